@@ -1,0 +1,172 @@
+// Package label answers questions about two vertices from their labels alone.
+//
+// A label is a short byte string from an archive. Both labels of a question
+// must come from the same archive: bare labels are too short to say where they
+// are from. A token adds that, and a checksum, for labels that travel.
+//
+// The decoder checks the framing of both labels and every byte that it reads.
+// It never panics and does not allocate.
+package label
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+)
+
+var (
+	// ErrMalformed reports bytes that are not a label or a token.
+	ErrMalformed = errors.New("malformed label")
+	// ErrMismatch reports labels or tokens that do not belong together.
+	ErrMismatch = errors.New("the labels come from different archives")
+	// ErrRelation reports a question that the labels were not made to answer.
+	ErrRelation = errors.New("the labels do not encode this relation")
+)
+
+// The two low bits of a label's first byte give its kind.
+const (
+	kindRanked = iota
+	kindPlaced
+	kindChained
+	kindParts
+
+	kindMask = 3
+)
+
+// A Relation is the question that labels answer.
+type Relation uint8
+
+// The relations. Their numbers are part of the token and archive formats.
+const (
+	// Reach asks whether a path leads from u to v. A vertex reaches itself.
+	Reach Relation = iota
+	// Order asks how u and v compare in a partial order.
+	Order
+	// Adjacency asks whether an edge joins u and v. No vertex is adjacent to itself.
+	Adjacency
+)
+
+var relationNames = [...]string{"reach", "order", "adjacency"}
+
+// ParseRelation is the inverse of [Relation.String].
+func ParseRelation(name string) (Relation, error) {
+	for r, known := range relationNames {
+		if name == known {
+			return Relation(r), nil
+		}
+	}
+	return 0, fmt.Errorf("unknown relation %q: choose reach, order or adjacency", name)
+}
+
+func (r Relation) String() string {
+	if r > Adjacency {
+		return fmt.Sprintf("relation(%d)", uint8(r))
+	}
+	return relationNames[r]
+}
+
+// MarshalText writes the relation's name.
+func (r Relation) MarshalText() ([]byte, error) { return []byte(r.String()), nil }
+
+// UnmarshalText reads a relation's name.
+func (r *Relation) UnmarshalText(text []byte) (err error) {
+	*r, err = ParseRelation(string(text))
+	return err
+}
+
+// An Answer is True or False under Reach and Adjacency, and one of the other
+// four under Order.
+type Answer uint8
+
+// The answers.
+const (
+	False Answer = iota
+	True
+	Less
+	Greater
+	Equal
+	Incomparable
+)
+
+var answerNames = [...]string{"false", "true", "less", "greater", "equal", "incomparable"}
+
+func (a Answer) String() string {
+	if a > Incomparable {
+		return fmt.Sprintf("answer(%d)", uint8(a))
+	}
+	return answerNames[a]
+}
+
+// Decode answers the relation's question for the vertices labelled u and v.
+// Labels made for Reach and for Order answer both questions.
+func Decode(r Relation, u, v []byte) (Answer, error) {
+	switch r {
+	case Reach:
+		return hubsReach(u, v)
+	case Order:
+		return compare(u, v)
+	}
+	return False, ErrRelation
+}
+
+// Reaches reports whether a path leads from the vertex labelled u to the one
+// labelled v.
+func Reaches(u, v []byte) (bool, error) {
+	answer, err := Decode(Reach, u, v)
+	return answer == True, err
+}
+
+func compare(u, v []byte) (Answer, error) {
+	up, err := Reaches(u, v)
+	if err != nil {
+		return False, err
+	}
+	down, err := Reaches(v, u)
+	switch {
+	case err != nil:
+		return False, err
+	case up && down:
+		return Equal, nil
+	case up:
+		return Less, nil
+	case down:
+		return Greater, nil
+	}
+	return Incomparable, nil
+}
+
+func answerOf(yes bool) Answer {
+	if yes {
+		return True
+	}
+	return False
+}
+
+// Sizes splits the bits of a label by block. The fields add up to its length.
+type Sizes struct {
+	// Header counts the kind, the vertex's number, length prefixes and padding.
+	Header int64 `json:"header"`
+	// TopHubs counts the hubs kept as bit masks or as places on a chain.
+	TopHubs int64 `json:"top_hubs"`
+	// OutHubs and InHubs count the listed hubs that the vertex reaches, and
+	// that reach it.
+	OutHubs int64 `json:"out_hubs"`
+	InHubs  int64 `json:"in_hubs"`
+}
+
+// Measure checks the framing of a label and returns the size of its blocks.
+func Measure(label []byte) (Sizes, error) {
+	return measureHubs(label)
+}
+
+// word returns the first eight bytes of b, little-endian. Bytes past the end of
+// b come from its spare capacity or are zero, so callers mask what they use.
+func word(b []byte) (w uint64) {
+	if cap(b) >= 8 {
+		return binary.LittleEndian.Uint64(b[:8])
+	}
+	for i, c := range b {
+		w |= uint64(c) << (8 * i)
+	}
+	return w
+}
