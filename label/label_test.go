@@ -1,0 +1,127 @@
+package label_test
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+	"testing"
+
+	"github.com/reachlabel/reachlabel/label"
+)
+
+// The labels of a → b → c under the ranking b, a, c, written out from the
+// layout: b is hub 0, which a has in its out mask and c in its in mask.
+var (
+	labelA = []byte{0x10, 1 << 3, 0, 1}
+	labelB = []byte{0x00, 0 << 3, 0}
+	labelC = []byte{0x40, 2 << 3, 0, 1}
+)
+
+func Example() {
+	// Labels come from an archive; these are of the ends of a → b → c.
+	a, c := []byte{0x10, 0x08, 0x00, 0x01}, []byte{0x40, 0x10, 0x00, 0x01}
+
+	forwards, _ := label.Reaches(a, c)
+	backwards, _ := label.Reaches(c, a)
+	order, _ := label.Decode(label.Order, c, a)
+	fmt.Println(forwards, backwards, order)
+	// Output: true false greater
+}
+
+func TestLabelsWrittenFromTheLayout(t *testing.T) {
+	for name, path := range map[string][3][]byte{
+		"masks": {labelA, labelB, labelC},
+		// Ranks 301, 300 and 302: the ends list 300, a varint of two bytes.
+		"ranked lists": {{0, 0x68 | 2, 0x09, 0xac, 0x02}, {0, 0x60, 0x09}, {0, 0x70, 0x09, 0xac, 0x02}},
+		// Places 1, 3 and 7: the first lists 1+1+1 and the last 7-3-1.
+		"placed": {{1, 1<<3 | 1, 0, 1}, {1, 3 << 3, 0}, {1, 7 << 3, 0, 3}},
+		// The same places, with the middle one as the whole chain.
+		"chained": {{0x12, 1 << 3, 0, 3}, {0x52, 3 << 3, 0, 1, 1}, {0x42, 7 << 3, 0, 5}},
+	} {
+		for i, u := range path {
+			for j, v := range path {
+				if got, err := label.Reaches(u, v); got != (i <= j) || err != nil {
+					t.Errorf("%s: %d reaches %d: %v, %v", name, i, j, got, err)
+				}
+			}
+		}
+	}
+}
+
+func TestMalformedLabels(t *testing.T) {
+	for name, bad := range map[string][]byte{
+		"empty":             nil,
+		"cut number":        {0x00, 0},
+		"cut mask":          {0x30, 8, 0, 1},
+		"list past the end": {0x00, 8 | 2, 0, 1},
+		"missing length":    {0x00, 8 | 7, 0},
+		"cut gap":           {0x00, 8, 0, 0x80},
+		"endless gap":       {0x00, 8 | 6, 0, 0x80, 0x80, 0x80, 0x80, 0x80, 1},
+	} {
+		if _, err := label.Reaches(bad, labelC); !errors.Is(err, label.ErrMalformed) {
+			t.Errorf("%s: %v", name, err)
+		}
+	}
+	if _, err := label.Reaches(labelA, []byte{1, 0, 0}); !errors.Is(err, label.ErrMismatch) {
+		t.Errorf("labels of two kinds: %v", err)
+	}
+	if _, err := label.Decode(label.Adjacency, labelA, labelB); !errors.Is(err, label.ErrRelation) {
+		t.Errorf("adjacency from hub labels: %v", err)
+	}
+}
+
+func TestTokens(t *testing.T) {
+	a, c := label.Token(label.Order, 7, labelA), label.Token(label.Order, 7, labelC)
+	if got, err := label.DecodeTokens(a, c); got != label.Less || err != nil {
+		t.Fatalf("got %v, %v", got, err)
+	}
+	for _, other := range []string{label.Token(label.Order, 8, labelC), label.Token(label.Reach, 7, labelC)} {
+		if _, err := label.DecodeTokens(a, other); !errors.Is(err, label.ErrMismatch) {
+			t.Errorf("tokens of two archives: %v", err)
+		}
+	}
+	for i := range a {
+		for _, damaged := range []string{a[:i], a[:i] + string(a[i]^1) + a[i+1:]} {
+			if _, err := label.DecodeTokens(damaged, c); err == nil {
+				t.Errorf("%q was accepted for %q", damaged, a)
+			}
+		}
+	}
+	if _, err := label.DecodeTokens("rl2"+a[3:], c); err == nil || !strings.Contains(err.Error(), "format 2") {
+		t.Errorf("a later format: %v", err)
+	}
+}
+
+// FuzzDecode also checks that the bytes behind a label never sway the answer.
+func FuzzDecode(f *testing.F) {
+	f.Add(labelA, labelC)
+	f.Add([]byte{1, 1<<3 | 1, 0, 1}, []byte{1, 7 << 3, 0, 3})
+	f.Add([]byte{0x12, 1 << 3, 0, 3}, []byte{0x42, 7 << 3, 0, 5})
+	f.Fuzz(func(t *testing.T, u, v []byte) {
+		padded := func(b []byte) []byte {
+			return append(b[:len(b):len(b)], "\xff\xff\xff\xff\xff\xff\xff\xff\xff"...)[:len(b)]
+		}
+		for r := range label.Adjacency + 1 {
+			tight, tightErr := label.Decode(r, u[:len(u):len(u)], v[:len(v):len(v)])
+			loose, looseErr := label.Decode(r, padded(u), padded(v))
+			if tight != loose || !errors.Is(tightErr, looseErr) {
+				t.Fatalf("%v: %v, %v alone but %v, %v with bytes behind", r, tight, tightErr, loose, looseErr)
+			}
+			if _, err := label.Measure(u); err != nil && tightErr == nil {
+				t.Fatalf("%v: answered from a label that Measure refuses", r)
+			}
+		}
+	})
+}
+
+func FuzzDecodeTokens(f *testing.F) {
+	good := label.Token(label.Reach, 1, labelA)
+	f.Add(good)
+	f.Fuzz(func(t *testing.T, token string) {
+		_, first := label.DecodeTokens(token, good)
+		_, second := label.DecodeTokens(good, token)
+		if errors.Is(first, label.ErrMismatch) != errors.Is(second, label.ErrMismatch) {
+			t.Fatalf("%v one way, %v the other", first, second)
+		}
+	})
+}
