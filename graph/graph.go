@@ -1,0 +1,62 @@
+// Package graph reads directed graphs into a compact form and finds their
+// strong components.
+package graph
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/reachlabel/reachlabel/internal/csr"
+)
+
+// Graph is a directed graph with named vertices. Vertices are numbered in the
+// order of their names: numbers first, by value, then the rest, by their bytes.
+type Graph struct {
+	Names Names
+	Adjacency
+}
+
+// Adjacency holds the edges of a graph on the vertices 0 to N-1. The edges out
+// of v lead to To[Start[v]:Start[v+1]], which is sorted, has no repeats and
+// does not hold v.
+type Adjacency struct {
+	N         int
+	Start, To []uint32
+}
+
+// FromEdges returns the graph on n vertices named "0" to "n-1" that has the
+// given edges, less loops and repeats. It panics if an edge leaves that range.
+func FromEdges(n int, edges [][2]uint32) *Graph {
+	for _, e := range edges {
+		if int64(max(e[0], e[1])) >= int64(n) {
+			panic(fmt.Sprintf("graph: edge %d %d in a graph of %d vertices", e[0], e[1], n))
+		}
+	}
+	blocks := slices.Collect(slices.Chunk(slices.Clone(edges), 1<<17))
+	start, to := csr.Build(n, blocks)
+	return &Graph{Names{run: n}, Adjacency{n, start, to}}
+}
+
+// Edges returns the number of edges.
+func (a *Adjacency) Edges() int64 { return int64(len(a.To)) }
+
+// Reverse returns a copy with every edge turned round.
+func (a *Adjacency) Reverse() Adjacency {
+	// Counts sit two places up, so that filling the rows leaves start[v] at
+	// the beginning of row v with no second array of cursors.
+	start := make([]uint32, a.N+2)
+	for _, v := range a.To {
+		start[v+2]++
+	}
+	for v := 2; v < len(start); v++ {
+		start[v] += start[v-1]
+	}
+	to := make([]uint32, len(a.To))
+	for u := range a.N {
+		for _, v := range a.To[a.Start[u]:a.Start[u+1]] {
+			to[start[v+1]] = uint32(u)
+			start[v+1]++
+		}
+	}
+	return Adjacency{a.N, start[:a.N+1], to}
+}
