@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/reachlabel/reachlabel/internal/csr"
+	"github.com/reachlabel/reachlabel/internal/names"
 )
 
 // Graph is a directed graph with named vertices. Vertices are numbered in the
@@ -34,7 +35,7 @@ func FromEdges(n int, edges [][2]uint32) *Graph {
 	}
 	blocks := slices.Collect(slices.Chunk(slices.Clone(edges), 1<<17))
 	start, to := csr.Build(n, blocks)
-	return &Graph{Names{run: n}, Adjacency{n, start, to}}
+	return &Graph{Names{names.List{Run: n}}, Adjacency{n, start, to}}
 }
 
 // Edges returns the number of edges.

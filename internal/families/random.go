@@ -1,0 +1,58 @@
+package families
+
+import "math/bits"
+
+// mix is one step of SplitMix64.
+func mix(x uint64) uint64 {
+	x += 0x9e3779b97f4a7c15
+	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
+	x = (x ^ x>>27) * 0x94d049bb133111eb
+	return x ^ x>>31
+}
+
+// random returns the i-th number of a stream, without those before it.
+func random(seed, i uint64) uint64 { return mix(seed + i*0x9e3779b97f4a7c15) }
+
+// below scales a random number to the range 0 to n-1.
+func below(r, n uint64) uint64 {
+	high, _ := bits.Mul64(r, n)
+	return high
+}
+
+// shuffle is a random permutation of 0 to n-1 that takes no memory: a Feistel
+// network on a rectangle just larger than n, repeated until it lands in range.
+type shuffle struct {
+	n, rows, mask uint64
+	shift         uint
+	keys          [4]uint64
+}
+
+func newShuffle(n, seed uint64) shuffle {
+	shift := uint(bits.Len64(n) / 2)
+	s := shuffle{n: n, rows: n>>shift + 1, mask: 1<<shift - 1, shift: shift}
+	for i := range s.keys {
+		s.keys[i] = random(seed, uint64(i))
+	}
+	return s
+}
+
+func (s *shuffle) at(i uint64) uint64 {
+	row, column := i>>s.shift, i&s.mask
+	for {
+		for k := 0; k < len(s.keys); k += 2 {
+			column ^= scramble(row^s.keys[k]) >> 32 & s.mask
+			if row += below(scramble(column^s.keys[k+1]), s.rows); row >= s.rows {
+				row -= s.rows
+			}
+		}
+		if i = row<<s.shift | column; i < s.n {
+			return i
+		}
+	}
+}
+
+// scramble is a cheaper mix whose high bits are good.
+func scramble(x uint64) uint64 {
+	x *= 0xbf58476d1ce4e5b9
+	return (x ^ x>>32) * 0x94d049bb133111eb
+}
