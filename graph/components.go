@@ -4,12 +4,22 @@ package graph
 // Components are numbered in the reverse of the order in which a depth-first
 // search finishes them, so an edge never leads to a lower number.
 func (a *Adjacency) Components() (component []uint32, count int) {
-	// This is Pearce's one-array form of Tarjan's algorithm. rank[v] is 0
-	// before v is seen, its low link while it is open, and its component,
-	// counted down from N, afterwards. Open ranks are reused, which keeps them
-	// below every component's number.
-	const lowered = 1 << 31 // marks a vertex on the path that is not a root
+	// This is Pearce's one-array form of Tarjan's algorithm. rank[v] is v's low
+	// link while it is open, and its component, counted down from N, afterwards.
+	// Open ranks are reused, which keeps them below every component's number.
+	const (
+		unseen  = 1 << 31 // in rank
+		lowered = 1 << 31 // in stack: the vertex is not a root
+	)
+	// Until v is seen, rank[v] holds its first successor, so that a step down
+	// costs one cache miss and not two in a row.
 	rank := make([]uint32, a.N)
+	for v := range rank {
+		rank[v] = unseen
+		if len(a.To) > 0 {
+			rank[v] |= a.To[min(int(a.Start[v]), len(a.To)-1)]
+		}
+	}
 	// The search path grows from the front and the finished vertices that wait
 	// for their root from the back: no vertex is in both.
 	stack := make([]uint32, a.N)
@@ -18,23 +28,21 @@ func (a *Adjacency) Components() (component []uint32, count int) {
 	next, last := uint32(1), uint32(a.N)
 
 	for origin := range rank {
-		if rank[origin] != 0 {
+		if rank[origin] < unseen {
 			continue
 		}
-		v, flag, depth := uint32(origin), uint32(0), 0
+		v, w, flag, depth := uint32(origin), rank[origin]-unseen, uint32(0), 0
 		edge, low := a.Start[v], next
 		rank[v] = next
 		next++
 		for {
 			for end := a.Start[v+1]; edge < end; {
-				w := a.To[edge]
-				// Loaded early so that its cache miss overlaps that of rank.
-				first := a.Start[w]
-				r := rank[w]
-				if r == 0 {
-					rank[v], stack[depth], cursor[depth] = low, v|flag, edge
+				// Start is loaded early so that its miss overlaps that of rank.
+				first, r := a.Start[w], rank[w]
+				if r >= unseen {
+					rank[v], stack[depth], cursor[depth] = low, v|flag, edge+1
 					depth++
-					v, flag, low, edge, end = w, 0, next, first, a.Start[w+1]
+					v, w, flag, low, edge, end = w, r-unseen, 0, next, first, a.Start[w+1]
 					rank[v] = next
 					next++
 					continue
@@ -42,7 +50,9 @@ func (a *Adjacency) Components() (component []uint32, count int) {
 				if r < low {
 					low, flag = r, lowered
 				}
-				edge++
+				if edge++; edge < end {
+					w = a.To[edge]
+				}
 			}
 			if flag == 0 {
 				for ; waiting < a.N && rank[stack[waiting]] >= low; waiting++ {
@@ -57,10 +67,15 @@ func (a *Adjacency) Components() (component []uint32, count int) {
 			if depth == 0 {
 				break
 			}
-			// The parent looks at the same edge again and takes the low link.
 			depth--
+			child := rank[v]
 			v, flag, edge = stack[depth]&^lowered, stack[depth]&lowered, cursor[depth]
-			low = rank[v]
+			if low = rank[v]; child < low {
+				low, flag = child, lowered
+			}
+			if edge < a.Start[v+1] {
+				w = a.To[edge]
+			}
 		}
 	}
 	for v := range rank {

@@ -50,6 +50,9 @@ func (b *Batch) Add(u, v []byte) {
 
 func (b *Batch) end(name []byte) uint32 {
 	if len(name) > SmallDigits || !nameorder.IsNumber(name) {
+		if len(b.keys) == cap(b.keys) {
+			b.keys = slices.Grow(b.keys, 3*len(b.keys))
+		}
 		b.keys = append(b.keys, names.NewKey(name))
 		return interned
 	}

@@ -36,8 +36,17 @@ type texts struct {
 }
 
 func (t *texts) add(name []byte) {
-	t.bytes = append(t.bytes, name...)
-	t.ends = append(t.ends, len(t.bytes))
+	t.bytes = append(withRoom(t.bytes, len(name)), name...)
+	t.ends = append(withRoom(t.ends, 1), len(t.bytes))
+}
+
+// withRoom makes room for n more elements by doubling. The smaller steps of
+// append would copy a large slice five times over.
+func withRoom[T byte | int](s []T, n int) []T {
+	if n <= cap(s)-len(s) {
+		return s
+	}
+	return append(make([]T, 0, 2*len(s)+n), s...)
 }
 
 func (t *texts) at(i uint32) []byte {
