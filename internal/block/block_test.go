@@ -1,0 +1,109 @@
+package block
+
+import (
+	"bytes"
+	"errors"
+	"io"
+	"slices"
+	"testing"
+	"testing/iotest"
+
+	"github.com/reachlabel/reachlabel/internal/task"
+	"github.com/reachlabel/reachlabel/objstore"
+)
+
+var sample = [][]byte{[]byte("one"), {}, bytes.Repeat([]byte("three"), 30), {4}}
+
+func encoded(t testing.TB, name string, sections [][]byte) []byte {
+	object, err := io.ReadAll(iotest.OneByteReader(Encode(name, sections)))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return object
+}
+
+// stored returns a folder whose block "b" is the given object.
+func stored(t testing.TB, dir string, object []byte) Folder {
+	store, err := objstore.OpenDir(dir)
+	if err != nil {
+		t.Fatal(err)
+	}
+	f := In(store, "job")
+	if err := store.Put(t.Context(), f.Key("b"), bytes.NewReader(object), int64(len(object))); err != nil {
+		t.Fatal(err)
+	}
+	return f
+}
+
+func isDamaged(err error) bool { return errors.As(err, new(*task.DamagedError)) }
+
+func TestRoundTrip(t *testing.T) {
+	for _, sections := range [][][]byte{nil, {{}}, sample, sample[:2]} {
+		object := encoded(t, "b", sections)
+		if err := iotest.TestReader(Encode("b", sections), object); err != nil {
+			t.Fatal(err)
+		}
+		index, err := Check("b", object)
+		if err != nil || !slices.EqualFunc(index.Sections(object), sections, bytes.Equal) {
+			t.Fatalf("Check of %q: %v", sections, err)
+		}
+		f := stored(t, t.TempDir(), object)
+		for i, want := range sections {
+			if got, err := f.Section(t.Context(), "b", i); err != nil || !bytes.Equal(got, want) {
+				t.Errorf("section %d = %q, %v", i, got, err)
+			}
+		}
+		if _, err := f.Section(t.Context(), "b", len(sections)); err == nil || isDamaged(err) {
+			t.Errorf("a section past the last: %v", err)
+		}
+		if _, err := f.Section(t.Context(), "absent", 0); !isDamaged(err) {
+			t.Errorf("a missing block: %v", err)
+		}
+	}
+}
+
+func TestDamageNeverGivesWrongBytes(t *testing.T) {
+	whole, dir := encoded(t, "b", sample), t.TempDir()
+	objects := [][]byte{encoded(t, "other", [][]byte{{1}, {2}, {3}, {4}})}
+	for i := range whole {
+		altered := bytes.Clone(whole)
+		altered[i] ^= 0x10
+		objects = append(objects, altered, whole[:i])
+	}
+	for n, object := range objects {
+		index, err := Check("b", object)
+		if !isDamaged(err) && !slices.EqualFunc(index.Sections(object), sample, bytes.Equal) {
+			t.Errorf("object %d passed Check: %v", n, err)
+		}
+		f := stored(t, dir, object)
+		for i, want := range sample {
+			if got, err := f.Section(t.Context(), "b", i); !isDamaged(err) && (err != nil || !bytes.Equal(got, want)) {
+				t.Errorf("object %d, section %d = %q, %v", n, i, got, err)
+			}
+		}
+	}
+}
+
+func FuzzCheck(f *testing.F) {
+	f.Add(encoded(f, "b", sample))
+	dir := f.TempDir()
+	f.Fuzz(func(t *testing.T, object []byte) {
+		first, sectionErr := stored(t, dir, object).Section(t.Context(), "b", 0)
+		index, err := Check("b", object)
+		if err != nil && !isDamaged(err) {
+			t.Fatal(err)
+		}
+		if len(index) > 0 && (sectionErr != nil || !bytes.Equal(first, index.Sections(object)[0])) {
+			t.Fatalf("Section and Check disagree: %v", sectionErr)
+		}
+	})
+}
+
+func BenchmarkSection(b *testing.B) {
+	f := stored(b, b.TempDir(), encoded(b, "b", slices.Repeat([][]byte{make([]byte, 1024)}, 1000)))
+	for b.Loop() {
+		if _, err := f.Section(b.Context(), "b", 700); err != nil {
+			b.Fatal(err)
+		}
+	}
+}

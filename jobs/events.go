@@ -1,0 +1,124 @@
+package jobs
+
+import (
+	"context"
+	"encoding/json"
+	"time"
+
+	"github.com/nats-io/nats.go"
+)
+
+// heartbeatEvery is how often a worker announces itself unasked.
+const heartbeatEvery = 2 * time.Second
+
+// Outcome is the result of one attempt at a task.
+type Outcome string
+
+// The outcomes of a task.
+const (
+	// TaskDone means that the worker stored the output.
+	TaskDone Outcome = "done"
+	// TaskSkipped means that the output was already there.
+	TaskSkipped Outcome = "skipped"
+	// TaskDelayed means that the store was unavailable, through no fault of the task.
+	TaskDelayed Outcome = "delayed"
+	// TaskDamaged means that the task read a missing or altered block.
+	TaskDamaged Outcome = "damaged"
+	// TaskRefused means that the job's input or options are at fault.
+	TaskRefused Outcome = "refused"
+	// TaskFailed is any other error, or a panic.
+	TaskFailed Outcome = "failed"
+)
+
+// A Report tells of one attempt at a task. Reports may be lost: they only spare
+// a coordinator the wait for its next look at the store.
+type Report struct {
+	Output  string  `json:"output"`
+	Kind    string  `json:"kind"`
+	Outcome Outcome `json:"outcome"`
+	Cause   string  `json:"cause,omitempty"`
+	// Damaged names the block at fault, for TaskDamaged.
+	Damaged string `json:"damaged,omitempty"`
+
+	Worker       string    `json:"worker"`
+	Slot         int       `json:"slot"`
+	Start        time.Time `json:"start"`
+	End          time.Time `json:"end"`
+	BytesRead    int64     `json:"bytes_read"`
+	BytesWritten int64     `json:"bytes_written"`
+	Requests     int64     `json:"requests"`
+}
+
+// A Heartbeat says that a worker is alive.
+type Heartbeat struct {
+	Worker string `json:"worker"`
+	Slots  int    `json:"slots"`
+}
+
+// Announce sends a heartbeat every few seconds, and whenever a coordinator
+// starts to watch, until the context is done.
+func (q *Queue) Announce(ctx context.Context, h Heartbeat) error {
+	calls := make(chan *nats.Msg, 64)
+	sub, err := q.conn.ChanSubscribe(q.subject("call"), calls)
+	if err != nil {
+		return err
+	}
+	defer unsubscribe(sub)
+	tick := time.NewTicker(heartbeatEvery)
+	defer tick.Stop()
+	for {
+		_ = send(q.conn, q.subject("heartbeat"), h) // The next one makes up for a loss.
+		select {
+		case <-ctx.Done():
+			return nil
+		case <-calls:
+		case <-tick.C:
+		}
+	}
+}
+
+// Watch delivers a job's reports and the fleet's heartbeats until the context
+// is done.
+func (q *Queue) Watch(ctx context.Context, job string) (<-chan Report, <-chan Heartbeat, error) {
+	reports, err := receive[Report](ctx, q.conn, q.subject("report", job))
+	if err != nil {
+		return nil, nil, err
+	}
+	heartbeats, err := receive[Heartbeat](ctx, q.conn, q.subject("heartbeat"))
+	if err != nil {
+		return nil, nil, err
+	}
+	return reports, heartbeats, q.conn.Publish(q.subject("call"), nil)
+}
+
+type event interface{ Report | Heartbeat }
+
+func send[T event](conn *nats.Conn, subject string, e T) error {
+	data, err := json.Marshal(e)
+	if err != nil {
+		return err
+	}
+	return conn.Publish(subject, data)
+}
+
+func receive[T event](ctx context.Context, conn *nats.Conn, subject string) (<-chan T, error) {
+	events := make(chan T)
+	sub, err := conn.Subscribe(subject, func(msg *nats.Msg) {
+		var e T
+		if json.Unmarshal(msg.Data, &e) != nil {
+			return
+		}
+		select {
+		case events <- e:
+		case <-ctx.Done():
+		}
+	})
+	if err != nil {
+		return nil, err
+	}
+	context.AfterFunc(ctx, func() { unsubscribe(sub) })
+	return events, nil
+}
+
+// unsubscribe fails only on a closed connection, which has no subscriptions.
+func unsubscribe(sub *nats.Subscription) { _ = sub.Unsubscribe() }
