@@ -1,0 +1,91 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"runtime/debug"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/reachlabel/reachlabel/internal/pages"
+)
+
+const (
+	exitFailure = 1
+	exitUsage   = 2
+)
+
+func rootCommand() *cobra.Command {
+	root := &cobra.Command{
+		Use:   "reachlabel",
+		Short: "Answer reachability questions from two short labels",
+		Long: `reachlabel gives every vertex of a graph a short label. Two labels alone, with
+no graph at hand, say whether one vertex reaches the other.
+
+The exit status is 0 for any answer, 1 for a failure and 2 for a wrong call.`,
+		Example: `  reachlabel encode edges.txt -o g.labels
+  reachlabel query g.labels net/http io
+  reachlabel decode $(reachlabel get g.labels net/http io)`,
+		Version:       version(),
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	root.AddCommand(
+		queryCommand(),
+		getCommand(),
+		decodeCommand(),
+		statsCommand(),
+		verifyCommand(),
+		genCommand(),
+	)
+	return root
+}
+
+func version() string {
+	release := "(devel)"
+	if build, ok := debug.ReadBuildInfo(); ok && build.Main.Version != "" {
+		release = build.Main.Version
+	}
+	return fmt.Sprintf("%s, archive format %d", release, pages.Version)
+}
+
+// A usageError is a wrong call, as opposed to a failure.
+type usageError struct{ error }
+
+func usageErrorf(format string, args ...any) error {
+	return usageError{fmt.Errorf(format, args...)}
+}
+
+// execute runs the command line and returns the exit status.
+func execute(ctx context.Context, root *cobra.Command) int {
+	// Cobra's own errors have no type, but they all come before a command runs.
+	started := false
+	noteStart(root, &started)
+	cmd, err := root.ExecuteContextC(ctx)
+	switch {
+	case err == nil:
+		return 0
+	case !started || errors.As(err, new(usageError)):
+		root.PrintErrf("reachlabel: %s\nRun '%s --help' for usage.\n", strings.TrimSpace(err.Error()), cmd.CommandPath())
+		return exitUsage
+	case ctx.Err() != nil && (errors.Is(err, context.Canceled) || errors.Is(err, context.Cause(ctx))):
+		root.PrintErrln("reachlabel: interrupted")
+	default:
+		root.PrintErrln("reachlabel:", err)
+	}
+	return exitFailure
+}
+
+func noteStart(cmd *cobra.Command, started *bool) {
+	if run := cmd.RunE; run != nil {
+		cmd.RunE = func(cmd *cobra.Command, args []string) error {
+			*started = true
+			return run(cmd, args)
+		}
+	}
+	for _, child := range cmd.Commands() {
+		noteStart(child, started)
+	}
+}

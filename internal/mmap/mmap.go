@@ -1,0 +1,32 @@
+// Package mmap maps files into memory, read-only.
+package mmap
+
+import (
+	"fmt"
+	"math"
+	"os"
+)
+
+// Map returns the first size bytes of f. They stay valid after f is closed,
+// until Unmap. The file must not be changed in place meanwhile.
+func Map(f *os.File, size int64) ([]byte, error) {
+	if size == 0 {
+		return nil, nil // no system maps an empty range
+	}
+	if size < 0 || size > math.MaxInt {
+		return nil, fmt.Errorf("map %s: %d bytes do not fit the address space", f.Name(), size)
+	}
+	data, err := mapFile(f, int(size))
+	if err != nil {
+		return nil, &os.PathError{Op: "map", Path: f.Name(), Err: err}
+	}
+	return data, nil
+}
+
+// Unmap releases a slice exactly as Map returned it.
+func Unmap(data []byte) error {
+	if len(data) == 0 {
+		return nil
+	}
+	return os.NewSyscallError("unmap", unmap(data))
+}
