@@ -1,0 +1,179 @@
+// Package coordinator carries a job from its input blocks to its archive.
+//
+// It keeps no state that matters. It replays the job's plan, and at each stage
+// publishes the tasks whose blocks the store lacks. So it may be stopped at any
+// moment, and any number may run one job at once.
+package coordinator
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"strings"
+	"time"
+
+	"github.com/reachlabel/reachlabel/internal/block"
+	"github.com/reachlabel/reachlabel/internal/task"
+	"github.com/reachlabel/reachlabel/jobs"
+	"github.com/reachlabel/reachlabel/objstore"
+)
+
+const (
+	defaultInterval = 3 * time.Second
+	// maxAttempts bounds the failures of one task.
+	maxAttempts = 3
+	// maxRepairs bounds how often one block is made again.
+	maxRepairs = 5
+)
+
+// An Observer follows a job on behalf of its user.
+type Observer interface {
+	// Update gives the progress of the current stage.
+	Update(stage string, done, total int64)
+	// Note tells of a decision or a trouble, in one sentence.
+	Note(text string)
+}
+
+// Config describes a coordinator. Store, Queue and Plan are required.
+type Config struct {
+	Store objstore.Store
+	Queue *jobs.Queue
+	// Plan runs the stages of a job of the queue's plan version.
+	Plan func(ctx context.Context, r task.Runner, spec json.RawMessage) (Archive, error)
+	// Observer may be nil.
+	Observer Observer
+	// Interval is the time between checks for lost work; 0 means 3 seconds.
+	Interval time.Duration
+	// Log receives the troubles that the coordinator rides out; nil discards them.
+	Log *slog.Logger
+}
+
+// An Output receives an archive of a known size by calling write. It must make
+// the archive visible only if write succeeds, and otherwise return an error
+// that wraps write's. After a failure it may be called again.
+type Output func(ctx context.Context, size int64, write func(io.Writer) error) error
+
+// A Timeline is what one coordinator saw of a job.
+type Timeline struct {
+	Job    jobs.Job      `json:"job"`
+	Start  time.Time     `json:"start"`
+	End    time.Time     `json:"end"`
+	Notes  []string      `json:"notes,omitempty"`
+	Stages []jobs.Stage  `json:"stages"`
+	Tasks  []jobs.Report `json:"tasks"`
+}
+
+// Run finishes a submitted job and records its end. If the context is done
+// first, the job stays open for a later Run.
+func Run(ctx context.Context, c Config, job jobs.Job, out Output) (Timeline, error) {
+	if job.PlanVersion != c.Queue.PlanVersion() {
+		return Timeline{}, fmt.Errorf("job %s has plan version %d, and this release knows only version %d", job.ID, job.PlanVersion, c.Queue.PlanVersion())
+	}
+	c.Interval = cmp.Or(c.Interval, defaultInterval)
+	c.Log = cmp.Or(c.Log, slog.New(slog.DiscardHandler)).With("job", job.ID)
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	reports, heartbeats, err := c.Queue.Watch(ctx, job.ID)
+	if err != nil {
+		return Timeline{}, err
+	}
+	r := &runner{
+		Config: c, Folder: block.In(c.Store, job.ID), job: job,
+		reports: reports, heartbeats: heartbeats, fleet: fleet{},
+		failures: map[string]int{}, repairs: map[string]int{},
+		timeline: Timeline{Job: job, Start: time.Now()},
+	}
+	err = r.replay(ctx, out)
+	if err != nil && ctx.Err() != nil {
+		return r.timeline, ctx.Err()
+	}
+	r.finish(ctx, err)
+	r.timeline.End = time.Now()
+	return r.timeline, err
+}
+
+// replay runs the plan until it succeeds or meets a fault with no cure.
+func (r *runner) replay(ctx context.Context, out Output) error {
+	for {
+		err := r.play(ctx, out)
+		if damaged, ok := errors.AsType[*task.DamagedError](err); ok {
+			if err = r.repair(ctx, damaged); err == nil {
+				continue
+			}
+		}
+		if refused, ok := errors.AsType[*task.RefusedError](err); ok {
+			return refused
+		}
+		if !errors.Is(err, objstore.ErrUnavailable) {
+			return err
+		}
+		r.waitingForStore(err)
+		select {
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-time.After(r.Interval):
+		}
+	}
+}
+
+func (r *runner) play(ctx context.Context, out Output) error {
+	if err := r.checkOpen(ctx); err != nil {
+		return err
+	}
+	archive, err := r.Plan(ctx, r, r.job.Spec)
+	if err != nil {
+		return err
+	}
+	return out(ctx, archive.Size, func(w io.Writer) error { return r.stream(ctx, w, archive) })
+}
+
+// repair deletes a damaged block, so that the replay makes it again.
+func (r *runner) repair(ctx context.Context, damaged *task.DamagedError) error {
+	if err := r.Delete(ctx, damaged.Block); err != nil {
+		return err
+	}
+	if strings.HasPrefix(damaged.Block, "input/") {
+		return fmt.Errorf("%w; run the same command again to replace it", damaged)
+	}
+	if r.repairs[damaged.Block]++; r.repairs[damaged.Block] > maxRepairs {
+		return fmt.Errorf("%w, though it was made again %d times", damaged, maxRepairs)
+	}
+	r.Note(damaged.Error() + "; making it again")
+	return nil
+}
+
+// endedError reports an end that someone else recorded.
+type endedError struct{ jobs.End }
+
+func (e endedError) Error() string {
+	if e.State == jobs.Cancelled {
+		return "the job was cancelled"
+	}
+	return e.Cause
+}
+
+func (r *runner) checkOpen(ctx context.Context) error {
+	end, err := r.job.End(ctx, r.Store)
+	if end.State == jobs.Failed || end.State == jobs.Cancelled {
+		return endedError{end}
+	}
+	return err
+}
+
+// finish tidies up after a job. A failure here changes nothing for the caller:
+// at worst the job stays open, and the next coordinator reaches the same end.
+func (r *runner) finish(ctx context.Context, cause error) {
+	end := jobs.End{State: jobs.Done}
+	if ended, ok := errors.AsType[endedError](cause); ok {
+		end = ended.End
+	} else if cause != nil {
+		end = jobs.End{State: jobs.Failed, Cause: cause.Error()}
+	}
+	r.saveStatus(ctx)
+	r.warn("could not record the job's end", r.job.Finish(ctx, r.Store, end))
+	r.warn("could not withdraw the job's tasks", r.Queue.Withdraw(ctx, r.job.ID))
+}

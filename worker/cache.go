@@ -1,0 +1,212 @@
+package worker
+
+import (
+	"context"
+	"errors"
+	"io"
+	"log/slog"
+	"os"
+	"sync"
+	"time"
+
+	"github.com/reachlabel/reachlabel/internal/block"
+	"github.com/reachlabel/reachlabel/internal/mmap"
+)
+
+const (
+	// linger keeps a mapping across the gap between two tasks of a stage. After
+	// that its pages would only swell the process.
+	linger = 20 * time.Millisecond
+	// maxEntries bounds the open files.
+	maxEntries = 128
+)
+
+// A cache shares whole blocks between a worker's slots. A block is fetched and
+// checked once, and is mapped only while it is in use.
+type cache struct {
+	dir   string
+	limit int64
+	log   *slog.Logger
+
+	mu      sync.Mutex
+	entries map[string]*entry
+	copied  int64 // bytes of the entries' copies
+}
+
+type entry struct {
+	key string
+	// These are guarded by the cache's lock.
+	holders   int
+	idleSince time.Time
+
+	// The rest is guarded by loading while the entry is held, and by the cache's
+	// lock while it is idle.
+	loading sync.Mutex
+	file    *os.File
+	isCopy  bool
+	size    int64
+	index   block.Index
+	mapped  []byte
+}
+
+func newCache(dir string, limit int64, log *slog.Logger) *cache {
+	return &cache{dir: dir, limit: limit, log: log, entries: map[string]*entry{}}
+}
+
+// hold returns an entry, perhaps empty, that stays until it is released.
+func (c *cache) hold(key string) *entry {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	e := c.entries[key]
+	if e == nil {
+		e = &entry{key: key}
+		c.entries[key] = e
+	}
+	e.holders++
+	return e
+}
+
+// load returns a held entry's sections, and how many bytes that took from the store.
+func (c *cache) load(ctx context.Context, e *entry, from block.Folder, name string) (sections [][]byte, fetched int64, err error) {
+	e.loading.Lock()
+	defer e.loading.Unlock()
+	switch {
+	case e.file == nil:
+		if err := e.fetch(ctx, from, name, c.dir); err != nil {
+			return nil, 0, err
+		}
+		fetched = e.size
+		if e.isCopy {
+			c.mu.Lock()
+			c.copied += e.size
+			c.trim()
+			c.mu.Unlock()
+		}
+	case e.mapped == nil:
+		if err := e.remap(); err != nil {
+			return nil, 0, err
+		}
+	}
+	return e.index.Sections(e.mapped), fetched, nil
+}
+
+func (c *cache) release(e *entry) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if e.holders--; e.holders > 0 {
+		return
+	}
+	e.idleSince = time.Now()
+	c.trim()
+	time.AfterFunc(linger, func() {
+		c.mu.Lock()
+		defer c.mu.Unlock()
+		if e.holders == 0 && time.Since(e.idleSince) >= linger {
+			c.warn(e.unmap())
+		}
+	})
+}
+
+// trim evicts idle entries, oldest first, until the cache is within its bounds.
+func (c *cache) trim() {
+	for c.copied > c.limit || len(c.entries) > maxEntries {
+		var oldest *entry
+		for _, e := range c.entries {
+			if e.holders == 0 && (oldest == nil || e.idleSince.Before(oldest.idleSince)) {
+				oldest = e
+			}
+		}
+		if oldest == nil {
+			return
+		}
+		c.evict(oldest)
+	}
+}
+
+func (c *cache) evict(e *entry) {
+	if e.isCopy {
+		c.copied -= e.size
+	}
+	delete(c.entries, e.key)
+	c.warn(e.empty())
+}
+
+// close empties the cache, once no task is running.
+func (c *cache) close() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	for _, e := range c.entries {
+		c.evict(e)
+	}
+}
+
+func (c *cache) warn(err error) {
+	if err != nil {
+		c.log.Warn("could not free a cached block", "error", err)
+	}
+}
+
+// fetch fills an entry with a checked block, or leaves it empty.
+func (e *entry) fetch(ctx context.Context, from block.Folder, name, dir string) (err error) {
+	checked := false
+	defer func() {
+		// A flag, because reading a mapping can also panic.
+		if !checked {
+			err = errors.Join(err, e.empty())
+		}
+	}()
+	body, err := from.Open(ctx, name)
+	if err != nil {
+		return err
+	}
+	if file, ok := body.(*os.File); ok {
+		e.file = file
+	} else if err := errors.Join(e.copy(body, dir), body.Close()); err != nil {
+		return err
+	}
+	if e.size, err = e.file.Seek(0, io.SeekEnd); err != nil {
+		return err
+	}
+	if err := e.remap(); err != nil {
+		return err
+	}
+	e.index, err = block.Check(name, e.mapped)
+	checked = err == nil
+	return err
+}
+
+func (e *entry) copy(body io.Reader, dir string) (err error) {
+	if e.file, err = os.CreateTemp(dir, "reachlabel-block-"); err != nil {
+		return err
+	}
+	e.isCopy = true
+	_, err = io.Copy(e.file, body)
+	return err
+}
+
+func (e *entry) remap() (err error) {
+	if e.size > 0 {
+		e.mapped, err = mmap.Map(e.file, e.size)
+	}
+	return err
+}
+
+func (e *entry) unmap() error {
+	mapped := e.mapped
+	if e.mapped = nil; mapped == nil {
+		return nil
+	}
+	return mmap.Unmap(mapped)
+}
+
+func (e *entry) empty() error {
+	if e.file == nil {
+		return nil
+	}
+	err := errors.Join(e.unmap(), e.file.Close())
+	if e.isCopy {
+		err = errors.Join(err, os.Remove(e.file.Name()))
+	}
+	e.file, e.isCopy, e.size, e.index = nil, false, 0, nil
+	return err
+}

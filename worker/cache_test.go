@@ -1,0 +1,84 @@
+package worker
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"io"
+	"log/slog"
+	"os"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/reachlabel/reachlabel/internal/block"
+	"github.com/reachlabel/reachlabel/internal/task"
+	"github.com/reachlabel/reachlabel/objstore"
+)
+
+// remote hides its files, so that the cache must copy them.
+type remote struct{ objstore.Store }
+
+func (r remote) Open(ctx context.Context, key string) (io.ReadCloser, error) {
+	f, err := r.Store.Open(ctx, key)
+	return struct{ io.ReadCloser }{f}, err
+}
+
+func TestCache(t *testing.T) {
+	store, err := objstore.OpenDir(t.TempDir())
+	if err != nil {
+		t.Fatal(err)
+	}
+	content := func(name string) []byte { return bytes.Repeat([]byte(name), 1000) }
+	blocks := block.In(store, "job")
+	for _, name := range []string{"a", "b", "c"} {
+		if err := blocks.Put(t.Context(), name, [][]byte{content(name)}); err != nil {
+			t.Fatal(err)
+		}
+	}
+	dir, counted := t.TempDir(), &meter{Store: remote{store}}
+	c := newCache(dir, 2500, slog.Default())
+	use := func(name string) error {
+		in := &inputs{Folder: block.In(counted, "job"), cache: c, meter: counted}
+		defer in.release()
+		sections, err := in.Open(t.Context(), name)
+		if err == nil && !bytes.Equal(sections[0], content(name)) {
+			t.Errorf("block %s has the wrong bytes", name)
+		}
+		return err
+	}
+	expect := func(when string, err error, fetches int64, files int) {
+		t.Helper()
+		found, _ := os.ReadDir(dir)
+		if got := counted.requests.Load(); err != nil || got != fetches || len(found) != files {
+			t.Errorf("%s: %v, %d fetches and %d files; want %d and %d", when, err, got, len(found), fetches, files)
+		}
+	}
+
+	var slots sync.WaitGroup
+	errs := make([]error, 8)
+	for i := range errs {
+		slots.Go(func() { errs[i] = use("a") })
+	}
+	slots.Wait()
+	expect("shared", errors.Join(errs...), 1, 1)
+
+	for mapped := true; mapped; time.Sleep(linger) {
+		c.mu.Lock()
+		mapped = c.entries[blocks.Key("a")].mapped != nil
+		c.mu.Unlock()
+	}
+	expect("mapped again", use("a"), 1, 1)
+	expect("over the limit", errors.Join(use("b"), use("c")), 3, 2)
+
+	if err := store.Put(t.Context(), blocks.Key("d"), strings.NewReader("junk"), 4); err != nil {
+		t.Fatal(err)
+	}
+	if err := use("d"); !errors.As(err, new(*task.DamagedError)) {
+		t.Errorf("a damaged block gave %v", err)
+	}
+	expect("repaired", errors.Join(blocks.Put(t.Context(), "d", [][]byte{content("d")}), use("d")), 5, 2)
+	c.close()
+	expect("closed", nil, 5, 0)
+}

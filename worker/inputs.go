@@ -1,0 +1,70 @@
+package worker
+
+import (
+	"context"
+	"io"
+	"sync"
+	"sync/atomic"
+
+	"github.com/reachlabel/reachlabel/internal/block"
+	"github.com/reachlabel/reachlabel/objstore"
+)
+
+// inputs implements task.Inputs for one attempt at a task.
+type inputs struct {
+	block.Folder
+	cache *cache
+	meter *meter
+
+	mu   sync.Mutex
+	held []*entry
+}
+
+func (in *inputs) Open(ctx context.Context, name string) ([][]byte, error) {
+	e := in.cache.hold(in.Key(name))
+	in.mu.Lock()
+	in.held = append(in.held, e)
+	in.mu.Unlock()
+	sections, fetched, err := in.cache.load(ctx, e, in.Folder, name)
+	in.meter.read.Add(fetched)
+	return sections, err
+}
+
+func (in *inputs) release() {
+	for _, e := range in.held {
+		in.cache.release(e)
+	}
+}
+
+// meter counts a task's use of the store.
+type meter struct {
+	objstore.Store
+	read, written, requests atomic.Int64
+}
+
+func (m *meter) Put(ctx context.Context, key string, body io.ReadSeeker, size int64) error {
+	m.requests.Add(1)
+	err := m.Store.Put(ctx, key, body, size)
+	if err == nil {
+		m.written.Add(size)
+	}
+	return err
+}
+
+// Open leaves the bytes for its caller to count: a wrapper would hide a file.
+func (m *meter) Open(ctx context.Context, key string) (io.ReadCloser, error) {
+	m.requests.Add(1)
+	return m.Store.Open(ctx, key)
+}
+
+func (m *meter) ReadAt(ctx context.Context, key string, p []byte, offset int64) (int, error) {
+	m.requests.Add(1)
+	n, err := m.Store.ReadAt(ctx, key, p, offset)
+	m.read.Add(int64(n))
+	return n, err
+}
+
+func (m *meter) Exists(ctx context.Context, key string) (bool, error) {
+	m.requests.Add(1)
+	return m.Store.Exists(ctx, key)
+}
