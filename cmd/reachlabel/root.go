@@ -33,6 +33,7 @@ The exit status is 0 for any answer, 1 for a failure and 2 for a wrong call.`,
 		SilenceUsage:  true,
 	}
 	root.AddCommand(
+		encodeCommand(),
 		queryCommand(),
 		getCommand(),
 		decodeCommand(),
