@@ -1,0 +1,41 @@
+// Package detail is the encoder's account of an archive, kept in it as JSON.
+// Nothing in it is needed to answer a question.
+package detail
+
+import "github.com/reachlabel/reachlabel/label"
+
+// Detail says how the labels were made and where their bits went.
+type Detail struct {
+	// Ranking is the order that the hubs scheme chose.
+	Ranking string `json:"ranking,omitempty"`
+	Blocks  Tally  `json:"blocks"`
+}
+
+// Tally adds up the blocks of labels.
+type Tally struct {
+	// Total is over all vertices, and Longest is the first of the longest labels.
+	Total   label.Sizes `json:"total"`
+	Longest label.Sizes `json:"longest"`
+	// LongestBits is the sum of Longest.
+	LongestBits int64 `json:"longest_bits"`
+}
+
+// Add counts one more label.
+func (t *Tally) Add(l []byte) error {
+	sizes, err := label.Measure(l)
+	if err == nil {
+		t.Merge(Tally{Total: sizes, Longest: sizes, LongestBits: 8 * int64(len(l))})
+	}
+	return err
+}
+
+// Merge counts the labels of a later tally.
+func (t *Tally) Merge(later Tally) {
+	t.Total.Header += later.Total.Header
+	t.Total.TopHubs += later.Total.TopHubs
+	t.Total.OutHubs += later.Total.OutHubs
+	t.Total.InHubs += later.Total.InHubs
+	if later.LongestBits > t.LongestBits {
+		t.Longest, t.LongestBits = later.Longest, later.LongestBits
+	}
+}

@@ -1,0 +1,95 @@
+package scheme
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"strings"
+	"testing"
+
+	"github.com/reachlabel/reachlabel/graph"
+	"github.com/reachlabel/reachlabel/internal/kernel"
+	"github.com/reachlabel/reachlabel/internal/task"
+	"github.com/reachlabel/reachlabel/label"
+)
+
+// randomDigraph draws edges that span at most window places of a hidden order.
+// A share back of them point the wrong way and close cycles.
+func randomDigraph(seed uint64, n, edges, window int, back float64) *graph.Graph {
+	random := rand.New(rand.NewPCG(seed, 2))
+	name := random.Perm(n)
+	var list [][2]uint32
+	for range edges {
+		u := random.IntN(n)
+		v := u + random.IntN(min(window, n-u))
+		if random.Float64() < back {
+			u, v = v, u
+		}
+		list = append(list, [2]uint32{uint32(name[u]), uint32(name[v])})
+	}
+	return graph.FromEdges(n, list)
+}
+
+func TestHubsAnswerEveryPairOnEveryKernel(t *testing.T) {
+	kinds := map[byte]bool{}
+	for seed, c := range []struct {
+		n, edges, window int
+		back             float64
+		hubs             int
+	}{
+		{0, 0, 1, 0, 0}, {1, 1, 1, 0, 0}, {2, 9, 2, 0, 0}, {2, 19, 2, .5, 0}, {70, 200, 70, 0, 0},
+		{3000, 15000, 3000, 0, 0}, {2500, 3800, 2500, .5, 0}, {2500, 9000, 8, 0, 0}, {2200, 5000, 40, .02, 0},
+		{1500, 20000, 1500, 0, 0}, {1200, 6000, 1200, 0, 1}, {1200, 3000, 60, 0, 11}, {1500, 9000, 4, .01, 0}, {4000, 4400, 300, 0, 0},
+	} {
+		t.Run(fmt.Sprint(c), func(t *testing.T) {
+			g := randomDigraph(uint64(seed), c.n, c.edges, c.window, c.back)
+			var first encoded
+			for i, k := range kernel.Available() {
+				t.Setenv(kernel.Setting, k.Name)
+				e := encode(t, g, Options{Scheme: hubsScheme, Hubs: c.hubs})
+				if i == 0 {
+					first = e
+				} else if !bytes.Equal(e.file, first.file) {
+					t.Fatalf("%s gives other bytes than %s", k.Name, kernel.Available()[0].Name)
+				}
+			}
+			checkEveryPair(t, first, g, label.Reach)
+			if c.n > 0 {
+				l, _ := first.Label(t.Context(), 0)
+				kinds[l[0]&3] = true
+			}
+			if c.n == 3000 && (first.tasks["sweep"] < 4 || first.tasks["join"] < 2 || first.tasks["assemble"] < 2) {
+				t.Errorf("too few tasks to test how they join: %v", first.tasks)
+			}
+		})
+	}
+	if len(kinds) != 3 {
+		t.Errorf("the graphs gave only the label kinds %v", kinds)
+	}
+}
+
+func TestOrder(t *testing.T) {
+	g := randomDigraph(1, 600, 1800, 90, 0)
+	checkEveryPair(t, encode(t, g, Options{Relation: label.Order, Scheme: hubsScheme}), g, label.Order)
+
+	cyclic := graph.FromEdges(6, [][2]uint32{{0, 1}, {1, 4}, {4, 2}, {2, 1}, {2, 5}})
+	_, err := tryEncode(t, cyclic, Options{Relation: label.Order})
+	var refused *task.RefusedError
+	if !errors.As(err, &refused) || !strings.Contains(err.Error(), `"1" < "4" < "2" < "1"`) {
+		t.Errorf("got %v, want the cycle", err)
+	}
+}
+
+func TestQueryDoesNotAllocate(t *testing.T) {
+	e := encode(t, randomDigraph(1, 1000, 5000, 1000, 0), Options{})
+	ctx, i := t.Context(), 0
+	if allocations := testing.AllocsPerRun(5000, func() {
+		i++
+		if _, err := e.Query(ctx, i%1000, i*7%997); err != nil {
+			t.Fatal(err)
+		}
+	}); allocations != 0 {
+		t.Errorf("%v allocations a query", allocations)
+	}
+}

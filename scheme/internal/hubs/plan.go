@@ -1,0 +1,127 @@
+// Package hubs labels large sparse digraphs. It is the heavy-pair covering of
+// Theorem 4.1, carried on until no pair is left.
+//
+// The elements are ranked, and a hub h enters in(v) when h reaches v and no
+// element on any path between them, v included, outranks h; out(v) likewise.
+// The highest element between any related pair is then in both their labels.
+// That depends only on the graph and the ranking, so batches of hubs can be
+// swept in any order, anywhere.
+package hubs
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/reachlabel/reachlabel/internal/task"
+	"github.com/reachlabel/reachlabel/scheme/internal/assemble"
+	"github.com/reachlabel/reachlabel/scheme/internal/fixed"
+	"github.com/reachlabel/reachlabel/scheme/internal/poset"
+	"github.com/reachlabel/reachlabel/scheme/internal/step"
+)
+
+// Kinds lists the package's tasks.
+var Kinds = []step.Kind{rankTask, sweepTask, joinTask}
+
+const (
+	rankStage  = "rank"
+	sweepStage = "sweep"
+	joinStage  = "join"
+
+	// MaxTopHubs is how many hubs fit the one word that prunes the sweeps.
+	MaxTopHubs = 64
+
+	// A task's share of the work, for about a quarter of a second.
+	workPerSweep    = 24 << 20
+	entriesPerTask  = 6 << 20
+	elementsPerJoin = 1 << 19
+	// Every join reads from every sweep, which bounds the number of both.
+	maxSweeps = 512
+	maxJoins  = 512
+)
+
+// A Plan is a ranking chosen by trial.
+type Plan struct {
+	ranking  ranking
+	choice   choice
+	estimate estimate
+	poset    poset.Summary
+}
+
+// rankingsFor leaves out the trials that cannot pay for themselves.
+func rankingsFor(p poset.Summary) []ranking {
+	rankings := []ranking{{Name: "degree", Degree: 1}}
+	deep := p.Height > 64
+	// In a shallow near-forest every ranking gives a label a few entries.
+	if 5*p.Edges > 6*int64(p.Elements) || deep && p.Height*p.Height > p.Elements {
+		rankings = append(rankings, ranking{Name: "ratio", Ratio: 1}, ranking{Name: "mixed", Degree: 1, Ratio: 1})
+	}
+	if deep && 4*p.Height*p.Height > p.Elements {
+		rankings = append(rankings, ranking{Name: "chain", Degree: 1, Chain: true})
+	}
+	return rankings
+}
+
+// Try sweeps a sample of the hubs under several rankings and keeps the best.
+// The poset must have an element.
+func Try(ctx context.Context, r task.Runner, p poset.Summary, topHubs int) (*Plan, error) {
+	rankings := rankingsFor(p)
+	err := rankTask.Stage(ctx, r, rankStage, len(rankings), 48*int64(p.Elements), func(i int) rankArgs {
+		return rankArgs{Ranking: rankings[i], TopHubs: topHubs}
+	})
+	if err != nil {
+		return nil, err
+	}
+	estimates, err := step.GatherJSON[estimate](ctx, r, rankStage, len(rankings), estimateSection)
+	if err != nil {
+		return nil, err
+	}
+	best := 0
+	for i, e := range estimates {
+		if e.clearlyShorter(estimates[0]) && e.cost() < estimates[best].cost() {
+			best = i
+		}
+	}
+	e := estimates[best]
+	return &Plan{rankings[best], choice{step.Block(rankStage, best), e.Coding}, e, p}, nil
+}
+
+// clearlyShorter asks for a tenth off the mean. Degree ranking with ranked
+// coding is the baseline: its longest label is nearly always the shortest,
+// which a sample is too coarse to show.
+func (e estimate) clearlyShorter(baseline estimate) bool { return 10*e.Bytes < 9*baseline.Bytes }
+
+// cost weighs the mean label three times as much as the longest.
+func (e estimate) cost() int64 {
+	return 3*fixed.Log2(uint64(e.Bytes)) + fixed.Log2(uint64(e.LongestBytes))
+}
+
+// MeanBits estimates the mean label.
+func (p *Plan) MeanBits() int64 { return 8 * p.estimate.Bytes / int64(p.poset.Elements) }
+
+// LongestBits estimates the longest label. It errs upwards on a large graph.
+func (p *Plan) LongestBits() int64 { return 8 * p.estimate.LongestBytes }
+
+// Ranking names the ranking.
+func (p *Plan) Ranking() string { return p.ranking.Name }
+
+// Run sweeps every hub and joins the entries into labels.
+func (p *Plan) Run(ctx context.Context, r task.Runner, segments assemble.Segments) (assemble.Labels, error) {
+	r.Note(fmt.Sprintf("hubs: %s ranking, about %d bits a label", p.ranking.Name, p.MeanBits()))
+	n, e := p.poset.Elements, p.estimate
+	least := int64(min(4, step.Ceil(n, 1024)))
+	perSide := int(min(maxSweeps/2, max(least, e.Work/workPerSweep/2, e.Entries/entriesPerTask/2, int64(n>>22))))
+	joins := int(min(maxJoins, max(least, e.Entries/entriesPerTask, int64(n/elementsPerJoin))))
+
+	// The first hubs have the furthest to go, so they go first.
+	err := sweepTask.Stage(ctx, r, sweepStage, 2*perSide, 96*int64(n)+6*e.Entries/int64(perSide), func(i int) sweepArgs {
+		lo, hi := step.Cut(n, perSide, i/2)
+		return sweepArgs{choice: p.choice, Direction: i % 2, Lo: lo, Hi: hi, Ranges: ranges(joins)}
+	})
+	if err != nil {
+		return assemble.Labels{}, err
+	}
+	err = joinTask.Stage(ctx, r, joinStage, joins, (40*int64(n)+14*e.Entries)/int64(joins), func(i int) joinArgs {
+		return joinArgs{choice: p.choice, Sweeps: 2 * perSide, Ranges: ranges(joins), Range: i, Segments: segments}
+	})
+	return assemble.Labels{Stage: joinStage, Blocks: joins}, err
+}

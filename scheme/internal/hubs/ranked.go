@@ -1,0 +1,148 @@
+package hubs
+
+import (
+	"context"
+	"slices"
+
+	"github.com/reachlabel/reachlabel/graph"
+	"github.com/reachlabel/reachlabel/internal/kernel"
+	"github.com/reachlabel/reachlabel/internal/task"
+	"github.com/reachlabel/reachlabel/scheme/internal/poset"
+	"github.com/reachlabel/reachlabel/scheme/internal/step"
+)
+
+// The two directions. A sweep up fills in-lists and a sweep down out-lists.
+const (
+	up = iota
+	down
+)
+
+// The sections of a rank block. The last two come once for each direction.
+const (
+	estimateSection = iota
+	topSection
+	rankSection
+	wordSection  = rankSection + 2
+	rankSections = wordSection + 2
+)
+
+// ranked is a poset with a ranking, ready to sweep.
+type ranked struct {
+	*poset.Poset
+	n     int
+	sides [2]kernel.Side
+	// top lists the top hubs by rank; it is empty with a chain.
+	top []uint32
+}
+
+func newRanked(p *poset.Poset, chain bool) *ranked {
+	return &ranked{Poset: p, n: p.Up.N, sides: [2]kernel.Side{
+		up:   {Start: p.Up.Start, To: p.Up.To, Chain: chain},
+		down: {Start: p.Down.Start, To: p.Down.To, Chain: chain},
+	}}
+}
+
+// turn converts between a position and its number in a direction.
+func (g *ranked) turn(direction int, x uint32) uint32 {
+	if direction == down {
+		return uint32(g.n-1) - x
+	}
+	return x
+}
+
+// rank numbers the vertices by order, and spreads the top hubs (the paper's set
+// S) or the chain to every vertex in one pass each way.
+func rank(p *poset.Poset, order []uint32, chain bool, topHubs int) *ranked {
+	g := newRanked(p, chain)
+	ranks := make([]uint32, g.n)
+	for r, x := range order {
+		ranks[x] = uint32(r)
+	}
+	g.sides[up].Rank, g.sides[down].Rank = ranks, slices.Clone(ranks)
+	slices.Reverse(g.sides[down].Rank)
+
+	var path []uint32
+	if chain {
+		path = heaviestPath(p)
+	} else {
+		g.top = order[:min(topHubs, g.n)]
+	}
+	for direction, edges := range []*graph.Adjacency{&p.Up, &p.Down} {
+		words := make([]uint64, g.n)
+		for r, x := range g.top {
+			words[g.turn(direction, x)] = 1 << r
+		}
+		for _, x := range path {
+			x = g.turn(direction, x)
+			words[x] = uint64(x) + 1
+		}
+		for x := range g.n {
+			word := words[x]
+			if word == 0 {
+				continue
+			}
+			for _, y := range poset.Row(edges, x) {
+				if chain {
+					words[y] = max(words[y], word)
+				} else {
+					words[y] |= word
+				}
+			}
+		}
+		g.sides[direction].Top = words
+	}
+	return g
+}
+
+func (g *ranked) sections(e estimate) [][]byte {
+	out := make([][]byte, rankSections)
+	out[estimateSection], out[topSection] = step.JSON(e), step.Bytes(g.top)
+	for direction, side := range g.sides {
+		out[rankSection+direction], out[wordSection+direction] = step.Bytes(side.Rank), step.Bytes(side.Top)
+	}
+	return out
+}
+
+// choice names the rank block that won, and how its labels are written.
+type choice struct {
+	Block  string
+	Coding coding
+}
+
+func (c choice) open(ctx context.Context, in task.Inputs) (*ranked, error) {
+	p, err := poset.Open(ctx, in)
+	if err != nil {
+		return nil, err
+	}
+	s, err := in.Open(ctx, c.Block)
+	if err != nil {
+		return nil, err
+	}
+	g := newRanked(p, c.Coding == chained)
+	g.top = step.View[uint32](s[topSection])
+	for direction := range g.sides {
+		g.sides[direction].Rank = step.View[uint32](s[rankSection+direction])
+		g.sides[direction].Top = step.View[uint64](s[wordSection+direction])
+	}
+	return g, nil
+}
+
+// hub describes x, numbered in the given direction, as a lane. A vertex that no
+// successor would list enters no label at all, and is not worth a lane.
+func (g *ranked) hub(direction int, x uint32) (h kernel.Hub, useful bool) {
+	side := &g.sides[direction]
+	h = kernel.Hub{Vertex: x, Top: g.sides[1-direction].Top[uint32(g.n-1)-x]}
+	if side.Chain {
+		if h.Top == 0 {
+			h.Top = kernel.NoChain
+		} else {
+			h.Top = uint64(g.n) + 1 - h.Top
+		}
+	}
+	for _, y := range side.To[side.Start[x]:side.Start[x+1]] {
+		if side.Rank[y] > side.Rank[x] && !side.Covers(h, y) {
+			return h, true
+		}
+	}
+	return h, false
+}

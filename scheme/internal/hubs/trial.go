@@ -1,0 +1,167 @@
+package hubs
+
+import (
+	"context"
+	"math/bits"
+	"slices"
+
+	"github.com/reachlabel/reachlabel/internal/kernel"
+	"github.com/reachlabel/reachlabel/internal/task"
+	"github.com/reachlabel/reachlabel/scheme/internal/poset"
+	"github.com/reachlabel/reachlabel/scheme/internal/step"
+)
+
+// estimate is what a trial expects of a ranking under its best coding.
+type estimate struct {
+	Coding coding
+	// Bytes and Entries are totals over all elements.
+	Bytes, Entries int64
+	LongestBytes   int64
+	// Work counts the vertices and edges that all sweeps will visit.
+	Work int64
+}
+
+type rankArgs struct {
+	Ranking ranking
+	TopHubs int
+}
+
+var rankTask = step.Func[rankArgs]{Kind: "rank", Run: tryRanking}
+
+func tryRanking(ctx context.Context, in task.Inputs, args rankArgs) ([][]byte, error) {
+	k, err := kernel.Select()
+	if err != nil {
+		return nil, err
+	}
+	p, err := poset.Open(ctx, in)
+	if err != nil {
+		return nil, err
+	}
+	order := args.Ranking.order(p)
+	g := rank(p, order, args.Ranking.Chain, args.TopHubs)
+	t := trial{g: g, entries: make([]uint32, g.n)}
+	leaders := order[:min(g.n, len(g.top)+kernel.Lanes)][len(g.top):]
+	for direction := range g.sides {
+		if err := t.sample(ctx, k, direction, leaders); err != nil {
+			return nil, err
+		}
+	}
+	return g.sections(t.estimate()), nil
+}
+
+const (
+	// trialBudget bounds the edges that a trial's sweeps can visit each way.
+	trialBudget = 24 << 20
+	// A trial sweeps at least this many stretches, however large the graph.
+	leastStretches = 8
+)
+
+type trial struct {
+	g *ranked
+	// entries estimates the list entries of each position.
+	entries []uint32
+	work    int64
+	// A sample of the entries, and what their numbers would take as varints.
+	priced, rankBytes, placeBytes int64
+}
+
+// sample sweeps the leaders, which carry too many entries to leave to chance,
+// and evenly spaced stretches of the other hubs, each standing for its
+// neighbours too.
+func (t *trial) sample(ctx context.Context, k *kernel.Kernel, direction int, leaders []uint32) error {
+	g := t.g
+	side := &g.sides[direction]
+	sweeper := k.NewSweeper(side)
+	sweep := func(batch []kernel.Hub, weight int) {
+		before := sweeper.Work()
+		sweeper.Sweep(batch, func(hubs []kernel.Hub, vertices []uint32, lanes []kernel.Vector) {
+			t.count(direction, weight, hubs, vertices, lanes)
+		})
+		t.work += (sweeper.Work() - before) * int64(weight)
+	}
+
+	var batch []kernel.Hub
+	for _, x := range leaders {
+		if h, useful := g.hub(direction, g.turn(direction, x)); useful {
+			batch = append(batch, h)
+		}
+	}
+	sweep(batch, 1)
+
+	const stretch = kernel.Lanes
+	stretches := step.Ceil(g.n, stretch)
+	stride := step.Ceil(stretches, max(leastStretches, trialBudget/(g.n+len(side.To))))
+	follower := func(x uint32) bool { return int(side.Rank[x]) >= len(g.top)+len(leaders) }
+	for first := 0; first < stretches; first += stride {
+		weight := min(stride, stretches-first)
+		lo := (first + weight/2) * stretch
+		err := g.eachBatch(ctx, direction, lo, min(g.n, lo+stretch), follower, func(batch []kernel.Hub) { sweep(batch, weight) })
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (t *trial) count(direction, weight int, hubs []kernel.Hub, vertices []uint32, lanes []kernel.Vector) {
+	ranks := t.g.sides[direction].Rank
+	for i, v := range vertices {
+		count := 0
+		for _, m := range &lanes[i] {
+			count += bits.OnesCount64(m)
+		}
+		t.entries[t.g.turn(direction, v)] += uint32(count * weight)
+		if i%8 != 0 {
+			continue
+		}
+		for word, m := range &lanes[i] {
+			for ; m != 0; m &= m - 1 {
+				hub := hubs[word<<6|bits.TrailingZeros64(m)].Vertex
+				t.priced += int64(weight)
+				t.rankBytes += int64(weight * varintSize(ranks[hub]))
+				t.placeBytes += int64(weight * varintSize(v-hub))
+			}
+		}
+	}
+}
+
+func (t *trial) estimate() estimate {
+	codings := []coding{byRank, byPlace}
+	if t.g.sides[up].Chain {
+		codings = []coding{chained}
+	}
+	var entries int64
+	for _, count := range t.entries {
+		entries += int64(count)
+	}
+	var best estimate
+	for i, c := range codings {
+		// The price of an entry, in 256ths of a byte.
+		price := 256 * t.placeBytes / max(1, t.priced)
+		if c == byRank {
+			price = 256 * t.rankBytes / max(1, t.priced)
+		}
+		price = max(price, 256)
+		bare := t.bareBytes(c)
+		e := estimate{
+			Coding: c, Entries: entries, Work: t.work,
+			Bytes:        bare + entries*price/256,
+			LongestBytes: bare/int64(t.g.n) + int64(slices.Max(t.entries))*price/256,
+		}
+		if i == 0 || e.clearlyShorter(best) {
+			best = e
+		}
+	}
+	return best
+}
+
+// bareBytes estimates the total size of the labels without the swept entries.
+func (t *trial) bareBytes(c coding) int64 {
+	w := newCoder(t.g, c)
+	var total, count int64
+	for x := 0; x < t.g.n; x += t.g.n/8192 | 1 {
+		total += int64(len(w.label(uint32(x), nil, nil)))
+		count++
+	}
+	return total * int64(t.g.n) / count
+}

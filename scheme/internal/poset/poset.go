@@ -1,0 +1,196 @@
+// Package poset contracts a digraph's strong components. What is left is a
+// partial order, whose elements are numbered so that every edge leads upwards.
+package poset
+
+import (
+	"context"
+	"slices"
+
+	"github.com/reachlabel/reachlabel/graph"
+	"github.com/reachlabel/reachlabel/internal/task"
+	"github.com/reachlabel/reachlabel/scheme/internal/input"
+	"github.com/reachlabel/reachlabel/scheme/internal/step"
+)
+
+const stage = "condense"
+
+// The sections of the stage's one block.
+const (
+	summarySection = iota
+	memberStartSection
+	memberSection
+	upStartSection
+	upToSection
+	downStartSection
+	downToSection
+	sections
+)
+
+// Summary is what a plan needs to know of the poset.
+type Summary struct {
+	Elements int
+	// Edges counts the distinct edges between elements.
+	Edges int64
+	// Height counts the elements of a longest path.
+	Height int
+}
+
+// A Poset is the contracted graph.
+type Poset struct {
+	// Members lists the vertices of each element.
+	Members graph.Adjacency
+	// Up has the edges. Down has them reversed and renumbered from the other
+	// end, x as N-1-x, so that they too lead upwards.
+	Up, Down graph.Adjacency
+}
+
+type condenseArgs struct {
+	// Acyclic refuses a graph with a cycle.
+	Acyclic bool
+}
+
+// Condense is the task that contracts the graph.
+var Condense = step.Func[condenseArgs]{Kind: "condense", Run: condense}
+
+// Plan contracts a graph of the given size.
+func Plan(ctx context.Context, r task.Runner, vertices int, edges int64, acyclic bool) (Summary, error) {
+	if err := Condense.One(ctx, r, stage, 32*int64(vertices)+8*edges, condenseArgs{acyclic}); err != nil {
+		return Summary{}, err
+	}
+	return step.ReadJSON[Summary](ctx, r, step.Block(stage, 0), summarySection)
+}
+
+// Open maps the poset that Plan made.
+func Open(ctx context.Context, in task.Inputs) (*Poset, error) {
+	s, err := in.Open(ctx, step.Block(stage, 0))
+	if err != nil {
+		return nil, err
+	}
+	lists := func(start, to int) graph.Adjacency {
+		return graph.Adjacency{N: len(s[start])/4 - 1, Start: step.View[uint32](s[start]), To: step.View[uint32](s[to])}
+	}
+	return &Poset{
+		Members: lists(memberStartSection, memberSection),
+		Up:      lists(upStartSection, upToSection),
+		Down:    lists(downStartSection, downToSection),
+	}, nil
+}
+
+// Row returns the list of x.
+func Row(a *graph.Adjacency, x int) []uint32 { return a.To[a.Start[x]:a.Start[x+1]] }
+
+func condense(ctx context.Context, in task.Inputs, args condenseArgs) ([][]byte, error) {
+	g, err := input.Edges(ctx, in)
+	if err != nil {
+		return nil, err
+	}
+	element, n := g.Components()
+	if args.Acyclic && n < g.N {
+		return nil, refuseCycle(ctx, in, g, element, n)
+	}
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	members := group(element, n)
+	up := contract(g, element, n)
+	down := mirror(&up)
+
+	out := make([][]byte, sections)
+	out[summarySection] = step.JSON(Summary{Elements: n, Edges: up.Edges(), Height: height(&up, element[:n])})
+	out[memberStartSection], out[memberSection] = step.Bytes(members.Start), step.Bytes(members.To)
+	out[upStartSection], out[upToSection] = step.Bytes(up.Start), step.Bytes(up.To)
+	out[downStartSection], out[downToSection] = step.Bytes(down.Start), step.Bytes(down.To)
+	return out, nil
+}
+
+// ends turns the sizes of lists into where each one ends, and allocates them.
+// Filling each list from its end then leaves Start right.
+func ends(sizes []uint32) graph.Adjacency {
+	var total uint32
+	for i, size := range sizes {
+		total += size
+		sizes[i] = total
+	}
+	return graph.Adjacency{N: len(sizes) - 1, Start: sizes, To: make([]uint32, total)}
+}
+
+func prepend(a *graph.Adjacency, list, item uint32) {
+	a.Start[list]--
+	a.To[a.Start[list]] = item
+}
+
+func group(element []uint32, n int) graph.Adjacency {
+	sizes := make([]uint32, n+1)
+	for _, x := range element {
+		sizes[x]++
+	}
+	members := ends(sizes)
+	for v, x := range slices.Backward(element) {
+		prepend(&members, x, uint32(v))
+	}
+	return members
+}
+
+// contract reads the graph in its own order, which keeps the cache misses of
+// one vertex independent of the last one's.
+func contract(g *graph.Adjacency, element []uint32, n int) graph.Adjacency {
+	heads := make([]uint32, len(g.To))
+	for e, w := range g.To {
+		heads[e] = element[w]
+	}
+	sizes := make([]uint32, n+1)
+	for v, x := range element {
+		var leaving uint32
+		for _, y := range heads[g.Start[v]:g.Start[v+1]] {
+			if y != x {
+				leaving++
+			}
+		}
+		sizes[x] += leaving
+	}
+	up := ends(sizes)
+	for v, x := range element {
+		for _, y := range heads[g.Start[v]:g.Start[v+1]] {
+			if y != x {
+				prepend(&up, x, y)
+			}
+		}
+	}
+	kept := 0
+	for x := range n {
+		row := Row(&up, x)
+		slices.Sort(row)
+		up.Start[x] = uint32(kept)
+		kept += copy(up.To[kept:], slices.Compact(row))
+	}
+	up.Start[n], up.To = uint32(kept), up.To[:kept]
+	return up
+}
+
+func mirror(up *graph.Adjacency) graph.Adjacency {
+	last := uint32(up.N - 1)
+	sizes := make([]uint32, up.N+1)
+	for _, y := range up.To {
+		sizes[last-y]++
+	}
+	down := ends(sizes)
+	for x := range up.N {
+		for _, y := range Row(up, x) {
+			prepend(&down, last-y, last-uint32(x))
+		}
+	}
+	return down
+}
+
+// height counts the elements of a longest path; level is scratch space.
+func height(up *graph.Adjacency, level []uint32) int {
+	clear(level)
+	most := 0
+	for x := range up.N {
+		most = max(most, int(level[x])+1)
+		for _, y := range Row(up, x) {
+			level[y] = max(level[y], level[x]+1)
+		}
+	}
+	return most
+}

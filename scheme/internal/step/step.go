@@ -1,0 +1,60 @@
+// Package step gives tasks typed arguments, and blocks typed sections.
+package step
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+
+	"github.com/reachlabel/reachlabel/internal/task"
+)
+
+// A Kind runs the tasks of one name.
+type Kind interface {
+	Name() string
+	Execute(ctx context.Context, in task.Inputs, args json.RawMessage) ([][]byte, error)
+}
+
+// Func is a Kind whose arguments are an A.
+type Func[A any] struct {
+	Kind string
+	Run  func(ctx context.Context, in task.Inputs, args A) ([][]byte, error)
+}
+
+// Name implements Kind.
+func (f Func[A]) Name() string { return f.Kind }
+
+// Execute implements Kind.
+func (f Func[A]) Execute(ctx context.Context, in task.Inputs, raw json.RawMessage) ([][]byte, error) {
+	var args A
+	if err := json.Unmarshal(raw, &args); err != nil {
+		return nil, fmt.Errorf("arguments of a %s task: %w", f.Kind, err)
+	}
+	return f.Run(ctx, in, args)
+}
+
+// Stage runs count tasks, each of about memory bytes, as one stage. Task i
+// makes the block Block(stage, i).
+func (f Func[A]) Stage(ctx context.Context, r task.Runner, stage string, count int, memory int64, args func(i int) A) error {
+	tasks := make([]task.Task, count)
+	for i := range tasks {
+		tasks[i] = task.Task{Kind: f.Kind, Output: Block(stage, i), Args: JSON(args(i)), Memory: memory}
+	}
+	return r.Run(ctx, stage, tasks)
+}
+
+// One runs a stage of a single task.
+func (f Func[A]) One(ctx context.Context, r task.Runner, stage string, memory int64, args A) error {
+	return f.Stage(ctx, r, stage, 1, memory, func(int) A { return args })
+}
+
+// Block names the output of a stage's task.
+func Block(stage string, i int) string { return fmt.Sprintf("%s/%05d", stage, i) }
+
+// Cut returns the i-th of parts nearly equal ranges of [0, n).
+func Cut(n, parts, i int) (lo, hi int) {
+	return int(int64(n) * int64(i) / int64(parts)), int(int64(n) * int64(i+1) / int64(parts))
+}
+
+// Ceil divides, rounding up.
+func Ceil[T int | int64](a, b T) T { return (a + b - 1) / b }
