@@ -14,15 +14,20 @@ import (
 	"github.com/reachlabel/reachlabel/label"
 )
 
-// randomDigraph draws edges that span at most window places of a hidden order.
-// A share back of them point the wrong way and close cycles.
+// randomDigraph draws edges that span at most window places of a hidden order,
+// or stay within blocks of that size if it is negative. A share back of them
+// point the wrong way and close cycles.
 func randomDigraph(seed uint64, n, edges, window int, back float64) *graph.Graph {
 	random := rand.New(rand.NewPCG(seed, 2))
 	name := random.Perm(n)
 	var list [][2]uint32
 	for range edges {
 		u := random.IntN(n)
-		v := u + random.IntN(min(window, n-u))
+		span := window
+		if window < 0 {
+			span = -window - u%window
+		}
+		v := u + random.IntN(min(span, n-u))
 		if random.Float64() < back {
 			u, v = v, u
 		}
@@ -40,7 +45,7 @@ func TestHubsAnswerEveryPairOnEveryKernel(t *testing.T) {
 	}{
 		{0, 0, 1, 0, 0}, {1, 1, 1, 0, 0}, {2, 9, 2, 0, 0}, {2, 19, 2, .5, 0}, {70, 200, 70, 0, 0},
 		{3000, 15000, 3000, 0, 0}, {2500, 3800, 2500, .5, 0}, {2500, 9000, 8, 0, 0}, {2200, 5000, 40, .02, 0},
-		{1500, 20000, 1500, 0, 0}, {1200, 6000, 1200, 0, 1}, {1200, 3000, 60, 0, 11}, {1500, 9000, 4, .01, 0}, {4000, 4400, 300, 0, 0},
+		{1500, 20000, 1500, 0, 0}, {1200, 6000, 1200, 0, 1}, {1200, 3000, 60, 0, 11}, {1500, 9000, 4, .01, 0}, {3000, 7000, -40, .01, 0},
 	} {
 		t.Run(fmt.Sprint(c), func(t *testing.T) {
 			g := randomDigraph(uint64(seed), c.n, c.edges, c.window, c.back)
