@@ -57,10 +57,13 @@ func parseIndex(data []byte, count int, b bounds) (*index, bool) {
 			return nil, false
 		}
 	}
-	ok := scanNames(c.rest, count, b, func(_, _ int, name []byte) {
-		x.separators.add(append([]byte{}, name...))
-	})
-	return x, ok && (count == 0 || bytes.Equal(x.separators.names[0], b.low))
+	separators := make([][]byte, count)
+	ok := scanNames(c.rest, count, b, func(i, _ int, name []byte) { separators[i] = append([]byte{}, name...) })
+	if !ok || count > 0 && !bytes.Equal(separators[0], b.low) {
+		return nil, false
+	}
+	x.separators = newKeys(separators)
+	return x, true
 }
 
 func (x *index) totals() (sizes, below int64) { return x.sizes[len(x.sums)], x.below[len(x.sums)] }

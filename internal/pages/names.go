@@ -1,7 +1,6 @@
 package pages
 
 import (
-	"bytes"
 	"strconv"
 
 	"github.com/reachlabel/reachlabel/internal/nameorder"
@@ -100,43 +99,6 @@ func scanNames(coded []byte, count int, b bounds, visit func(i, at int, name []b
 	return c.done() && (b.high == nil || nameorder.Compare(last, b.high) < 0)
 }
 
-// keys is a rising list of whole names.
-type keys struct {
-	names [][]byte
-	// numbers counts the names that are numbers, which come first.
-	numbers int
-}
-
-func (k *keys) add(name []byte) {
-	k.names = append(k.names, name)
-	if nameorder.IsNumber(name) {
-		k.numbers++
-	}
-}
-
-// floor returns the place of the last key that is at most name, or -1. It is
-// nameorder.Compare with the tests for numbers taken out of the loop.
-func (k *keys) floor(name []byte, number bool) int {
-	low, high := k.numbers, len(k.names)
-	if number {
-		low, high = 0, k.numbers
-	}
-	for low < high {
-		middle := (low + high) / 2
-		key := k.names[middle]
-		order := len(key) - len(name)
-		if !number || order == 0 {
-			order = bytes.Compare(key, name)
-		}
-		if order <= 0 {
-			low = middle + 1
-		} else {
-			high = middle
-		}
-	}
-	return low - 1
-}
-
 // nameList is the checked names of a page, still coded.
 type nameList struct {
 	coded    []byte
@@ -148,12 +110,13 @@ type nameList struct {
 
 func parseNameList(coded []byte, count int, b bounds) (*nameList, bool) {
 	n := (count + restartEvery - 1) / restartEvery
-	l := &nameList{coded: coded, starts: make([]int, 0, n+1), restarts: keys{names: make([][]byte, 0, n)}}
+	l := &nameList{coded: coded, starts: make([]int, 0, n+1)}
+	restarts := make([][]byte, 0, n)
 	var whole []byte // keeps the restarts close together in memory
 	ok := scanNames(coded, count, b, func(i, at int, name []byte) {
 		if i%restartEvery == 0 {
 			whole = append(whole, name...)
-			l.restarts.add(whole[len(whole)-len(name):])
+			restarts = append(restarts, whole[len(whole)-len(name):])
 			l.starts = append(l.starts, at)
 		}
 		// Rising numbers are consecutive when their two ends say so.
@@ -163,8 +126,11 @@ func parseNameList(coded []byte, count int, b bounds) (*nameList, bool) {
 			l.first = -1
 		}
 	})
-	l.starts = append(l.starts, len(coded))
-	return l, ok
+	if !ok {
+		return nil, false
+	}
+	l.starts, l.restarts = append(l.starts, len(coded)), newKeys(restarts)
+	return l, true
 }
 
 // value returns the number that name spells, or -1 if it is none or too large.
@@ -187,7 +153,15 @@ func (l *nameList) find(name []byte, number bool) int {
 	// No name is rebuilt: it is enough to know how much of each matches.
 	c := cursor{rest: l.coded[l.starts[r]:l.starts[r+1]]}
 	for i, length, matched := r*restartEvery, 0, 0; len(c.rest) > 0; i++ {
-		shared, suffix := c.name(length)
+		// The usual case of cursor.name, which is too large to be inlined.
+		shared, change := int(c.rest[0]>>4), int(c.rest[0]&15)
+		var suffix []byte
+		if shared != escape && change != escape {
+			end := 1 + length + change - lengthBias - shared
+			suffix, c.rest = c.rest[1:end], c.rest[end:]
+		} else {
+			shared, suffix = c.name(length)
+		}
 		length = shared + len(suffix)
 		if shared <= matched {
 			matched = shared + commonPrefix(suffix, name[shared:])

@@ -7,8 +7,9 @@ import (
 )
 
 const (
-	// namesBudget leaves a head of 28 KiB room for its offsets and checksums.
-	namesBudget = 24 << 10
+	// namesBudget keeps a head, with its offsets and checksums, near 26 KiB:
+	// what a chunk and the largest directory leave of 64 KiB.
+	namesBudget = 22 << 10
 	// longName caps what one name counts for, lest a freak shrink every page.
 	longName = 1 << 10
 )

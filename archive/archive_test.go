@@ -1,0 +1,223 @@
+package archive
+
+import (
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"sync"
+	"testing"
+
+	"github.com/reachlabel/reachlabel/internal/pages"
+	"github.com/reachlabel/reachlabel/label"
+)
+
+// starLabel is that of vertex v in a graph where odd vertices lead to vertex 0,
+// which leads to the even ones.
+func starLabel(v int) []byte {
+	first := byte(0x40)
+	if v%2 == 1 {
+		first = 0x10
+	}
+	if v == 0 {
+		first = 0x50
+	}
+	l := []byte{first | 2<<2, byte(v << 3), byte(v >> 5), byte(v >> 13), byte(v >> 21), 1}
+	if v == 0 {
+		l = append(l, 1)
+	}
+	return l
+}
+
+func starAnswer(u, v int) label.Answer {
+	if u == v || (u == 0 || u%2 == 1) && v%2 == 0 {
+		return label.True
+	}
+	return label.False
+}
+
+func textName(v int) string { return fmt.Sprintf("package/%08d", v) }
+
+func star(t testing.TB, n int, name func(int) string) []byte {
+	t.Helper()
+	w := pages.NewSegmentWriter(10)
+	for v := range n {
+		w.Add([]byte(name(v)), starLabel(v))
+	}
+	summary, body := w.Finish()
+	meta := pages.Meta{Scheme: "hubs", Edges: int64(n - 1), Components: int64(n), Shift: 10, Detail: []byte("{}")}
+	head, _, err := pages.Head(meta, [][]byte{summary})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return append(head, slices.Concat(body...)...)
+}
+
+func openFile(t testing.TB, file []byte) (*Archive, error) {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), "g.labels")
+	if err := os.WriteFile(path, file, 0o600); err != nil {
+		t.Fatal(err)
+	}
+	a, err := Open(t.Context(), path)
+	if err == nil {
+		t.Cleanup(func() { _ = a.Close() })
+	}
+	return a, err
+}
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+func TestConcurrentFirstUse(t *testing.T) {
+	const n = 5000
+	ctx, a := t.Context(), must(openFile(t, star(t, n, textName)))
+	var group sync.WaitGroup
+	for seed := range uint64(4) {
+		group.Go(func() {
+			r := rand.New(rand.NewPCG(seed, 0))
+			for u := range n {
+				v := r.IntN(n)
+				byNumber := must(a.Query(ctx, u, must(a.Lookup(ctx, textName(v)))))
+				byLabel := must(label.Decode(label.Reach, must(a.Label(ctx, u)), must(a.Label(ctx, v))))
+				byToken := must(label.DecodeTokens(must(a.Token(ctx, u)), must(a.Token(ctx, v))))
+				if want := starAnswer(u, v); byNumber != want || byLabel != want || byToken != want || must(a.Name(ctx, v)) != textName(v) {
+					t.Errorf("%d, %d: got %v, %v, %v; want %v", u, v, byNumber, byLabel, byToken, want)
+					return
+				}
+			}
+		})
+	}
+	group.Wait()
+}
+
+func TestInfo(t *testing.T) {
+	file := star(t, 4, strconv.Itoa)
+	got := must(openFile(t, file)).Info()
+	want := Info{
+		Vertices: 4, Edges: 3, Components: 4, Scheme: "hubs", MaxLabelBits: 56, MeanLabelBits: 50,
+		ArchiveBytes: int64(len(file)), Fingerprint: got.Fingerprint,
+	}
+	if got != want {
+		t.Errorf("got %+v, want %+v", got, want)
+	}
+	if must(openFile(t, star(t, 4, textName))).Info().Fingerprint == got.Fingerprint {
+		t.Error("two archives share a fingerprint")
+	}
+}
+
+func TestNoAllocation(t *testing.T) {
+	ctx, a, name := t.Context(), must(openFile(t, star(t, 3000, textName))), textName(2500)
+	if n := testing.AllocsPerRun(100, func() { must(a.Query(ctx, 1, must(a.Lookup(ctx, name)))) }); n != 0 {
+		t.Errorf("%v allocations", n)
+	}
+}
+
+func TestErrors(t *testing.T) {
+	ctx, file := t.Context(), star(t, 2000, strconv.Itoa)
+	expect := func(want error) func(any, error) {
+		return func(_ any, err error) {
+			t.Helper()
+			if !errors.Is(err, want) {
+				t.Errorf("got %v, want %v", err, want)
+			}
+		}
+	}
+	expect(os.ErrNotExist)(Open(ctx, filepath.Join(t.TempDir(), "none")))
+	expect(ErrFormat)(Open(ctx, t.TempDir()))
+	expect(ErrFormat)(openFile(t, nil))
+	expect(ErrFormat)(openFile(t, []byte("a b\n")))
+	expect(ErrDamaged)(openFile(t, file[:len(file)-1]))
+
+	file[len(file)-1] ^= 1
+	a := must(openFile(t, file))
+	for range 2 { // a page that failed must not count as checked
+		expect(ErrDamaged)(a.Query(ctx, 0, 1999))
+		expect(ErrDamaged)(a.Token(ctx, 1999))
+	}
+	expect(ErrDamaged)(nil, a.Verify(ctx))
+	expect(ErrUnknownVertex)(a.Lookup(ctx, "2000"))
+	expect(ErrUnknownVertex)(a.Lookup(ctx, "01"))
+	expect(ErrUnknownVertex)(a.Query(ctx, 0, 2000))
+	expect(ErrUnknownVertex)(a.Query(ctx, -1, 0))
+	expect(ErrUnknownVertex)(a.Name(ctx, 2000))
+
+	kept := must(a.Label(ctx, 1))
+	expect(nil)(nil, a.Close())
+	if !slices.Equal(kept, starLabel(1)) {
+		t.Error("a label did not outlive its archive")
+	}
+	expect(os.ErrClosed)(a.Query(ctx, 0, 1))
+	expect(os.ErrClosed)(a.Lookup(ctx, "0"))
+	expect(os.ErrClosed)(a.Detail(ctx))
+	expect(os.ErrClosed)(nil, a.Verify(ctx))
+}
+
+// FuzzDamage overwrites part of an archive: what still answers must be right.
+func FuzzDamage(f *testing.F) {
+	const n = 12
+	good := star(f, n, textName)
+	for at := 0; at < len(good); at += 9 {
+		f.Add(uint(at), []byte{0xff})
+	}
+	f.Fuzz(func(t *testing.T, at uint, patch []byte) {
+		ctx, file := t.Context(), slices.Clone(good)
+		copy(file[at%uint(len(file)):], patch)
+		a, err := open(ctx, "fuzzed", file)
+		if err != nil {
+			return
+		}
+		if whole := a.Verify(ctx) == nil; whole != slices.Equal(file, good) {
+			t.Fatalf("verified: %v", whole)
+		}
+		for i := range n * n {
+			if got, err := a.Query(ctx, i/n, i%n); err == nil && got != starAnswer(i/n, i%n) {
+				t.Fatalf("%d, %d: got %v", i/n, i%n, got)
+			}
+		}
+	})
+}
+
+const benchVertices = 1 << 16
+
+func BenchmarkQuery(b *testing.B) {
+	ctx, a := b.Context(), must(openFile(b, star(b, benchVertices, strconv.Itoa)))
+	b.Run("archive", func(b *testing.B) {
+		b.ReportAllocs()
+		for i := 0; b.Loop(); i++ {
+			must(a.Query(ctx, i*7919%benchVertices, i*104729%benchVertices))
+		}
+	})
+	b.Run("decoder alone", func(b *testing.B) {
+		labels := make([][]byte, benchVertices)
+		for v := range labels {
+			labels[v] = must(a.view(ctx, v))
+		}
+		for i := 0; b.Loop(); i++ {
+			must(label.Decode(label.Reach, labels[i*7919%benchVertices], labels[i*104729%benchVertices]))
+		}
+	})
+}
+
+func BenchmarkLookup(b *testing.B) {
+	for kind, name := range map[string]func(int) string{"numbers": strconv.Itoa, "text": textName} {
+		ctx, a := b.Context(), must(openFile(b, star(b, benchVertices, name)))
+		names := make([]string, benchVertices)
+		for i, v := range rand.New(rand.NewPCG(1, 0)).Perm(benchVertices) {
+			names[i] = name(v)
+		}
+		b.Run(kind, func(b *testing.B) {
+			b.ReportAllocs()
+			for i := 0; b.Loop(); i++ {
+				must(a.Lookup(ctx, names[i%benchVertices]))
+			}
+		})
+	}
+}
