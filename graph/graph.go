@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/reachlabel/reachlabel/internal/bitmat"
 	"github.com/reachlabel/reachlabel/internal/csr"
 	"github.com/reachlabel/reachlabel/internal/names"
 )
@@ -17,12 +18,27 @@ type Graph struct {
 	Adjacency
 }
 
-// Adjacency holds the edges of a graph on the vertices 0 to N-1. The edges out
-// of v lead to To[Start[v]:Start[v+1]], which is sorted, has no repeats and
-// does not hold v.
+// Adjacency holds the edges of a graph on the vertices 0 to N-1, without loops
+// or repeats, as either lists or a matrix. Successors reads both.
 type Adjacency struct {
-	N         int
+	N int
+	// The edges out of v lead to To[Start[v]:Start[v+1]], which is sorted.
 	Start, To []uint32
+	// Matrix is used in their place if it has a stride.
+	Matrix bitmat.Matrix
+}
+
+// IsMatrix reports whether the edges are held as a matrix.
+func (a *Adjacency) IsMatrix() bool { return a.Matrix.Stride != 0 }
+
+// Successors returns the ends of the edges out of v, in ascending order. A
+// matrix lists them in *space, so the result lasts until that is used again.
+func (a *Adjacency) Successors(v int, space *[]uint32) []uint32 {
+	if a.IsMatrix() {
+		*space = a.Matrix.Row(v).Append((*space)[:0])
+		return *space
+	}
+	return a.To[a.Start[v]:a.Start[v+1]]
 }
 
 // FromEdges returns the graph on n vertices named "0" to "n-1" that has the
@@ -35,14 +51,19 @@ func FromEdges(n int, edges [][2]uint32) *Graph {
 	}
 	blocks := slices.Collect(slices.Chunk(slices.Clone(edges), 1<<17))
 	start, to := csr.Build(n, blocks)
-	return &Graph{Names{names.List{Run: n}}, Adjacency{n, start, to}}
+	return &Graph{Names{names.List{Run: n}}, Adjacency{N: n, Start: start, To: to}}
 }
 
 // Edges returns the number of edges.
-func (a *Adjacency) Edges() int64 { return int64(len(a.To)) }
+func (a *Adjacency) Edges() int64 { return int64(len(a.To) + bitmat.Set(a.Matrix.Bits).Count()) }
 
 // Reverse returns a copy with every edge turned round.
 func (a *Adjacency) Reverse() Adjacency {
+	if a.IsMatrix() {
+		m := bitmat.New(a.N, a.N)
+		m.OrTransposed(a.Matrix, 0)
+		return Adjacency{N: a.N, Matrix: m}
+	}
 	// Counts sit two places up, so that filling the rows leaves start[v] at
 	// the beginning of row v with no second array of cursors.
 	start := make([]uint32, a.N+2)
@@ -59,5 +80,5 @@ func (a *Adjacency) Reverse() Adjacency {
 			start[v+1]++
 		}
 	}
-	return Adjacency{a.N, start[:a.N+1], to}
+	return Adjacency{N: a.N, Start: start[:a.N+1], To: to}
 }

@@ -3,8 +3,8 @@ package graph
 import (
 	"context"
 
-	"github.com/reachlabel/reachlabel/internal/builder"
-	"github.com/reachlabel/reachlabel/internal/edgelist"
+	"github.com/reachlabel/reachlabel/internal/formats"
+	"github.com/reachlabel/reachlabel/internal/names"
 	"github.com/reachlabel/reachlabel/internal/source"
 )
 
@@ -23,7 +23,7 @@ type Options struct {
 // A # where a name would start begins a comment. Blank lines and repeated
 // edges are ignored. A loop declares its vertex and adds no edge.
 func Read(ctx context.Context, inputs []string, o Options) (*Graph, error) {
-	var b builder.Builder
+	l := formats.Loader{Sole: len(inputs) == 1}
 	var done int64
 	total := totalSize(inputs)
 	for _, input := range inputs {
@@ -31,7 +31,7 @@ func Read(ctx context.Context, inputs []string, o Options) (*Graph, error) {
 		if err != nil {
 			return nil, err
 		}
-		err = edgelist.Read(ctx, src.Name, src, &b, func() {
+		err = l.Load(ctx, src.Name, src, func() {
 			if o.Progress != nil {
 				o.Progress(done+src.Done(), total)
 			}
@@ -42,11 +42,15 @@ func Read(ctx context.Context, inputs []string, o Options) (*Graph, error) {
 		}
 		done += src.Done()
 	}
-	list, start, to := b.Finish()
+	if l.Matrix.Stride != 0 {
+		n := l.Matrix.Rows()
+		return &Graph{Names{names.List{First: l.First, Run: n}}, Adjacency{N: n, Matrix: l.Matrix}}, nil
+	}
+	list, start, to := l.Finish()
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	return &Graph{Names{list}, Adjacency{list.Len(), start, to}}, nil
+	return &Graph{Names{list}, Adjacency{N: list.Len(), Start: start, To: to}}, nil
 }
 
 func totalSize(inputs []string) (total int64) {

@@ -219,7 +219,7 @@ func BenchmarkRead(b *testing.B) {
 		b.Fatal(err)
 	}
 	var list strings.Builder
-	if err := generator.Write(b.Context(), &list, func(_, _ int64) {}); err != nil {
+	if err := generator.Write(b.Context(), &list, "edges", func(_, _ int64) {}); err != nil {
 		b.Fatal(err)
 	}
 	for _, suffix := range []struct{ name, text string }{{"numbers", ""}, {"words", "-name"}} {

@@ -74,13 +74,10 @@ func frame(b []byte) (number uint64, out, in int) {
 func hubsReach(u, v []byte) (Answer, error) {
 	from, outAt, outEnd := frame(u)
 	to, ok, inAt := frame(v)
-	if outAt == 0 || ok == 0 {
-		return False, ErrMalformed
+	if outAt == 0 || ok == 0 || (u[0]^v[0])&kindMask != 0 {
+		return False, whyNot(u, v)
 	}
 	kind := u[0] & kindMask
-	if kind != v[0]&kindMask {
-		return False, ErrMismatch
-	}
 	hu, hv := &hubHeads[u[0]], &hubHeads[v[0]]
 	outWord, inWord := word(u[outAt:])&hu.outMask, word(v[inAt:])&hv.inMask
 	out, in := u[outAt+int(hu.outSize):outEnd], v[inAt+int(hv.inSize):]
@@ -100,8 +97,6 @@ func hubsReach(u, v []byte) (Answer, error) {
 		if outWord != 0 && inWord != 0 && from+outWord+inWord <= to+2 {
 			return True, nil
 		}
-	default:
-		return False, ErrMalformed
 	}
 	if from >= to {
 		return answerOf(from == to), nil

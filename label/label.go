@@ -100,14 +100,18 @@ func (a Answer) String() string {
 // Decode answers the relation's question for the vertices labelled u and v.
 // Labels made for Reach and for Order answer both questions.
 func Decode(r Relation, u, v []byte) (Answer, error) {
-	switch r {
-	case Reach:
+	switch {
+	case isParts(u):
+		return partsDecode(r, u, v)
+	case r == Reach:
 		return hubsReach(u, v)
-	case Order:
+	case r == Order:
 		return compare(u, v)
 	}
 	return False, ErrRelation
 }
+
+func isParts(label []byte) bool { return len(label) > 0 && label[0]&kindMask == kindParts }
 
 // Reaches reports whether a path leads from the vertex labelled u to the one
 // labelled v.
@@ -152,11 +156,29 @@ type Sizes struct {
 	// that reach it.
 	OutHubs int64 `json:"out_hubs"`
 	InHubs  int64 `json:"in_hubs"`
+	// Row counts the vertex's row of the reduced graph, Bitmaps its share of the
+	// grey and red pairs, and Exceptions its share of the white and black ones.
+	Row        int64 `json:"row"`
+	Bitmaps    int64 `json:"bitmaps"`
+	Exceptions int64 `json:"exceptions"`
 }
 
 // Measure checks the framing of a label and returns the size of its blocks.
 func Measure(label []byte) (Sizes, error) {
+	if isParts(label) {
+		return measureParts(label)
+	}
 	return measureHubs(label)
+}
+
+// whyNot gives the error for two labels that cannot be decoded together.
+func whyNot(u, v []byte) error {
+	for _, label := range [][]byte{u, v} {
+		if _, err := Measure(label); err != nil {
+			return err
+		}
+	}
+	return ErrMismatch
 }
 
 // word returns the first eight bytes of b, little-endian. Bytes past the end of

@@ -95,6 +95,7 @@ func TestTokens(t *testing.T) {
 // FuzzDecode also checks that the bytes behind a label never sway the answer.
 func FuzzDecode(f *testing.F) {
 	f.Add(labelA, labelC)
+	addPartsSeeds(f)
 	f.Add([]byte{1, 1<<3 | 1, 0, 1}, []byte{1, 7 << 3, 0, 3})
 	f.Add([]byte{0x12, 1 << 3, 0, 3}, []byte{0x42, 7 << 3, 0, 5})
 	f.Fuzz(func(t *testing.T, u, v []byte) {

@@ -1,4 +1,4 @@
-package scheme
+package scheme_test
 
 import (
 	"bytes"
@@ -12,6 +12,7 @@ import (
 	"github.com/reachlabel/reachlabel/internal/kernel"
 	"github.com/reachlabel/reachlabel/internal/task"
 	"github.com/reachlabel/reachlabel/label"
+	"github.com/reachlabel/reachlabel/scheme"
 )
 
 // randomDigraph draws edges that span at most window places of a hidden order,
@@ -52,10 +53,10 @@ func TestHubsAnswerEveryPairOnEveryKernel(t *testing.T) {
 			var first encoded
 			for i, k := range kernel.Available() {
 				t.Setenv(kernel.Setting, k.Name)
-				e := encode(t, g, Options{Scheme: hubsScheme, Hubs: c.hubs})
+				e := encode(t, g, scheme.Options{Scheme: "hubs", Hubs: c.hubs})
 				if i == 0 {
 					first = e
-				} else if !bytes.Equal(e.file, first.file) {
+				} else if !bytes.Equal(e.File, first.File) {
 					t.Fatalf("%s gives other bytes than %s", k.Name, kernel.Available()[0].Name)
 				}
 			}
@@ -64,8 +65,8 @@ func TestHubsAnswerEveryPairOnEveryKernel(t *testing.T) {
 				l, _ := first.Label(t.Context(), 0)
 				kinds[l[0]&3] = true
 			}
-			if c.n == 3000 && (first.tasks["sweep"] < 4 || first.tasks["join"] < 2 || first.tasks["assemble"] < 2) {
-				t.Errorf("too few tasks to test how they join: %v", first.tasks)
+			if c.n == 3000 && (first.Tasks["sweep"] < 4 || first.Tasks["join"] < 2 || first.Tasks["assemble"] < 2) {
+				t.Errorf("too few tasks to test how they join: %v", first.Tasks)
 			}
 		})
 	}
@@ -76,10 +77,10 @@ func TestHubsAnswerEveryPairOnEveryKernel(t *testing.T) {
 
 func TestOrder(t *testing.T) {
 	g := randomDigraph(1, 600, 1800, 90, 0)
-	checkEveryPair(t, encode(t, g, Options{Relation: label.Order, Scheme: hubsScheme}), g, label.Order)
+	checkEveryPair(t, encode(t, g, scheme.Options{Relation: label.Order, Scheme: "hubs"}), g, label.Order)
 
 	cyclic := graph.FromEdges(6, [][2]uint32{{0, 1}, {1, 4}, {4, 2}, {2, 1}, {2, 5}})
-	_, err := tryEncode(t, cyclic, Options{Relation: label.Order})
+	_, err := tryEncode(t, cyclic, scheme.Options{Relation: label.Order})
 	var refused *task.RefusedError
 	if !errors.As(err, &refused) || !strings.Contains(err.Error(), `"1" < "4" < "2" < "1"`) {
 		t.Errorf("got %v, want the cycle", err)
@@ -87,7 +88,7 @@ func TestOrder(t *testing.T) {
 }
 
 func TestQueryDoesNotAllocate(t *testing.T) {
-	e := encode(t, randomDigraph(1, 1000, 5000, 1000, 0), Options{})
+	e := encode(t, randomDigraph(1, 1000, 5000, 1000, 0), scheme.Options{})
 	ctx, i := t.Context(), 0
 	if allocations := testing.AllocsPerRun(5000, func() {
 		i++

@@ -7,6 +7,7 @@
 package scheme
 
 import (
+	"cmp"
 	"context"
 	"encoding/binary"
 	"errors"
@@ -19,6 +20,7 @@ import (
 	"github.com/reachlabel/reachlabel/internal/task"
 	"github.com/reachlabel/reachlabel/label"
 	"github.com/reachlabel/reachlabel/scheme/internal/assemble"
+	"github.com/reachlabel/reachlabel/scheme/internal/dense"
 	"github.com/reachlabel/reachlabel/scheme/internal/hubs"
 	"github.com/reachlabel/reachlabel/scheme/internal/input"
 	"github.com/reachlabel/reachlabel/scheme/internal/poset"
@@ -31,28 +33,45 @@ const PlanVersion = 1
 
 // The schemes' names.
 const (
-	autoScheme = "auto"
-	hubsScheme = "hubs"
+	autoScheme    = "auto"
+	hubsScheme    = "hubs"
+	coverScheme   = "cover"
+	regularScheme = "regular"
 )
 
-// Options are the choices that shape an archive.
+// Options are the choices that shape an archive. Zero leaves one to the encoder.
 type Options struct {
 	Relation label.Relation `json:"relation"`
-	// Scheme is "auto" (or empty) or "hubs".
+	// Scheme is "auto", "hubs", "cover" or "regular".
 	Scheme string `json:"scheme"`
-	// Hubs is the size of the paper's set S; 0 leaves it to the scheme.
+	// Hubs is the size of the paper's set S.
 	Hubs int `json:"hubs,omitempty"`
+	// Epsilon makes the partition's refinement go on until it finds no pair of
+	// parts that is this irregular.
+	Epsilon float64 `json:"epsilon,omitempty"`
+	// Delta is the density below which a pair of parts is white, and within which
+	// of 1 it is black.
+	Delta float64 `json:"delta,omitempty"`
 }
 
 // Validate refuses options that suit no graph.
 func (o Options) Validate() error {
+	within := func(x, most float64) bool { return x == 0 || 1e-6 <= x && x <= most }
 	switch {
-	case !slices.Contains([]string{"", autoScheme, hubsScheme}, o.Scheme):
-		return fmt.Errorf("unknown scheme %q: choose auto or hubs", o.Scheme)
-	case o.Relation == label.Adjacency:
-		return errors.New("the hubs scheme labels reach and order only")
-	case o.Hubs < 0 || o.Hubs > hubs.MaxTopHubs:
-		return fmt.Errorf("--hubs must be from 1 to %d", hubs.MaxTopHubs)
+	case !slices.Contains([]string{"", autoScheme, hubsScheme, coverScheme, regularScheme}, o.Scheme):
+		return fmt.Errorf("unknown scheme %q: choose auto, hubs, cover or regular", o.Scheme)
+	case o.Relation == label.Adjacency && (o.Scheme == hubsScheme || o.Scheme == coverScheme):
+		return fmt.Errorf("the %s scheme labels reach and order only: adjacency takes regular", o.Scheme)
+	case o.Hubs != 0 && (o.Scheme == regularScheme || o.Relation == label.Adjacency):
+		return errors.New("--hubs applies to the hubs and cover schemes only")
+	case o.Hubs < 0 || o.Hubs > dense.MaxHubs:
+		return fmt.Errorf("--hubs must be from 1 to %d", dense.MaxHubs)
+	case !within(o.Epsilon, 1):
+		return errors.New("--epsilon must be from 0.000001 to 1")
+	case !within(o.Delta, 0.5):
+		return errors.New("--delta must be from 0.000001 to 0.5")
+	case o.Scheme == hubsScheme && (o.Epsilon != 0 || o.Delta != 0):
+		return errors.New("--epsilon and --delta apply to the regular and cover schemes only")
 	}
 	return nil
 }
@@ -60,21 +79,34 @@ func (o Options) Validate() error {
 // A Spec is all that a plan starts from, besides the input blocks.
 type Spec struct {
 	Options
-	Vertices  int   `json:"vertices"`
-	Edges     int64 `json:"edges"`
-	PageShift int   `json:"page_shift"`
+	Vertices int   `json:"vertices"`
+	Edges    int64 `json:"edges"`
+	// Matrix says that the edges are dense enough to be stored as one.
+	Matrix bool `json:"matrix,omitempty"`
+	// Components is set for adjacency, whose plan has no stage that counts them.
+	Components int `json:"components,omitempty"`
+	PageShift  int `json:"page_shift"`
 }
 
-// Ingest turns a graph into a job's input blocks, which share its memory.
+// Ingest turns a graph into a job's input blocks, which may share its memory.
 func Ingest(g *graph.Graph, o Options) (Spec, map[string][][]byte, error) {
 	if err := errors.Join(o.Validate(), CheckProcessor()); err != nil {
 		return Spec{}, nil, err
 	}
-	if o.Scheme == "" {
-		o.Scheme = autoScheme
+	o.Scheme = cmp.Or(o.Scheme, autoScheme)
+	edges := input.Compact(&g.Adjacency)
+	spec := Spec{Options: o, Vertices: g.N, Edges: edges.Edges(), PageShift: pages.PageShift(g.N, g.Names.Append)}
+	if o.Relation == label.Adjacency {
+		both, err := input.Symmetric(&edges)
+		if err != nil {
+			return Spec{}, nil, err
+		}
+		edges = input.Compact(&both)
+		spec.Edges = edges.Edges() / 2
+		_, spec.Components = edges.Components()
 	}
-	spec := Spec{Options: o, Vertices: g.N, Edges: g.Edges(), PageShift: pages.PageShift(g.N, g.Names.Append)}
-	return spec, input.Blocks(g.Names, &g.Adjacency), nil
+	spec.Matrix = edges.IsMatrix()
+	return spec, input.Blocks(g.Names, &edges), nil
 }
 
 // CheckProcessor reports why this process could run no task, if that is so.
@@ -86,7 +118,7 @@ func CheckProcessor() error {
 	return err
 }
 
-var kinds = slices.Concat([]step.Kind{poset.Condense, assemble.Task}, hubs.Kinds)
+var kinds = slices.Concat([]step.Kind{poset.Condense, assemble.Task}, hubs.Kinds, dense.Kinds)
 
 // Execute runs one task and returns the sections of its block.
 func Execute(ctx context.Context, in task.Inputs, t task.Task) ([][]byte, error) {

@@ -57,11 +57,13 @@ removes it and leaves an existing OUT as it was.`,
 	}
 	flags := cmd.Flags()
 	flags.StringVarP(&c.out, "output", "o", "", "write the archive to this `path`")
-	flags.StringVar(&c.relation, "relation", label.Reach.String(), "what the labels decide: reach or order")
-	flags.StringVar(&c.options.Scheme, "scheme", "", "how to label: auto or hubs (default auto)")
-	flags.IntVar(&c.options.Hubs, "hubs", 0, "number of top hubs (default: the scheme chooses)")
+	flags.StringVar(&c.relation, "relation", label.Reach.String(), "what the labels decide: reach, order or adjacency")
+	flags.StringVar(&c.options.Scheme, "scheme", "", "how to label: auto, hubs, cover or regular (default auto)")
+	flags.IntVar(&c.options.Hubs, "hubs", 0, "size of the hub set S; hubs keeps at most 64 (default: by measured cost)")
+	flags.Float64Var(&c.options.Epsilon, "epsilon", 0, "refine the partition until no pair of parts is this irregular (default: by measured cost)")
+	flags.Float64Var(&c.options.Delta, "delta", 0, "pairs of parts within this density of 0 or 1 are white or black (default: by measured cost)")
 	flags.IntVar(&c.workers, "workers", 0, "tasks to run at once (default: one a processor)")
-	for flag, values := range map[string][]string{"relation": {"reach", "order"}, "scheme": {"auto", "hubs"}} {
+	for flag, values := range map[string][]string{"relation": {"reach", "order", "adjacency"}, "scheme": {"auto", "hubs", "cover", "regular"}} {
 		cobra.CheckErr(cmd.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(values, cobra.ShellCompDirectiveNoFileComp)))
 	}
 	return cmd

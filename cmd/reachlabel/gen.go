@@ -1,18 +1,18 @@
 package main
 
 import (
-	"crypto/rand"
-	"errors"
+	"cmp"
 	"fmt"
 	"io"
-	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/klauspost/compress/gzip"
 	"github.com/spf13/cobra"
 
+	"github.com/reachlabel/reachlabel/internal/atomicfile"
 	"github.com/reachlabel/reachlabel/internal/families"
 	"github.com/reachlabel/reachlabel/internal/progress"
 )
@@ -20,6 +20,7 @@ import (
 func genCommand() *cobra.Command {
 	var (
 		output  string
+		format  string
 		seed    uint64
 		p       float64
 		options families.Options
@@ -32,14 +33,15 @@ func genCommand() *cobra.Command {
 	}
 	cmd := &cobra.Command{
 		Use:   "gen FAMILY N",
-		Short: "Generate a random graph as an edge list",
+		Short: "Generate a random graph",
 		Long: `Generate a graph on the vertices 0 to N-1, with vertex numbers and edge order
-shuffled. The same arguments give the same graph. An undirected edge is listed
-once, and a vertex with no edge is listed as a loop.
+shuffled. The same arguments give the same graph. In an edge list, an undirected
+edge is listed once, and a vertex with no edge as a loop. DIMACS counts from 1.
 
 Families:` + table.String(),
 		Example: `  reachlabel gen citation 200000 -o citation.txt.gz
   reachlabel gen grid 10000 | reachlabel encode - -o grid.labels
+  reachlabel gen three-layer 4096 -o poset.d6
   reachlabel gen H 1000 --cliques 2 --independent 1 --flip 0.01
   reachlabel gen layered 1000 --layers 1,2,1 --probabilities 0.5,0.1`,
 		Args: func(_ *cobra.Command, args []string) error {
@@ -66,29 +68,27 @@ Families:` + table.String(),
 			if err != nil {
 				return usageErrorf("%v", err)
 			}
+			if format = cmp.Or(format, formatByExtension(output)); !slices.Contains(families.Formats, format) {
+				return usageErrorf("unknown format %q: choose from %s", format, strings.Join(families.Formats, ", "))
+			}
 			if output == "-" {
 				// No progress: it would mix with the edges or the next command's.
-				return generator.Write(cmd.Context(), cmd.OutOrStdout(), func(_, _ int64) {})
+				return generator.Write(cmd.Context(), cmd.OutOrStdout(), format, func(_, _ int64) {})
 			}
 			display := progress.New(cmd.ErrOrStderr())
 			defer display.Close()
 			write := func(w io.Writer) error {
-				return generator.Write(cmd.Context(), w, func(done, total int64) { display.Update("generate", done, total) })
+				return generator.Write(cmd.Context(), w, format, func(done, total int64) { display.Update("generate", done, total) })
 			}
 			if strings.EqualFold(filepath.Ext(output), ".gz") {
 				write = gzipped(write)
 			}
-			if err := writeEdgeFile(output, write); err != nil {
-				if system, ok := errors.AsType[*os.PathError](err); ok {
-					err = system.Err // the temporary name would only confuse
-				}
-				return fmt.Errorf("cannot write %s: %w", output, err)
-			}
-			return nil
+			return atomicfile.Write(cmd.Context(), output, write)
 		},
 	}
 	flags := cmd.Flags()
 	flags.StringVarP(&output, "output", "o", "-", "write to this `file`, compressed if it ends in .gz; - is standard output")
+	flags.StringVar(&format, "format", "", "edges, dimacs, graph6 or digraph6 (default: by the file's extension, or else edges)")
 	flags.Uint64Var(&seed, "seed", 1, "seed of the random choices")
 	flags.Float64Var(&p, "p", 0.5, "the `probability` p of the dense families")
 	flags.Float64Var(&options.Flip, "flip", 0, "in a dense family, change this `fraction` of all pairs, edge or not")
@@ -113,34 +113,15 @@ func gzipped(write func(io.Writer) error) func(io.Writer) error {
 	}
 }
 
-// writeEdgeFile replaces the file at path only once write has succeeded.
-func writeEdgeFile(path string, write func(io.Writer) error) error {
-	mode := os.FileMode(0o666)
-	if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() {
-		mode = info.Mode().Perm()
-	} else if err == nil {
-		// A device or a pipe must be written to, not replaced.
-		f, err := os.OpenFile(path, os.O_WRONLY, 0)
-		if err != nil {
-			return err
-		}
-		return errors.Join(write(f), f.Close())
+// formatByExtension picks a format for a file's name.
+func formatByExtension(path string) string {
+	switch filepath.Ext(strings.TrimSuffix(strings.ToLower(path), ".gz")) {
+	case ".g6":
+		return "graph6"
+	case ".d6":
+		return "digraph6"
+	case ".dimacs", ".col", ".clq", ".gr":
+		return "dimacs"
 	}
-	if target, err := filepath.EvalSymlinks(path); err == nil {
-		path = target
-	}
-	f, err := os.OpenFile(filepath.Join(filepath.Dir(path), ".gen-"+rand.Text()), os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
-	if err != nil {
-		return err
-	}
-	if err = write(f); err == nil {
-		err = f.Sync()
-	}
-	if err = errors.Join(err, f.Close()); err == nil {
-		err = os.Rename(f.Name(), path)
-	}
-	if err != nil {
-		return errors.Join(err, os.Remove(f.Name()))
-	}
-	return nil
+	return "edges"
 }

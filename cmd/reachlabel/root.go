@@ -40,6 +40,7 @@ The exit status is 0 for any answer, 1 for a failure and 2 for a wrong call.`,
 		statsCommand(),
 		verifyCommand(),
 		genCommand(),
+		universalCommand(),
 	)
 	return root
 }

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -57,20 +58,32 @@ func (s stats) print(w io.Writer) error {
 	var b strings.Builder
 	fmt.Fprintf(&b, "vertices       %d\nedges          %d\ncomponents     %d\n", s.Vertices, s.Edges, s.Components)
 	fmt.Fprintf(&b, "relation       %s\nscheme         %s\n", s.Relation, s.Scheme)
-	if d.Ranking != "" {
-		fmt.Fprintf(&b, "ranking        %s\n", strings.Trim(fmt.Sprintf("%q", d.Ranking), `"`))
+	for _, line := range [][2]string{{"chosen", d.Reason}, {"ranking", d.Ranking}} {
+		if line[1] != "" {
+			// Quoting keeps a forged archive's control characters off the terminal.
+			fmt.Fprintf(&b, "%-14s %s\n", line[0], strings.Trim(strconv.Quote(line[1]), `"`))
+		}
+	}
+	if d.Hubs > 0 {
+		fmt.Fprintf(&b, "hubs           %d\n", d.Hubs)
 	}
 	fmt.Fprintf(&b, "mean label     %.1f bits\nlongest label  %d bits\n", s.MeanLabelBits, s.MaxLabelBits)
 	fmt.Fprintf(&b, "archive        %d bytes\nfingerprint    %d\n", s.ArchiveBytes, s.Fingerprint)
-	if total, longest := d.Blocks.Total, d.Blocks.Longest; d.Blocks.LongestBits > 0 {
+	if d.Blocks.LongestBits > 0 {
 		fmt.Fprintf(&b, "\n%-14s %9s %9s\n", "bits by block", "mean", "longest")
-		row := func(name string, total, longest int64) {
-			fmt.Fprintf(&b, "%-14s %9.1f %9d\n", name, float64(total)/float64(s.Vertices), longest)
+		for _, block := range d.Blocks.Used() {
+			fmt.Fprintf(&b, "%-14s %9.1f %9d\n", block.Name, float64(block.Total)/float64(s.Vertices), block.Longest)
 		}
-		row("header", total.Header, longest.Header)
-		row("top hubs", total.TopHubs, longest.TopHubs)
-		row("out-hubs", total.OutHubs, longest.OutHubs)
-		row("in-hubs", total.InHubs, longest.InHubs)
+	}
+	if r := d.Reduced; r != nil {
+		fmt.Fprintf(&b, "\nparts          %d\n", len(r.Sizes))
+		fmt.Fprintf(&b, "pairs          %d white, %d black, %d grey, %d red\n", r.Pairs["white"], r.Pairs["black"], r.Pairs["grey"], r.Pairs["red"])
+		clique := strconv.Itoa(r.GreyClique)
+		if r.GreyClique == 0 {
+			clique = "unbounded (a part is grey inside)"
+		}
+		fmt.Fprintf(&b, "grey clique r  %s\n", clique)
+		fmt.Fprintf(&b, "(1 - 1/r) n/2  %d bits, against %d reached\n", r.PaperBits, s.MaxLabelBits)
 	}
 	_, err := io.WriteString(w, b.String())
 	return err

@@ -135,10 +135,17 @@ func compareGraph(ctx context.Context, a *archive.Archive, g *graph.Graph, displ
 
 // undirectedEdges counts an edge once even if g has it both ways.
 func undirectedEdges(g *graph.Graph) (edges int64) {
-	row := func(v uint32) []uint32 { return g.To[g.Start[v]:g.Start[v+1]] }
-	for u := range uint32(g.N) {
-		for _, v := range row(u) {
-			if _, both := slices.BinarySearch(row(v), u); u < v || !both {
+	has := func(u, v int) bool {
+		if g.IsMatrix() {
+			return g.Matrix.Row(u).Has(v)
+		}
+		_, found := slices.BinarySearch(g.Successors(u, nil), uint32(v))
+		return found
+	}
+	var space []uint32
+	for u := range g.N {
+		for _, v := range g.Successors(u, &space) {
+			if u < int(v) || !has(int(v), u) {
 				edges++
 			}
 		}

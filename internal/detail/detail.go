@@ -2,13 +2,22 @@
 // Nothing in it is needed to answer a question.
 package detail
 
-import "github.com/reachlabel/reachlabel/label"
+import (
+	"slices"
+
+	"github.com/reachlabel/reachlabel/label"
+)
 
 // Detail says how the labels were made and where their bits went.
 type Detail struct {
 	// Ranking is the order that the hubs scheme chose.
 	Ranking string `json:"ranking,omitempty"`
-	Blocks  Tally  `json:"blocks"`
+	// Reason says why the scheme was chosen, where that was left to the encoder.
+	Reason string `json:"reason,omitempty"`
+	// Hubs is the size of the cover scheme's set S.
+	Hubs    int      `json:"hubs,omitempty"`
+	Reduced *Reduced `json:"reduced_graph,omitempty"`
+	Blocks  Tally    `json:"blocks"`
 }
 
 // Tally adds up the blocks of labels.
@@ -35,7 +44,29 @@ func (t *Tally) Merge(later Tally) {
 	t.Total.TopHubs += later.Total.TopHubs
 	t.Total.OutHubs += later.Total.OutHubs
 	t.Total.InHubs += later.Total.InHubs
+	t.Total.Row += later.Total.Row
+	t.Total.Bitmaps += later.Total.Bitmaps
+	t.Total.Exceptions += later.Total.Exceptions
 	if later.LongestBits > t.LongestBits {
 		t.Longest, t.LongestBits = later.Longest, later.LongestBits
 	}
+}
+
+// A Block is one line of a tally.
+type Block struct {
+	Name           string
+	Total, Longest int64
+}
+
+// Used lists the blocks that some label has.
+func (t Tally) Used() []Block {
+	return slices.DeleteFunc([]Block{
+		{"header", t.Total.Header, t.Longest.Header},
+		{"top hubs", t.Total.TopHubs, t.Longest.TopHubs},
+		{"out-hubs", t.Total.OutHubs, t.Longest.OutHubs},
+		{"in-hubs", t.Total.InHubs, t.Longest.InHubs},
+		{"reduced row", t.Total.Row, t.Longest.Row},
+		{"bitmaps", t.Total.Bitmaps, t.Longest.Bitmaps},
+		{"exceptions", t.Total.Exceptions, t.Longest.Exceptions},
+	}, func(b Block) bool { return b.Total == 0 })
 }

@@ -25,6 +25,7 @@ type Options struct {
 // Family describes one shape of graph.
 type Family struct {
 	Name, Summary string
+	undirected    bool
 
 	// A family is either a list of edges or a table of probabilities.
 	sparse func(n int, seed uint64) edgeSet
@@ -49,15 +50,15 @@ var All = []Family{
 			}
 			return layers(o.Layers, o.Probabilities)
 		}},
-	{Name: "gnp", Summary: "undirected; each pair with probability p",
+	{Name: "gnp", undirected: true, Summary: "undirected; each pair with probability p",
 		dense: func(p float64, _ Options) model { return model{[]int{1}, func(_, _ int) float64 { return p }} }},
-	{Name: "bipartite", Summary: "undirected; two independent sets, probability p across",
+	{Name: "bipartite", undirected: true, Summary: "undirected; two independent sets, probability p across",
 		dense: func(p float64, _ Options) model { return parts(0, 2, p) }},
-	{Name: "split", Summary: "undirected; a clique and an independent set, probability p across",
+	{Name: "split", undirected: true, Summary: "undirected; a clique and an independent set, probability p across",
 		dense: func(p float64, _ Options) model { return parts(1, 1, p) }},
-	{Name: "two-cliques", Summary: "undirected; two cliques, probability p across",
+	{Name: "two-cliques", undirected: true, Summary: "undirected; two cliques, probability p across",
 		dense: func(p float64, _ Options) model { return parts(2, 0, p) }},
-	{Name: "H", Summary: "undirected; any number of cliques and independent sets, probability p across",
+	{Name: "H", undirected: true, Summary: "undirected; any number of cliques and independent sets, probability p across",
 		dense: func(p float64, o Options) model { return parts(o.Cliques, o.Independent, p) }},
 }
 
@@ -72,6 +73,8 @@ type Generator struct {
 	n     int
 	seed  uint64
 	edges edgeSet
+	// An undirected family still has each edge in only one slot.
+	undirected bool
 }
 
 // edgeSet is a list of slots that can be visited in any order. A slot that
@@ -98,7 +101,7 @@ func New(family string, n int, seed uint64, o Options) (*Generator, error) {
 	if err := o.check(f); err != nil {
 		return nil, err
 	}
-	g := &Generator{n: n, seed: mix(seed)}
+	g := &Generator{n: n, seed: mix(seed), undirected: f.undirected}
 	switch {
 	case n < 2:
 	case f.sparse != nil:
@@ -156,7 +159,7 @@ func Generate(family string, n int, seed uint64, o Options) (*graph.Graph, error
 
 // appendEdges appends the edges from a range of the shuffled slots.
 func (g *Generator) appendEdges(dst [][2]uint32, from, to uint64) [][2]uint32 {
-	order, rename := newShuffle(g.edges.slots, g.seed+1), newShuffle(uint64(g.n), g.seed+2)
+	order, rename := newShuffle(g.edges.slots, g.seed+1), g.renaming()
 	for i := from; i < to; i++ {
 		if u, v := g.edges.at(order.at(i)); u != v {
 			dst = append(dst, [2]uint32{uint32(rename.at(u)), uint32(rename.at(v))})
@@ -164,3 +167,5 @@ func (g *Generator) appendEdges(dst [][2]uint32, from, to uint64) [][2]uint32 {
 	}
 	return dst
 }
+
+func (g *Generator) renaming() shuffle { return newShuffle(uint64(g.n), g.seed+2) }

@@ -81,7 +81,7 @@ func TestWriteMatchesGenerate(t *testing.T) {
 				t.Fatal(err)
 			}
 			var text bytes.Buffer
-			if err := generator.Write(t.Context(), &text, func(_, _ int64) {}); err != nil {
+			if err := generator.Write(t.Context(), &text, "edges", func(_, _ int64) {}); err != nil {
 				t.Fatal(err)
 			}
 			if err := os.WriteFile(path, text.Bytes(), 0o600); err != nil {

@@ -14,11 +14,13 @@ const Setting = "REACHLABEL_KERNEL"
 
 // A Kernel is one processor's set of inner loops.
 type Kernel struct {
-	Name  string
-	sweep func(*sweepState) sweepStatus
+	Name     string
+	sweep    func(*sweepState) sweepStatus
+	orRows   func(sum *Vector, rows []Vector, ids []uint32)
+	countAnd func(counts []uint32, rows []uint64, ids []uint32, mask []uint64)
 }
 
-var portable = &Kernel{Name: "portable", sweep: sweepPortable}
+var portable = &Kernel{Name: "portable", sweep: sweepPortable, orRows: orRowsPortable, countAnd: countAndPortable}
 
 // Available lists the kernels that this processor can run, fastest first.
 var Available = sync.OnceValue(func() []*Kernel { return append(vectorKernels(), portable) })

@@ -15,6 +15,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/reachlabel/reachlabel/coordinator"
+	"github.com/reachlabel/reachlabel/internal/atomicfile"
 	"github.com/reachlabel/reachlabel/internal/task"
 	"github.com/reachlabel/reachlabel/jobs"
 	"github.com/reachlabel/reachlabel/objstore"
@@ -43,7 +44,7 @@ type Pipeline struct {
 // Encode writes the archive to out and its timeline beside it. A failure leaves
 // both as they were.
 func (p Pipeline) Encode(ctx context.Context, out string) error {
-	target, err := resolve(out)
+	target, err := atomicfile.Resolve(out)
 	if err != nil {
 		return err
 	}
@@ -51,7 +52,7 @@ func (p Pipeline) Encode(ctx context.Context, out string) error {
 	// be memory. Being on the output's disk also lets a rename publish it.
 	dir, err := os.MkdirTemp(filepath.Dir(target), ".reachlabel-")
 	if err != nil {
-		return cannotWrite(out, err)
+		return atomicfile.Explain(out, err)
 	}
 	defer func() {
 		if err := os.RemoveAll(dir); err != nil {
@@ -60,13 +61,13 @@ func (p Pipeline) Encode(ctx context.Context, out string) error {
 	}()
 
 	timeline, err := p.run(ctx, dir, func(ctx context.Context, _ int64, write func(io.Writer) error) error {
-		return replace(ctx, target, dir, write)
+		return atomicfile.WriteVia(ctx, target, dir, write)
 	})
 	if err != nil {
 		return err
 	}
 	// The archive is in place, so nothing from here on is a failure of the job.
-	err = replace(context.WithoutCancel(ctx), out+TimelineSuffix, dir, func(w io.Writer) error {
+	err = atomicfile.Write(context.WithoutCancel(ctx), out+TimelineSuffix, func(w io.Writer) error {
 		return json.NewEncoder(w).Encode(timeline)
 	})
 	if err != nil {

@@ -58,6 +58,19 @@ func Sample(ctx context.Context, g *graph.Graph, relation label.Relation, pairs 
 
 // reverse is written again here so that a fault in the encoder's shows.
 func reverse(g *graph.Graph) *graph.Graph {
+	if g.IsMatrix() {
+		back := &graph.Graph{Adjacency: g.Adjacency}
+		back.Matrix.Bits = make([]uint64, len(g.Matrix.Bits))
+		// A band of columns at a time keeps the rows being written in the cache.
+		for band := 0; band < g.Matrix.Stride; band += 8 {
+			for u := range g.N {
+				for v := range g.Matrix.Row(u)[band : band+8].All() {
+					back.Matrix.Row(64*band + v).Add(u)
+				}
+			}
+		}
+		return back
+	}
 	start, to := make([]uint32, g.N+1), make([]uint32, len(g.To))
 	for _, v := range g.To {
 		start[v]++

@@ -7,7 +7,7 @@ import (
 	"github.com/reachlabel/reachlabel/label"
 )
 
-func successors(g *graph.Graph, v int) []uint32 { return g.To[g.Start[v]:g.Start[v+1]] }
+func successors(g *graph.Graph, v int) []uint32 { return g.Successors(v, new([]uint32)) }
 
 // bitset is a set of vertices.
 type bitset []uint64
@@ -21,8 +21,9 @@ func (s bitset) add(v int)      { s[v/64] |= 1 << (v % 64) }
 func search(g *graph.Graph, u int, seen bitset, queue []uint32) (found []uint32, edges int) {
 	found = append(queue[:0], uint32(u))
 	seen.add(u)
+	var space []uint32
 	for i := 0; i < len(found); i++ {
-		row := successors(g, int(found[i]))
+		row := g.Successors(int(found[i]), &space)
 		edges += len(row)
 		for _, w := range row {
 			if !seen.has(int(w)) {

@@ -10,8 +10,8 @@ package hubs
 
 import (
 	"context"
-	"fmt"
 
+	"github.com/reachlabel/reachlabel/internal/detail"
 	"github.com/reachlabel/reachlabel/internal/task"
 	"github.com/reachlabel/reachlabel/scheme/internal/assemble"
 	"github.com/reachlabel/reachlabel/scheme/internal/fixed"
@@ -62,11 +62,11 @@ func rankingsFor(p poset.Summary) []ranking {
 }
 
 // Try sweeps a sample of the hubs under several rankings and keeps the best.
-// The poset must have an element.
+// The poset must have an element, and lists.
 func Try(ctx context.Context, r task.Runner, p poset.Summary, topHubs int) (*Plan, error) {
 	rankings := rankingsFor(p)
 	err := rankTask.Stage(ctx, r, rankStage, len(rankings), 48*int64(p.Elements), func(i int) rankArgs {
-		return rankArgs{Ranking: rankings[i], TopHubs: topHubs}
+		return rankArgs{Poset: p.Block, Ranking: rankings[i], TopHubs: topHubs}
 	})
 	if err != nil {
 		return nil, err
@@ -82,7 +82,7 @@ func Try(ctx context.Context, r task.Runner, p poset.Summary, topHubs int) (*Pla
 		}
 	}
 	e := estimates[best]
-	return &Plan{rankings[best], choice{step.Block(rankStage, best), e.Coding}, e, p}, nil
+	return &Plan{rankings[best], choice{p.Block, step.Block(rankStage, best), e.Coding}, e, p}, nil
 }
 
 // clearlyShorter asks for a tenth off the mean. Degree ranking with ranked
@@ -101,12 +101,9 @@ func (p *Plan) MeanBits() int64 { return 8 * p.estimate.Bytes / int64(p.poset.El
 // LongestBits estimates the longest label. It errs upwards on a large graph.
 func (p *Plan) LongestBits() int64 { return 8 * p.estimate.LongestBytes }
 
-// Ranking names the ranking.
-func (p *Plan) Ranking() string { return p.ranking.Name }
-
 // Run sweeps every hub and joins the entries into labels.
-func (p *Plan) Run(ctx context.Context, r task.Runner, segments assemble.Segments) (assemble.Labels, error) {
-	r.Note(fmt.Sprintf("hubs: %s ranking, about %d bits a label", p.ranking.Name, p.MeanBits()))
+func (p *Plan) Run(ctx context.Context, r task.Runner, segments assemble.Segments, about *detail.Detail) (assemble.Labels, error) {
+	about.Ranking = p.ranking.Name
 	n, e := p.poset.Elements, p.estimate
 	least := int64(min(4, step.Ceil(n, 1024)))
 	perSide := int(min(maxSweeps/2, max(least, e.Work/workPerSweep/2, e.Entries/entriesPerTask/2, int64(n>>22))))

@@ -105,12 +105,12 @@ func (g *ranked) sections(e estimate) [][]byte {
 
 // choice names the rank block that won, and how its labels are written.
 type choice struct {
-	Block  string
-	Coding coding
+	Poset, Block string
+	Coding       coding
 }
 
 func (c choice) open(ctx context.Context, in task.Inputs) (*ranked, error) {
-	p, err := poset.Open(ctx, in)
+	p, err := poset.Open(ctx, in, c.Poset)
 	if err != nil {
 		return nil, err
 	}

@@ -22,6 +22,7 @@ type estimate struct {
 }
 
 type rankArgs struct {
+	Poset   string
 	Ranking ranking
 	TopHubs int
 }
@@ -33,7 +34,7 @@ func tryRanking(ctx context.Context, in task.Inputs, args rankArgs) ([][]byte, e
 	if err != nil {
 		return nil, err
 	}
-	p, err := poset.Open(ctx, in)
+	p, err := poset.Open(ctx, in, args.Poset)
 	if err != nil {
 		return nil, err
 	}
@@ -141,18 +142,30 @@ func (t *trial) estimate() estimate {
 		if c == byRank {
 			price = 256 * t.rankBytes / max(1, t.priced)
 		}
-		price = max(price, 256)
 		bare := t.bareBytes(c)
 		e := estimate{
 			Coding: c, Entries: entries, Work: t.work,
-			Bytes:        bare + entries*price/256,
-			LongestBytes: bare/int64(t.g.n) + int64(slices.Max(t.entries))*price/256,
+			Bytes:        bare + t.listBytes(price),
+			LongestBytes: bare/int64(t.g.n) + discounted(slices.Max(t.entries), price)/256,
 		}
 		if i == 0 || e.clearlyShorter(best) {
 			best = e
 		}
 	}
 	return best
+}
+
+// discounted prices a list: gaps are smaller than the numbers that they part,
+// by a byte for every seven doublings of the list.
+func discounted(entries uint32, price int64) int64 {
+	return int64(entries) * max(256, price-256*int64(bits.Len32(entries/4))/7)
+}
+
+func (t *trial) listBytes(price int64) (total int64) {
+	for _, entries := range t.entries {
+		total += discounted(entries, price)
+	}
+	return total / 256
 }
 
 // bareBytes estimates the total size of the labels without the swept entries.

@@ -6,6 +6,7 @@ import (
 	"encoding/binary"
 
 	"github.com/reachlabel/reachlabel/graph"
+	"github.com/reachlabel/reachlabel/internal/bitmat"
 	"github.com/reachlabel/reachlabel/internal/task"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
 )
@@ -36,7 +37,7 @@ func Blocks(names graph.Names, edges *graph.Adjacency) map[string][][]byte {
 		text = append(binary.AppendUvarint(text, uint64(len(name))), name...)
 	}
 	return map[string][][]byte{
-		graphBlock: {step.Bytes(edges.Start), step.Bytes(edges.To)},
+		graphBlock: {step.Bytes(edges.Start), step.Bytes(edges.To), step.Bytes(edges.Matrix.Bits), step.Bytes([]int64{int64(n)})},
 		namesBlock: {text, step.Bytes(index)},
 	}
 }
@@ -47,8 +48,11 @@ func Edges(ctx context.Context, in task.Inputs) (*graph.Adjacency, error) {
 	if err != nil {
 		return nil, err
 	}
-	start := step.View[uint32](s[0])
-	return &graph.Adjacency{N: len(start) - 1, Start: start, To: step.View[uint32](s[1])}, nil
+	g := &graph.Adjacency{N: int(step.View[int64](s[3])[0]), Start: step.View[uint32](s[0]), To: step.View[uint32](s[1])}
+	if len(s[2]) > 0 {
+		g.Matrix = bitmat.Matrix{Stride: bitmat.Words(g.N), Bits: step.View[uint64](s[2])}
+	}
+	return g, nil
 }
 
 // Names walks the vertex names in order.

@@ -40,8 +40,9 @@ func refuseCycle(ctx context.Context, in task.Inputs, g *graph.Adjacency, elemen
 func cycleThrough(g *graph.Adjacency, root uint32) []uint32 {
 	// parent holds 1 + the vertex that the search came from.
 	parent := make([]uint32, g.N)
+	var space []uint32
 	for queue := []uint32{root}; parent[root] == 0; queue = queue[1:] {
-		for _, w := range Row(g, int(queue[0])) {
+		for _, w := range g.Successors(int(queue[0]), &space) {
 			if parent[w] == 0 {
 				parent[w] = queue[0] + 1
 				queue = append(queue, w)

@@ -4,21 +4,23 @@ package poset
 
 import (
 	"context"
+	"fmt"
+	"math"
 	"slices"
 
 	"github.com/reachlabel/reachlabel/graph"
+	"github.com/reachlabel/reachlabel/internal/bitmat"
 	"github.com/reachlabel/reachlabel/internal/task"
 	"github.com/reachlabel/reachlabel/scheme/internal/input"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
 )
-
-const stage = "condense"
 
 // The sections of the stage's one block.
 const (
 	summarySection = iota
 	memberStartSection
 	memberSection
+	levelSection
 	upStartSection
 	upToSection
 	downStartSection
@@ -28,41 +30,64 @@ const (
 
 // Summary is what a plan needs to know of the poset.
 type Summary struct {
+	// Block is where tasks find the poset.
+	Block    string
 	Elements int
-	// Edges counts the distinct edges between elements.
+	// Edges counts the distinct edges between elements, if the poset has Lists.
 	Edges int64
+	Lists bool
 	// Height counts the elements of a longest path.
 	Height int
+	// Covers counts the edges from one level to the next, which no path stands in
+	// for. Each costs a hub labelling an entry.
+	Covers int64
 }
 
 // A Poset is the contracted graph.
 type Poset struct {
 	// Members lists the vertices of each element.
 	Members graph.Adjacency
+	// Levels has the length of the longest path to each element, unless there are
+	// too many elements for a matrix.
+	Levels []uint32
 	// Up has the edges. Down has them reversed and renumbered from the other
 	// end, x as N-1-x, so that they too lead upwards.
 	Up, Down graph.Adjacency
 }
 
-type condenseArgs struct {
+// Request describes a graph to contract.
+type Request struct {
+	Vertices int
+	Edges    int64
 	// Acyclic refuses a graph with a cycle.
 	Acyclic bool
+	// Lists asks for Up and Down, which for a dense graph dwarf its matrix.
+	Lists bool
 }
 
 // Condense is the task that contracts the graph.
-var Condense = step.Func[condenseArgs]{Kind: "condense", Run: condense}
+var Condense = step.Func[Request]{Kind: "condense", Run: condense}
 
-// Plan contracts a graph of the given size.
-func Plan(ctx context.Context, r task.Runner, vertices int, edges int64, acyclic bool) (Summary, error) {
-	if err := Condense.One(ctx, r, stage, 32*int64(vertices)+8*edges, condenseArgs{acyclic}); err != nil {
+// Plan contracts the graph.
+func Plan(ctx context.Context, r task.Runner, q Request) (Summary, error) {
+	stage, memory := "condense", 32*int64(q.Vertices)+12*q.Edges
+	if !q.Lists {
+		stage, memory = "components", 32*int64(q.Vertices)+int64(q.Vertices)*int64(q.Vertices)/8
+	} else if q.Edges > math.MaxUint32 {
+		return Summary{}, &task.RefusedError{Cause: fmt.Sprintf(
+			"hubs needs %d edges as lists, about %d GiB, and the limit is 2^32-1 edges; use --scheme regular", q.Edges, memory>>30)}
+	}
+	if err := Condense.One(ctx, r, stage, memory, q); err != nil {
 		return Summary{}, err
 	}
-	return step.ReadJSON[Summary](ctx, r, step.Block(stage, 0), summarySection)
+	s, err := step.ReadJSON[Summary](ctx, r, step.Block(stage, 0), summarySection)
+	s.Block = step.Block(stage, 0)
+	return s, err
 }
 
-// Open maps the poset that Plan made.
-func Open(ctx context.Context, in task.Inputs) (*Poset, error) {
-	s, err := in.Open(ctx, step.Block(stage, 0))
+// Open maps a poset that Plan made.
+func Open(ctx context.Context, in task.Inputs, block string) (*Poset, error) {
+	s, err := in.Open(ctx, block)
 	if err != nil {
 		return nil, err
 	}
@@ -71,15 +96,16 @@ func Open(ctx context.Context, in task.Inputs) (*Poset, error) {
 	}
 	return &Poset{
 		Members: lists(memberStartSection, memberSection),
+		Levels:  step.View[uint32](s[levelSection]),
 		Up:      lists(upStartSection, upToSection),
 		Down:    lists(downStartSection, downToSection),
 	}, nil
 }
 
-// Row returns the list of x.
+// Row returns the list of x in a graph that is not a matrix.
 func Row(a *graph.Adjacency, x int) []uint32 { return a.To[a.Start[x]:a.Start[x+1]] }
 
-func condense(ctx context.Context, in task.Inputs, args condenseArgs) ([][]byte, error) {
+func condense(ctx context.Context, in task.Inputs, args Request) ([][]byte, error) {
 	g, err := input.Edges(ctx, in)
 	if err != nil {
 		return nil, err
@@ -92,14 +118,26 @@ func condense(ctx context.Context, in task.Inputs, args condenseArgs) ([][]byte,
 		return nil, err
 	}
 	members := group(element, n)
-	up := contract(g, element, n)
-	down := mirror(&up)
-
 	out := make([][]byte, sections)
-	out[summarySection] = step.JSON(Summary{Elements: n, Edges: up.Edges(), Height: height(&up, element[:n])})
 	out[memberStartSection], out[memberSection] = step.Bytes(members.Start), step.Bytes(members.To)
-	out[upStartSection], out[upToSection] = step.Bytes(up.Start), step.Bytes(up.To)
-	out[downStartSection], out[downToSection] = step.Bytes(down.Start), step.Bytes(down.To)
+
+	summary := Summary{Elements: n, Lists: args.Lists}
+	var levels []uint32
+	if args.Lists {
+		lists := input.AsLists(g)
+		up := contract(&lists, element, n)
+		down := mirror(&up)
+		out[upStartSection], out[upToSection] = step.Bytes(up.Start), step.Bytes(up.To)
+		out[downStartSection], out[downToSection] = step.Bytes(down.Start), step.Bytes(down.To)
+		summary.Edges = up.Edges()
+		levels = summary.measureLists(&up, element[:n])
+	} else {
+		levels = summary.measureMatrix(g.Matrix, &members)
+	}
+	if n <= bitmat.MaxSide {
+		out[levelSection] = step.Bytes(levels)
+	}
+	out[summarySection] = step.JSON(summary)
 	return out, nil
 }
 
@@ -180,17 +218,4 @@ func mirror(up *graph.Adjacency) graph.Adjacency {
 		}
 	}
 	return down
-}
-
-// height counts the elements of a longest path; level is scratch space.
-func height(up *graph.Adjacency, level []uint32) int {
-	clear(level)
-	most := 0
-	for x := range up.N {
-		most = max(most, int(level[x])+1)
-		for _, y := range Row(up, x) {
-			level[y] = max(level[y], level[x]+1)
-		}
-	}
-	return most
 }

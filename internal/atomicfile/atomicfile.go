@@ -1,7 +1,9 @@
-package local
+// Package atomicfile replaces a file only once its new content is whole.
+package atomicfile
 
 import (
 	"context"
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"io"
@@ -10,41 +12,57 @@ import (
 	"path/filepath"
 )
 
-// resolve returns the file that writing to out should replace. It refuses a
+// Resolve returns the file that writing to out should replace. It refuses a
 // directory or a device now, rather than after the work.
-func resolve(out string) (string, error) {
+func Resolve(out string) (string, error) {
 	info, err := os.Stat(out)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
 		return out, nil
 	case err != nil:
-		return "", cannotWrite(out, err)
+		return "", Explain(out, err)
 	case !info.Mode().IsRegular():
 		return "", fmt.Errorf("cannot write %s: it is not a regular file", out)
 	}
 	return filepath.EvalSymlinks(out)
 }
 
-// cannotWrite puts the user's path in place of a temporary one.
-func cannotWrite(path string, err error) error {
+// Explain puts the user's path in place of a temporary one.
+func Explain(path string, err error) error {
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 		err = pathErr.Err
 	}
 	return fmt.Errorf("cannot write %s: %w", path, err)
 }
 
-// replace makes a file in the scratch directory, and moves it to path only once
-// it is whole and on the disk.
-func replace(ctx context.Context, path, scratch string, write func(io.Writer) error) error {
-	f, err := os.Create(filepath.Join(scratch, "output"))
+// Write replaces the file at path. A device or a pipe is written to instead.
+func Write(ctx context.Context, path string, write func(io.Writer) error) error {
+	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
+		f, err := os.OpenFile(path, os.O_WRONLY, 0)
+		if err != nil {
+			return Explain(path, err)
+		}
+		return errors.Join(write(f), f.Close())
+	}
+	target, err := Resolve(path)
 	if err != nil {
-		return cannotWrite(path, err)
+		return err
+	}
+	return WriteVia(ctx, target, filepath.Dir(target), write)
+}
+
+// WriteVia makes a file in the scratch directory, and moves it to path only once
+// it is whole and on the disk.
+func WriteVia(ctx context.Context, path, scratch string, write func(io.Writer) error) error {
+	f, err := os.OpenFile(filepath.Join(scratch, ".reachlabel-"+rand.Text()), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	if err != nil {
+		return Explain(path, err)
 	}
 	defer os.Remove(f.Name())
 	defer f.Close()
 	if err := write(f); err != nil {
 		if pathErr, ok := errors.AsType[*fs.PathError](err); ok && pathErr.Path == f.Name() {
-			return cannotWrite(path, err)
+			return Explain(path, err)
 		}
 		return err
 	}
@@ -53,13 +71,13 @@ func replace(ctx context.Context, path, scratch string, write func(io.Writer) er
 		_ = f.Chmod(old.Mode().Perm())
 	}
 	if err := errors.Join(f.Sync(), f.Close()); err != nil {
-		return cannotWrite(path, err)
+		return Explain(path, err)
 	}
 	if err := ctx.Err(); err != nil {
 		return err
 	}
 	if err := os.Rename(f.Name(), path); err != nil {
-		return cannotWrite(path, err)
+		return Explain(path, err)
 	}
 	// This makes the rename outlast a power cut. Not every system can do it, and
 	// without it the old file is still whole.

@@ -1,0 +1,59 @@
+package main
+
+import (
+	"bufio"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/reachlabel/reachlabel/internal/atomicfile"
+	"github.com/reachlabel/reachlabel/internal/graph6"
+	"github.com/reachlabel/reachlabel/internal/progress"
+	"github.com/reachlabel/reachlabel/internal/source"
+	"github.com/reachlabel/reachlabel/internal/universal"
+)
+
+func universalCommand() *cobra.Command {
+	var output string
+	cmd := &cobra.Command{
+		Use:   "universal INPUT -o OUT",
+		Short: "Build one graph that holds many small ones as induced subgraphs",
+		Long: `Label each graph of a graph6 file, and write to OUT, as graph6, the graph whose
+vertices are those labels and whose edges are what the decoder says of them.
+
+Standard output has a line for each input graph, in order: the vertices of OUT,
+counted from 0, at which its own vertices sit.`,
+		Example: `  reachlabel universal graphs.g6 -o universal.g6 > places.txt`,
+		Args:    takes(1, 1, "one graph6 file"),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if output == "" || sameFile(args[0], output) {
+				return usageErrorf("universal needs -o OUT, a file other than the input")
+			}
+			src, err := source.Open(args[0])
+			if err != nil {
+				return err
+			}
+			defer src.Close()
+			size, _ := source.Size(args[0])
+			display := progress.New(cmd.ErrOrStderr())
+			u, err := universal.Build(cmd.Context(), src.Name, src, func() { display.Update("label", src.Done(), size) })
+			display.Close()
+			if err == nil {
+				err = atomicfile.Write(cmd.Context(), output, func(w io.Writer) error { return graph6.Write(w, u.Graph) })
+			}
+			if err != nil {
+				return err
+			}
+			cmd.PrintErrf("%s: %d vertices hold %d graphs\n", output, u.Rows(), len(u.Places))
+			w := bufio.NewWriter(cmd.OutOrStdout())
+			for _, places := range u.Places {
+				fmt.Fprintln(w, strings.Trim(fmt.Sprint(places), "[]"))
+			}
+			return w.Flush()
+		},
+	}
+	cmd.Flags().StringVarP(&output, "output", "o", "", "write the universal graph to this `file`")
+	return cmd
+}

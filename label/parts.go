@@ -1,0 +1,197 @@
+package label
+
+import "math/bits"
+
+// A parts label is a string of bit fields. The vertices are cut into k parts,
+// which lie one after another, and w bits hold any position among them.
+//
+//	2   kind            1  ordered       1  has hubs      5  w
+//	1   k > 1; if so:   6  k - 1, the part's number, w  where the part starts
+//	w   size of the part, less 1
+//	w   index of the vertex in its part
+//	if ordered:         5  a width, and the level, which grows along the order
+//	if it has hubs:     12 s - 1, s  hubs at or above it, s  hubs at or below it
+//	k   parts joined to this one by a bitmap (grey and red pairs)
+//	k   parts joined to it unless excepted (black pairs)
+//	w   for each bitmap, where the vertex's window onto it ends
+//	    if there is a bitmap: the windows, end to end, as one dictionary
+//	1   has exceptions; if so: (if k > 1: w  vertices, less 1) and a dictionary
+//	    of the positions whose white or black pair with this vertex is wrong
+//
+// A pair's bit, or its exception, is in only one of the two labels.
+const (
+	flagOrdered = 4
+	flagHubs    = 8
+)
+
+type partsLabel struct {
+	bitString
+	width, parts, part  uint64
+	start, size, index  uint64
+	level               uint64
+	hubs, hubsAt        uint64
+	bitmaps, black      uint64
+	endsAt              uint64
+	windows, exceptions dictionary
+}
+
+// parse finds every block, and checks that the last ends in the last byte.
+func (p *partsLabel) parse(b []byte) bool {
+	p.b = b
+	var at uint64
+	head := p.take(&at, 10)
+	p.width, p.parts = head>>4&31, 1
+	if head>>9 != 0 {
+		p.parts += p.take(&at, 6)
+		p.part = p.take(&at, uint64(bits.Len64(p.parts-1)))
+		p.start = p.take(&at, p.width)
+	}
+	p.size, p.index = p.take(&at, p.width)+1, p.take(&at, p.width)
+	if head&flagOrdered != 0 {
+		p.level = p.take(&at, p.take(&at, 5))
+	}
+	if head&flagHubs != 0 {
+		p.hubs = p.take(&at, 12) + 1
+	}
+	p.hubsAt = at
+	at += 2 * p.hubs
+	p.bitmaps, p.black = p.takeWide(&at, p.parts), p.takeWide(&at, p.parts)
+	p.endsAt = at
+	at += p.width * uint64(bits.OnesCount64(p.bitmaps))
+	p.windows.end = at
+	if p.bitmaps != 0 {
+		p.windows = p.dictionary(at, p.field(at-p.width, p.width))
+		at = p.windows.end
+	}
+	if p.take(&at, 1) != 0 {
+		vertices := p.size
+		if p.parts > 1 {
+			vertices = p.take(&at, p.width) + 1
+		}
+		p.exceptions = p.dictionary(at, vertices)
+		at = p.exceptions.end
+	}
+	return !p.bad && head&kindMask == kindParts && p.part < p.parts && p.index < p.size && (at+7)/8 == uint64(len(b))
+}
+
+// partsDecode is the decoder of Theorems 1.2 and 4.1.
+func partsDecode(r Relation, ub, vb []byte) (Answer, error) {
+	var u, v partsLabel
+	return decodeParsed(r, &u, &v, ub, vb)
+}
+
+func decodeParsed(r Relation, u, v *partsLabel, ub, vb []byte) (Answer, error) {
+	if !u.parse(ub) || !v.parse(vb) {
+		return False, whyNot(ub, vb)
+	}
+	ordered := ub[0]&flagOrdered != 0
+	switch {
+	case ub[0] != vb[0] || u.width != v.width || u.parts != v.parts || u.hubs != v.hubs:
+		return False, ErrMismatch
+	case r > Adjacency || ordered == (r == Adjacency):
+		return False, ErrRelation
+	case u.part == v.part && u.index == v.index:
+		return [...]Answer{Reach: True, Order: Equal, Adjacency: False}[r], nil
+	}
+	rising := u.level < v.level
+	if !rising {
+		u, v = v, u
+	}
+	related := false
+	if !ordered || u.level != v.level && (rising || r == Order) {
+		related = hubBetween(u, v) || joined(u, v)
+	}
+	switch {
+	case u.bad || v.bad:
+		return False, ErrMalformed
+	case r != Order:
+		return answerOf(related), nil
+	case !related:
+		return Incomparable, nil
+	case rising:
+		return Less, nil
+	}
+	return Greater, nil
+}
+
+// hubBetween reports whether a hub lies above low and below high.
+func hubBetween(low, high *partsLabel) bool {
+	above, below := low.hubsAt, high.hubsAt+high.hubs
+	for left := low.hubs; left > 0; left -= min(left, 64) {
+		if low.takeWide(&above, min(left, 64))&high.takeWide(&below, min(left, 64)) != 0 {
+			return true
+		}
+	}
+	return false
+}
+
+// joined looks up two different vertices by the colour of their parts' pair.
+func joined(u, v *partsLabel) bool {
+	if u.part > v.part || u.part == v.part && u.index > v.index {
+		u, v = v, u
+	}
+	if ((u.bitmaps>>v.part^v.bitmaps>>u.part)|(u.black>>v.part^v.black>>u.part))&1 != 0 || u.part == v.part && u.size != v.size {
+		u.bad = true
+		return false
+	}
+	if u.bitmaps>>v.part&1 == 0 {
+		return (u.black>>v.part&1 != 0) != (u.excepts(v) || v.excepts(u))
+	}
+
+	// Inside a part, each vertex keeps the half that follows it (Moon). Between
+	// parts, row i keeps columns from i·b/a on, and column j the other rows, which
+	// start with the first whose window starts after j (Lemma 2.6).
+	a, b, i, j := u.size, v.size, u.index, v.index
+	inRow := j - i - 1
+	if u.part != v.part {
+		inRow = cyclic(j, i*b/a, b)
+	}
+	if bit, kept := u.windowBit(v.part, inRow); kept {
+		return bit
+	}
+	inColumn := a - (j - i) - 1
+	if u.part != v.part {
+		inColumn = cyclic(i, ((j+1)*a+b-1)/b, a)
+	}
+	bit, kept := v.windowBit(u.part, inColumn)
+	v.bad = v.bad || !kept
+	return bit
+}
+
+// cyclic is how far x lies after from, on a circle of the given size.
+func cyclic(x, from, size uint64) uint64 {
+	if x < from {
+		x += size
+	}
+	return x - from
+}
+
+// windowBit reads the window onto a part, if it is long enough to have bit i.
+func (p *partsLabel) windowBit(part, i uint64) (bit, kept bool) {
+	earlier := uint64(bits.OnesCount64(p.bitmaps & (1<<part - 1)))
+	if earlier > 0 {
+		i += p.field(p.endsAt+(earlier-1)*p.width, p.width)
+	}
+	if i >= p.field(p.endsAt+earlier*p.width, p.width) {
+		return false, false
+	}
+	return p.has(&p.windows, i), true
+}
+
+func (p *partsLabel) excepts(other *partsLabel) bool {
+	return p.exceptions.universe != 0 && p.has(&p.exceptions, other.start+other.index)
+}
+
+func measureParts(b []byte) (Sizes, error) {
+	var p partsLabel
+	if !p.parse(b) {
+		return Sizes{}, ErrMalformed
+	}
+	windowsAt := p.endsAt + p.width*uint64(bits.OnesCount64(p.bitmaps))
+	s := Sizes{TopHubs: int64(2 * p.hubs), Row: int64(windowsAt - p.hubsAt - 2*p.hubs), Bitmaps: int64(p.windows.end - windowsAt)}
+	if p.exceptions.universe != 0 {
+		s.Exceptions = int64(p.exceptions.end - p.windows.end - 1)
+	}
+	s.Header = 8*int64(len(b)) - s.TopHubs - s.Row - s.Bitmaps - s.Exceptions
+	return s, nil
+}

@@ -1,0 +1,171 @@
+package dense
+
+import (
+	"context"
+	"slices"
+
+	"github.com/reachlabel/reachlabel/internal/bitmat"
+	"github.com/reachlabel/reachlabel/internal/kernel"
+	"github.com/reachlabel/reachlabel/internal/task"
+	"github.com/reachlabel/reachlabel/scheme/internal/fixed"
+	"github.com/reachlabel/reachlabel/scheme/internal/step"
+)
+
+// maxParts lets a row of the reduced graph be two words.
+const maxParts = 64
+
+// A partition gives each vertex a part. No part is empty.
+type partition struct {
+	of    []uint8
+	parts int
+}
+
+// tidy numbers the parts that are in use in order of their first vertex.
+func tidy(of []uint8) partition {
+	p := partition{of: make([]uint8, len(of))}
+	var number [256]int
+	for v, part := range of {
+		if number[part] == 0 {
+			p.parts++
+			number[part] = p.parts
+		}
+		p.of[v] = uint8(number[part] - 1)
+	}
+	return p
+}
+
+func (p partition) masks() bitmat.Matrix {
+	m := bitmat.New(p.parts, len(p.of))
+	for v, part := range p.of {
+		m.Row(int(part)).Add(v)
+	}
+	return m
+}
+
+// A tally counts the pairs that must be answered yes (ones) and no (zeros).
+// Covered pairs are neither.
+type tally struct{ Ones, Zeros int64 }
+
+func (t tally) plus(u tally) tally { return tally{t.Ones + u.Ones, t.Zeros + u.Zeros} }
+
+// entropy is the bits that an ideal coder would spend on the pairs.
+func (t tally) entropy() int64 {
+	all := fixed.Log2(uint64(t.Ones + t.Zeros))
+	return (t.Ones*(all-fixed.Log2(uint64(t.Ones))) + t.Zeros*(all-fixed.Log2(uint64(t.Zeros)))) / fixed.One
+}
+
+// A census tallies the ordered pairs from each part to each.
+type census struct {
+	Sizes []int64
+	Pairs [][]tally
+}
+
+func newCensus(parts int) census {
+	c := census{make([]int64, parts), make([][]tally, parts)}
+	for i := range c.Pairs {
+		c.Pairs[i] = make([]tally, parts)
+	}
+	return c
+}
+
+// add counts another census in, with its parts renumbered by to.
+func (c census) add(other census, to func(part int) int) {
+	for i, row := range other.Pairs {
+		c.Sizes[to(i)] += other.Sizes[i]
+		for j, t := range row {
+			c.Pairs[to(i)][to(j)] = c.Pairs[to(i)][to(j)].plus(t)
+		}
+	}
+}
+
+// A view is some rows of the relation, as their ones and their zeros.
+type view struct {
+	kernel      *kernel.Kernel
+	ones, zeros bitmat.Matrix
+}
+
+// newView takes over ones, whose i-th row and j-th column are those of the
+// vertices rows[i] and columns[j], and takes the hubs' pairs out of it.
+func newView(k *kernel.Kernel, ones bitmat.Matrix, rows, columns []uint32, hubs, hubColumns hubSet) view {
+	v := view{k, ones, bitmat.New(len(rows), len(columns))}
+	all := bitmat.NewSet(len(columns))
+	for j := range columns {
+		all.Add(j)
+	}
+	for i, x := range rows {
+		zeros := v.zeros.Row(i)
+		for j, w := range ones.Row(i) {
+			zeros[j] = all[j] &^ w
+		}
+		if self, found := slices.BinarySearch(columns, x); found {
+			zeros.Remove(self)
+		}
+		hubs.uncover(ones.Row(i), int(x), hubColumns)
+	}
+	return v
+}
+
+// degrees are each row's ones and zeros in each part of the columns.
+type degrees struct{ ones, zeros [][]uint32 }
+
+func (v view) degrees(columns partition) (d degrees) {
+	masks, rows := columns.masks(), upTo(v.ones.Rows())
+	for j := range columns.parts {
+		d.ones = append(d.ones, v.kernel.CountAnd(nil, v.ones, rows, masks.Row(j)))
+		d.zeros = append(d.zeros, v.kernel.CountAnd(nil, v.zeros, rows, masks.Row(j)))
+	}
+	return d
+}
+
+// census adds up the rows, whose parts are given.
+func (d degrees) census(of []uint8) census {
+	c := newCensus(len(d.ones))
+	for _, i := range of {
+		c.Sizes[i]++
+	}
+	for j := range d.ones {
+		for row, i := range of {
+			c.Pairs[i][j].Ones += int64(d.ones[j][row])
+			c.Pairs[i][j].Zeros += int64(d.zeros[j][row])
+		}
+	}
+	return c
+}
+
+type censusArgs struct {
+	stripArgs
+	Hubs int
+}
+
+// open returns a strip's rows, the first of which is vertex lo.
+func (a censusArgs) open(ctx context.Context, in task.Inputs) (v view, p partition, lo int, err error) {
+	k, err := kernel.Select()
+	if err != nil {
+		return v, p, 0, err
+	}
+	rows, err := a.readRows(ctx, in, a.Strip)
+	if err != nil {
+		return v, p, 0, err
+	}
+	hubs, err := a.readHubs(ctx, in, a.Hubs)
+	if err != nil {
+		return v, p, 0, err
+	}
+	of, err := in.Section(ctx, step.Block(partitionStage, 0), partSection)
+	if err != nil {
+		return v, p, 0, err
+	}
+	lo, hi := a.span(a.Strip)
+	all := upTo(a.N)
+	return newView(k, rows, all[lo:hi], all, hubs, hubs), partition{of, int(slices.Max(of)) + 1}, lo, nil
+}
+
+var censusTask = step.Func[censusArgs]{Kind: "census", Run: countStrip}
+
+func countStrip(ctx context.Context, in task.Inputs, args censusArgs) ([][]byte, error) {
+	v, p, lo, err := args.open(ctx, in)
+	if err != nil {
+		return nil, err
+	}
+	return [][]byte{step.JSON(v.degrees(p).census(p.of[lo : lo+v.ones.Rows()]))}, nil
+}

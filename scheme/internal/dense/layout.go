@@ -1,0 +1,154 @@
+package dense
+
+import (
+	"context"
+	"slices"
+	"unsafe"
+
+	"github.com/reachlabel/reachlabel/graph"
+	"github.com/reachlabel/reachlabel/internal/bitmat"
+	"github.com/reachlabel/reachlabel/internal/task"
+	"github.com/reachlabel/reachlabel/scheme/internal/input"
+	"github.com/reachlabel/reachlabel/scheme/internal/orient"
+	"github.com/reachlabel/reachlabel/scheme/internal/poset"
+	"github.com/reachlabel/reachlabel/scheme/internal/step"
+)
+
+type exceptionsArgs struct {
+	censusArgs
+	Bitmap, Black []uint64
+}
+
+var exceptionsTask = step.Func[exceptionsArgs]{Kind: "exceptions", Run: listExceptions}
+
+// listExceptions lists a strip's edges in white pairs and non-edges in black
+// ones, as pairs of vertices with the smaller first.
+func listExceptions(ctx context.Context, in task.Inputs, args exceptionsArgs) ([][]byte, error) {
+	v, p, lo, err := args.open(ctx, in)
+	if err != nil {
+		return nil, err
+	}
+	white, black := bitmat.New(p.parts, args.N), bitmat.New(p.parts, args.N)
+	for i := range p.parts {
+		for y, j := range p.of {
+			if args.Black[i]>>j&1 != 0 {
+				black.Row(i).Add(y)
+			} else if args.Bitmap[i]>>j&1 == 0 {
+				white.Row(i).Add(y)
+			}
+		}
+	}
+	var pairs []uint32
+	for i := range v.ones.Rows() {
+		x, wrong := lo+i, v.ones.Row(i)
+		inWhite, inBlack, zeros := white.Row(int(p.of[x])), black.Row(int(p.of[x])), v.zeros.Row(i)
+		for w := range wrong {
+			wrong[w] = wrong[w]&inWhite[w] | zeros[w]&inBlack[w]
+		}
+		for y := range wrong.All() {
+			if x < y {
+				pairs = append(pairs, uint32(x), uint32(y))
+			}
+		}
+	}
+	return [][]byte{step.Bytes(pairs)}, nil
+}
+
+// The sections of the layout block.
+const (
+	designSection = iota
+	// orderSection lists the vertices part by part.
+	orderSection
+	positionSection
+	// These list, by position, the positions that each label excepts.
+	exceptionStartSection
+	exceptionSection
+)
+
+type layoutArgs struct {
+	Shape
+	Format format
+	Design design
+	// Strips counts the blocks of exceptions. With Listed, the exceptions are the
+	// input's edges, and there is no partition.
+	Strips int
+	Listed bool
+	// Forced keeps the design even if Moon's scheme is shorter.
+	Forced bool
+}
+
+var layoutTask = step.Func[layoutArgs]{Kind: "layout", Run: layOut}
+
+// layOut orients the exceptions, and then shares the bitmaps round them.
+func layOut(ctx context.Context, in task.Inputs, args layoutArgs) ([][]byte, error) {
+	read := args.partitioned
+	if args.Listed {
+		read = args.listed
+	}
+	order, pairs, err := read(ctx, in)
+	if err != nil {
+		return nil, err
+	}
+	position := make([]uint32, args.N)
+	for i, x := range order {
+		position[x] = uint32(i)
+	}
+	for i, x := range pairs {
+		pairs[i] = position[x]
+	}
+	heads, err := orient.Edges(ctx, args.N, unsafe.Slice((*[2]uint32)(unsafe.Pointer(unsafe.SliceData(pairs))), len(pairs)/2))
+	if err != nil {
+		return nil, err
+	}
+
+	d, most, at := args.Design, make([]int64, len(args.Design.Sizes)), 0
+	for i, size := range d.Sizes {
+		for range size {
+			most[i] = max(most[i], int64(len(poset.Row(&heads, at))))
+			at++
+		}
+	}
+	args.Format.share(&d, most)
+	// The search saw only a sample. This is what makes n/2 a guarantee.
+	if moon := args.Format.moon(); moon.Longest < d.Longest && !args.Forced && !args.Listed {
+		d, heads = moon, graph.Adjacency{Start: make([]uint32, args.N+1)}
+	}
+	return [][]byte{
+		designSection: step.JSON(d), orderSection: step.Bytes(order), positionSection: step.Bytes(position),
+		exceptionStartSection: step.Bytes(heads.Start), exceptionSection: step.Bytes(heads.To),
+	}, nil
+}
+
+func (a layoutArgs) partitioned(ctx context.Context, in task.Inputs) (order, pairs []uint32, err error) {
+	found, err := in.Open(ctx, step.Block(partitionStage, 0))
+	if err != nil {
+		return nil, nil, err
+	}
+	if order = step.View[uint32](found[tourSection]); len(order) == 0 {
+		order = upTo(a.N)
+		of := found[partSection]
+		slices.SortStableFunc(order, func(x, y uint32) int { return int(of[x]) - int(of[y]) })
+	}
+	sections, err := step.Gather(ctx, in, exceptionsStage, a.Strips, 0)
+	lists := make([][]uint32, len(sections))
+	for i, section := range sections {
+		lists[i] = step.View[uint32](section)
+	}
+	return order, slices.Concat(lists...), err
+}
+
+func (a layoutArgs) listed(ctx context.Context, in task.Inputs) (order, pairs []uint32, err error) {
+	g, err := input.Edges(ctx, in)
+	if err != nil {
+		return nil, nil, err
+	}
+	pairs = make([]uint32, 0, len(g.To))
+	for x := range g.N {
+		for _, y := range poset.Row(g, x) {
+			if uint32(x) < y {
+				pairs = append(pairs, uint32(x), y)
+			}
+		}
+	}
+	return upTo(a.N), pairs, nil
+}

@@ -1,0 +1,209 @@
+package dense
+
+import (
+	"cmp"
+	"context"
+	"math/bits"
+	"slices"
+
+	"github.com/reachlabel/reachlabel/internal/bitmat"
+	"github.com/reachlabel/reachlabel/internal/kernel"
+	"github.com/reachlabel/reachlabel/internal/task"
+	"github.com/reachlabel/reachlabel/scheme/internal/poset"
+	"github.com/reachlabel/reachlabel/scheme/internal/step"
+)
+
+// The sections of the partition block.
+const (
+	verdictSection = iota
+	partSection
+	// tourSection orders the vertices, if that is to make the windows runs.
+	tourSection
+)
+
+// A verdict is the outcome of the search.
+type verdict struct {
+	Hubs int
+	// Toured is set for a single bitmap in an order that makes its rows runs.
+	Toured        bool
+	Red           []uint64
+	Longest, Mean int64
+	// The longest label that each scheme would give, or 0 if it was not tried.
+	Regular, Cover int64
+}
+
+type partitionArgs struct {
+	Shape
+	Format format
+	// Regular tries no hubs. Cover, if not 0, tries from MinHubs to that many.
+	Regular        bool
+	MinHubs, Cover int
+	Epsilon        int64
+}
+
+var partitionTask = step.Func[partitionArgs]{Kind: "partition", Run: findPartition}
+
+// A finder holds what searches with any number of hubs have in common.
+type finder struct {
+	partitionArgs
+	kernel   *kernel.Kernel
+	sketches bitmat.Matrix
+	sample   []uint32
+	// hubColumns is hubs in the sample's columns.
+	hubs, hubColumns hubSet
+}
+
+func findPartition(ctx context.Context, in task.Inputs, args partitionArgs) (_ [][]byte, err error) {
+	f := finder{partitionArgs: args, sample: args.Shape.sample()}
+	if f.kernel, err = kernel.Select(); err != nil {
+		return nil, err
+	}
+	if f.sketches, err = args.readSketches(ctx, in); err != nil {
+		return nil, err
+	}
+	if f.hubs, err = args.readHubs(ctx, in, args.Cover); err != nil {
+		return nil, err
+	}
+	f.hubColumns = hubSet{above: sketch(f.hubs.above, args.Shape), below: sketch(f.hubs.below, args.Shape)}
+	start := tidy(make([]uint8, len(f.sample)))
+	if args.Poset != "" {
+		p, err := poset.Open(ctx, in, args.Poset)
+		if err != nil {
+			return nil, err
+		}
+		start = f.layers(p.Levels)
+	}
+
+	s := f.search(0)
+	best := s.refine(ctx, start)
+	var v verdict
+	var order []uint32
+	if args.Regular {
+		v.Regular = best.design.Longest
+		if tour, longest := f.tour(ctx, v.Regular); tour != nil {
+			order, v.Regular = tour, longest
+		}
+	}
+	if args.Cover > 0 {
+		covering, st := f.cover(ctx, best, v.Regular)
+		if v.Cover = st.design.Longest; !args.Regular || v.Cover < v.Regular {
+			s, best, order = covering, st, nil
+		}
+	}
+
+	all := tidy(make([]uint8, args.N))
+	if v.Toured = order != nil; v.Toured {
+		v.Red, v.Longest, v.Mean = []uint64{1}, v.Regular, v.Regular
+	} else {
+		all = f.assign(s, best)
+		v.Hubs, v.Longest, v.Mean = s.format.Hubs, best.design.Longest, best.design.Mean
+		v.Red = append(s.irregular(best), ^uint64(0))[:all.parts]
+	}
+	return [][]byte{verdictSection: step.JSON(v), partSection: all.of, tourSection: step.Bytes(order)}, ctx.Err()
+}
+
+// viewOf returns the given rows with the first hubs' pairs left free.
+func (f *finder) viewOf(rows []uint32, hubs int) view {
+	ones := bitmat.New(len(rows), len(f.sample))
+	for i, x := range rows {
+		copy(ones.Row(i), f.sketches.Row(int(x)))
+	}
+	prefix := f.hubs
+	prefix.ids = prefix.ids[:hubs]
+	return newView(f.kernel, ones, rows, f.sample, prefix, f.hubColumns)
+}
+
+func (f *finder) search(hubs int) *search {
+	s := &search{
+		view: f.viewOf(f.sample, hubs), format: f.Format, size: len(f.sample),
+		epsilon: cmp.Or(f.Epsilon, defaultEpsilon), exact: f.Epsilon != 0,
+	}
+	s.format.Hubs = hubs
+	return s
+}
+
+// layers starts from the levels of a poset, several to a part if it is tall.
+func (f *finder) layers(levels []uint32) partition {
+	const most = 32
+	height := int(slices.Max(levels)) + 1
+	of := make([]uint8, len(f.sample))
+	for i, x := range f.sample {
+		of[i] = uint8(int(levels[x]) * min(height, most) / height)
+	}
+	return tidy(of)
+}
+
+// classes are the paper's: V⁺ has little above it, V⁻ little below, and the
+// rest are popular.
+func (f *finder) classes() partition {
+	of := make([]uint8, len(f.sample))
+	below, above := bitmat.NewSet(len(of)), bitmat.NewSet(len(of))
+	for i, x := range f.sample {
+		split(below, above, f.sketches.Row(int(x)), i)
+		if above.Count()*popularShare < len(of) {
+			of[i] = 1
+		} else if below.Count()*popularShare < len(of) {
+			of[i] = 2
+		}
+	}
+	return tidy(of)
+}
+
+// cover picks s by pricing the paper's classes, and the partition that needs no
+// hubs, under each prefix of S. It refines the best unless the rival's length,
+// if there is one, is clearly out of reach.
+func (f *finder) cover(ctx context.Context, plain *state, rival int64) (s *search, best *state) {
+	classes := f.classes()
+	for hubs := f.MinHubs; ; hubs = min(1<<bits.Len(uint(hubs)), f.Cover) {
+		candidate := f.search(hubs)
+		for _, p := range []partition{classes, plain.partition} {
+			if st := candidate.evaluate(p); st.betterThan(best) {
+				s, best = candidate, st
+			}
+		}
+		if hubs == f.Cover || int64(2*hubs) >= best.design.Longest {
+			break
+		}
+	}
+	if rival != 0 && best.design.Longest >= rival {
+		return s, best
+	}
+	for _, p := range []partition{classes, plain.partition} {
+		if st := s.refine(ctx, p); st.betterThan(best) || s.exact {
+			best = st
+		}
+	}
+	return s, best
+}
+
+// assign extends the sample's partition to every vertex. Those that fit no part
+// form the paper's exceptional part V₀, whose pairs can be bitmaps.
+func (f *finder) assign(s *search, st *state) partition {
+	if len(f.sample) == f.N {
+		return st.partition
+	}
+	d := f.viewOf(upTo(f.N), s.format.Hubs).degrees(st.partition)
+	all := partition{cheapest(d, st.census), st.parts}
+	for i, x := range f.sample {
+		all.of[x] = st.of[i]
+	}
+	exceptions, typical, sizes := make([]int64, f.N), make([]int64, st.parts), make([]int64, st.parts)
+	for x, i := range all.of {
+		for j := range st.parts {
+			if st.design.Black[i]>>j&1 != 0 {
+				exceptions[x] += int64(d.zeros[j][x])
+			} else if !st.design.isBitmap(int(i), j) {
+				exceptions[x] += int64(d.ones[j][x])
+			}
+		}
+		typical[i] += exceptions[x]
+		sizes[i]++
+	}
+	// The least exceptional vertex of a part stays, so no part is left empty.
+	for x, i := range all.of {
+		if exceptions[x] > 4*typical[i]/sizes[i]+maxSample/32 {
+			all.of[x], all.parts = uint8(st.parts), st.parts+1
+		}
+	}
+	return all
+}

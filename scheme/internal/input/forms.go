@@ -1,0 +1,64 @@
+package input
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/reachlabel/reachlabel/graph"
+	"github.com/reachlabel/reachlabel/internal/bitmat"
+)
+
+// Compact returns the edges as a matrix or as lists, whichever is smaller, so
+// that the archive does not depend on the format that they were read from.
+func Compact(g *graph.Adjacency) graph.Adjacency {
+	if g.N > bitmat.MaxSide || g.Edges() <= int64(g.N)*int64(2*bitmat.Words(g.N)) {
+		return AsLists(g)
+	}
+	if g.IsMatrix() {
+		return *g
+	}
+	m := bitmat.New(g.N, g.N)
+	for v := range g.N {
+		for _, w := range g.Successors(v, nil) {
+			m.Row(v).Add(int(w))
+		}
+	}
+	return graph.Adjacency{N: g.N, Matrix: m}
+}
+
+// AsLists returns the edges, of which there are fewer than 2^32, as lists.
+func AsLists(g *graph.Adjacency) graph.Adjacency {
+	if !g.IsMatrix() {
+		return *g
+	}
+	lists := graph.Adjacency{N: g.N, Start: make([]uint32, g.N+1), To: make([]uint32, 0, g.Edges())}
+	for v := range g.N {
+		lists.To = g.Matrix.Row(v).Append(lists.To)
+		lists.Start[v+1] = uint32(len(lists.To))
+	}
+	return lists
+}
+
+// Symmetric returns a copy that has every edge both ways.
+func Symmetric(g *graph.Adjacency) (graph.Adjacency, error) {
+	back := g.Reverse()
+	if g.IsMatrix() {
+		for i, w := range g.Matrix.Bits {
+			back.Matrix.Bits[i] |= w
+		}
+		return back, nil
+	}
+	both := graph.Adjacency{N: g.N, Start: make([]uint32, g.N+1), To: make([]uint32, 0, 2*len(g.To))}
+	for v := range g.N {
+		at := len(both.To)
+		row := append(append(both.To, g.Successors(v, nil)...), back.Successors(v, nil)...)[at:]
+		slices.Sort(row)
+		both.To = both.To[:at+len(slices.Compact(row))]
+		both.Start[v+1] = uint32(len(both.To))
+	}
+	if int64(len(both.To)) > math.MaxUint32 {
+		return graph.Adjacency{}, errors.New("the graph is too large: the limit for adjacency is 2^31-1 edges")
+	}
+	return both, nil
+}

@@ -1,0 +1,174 @@
+// Package orient directs the edges of a graph so that the largest out-degree is
+// as small as Lemma 2.5 allows: the density of the densest subgraph, rounded up.
+package orient
+
+import (
+	"context"
+	"slices"
+
+	"github.com/reachlabel/reachlabel/graph"
+)
+
+// maxPhases bounds the passes over the graph. Few graphs need thirty.
+const maxPhases = 256
+
+type orienter struct {
+	// incident[start[v]:start[v+1]] are the numbers of v's edges.
+	start, incident []uint32
+	// An edge is its tail and its head.
+	edges [][2]uint32
+	load  []uint32
+
+	// depth is 1 + the distance from an overloaded vertex, or 0.
+	depth, cursor, queue, path []uint32
+}
+
+// Edges turns fewer than 2^31 edges in place, and returns each vertex's heads in
+// ascending order. The largest out-degree is the least possible, unless
+// maxPhases runs out; it is never more than twice that.
+func Edges(ctx context.Context, n int, edges [][2]uint32) (graph.Adjacency, error) {
+	o := &orienter{edges: edges, load: make([]uint32, n), depth: make([]uint32, n), cursor: make([]uint32, n)}
+	o.index()
+	o.peel()
+	// The limit is always the density of some subgraph, and so a lower bound.
+	limit := uint32((len(edges) + n - 1) / max(1, n))
+	for range maxPhases {
+		if err := ctx.Err(); err != nil {
+			return graph.Adjacency{}, err
+		}
+		overloaded, room, total := o.layer(limit)
+		if overloaded == 0 {
+			break
+		}
+		if !room {
+			limit = uint32((total + len(o.queue) - 1) / len(o.queue))
+			continue
+		}
+		for _, v := range o.queue[:overloaded] {
+			for o.load[v] > limit && o.shed(v, limit) {
+			}
+		}
+	}
+	return o.heads(), nil
+}
+
+func (o *orienter) index() {
+	o.start, o.incident = make([]uint32, len(o.load)+1), make([]uint32, 2*len(o.edges))
+	for _, e := range o.edges {
+		o.start[e[0]]++
+		o.start[e[1]]++
+	}
+	for v := range o.load {
+		o.start[v+1] += o.start[v]
+	}
+	for i, e := range o.edges {
+		for _, v := range e {
+			o.start[v]--
+			o.incident[o.start[v]] = uint32(i)
+		}
+	}
+}
+
+// peel removes vertices of least degree first, each keeping the edges that it
+// still has. No vertex keeps more than the degeneracy, which is below twice
+// the optimum.
+func (o *orienter) peel() {
+	degree, gone := o.cursor, make([]bool, len(o.load))
+	left := make([]uint32, len(o.load))
+	for v := range left {
+		left[v], degree[v] = uint32(v), o.start[v+1]-o.start[v]
+	}
+	for len(left) > 0 {
+		least := degree[left[0]]
+		for _, v := range left {
+			least = min(least, degree[v])
+		}
+		var ready []uint32
+		for _, v := range left {
+			if degree[v] == least {
+				ready = append(ready, v)
+			}
+		}
+		for ; len(ready) > 0; ready = ready[1:] {
+			v := ready[0]
+			gone[v] = true
+			for _, i := range o.incident[o.start[v]:o.start[v+1]] {
+				if w := o.edges[i][0] ^ o.edges[i][1] ^ v; !gone[w] {
+					o.edges[i] = [2]uint32{v, w}
+					o.load[v]++
+					if degree[w]--; degree[w] == least {
+						ready = append(ready, w)
+					}
+				}
+			}
+		}
+		left = slices.DeleteFunc(left, func(v uint32) bool { return gone[v] })
+	}
+}
+
+// layer searches along the edges from the overloaded vertices, which end up at
+// the front of the queue. If none that it finds has room, they span total edges.
+func (o *orienter) layer(limit uint32) (overloaded int, room bool, total int) {
+	for _, v := range o.queue {
+		o.depth[v] = 0
+	}
+	o.queue = o.queue[:0]
+	for v, load := range o.load {
+		if load > limit {
+			o.queue, o.depth[v] = append(o.queue, uint32(v)), 1
+		}
+	}
+	overloaded = len(o.queue)
+	for i := 0; i < len(o.queue); i++ {
+		v := o.queue[i]
+		o.cursor[v], room, total = o.start[v], room || o.load[v] < limit, total+int(o.load[v])
+		for _, e := range o.incident[o.start[v]:o.start[v+1]] {
+			// The head of an edge into v is v itself, which has a depth.
+			if w := o.edges[e][1]; o.depth[w] == 0 {
+				o.queue, o.depth[w] = append(o.queue, w), o.depth[v]+1
+			}
+		}
+	}
+	return overloaded, room, total
+}
+
+// shed reverses a path from root to a vertex with room, as in Dinic's algorithm.
+func (o *orienter) shed(root, limit uint32) bool {
+	o.path = o.path[:0]
+	v := root
+	for o.load[v] >= limit {
+		if o.cursor[v] < o.start[v+1] {
+			e := o.incident[o.cursor[v]]
+			if w := o.edges[e][1]; o.depth[w] == o.depth[v]+1 {
+				o.path, v = append(o.path, e), w
+				continue
+			}
+		} else if len(o.path) == 0 {
+			return false
+		} else {
+			v, o.path = o.edges[o.path[len(o.path)-1]][0], o.path[:len(o.path)-1]
+		}
+		o.cursor[v]++
+	}
+	for _, e := range o.path {
+		o.edges[e] = [2]uint32{o.edges[e][1], o.edges[e][0]}
+	}
+	o.load[root]--
+	o.load[v]++
+	return true
+}
+
+func (o *orienter) heads() graph.Adjacency {
+	start, to := o.start, o.incident[:len(o.edges)]
+	for v, load := range o.load {
+		o.cursor[v], start[v+1] = start[v], start[v]+load
+	}
+	for _, e := range o.edges {
+		to[o.cursor[e[0]]] = e[1]
+		o.cursor[e[0]]++
+	}
+	for v := range o.load {
+		slices.Sort(to[start[v]:start[v+1]])
+	}
+	return graph.Adjacency{N: len(o.load), Start: start, To: to}
+}
