@@ -78,8 +78,7 @@ func (c *chooser) overBound() bool {
 }
 
 func (c *chooser) denseMayWin() bool {
-	n := int64(c.poset.Elements)
-	return c.sparse.MeanBits() > n/16+64 || c.overBound() || n <= cheapMatrix && c.hubsFloor() > 128
+	return c.sparse.MeanBits() > int64(c.poset.Elements)/16+64 || c.overBound()
 }
 
 func (c *chooser) tryHubs(ctx context.Context) (err error) {
@@ -155,7 +154,11 @@ func (c *chooser) reason() string {
 		if regular != 0 {
 			findings = append(findings, fmt.Sprintf("regular about %d for the longest", regular))
 		}
-		findings = append(findings, fmt.Sprintf("cover about %d", cover))
+		if cover != 0 {
+			findings = append(findings, fmt.Sprintf("cover about %d", cover))
+		} else {
+			findings = append(findings, "cover finds no pairs for hubs to save")
+		}
 	case dense.Fits(c.poset.Elements) != nil:
 		findings = append(findings, "the closure is too large for regular and cover")
 	default:

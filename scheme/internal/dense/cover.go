@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/reachlabel/reachlabel/internal/bitmat"
-	"github.com/reachlabel/reachlabel/internal/kernel"
 	"github.com/reachlabel/reachlabel/internal/task"
 	"github.com/reachlabel/reachlabel/scheme/internal/fixed"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
@@ -21,26 +20,11 @@ const (
 	popularShare = 20
 )
 
-type hubsArgs struct {
-	Shape
-	Count int
-}
-
-var hubsTask = step.Func[hubsArgs]{Kind: "hubs", Run: chooseHubs}
-
 // chooseHubs builds the set S of Theorem 4.1 greedily, so that every prefix of
-// it is a good smaller set. The block holds the hubs and their rows.
-func chooseHubs(ctx context.Context, in task.Inputs, args hubsArgs) ([][]byte, error) {
-	k, err := kernel.Select()
-	if err != nil {
-		return nil, err
-	}
-	sketches, err := args.readSketches(ctx, in)
-	if err != nil {
-		return nil, err
-	}
-	sample := args.sample()
-	between, spans := probe(sketches, sample)
+// it is a good smaller set.
+func (f *finder) chooseHubs(ctx context.Context, in task.Reader) error {
+	sample := f.sample
+	between, spans := probe(f.sketches, sample)
 
 	heavy, light := bitmat.NewSet(64*probeWords), bitmat.NewSet(64*probeWords)
 	var inside [64 * probeWords]int
@@ -53,11 +37,11 @@ func chooseHubs(ctx context.Context, in task.Inputs, args hubsArgs) ([][]byte, e
 		}
 	}
 	var hubs, scores []uint32
-	candidates := upTo(args.N)
+	candidates := upTo(f.N)
 	// Once the heavy pairs are covered, further hubs go to light ones.
 	for _, open := range []bitmat.Set{heavy, light} {
-		for len(hubs) < args.Count && ctx.Err() == nil {
-			scores = k.CountAnd(scores, between, candidates, open)
+		for len(hubs) < f.Cover && ctx.Err() == nil {
+			scores = f.kernel.CountAnd(scores, between, candidates, open)
 			best := slices.Index(scores, slices.Max(scores))
 			if scores[best] == 0 {
 				break
@@ -71,18 +55,18 @@ func chooseHubs(ctx context.Context, in task.Inputs, args hubsArgs) ([][]byte, e
 	}
 	// When the probes are used up, the rest go by how many pairs they lie between.
 	slices.SortStableFunc(candidates, func(a, b uint32) int { return spans[b] - spans[a] })
-	hubs = append(hubs, candidates[:args.Count-len(hubs)]...)
+	hubs = append(hubs, candidates[:f.Cover-len(hubs)]...)
 
-	rows := bitmat.New(len(hubs), args.N)
-	for strip := range args.strips() {
-		lo, hi := args.span(strip)
+	rows := bitmat.New(len(hubs), f.N)
+	for strip := range f.strips() {
+		lo, hi := f.span(strip)
 		here := func(z uint32) bool { return lo <= int(z) && int(z) < hi }
 		if !slices.ContainsFunc(hubs, here) {
 			continue
 		}
-		all, err := args.readRows(ctx, in, strip)
+		all, err := f.readRows(ctx, in, strip)
 		if err != nil {
-			return nil, err
+			return err
 		}
 		for i, z := range hubs {
 			if here(z) {
@@ -91,7 +75,9 @@ func chooseHubs(ctx context.Context, in task.Inputs, args hubsArgs) ([][]byte, e
 			}
 		}
 	}
-	return [][]byte{step.Bytes(hubs), step.Bytes(rows.Bits)}, ctx.Err()
+	f.hubRows, f.hubs = rows, newHubSet(hubs, rows)
+	f.hubColumns = hubSet{above: sketch(f.hubs.above, f.Shape), below: sketch(f.hubs.below, f.Shape)}
+	return ctx.Err()
 }
 
 // probe marks, for each element, the probe pairs that it lies between, ends
@@ -142,22 +128,25 @@ type hubSet struct {
 	above, below bitmat.Matrix
 }
 
-func (s Shape) readHubs(ctx context.Context, in task.Inputs, count int) (hubSet, error) {
-	h := hubSet{above: bitmat.New(count, s.N), below: bitmat.New(count, s.N)}
-	if count == 0 {
-		return h, nil
-	}
-	sections, err := in.Open(ctx, step.Block(hubsStage, 0))
-	if err != nil {
-		return h, err
-	}
-	h.ids = step.View[uint32](sections[0])[:count]
-	rows := bitmat.Matrix{Stride: h.above.Stride, Bits: step.View[uint64](sections[1])}
-	for i, z := range h.ids {
+func newHubSet(ids []uint32, rows bitmat.Matrix) hubSet {
+	h := hubSet{ids, bitmat.New(len(ids), 64*rows.Stride), bitmat.New(len(ids), 64*rows.Stride)}
+	for i, z := range ids {
 		split(h.below.Row(i), h.above.Row(i), rows.Row(i), int(z))
 		h.below.Row(i).Add(int(z))
 	}
-	return h, nil
+	return h
+}
+
+func (s Shape) readHubs(ctx context.Context, in task.Inputs, count int) (hubSet, error) {
+	if count == 0 {
+		return hubSet{}, nil
+	}
+	sections, err := in.Open(ctx, step.Block(partitionStage, 0))
+	if err != nil {
+		return hubSet{}, err
+	}
+	rows := bitmat.Matrix{Stride: bitmat.Words(s.N), Bits: step.View[uint64](sections[hubRowSection])}
+	return newHubSet(step.View[uint32](sections[hubSection])[:count], rows), nil
 }
 
 // uncover takes the covered pairs out of x's row. A pair that a hub lies

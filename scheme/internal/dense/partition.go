@@ -19,6 +19,8 @@ const (
 	partSection
 	// tourSection orders the vertices, if that is to make the windows runs.
 	tourSection
+	hubSection
+	hubRowSection
 )
 
 // A verdict is the outcome of the search.
@@ -51,6 +53,8 @@ type finder struct {
 	sample   []uint32
 	// hubColumns is hubs in the sample's columns.
 	hubs, hubColumns hubSet
+	hubRows          bitmat.Matrix
+	levels           []uint32
 }
 
 func findPartition(ctx context.Context, in task.Inputs, args partitionArgs) (_ [][]byte, err error) {
@@ -61,17 +65,14 @@ func findPartition(ctx context.Context, in task.Inputs, args partitionArgs) (_ [
 	if f.sketches, err = args.readSketches(ctx, in); err != nil {
 		return nil, err
 	}
-	if f.hubs, err = args.readHubs(ctx, in, args.Cover); err != nil {
-		return nil, err
-	}
-	f.hubColumns = hubSet{above: sketch(f.hubs.above, args.Shape), below: sketch(f.hubs.below, args.Shape)}
 	start := tidy(make([]uint8, len(f.sample)))
 	if args.Poset != "" {
 		p, err := poset.Open(ctx, in, args.Poset)
 		if err != nil {
 			return nil, err
 		}
-		start = f.layers(p.Levels)
+		f.levels = p.Levels
+		start = f.layers()
 	}
 
 	s := f.search(0)
@@ -84,7 +85,10 @@ func findPartition(ctx context.Context, in task.Inputs, args partitionArgs) (_ [
 			order, v.Regular = tour, longest
 		}
 	}
-	if args.Cover > 0 {
+	if args.Cover > 0 && (!args.Regular || f.hubsMayPay(s, start)) {
+		if err := f.chooseHubs(ctx, in); err != nil {
+			return nil, err
+		}
 		covering, st := f.cover(ctx, best, v.Regular)
 		if v.Cover = st.design.Longest; !args.Regular || v.Cover < v.Regular {
 			s, best, order = covering, st, nil
@@ -99,7 +103,10 @@ func findPartition(ctx context.Context, in task.Inputs, args partitionArgs) (_ [
 		v.Hubs, v.Longest, v.Mean = s.format.Hubs, best.design.Longest, best.design.Mean
 		v.Red = append(s.irregular(best), ^uint64(0))[:all.parts]
 	}
-	return [][]byte{verdictSection: step.JSON(v), partSection: all.of, tourSection: step.Bytes(order)}, ctx.Err()
+	return [][]byte{
+		verdictSection: step.JSON(v), partSection: all.of, tourSection: step.Bytes(order),
+		hubSection: step.Bytes(f.hubs.ids), hubRowSection: step.Bytes(f.hubRows.Bits),
+	}, ctx.Err()
 }
 
 // viewOf returns the given rows with the first hubs' pairs left free.
@@ -122,15 +129,37 @@ func (f *finder) search(hubs int) *search {
 	return s
 }
 
+const maxLayers = 32
+
 // layers starts from the levels of a poset, several to a part if it is tall.
-func (f *finder) layers(levels []uint32) partition {
-	const most = 32
-	height := int(slices.Max(levels)) + 1
+func (f *finder) layers() partition {
+	height := int(slices.Max(f.levels)) + 1
 	of := make([]uint8, len(f.sample))
 	for i, x := range f.sample {
-		of[i] = uint8(int(levels[x]) * min(height, most) / height)
+		of[i] = uint8(int(f.levels[x]) * min(height, maxLayers) / height)
 	}
 	return tidy(of)
+}
+
+// hubsMayPay is false when nearly all the information is in pairs of adjacent
+// levels, which no hub can lie between.
+func (f *finder) hubsMayPay(s *search, layers partition) bool {
+	if slices.Max(f.levels) >= maxLayers {
+		return true
+	}
+	level := make([]uint32, layers.parts)
+	for i, x := range f.sample {
+		level[layers.of[i]] = f.levels[x]
+	}
+	var all, distant int64
+	for i, row := range s.degrees(layers).census(layers.of).Pairs {
+		for j, t := range row {
+			if all += t.entropy(); level[i] > level[j]+1 {
+				distant += 2 * t.entropy()
+			}
+		}
+	}
+	return 50*distant > all
 }
 
 // classes are the paper's: V⁺ has little above it, V⁻ little below, and the

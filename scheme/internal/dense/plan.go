@@ -21,12 +21,11 @@ import (
 )
 
 // Kinds lists the package's tasks.
-var Kinds = []step.Kind{closureTask, rowsTask, hubsTask, partitionTask, censusTask, exceptionsTask, layoutTask, labelsTask}
+var Kinds = []step.Kind{closureTask, rowsTask, partitionTask, censusTask, exceptionsTask, layoutTask, labelsTask}
 
 const (
 	closureStage    = "closure"
 	rowsStage       = "rows"
-	hubsStage       = "hubs"
 	partitionStage  = "partition"
 	censusStage     = "census"
 	exceptionsStage = "exceptions"
@@ -99,11 +98,8 @@ func Try(ctx context.Context, r task.Runner, s Shape, o Options) (*Plan, error) 
 		if o.Hubs != 0 {
 			args.MinHubs, args.Cover = min(o.Hubs, s.N), min(o.Hubs, s.N)
 		}
-		if err := hubsTask.One(ctx, r, hubsStage, 5*sketchBytes+s.stripBytes(), hubsArgs{s, args.Cover}); err != nil {
-			return nil, err
-		}
 	}
-	err := partitionTask.One(ctx, r, partitionStage, 7*sketchBytes, args)
+	err := partitionTask.One(ctx, r, partitionStage, 8*sketchBytes+s.stripBytes(), args)
 	if err != nil {
 		return nil, err
 	}
