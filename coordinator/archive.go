@@ -4,8 +4,12 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"time"
 
 	"golang.org/x/sync/errgroup"
+
+	"github.com/reachlabel/reachlabel/internal/observe"
+	"github.com/reachlabel/reachlabel/jobs"
 )
 
 // An Archive is a plan's result, of Size bytes: Head, and then section 0 of
@@ -16,8 +20,23 @@ type Archive struct {
 	Segments []string
 }
 
+// write is a job's last stage, which the coordinator runs itself.
+func (r *runner) write(ctx context.Context, a Archive, out Output) (err error) {
+	ctx, endSpan := observe.Span(ctx, r.job.ID, writeStage)
+	defer func() { endSpan(err) }()
+	progress := r.progressOf(writeStage, len(a.Segments)+1)
+	err = out(ctx, a.Size, func(w io.Writer) error { return r.stream(ctx, w, a, progress) })
+	if err == nil {
+		progress.End = time.Now()
+	}
+	return err
+}
+
+const writeStage = "write"
+
 // stream writes an archive, fetching the next segments while it writes one.
-func (r *runner) stream(ctx context.Context, w io.Writer, a Archive) error {
+func (r *runner) stream(ctx context.Context, w io.Writer, a Archive, progress *jobs.Stage) error {
+	progress.Done = 0
 	group, ctx := errgroup.WithContext(ctx)
 	pieces := make(chan []byte, 1)
 	pieces <- a.Head
@@ -43,7 +62,16 @@ func (r *runner) stream(ctx context.Context, w io.Writer, a Archive) error {
 				return err
 			}
 			written += int64(len(piece))
-			r.update("write", written, a.Size)
+			progress.Done++
+			r.update(writeStage, written, a.Size)
+			select {
+			case <-r.tick:
+				r.saveStatus(ctx)
+				if err := r.checkOpen(ctx); err != nil {
+					return err
+				}
+			default:
+			}
 		}
 		return nil
 	})

@@ -17,17 +17,19 @@ import (
 	"time"
 
 	"github.com/reachlabel/reachlabel/internal/block"
+	"github.com/reachlabel/reachlabel/internal/observe"
 	"github.com/reachlabel/reachlabel/internal/task"
 	"github.com/reachlabel/reachlabel/jobs"
 	"github.com/reachlabel/reachlabel/objstore"
 )
 
 const (
-	defaultInterval = 3 * time.Second
 	// maxAttempts bounds the failures of one task.
 	maxAttempts = 3
 	// maxRepairs bounds how often one block is made again.
 	maxRepairs = 5
+	// maxFalseAlarms allows a large fleet to report the same damage after its repair.
+	maxFalseAlarms = 10_000
 )
 
 // An Observer follows a job on behalf of its user.
@@ -46,7 +48,7 @@ type Config struct {
 	Plan func(ctx context.Context, r task.Runner, spec json.RawMessage) (Archive, error)
 	// Observer may be nil.
 	Observer Observer
-	// Interval is the time between checks for lost work; 0 means 3 seconds.
+	// Interval is the time between checks for lost work; 0 means the queue's pulse.
 	Interval time.Duration
 	// Log receives the troubles that the coordinator rides out; nil discards them.
 	Log *slog.Logger
@@ -73,7 +75,7 @@ func Run(ctx context.Context, c Config, job jobs.Job, out Output) (Timeline, err
 	if job.PlanVersion != c.Queue.PlanVersion() {
 		return Timeline{}, fmt.Errorf("job %s has plan version %d, and this release knows only version %d", job.ID, job.PlanVersion, c.Queue.PlanVersion())
 	}
-	c.Interval = cmp.Or(c.Interval, defaultInterval)
+	c.Interval = cmp.Or(c.Interval, c.Queue.Pulse())
 	c.Log = cmp.Or(c.Log, slog.New(slog.DiscardHandler)).With("job", job.ID)
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
@@ -81,13 +83,19 @@ func Run(ctx context.Context, c Config, job jobs.Job, out Output) (Timeline, err
 	if err != nil {
 		return Timeline{}, err
 	}
+	tick := time.NewTicker(c.Interval)
+	defer tick.Stop()
+	ctx, endSpan := observe.Span(ctx, job.ID, "job")
 	r := &runner{
 		Config: c, Folder: block.In(c.Store, job.ID), job: job,
-		reports: reports, heartbeats: heartbeats, fleet: fleet{},
-		failures: map[string]int{}, repairs: map[string]int{},
+		reports: reports, heartbeats: heartbeats, tick: tick.C, fleet: fleet{},
+		failures: map[string]int{}, repairs: map[string]int{}, sound: map[string]time.Time{},
 		timeline: Timeline{Job: job, Start: time.Now()},
 	}
-	err = r.replay(ctx, out)
+	if err = r.replay(ctx, out); errors.Is(err, endedError{jobs.End{State: jobs.Done}}) {
+		err = nil
+	}
+	endSpan(err)
 	if err != nil && ctx.Err() != nil {
 		return r.timeline, ctx.Err()
 	}
@@ -128,11 +136,32 @@ func (r *runner) play(ctx context.Context, out Output) error {
 	if err != nil {
 		return err
 	}
-	return out(ctx, archive.Size, func(w io.Writer) error { return r.stream(ctx, w, archive) })
+	return r.write(ctx, archive, out)
 }
 
 // repair deletes a damaged block, so that the replay makes it again.
 func (r *runner) repair(ctx context.Context, damaged *task.DamagedError) error {
+	// A job that has ended may have lost its blocks to gc.
+	if err := r.checkOpen(ctx); err != nil {
+		return err
+	}
+	// The report may be older than a repair, or the fault may have been in transit.
+	if time.Since(r.sound[damaged.Block]) > r.Interval {
+		err := r.Verify(ctx, damaged.Block)
+		if errors.As(err, &damaged) {
+			return r.discard(ctx, damaged)
+		} else if err != nil {
+			return err
+		}
+		r.sound[damaged.Block] = time.Now()
+	}
+	if r.falseAlarms++; r.falseAlarms > maxFalseAlarms {
+		return fmt.Errorf("%w when it is read, though it is sound in the store", damaged)
+	}
+	return nil
+}
+
+func (r *runner) discard(ctx context.Context, damaged *task.DamagedError) error {
 	if err := r.Delete(ctx, damaged.Block); err != nil {
 		return err
 	}
@@ -158,7 +187,8 @@ func (e endedError) Error() string {
 
 func (r *runner) checkOpen(ctx context.Context) error {
 	end, err := r.job.End(ctx, r.Store)
-	if end.State == jobs.Failed || end.State == jobs.Cancelled {
+	// Another process can finish a job for us only if its output is shared.
+	if end.State != "" && (end.State != jobs.Done || r.job.Output != "") {
 		return endedError{end}
 	}
 	return err
@@ -174,6 +204,10 @@ func (r *runner) finish(ctx context.Context, cause error) {
 		end = jobs.End{State: jobs.Failed, Cause: cause.Error()}
 	}
 	r.saveStatus(ctx)
+	jobCount.Add(ctx, 1, observe.With("state", string(end.State)))
 	r.warn("could not record the job's end", r.job.Finish(ctx, r.Store, end))
+	if end.State != jobs.Done {
+		r.warn("could not stop the job's tasks", r.Queue.Tell(jobs.Change{Job: r.job.ID, Stopped: true}))
+	}
 	r.warn("could not withdraw the job's tasks", r.Queue.Withdraw(ctx, r.job.ID))
 }

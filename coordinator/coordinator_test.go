@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -90,6 +92,19 @@ func TestDamagedBlocksAreMadeAgain(t *testing.T) {
 	r.expect("")
 }
 
+// Every task that reads a block reports its damage, some after it is repaired.
+func TestLateReportsOfDamageDeleteNothing(t *testing.T) {
+	r := newRig(t)
+	var alarms atomic.Int64
+	r.work(func(context.Context, task.Task) error {
+		if alarms.Add(1) <= 20 {
+			return &task.DamagedError{Block: slices.Collect(maps.Keys(toyInput.Blocks))[0], Cause: "it was missing"}
+		}
+		return nil
+	})
+	r.expect("")
+}
+
 func TestDamagedInputNeedsTheSameCommand(t *testing.T) {
 	r := newRig(t)
 	r.must(r.spoil("input/words"))
@@ -137,7 +152,7 @@ func TestOtherPlanVersionsWaitUntilCancelled(t *testing.T) {
 	r := newRig(t)
 	ours := r.queue
 	var err error
-	r.queue, err = jobs.OpenQueue(t.Context(), r.conn, r.store, 2)
+	r.queue, err = jobs.OpenQueue(t.Context(), r.conn, r.store, jobs.QueueConfig{PlanVersion: 2})
 	r.must(err)
 	r.work(nil)
 	r.expect("knows only version 2")

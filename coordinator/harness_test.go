@@ -15,7 +15,7 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/reachlabel/reachlabel/coordinator"
-	"github.com/reachlabel/reachlabel/internal/local"
+	"github.com/reachlabel/reachlabel/internal/pipeline"
 	"github.com/reachlabel/reachlabel/internal/task"
 	"github.com/reachlabel/reachlabel/jobs"
 	"github.com/reachlabel/reachlabel/objstore"
@@ -68,13 +68,13 @@ type rig struct {
 
 func newRig(t *testing.T) *rig {
 	r := &rig{T: t}
-	conn, stop, err := local.Connect(t.TempDir())
+	conn, stop, err := pipeline.Connect(t.TempDir())
 	r.must(err)
 	t.Cleanup(stop)
 	r.conn = conn
 	r.store, err = objstore.OpenDir(t.TempDir())
 	r.must(err)
-	r.queue, err = jobs.OpenQueue(t.Context(), conn, r.store, 1)
+	r.queue, err = jobs.OpenQueue(t.Context(), conn, r.store, jobs.QueueConfig{PlanVersion: 1, Lease: 2 * time.Second})
 	r.must(err)
 	r.submit()
 	return r

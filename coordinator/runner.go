@@ -5,8 +5,17 @@ import (
 	"slices"
 	"time"
 
+	"go.opentelemetry.io/otel/metric"
+
 	"github.com/reachlabel/reachlabel/internal/block"
+	"github.com/reachlabel/reachlabel/internal/observe"
 	"github.com/reachlabel/reachlabel/jobs"
+)
+
+var (
+	jobCount   = observe.Must(observe.Meter.Int64Counter("reachlabel.jobs", metric.WithDescription("Jobs that ended, by state.")))
+	retryCount = observe.Must(observe.Meter.Int64Counter("reachlabel.retries", metric.WithDescription("Tasks that had to be tried again, by reason.")))
+	tasksLeft  = observe.Must(observe.Meter.Int64UpDownCounter("reachlabel.tasks.left", metric.WithDescription("Tasks of the current stages that are not done.")))
 )
 
 // runner implements task.Runner for one job. A plan calls Run and Note from one
@@ -17,11 +26,15 @@ type runner struct {
 	job        jobs.Job
 	reports    <-chan jobs.Report
 	heartbeats <-chan jobs.Heartbeat
+	tick       <-chan time.Time
 	fleet      fleet
 
 	// These count by block name, and outlast a replay.
 	failures, repairs map[string]int
-	timeline          Timeline
+	// sound is when each block that was reported damaged was last found whole.
+	sound       map[string]time.Time
+	falseAlarms int
+	timeline    Timeline
 }
 
 // Note passes on each sentence once, however often the plan is replayed.
@@ -63,7 +76,7 @@ func (r *runner) progressOf(name string, tasks int) *jobs.Stage {
 }
 
 func (r *runner) saveStatus(ctx context.Context) {
-	status := jobs.Status{Updated: time.Now(), Stages: r.timeline.Stages, Workers: len(r.fleet)}
+	status := jobs.Status{Updated: time.Now(), Stages: r.timeline.Stages, Workers: len(r.fleet), Slots: r.fleet.slots()}
 	r.warn("could not record the job's status", r.job.SetStatus(ctx, r.Store, status))
 }
 
@@ -74,11 +87,11 @@ const silence = 10 * time.Second
 type fleet map[string]member
 
 type member struct {
-	slots int
+	jobs.Heartbeat
 	heard time.Time
 }
 
-func (f fleet) hear(h jobs.Heartbeat) { f[h.Worker] = member{h.Slots, time.Now()} }
+func (f fleet) hear(h jobs.Heartbeat) { f[h.Worker] = member{h, time.Now()} }
 
 func (f fleet) forgetSilent() {
 	for name, m := range f {
@@ -88,12 +101,23 @@ func (f fleet) forgetSilent() {
 	}
 }
 
+func (f fleet) slots() (slots int) {
+	for _, m := range f {
+		slots += m.Slots
+	}
+	return slots
+}
+
 // window is how many tasks a job may have waiting or running: enough that no
 // slot idles, and few enough that another job's tasks soon get their turn.
-func (f fleet) window() int {
-	slots := 0
+func (f fleet) window() int { return 2*f.slots() + 4 }
+
+// hasRoomFor reports whether some worker would take a task of that much memory.
+func (f fleet) hasRoomFor(memory int64) bool {
 	for _, m := range f {
-		slots += m.slots
+		if m.Memory == 0 || m.Memory >= memory {
+			return true
+		}
 	}
-	return 2*slots + 4
+	return false
 }

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/reachlabel/reachlabel/internal/observe"
 	"github.com/reachlabel/reachlabel/internal/task"
 	"github.com/reachlabel/reachlabel/jobs"
 	"github.com/reachlabel/reachlabel/objstore"
@@ -41,7 +42,10 @@ func (r *runner) Run(ctx context.Context, name string, tasks []task.Task) error 
 		return err
 	}
 	if len(s.missing) > 0 {
-		if err := s.await(ctx); err != nil {
+		s.progress.Resumed, s.progress.Start, s.progress.End = s.progress.Done, time.Now(), time.Time{}
+		ctx, endSpan := observe.Span(ctx, r.job.ID, name)
+		err := s.await(ctx)
+		if endSpan(err); err != nil {
 			return err
 		}
 		s.progress.End = time.Now()
@@ -52,9 +56,11 @@ func (r *runner) Run(ctx context.Context, name string, tasks []task.Task) error 
 }
 
 func (s *stage) await(ctx context.Context) error {
-	tick := time.NewTicker(s.Interval)
-	defer tick.Stop()
+	counted := 0
+	defer func() { tasksLeft.Add(ctx, int64(-counted)) }()
 	for {
+		tasksLeft.Add(ctx, int64(len(s.missing)-counted))
+		counted = len(s.missing)
 		s.update(s.progress.Name, int64(s.progress.Done), int64(s.progress.Tasks))
 		if len(s.missing) == 0 {
 			return nil
@@ -67,10 +73,13 @@ func (s *stage) await(ctx context.Context) error {
 		case <-ctx.Done():
 			err = ctx.Err()
 		case h := <-s.heartbeats:
-			s.fleet.hear(h)
+			first := len(s.fleet) == 0
+			if s.fleet.hear(h); first {
+				s.saveStatus(ctx)
+			}
 		case report := <-s.reports:
 			err = s.hear(ctx, report)
-		case <-tick.C:
+		case <-s.tick:
 			err = s.check(ctx)
 		}
 		if err != nil {
@@ -133,23 +142,29 @@ func (s *stage) hear(ctx context.Context, report jobs.Report) error {
 	if !ok {
 		return nil // It is left over from another stage, or was run twice.
 	}
-	switch report.Outcome {
-	case jobs.TaskDone, jobs.TaskSkipped:
+	if report.Outcome == jobs.TaskDone || report.Outcome == jobs.TaskSkipped {
 		s.done(t.Output)
+		return nil
+	}
+	s.progress.Retries++
+	retryCount.Add(ctx, 1, observe.With("outcome", string(report.Outcome)))
+	switch report.Outcome {
+	case jobs.TaskTooLarge:
+		// The next check publishes it again, in the hope of a larger worker.
+		if len(s.fleet) > 0 && !s.fleet.hasRoomFor(t.Memory) {
+			return fmt.Errorf("task %s fits no worker: %s", t.Output, report.Cause)
+		}
 	case jobs.TaskRefused:
 		return &task.RefusedError{Cause: report.Cause}
 	case jobs.TaskDamaged:
-		s.progress.Retries++
 		return &task.DamagedError{Block: report.Damaged, Cause: report.Cause}
 	case jobs.TaskDelayed:
 		// The next check publishes it again, which gives the store a rest.
-		s.progress.Retries++
 		s.waitingForStore(errors.New(report.Cause))
 	case jobs.TaskFailed:
 		if s.failures[t.Output]++; s.failures[t.Output] >= maxAttempts {
 			return fmt.Errorf("task %s failed %d times: %s", t.Output, maxAttempts, report.Cause)
 		}
-		s.progress.Retries++
 		return s.publish(ctx, t)
 	}
 	return nil

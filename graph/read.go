@@ -27,7 +27,7 @@ func Read(ctx context.Context, inputs []string, o Options) (*Graph, error) {
 	var done int64
 	total := totalSize(inputs)
 	for _, input := range inputs {
-		src, err := source.Open(input)
+		src, err := source.Open(ctx, input)
 		if err != nil {
 			return nil, err
 		}

@@ -3,6 +3,7 @@ package jobs
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -26,6 +27,8 @@ const (
 	TaskDamaged Outcome = "damaged"
 	// TaskRefused means that the job's input or options are at fault.
 	TaskRefused Outcome = "refused"
+	// TaskTooLarge means that the task needs more memory than this worker has.
+	TaskTooLarge Outcome = "too-large"
 	// TaskFailed is any other error, or a panic.
 	TaskFailed Outcome = "failed"
 )
@@ -53,6 +56,25 @@ type Report struct {
 type Heartbeat struct {
 	Worker string `json:"worker"`
 	Slots  int    `json:"slots"`
+	// Memory is the most that the worker lets a task have; 0 means no limit.
+	Memory int64 `json:"memory"`
+}
+
+// A Change says that a job was submitted, or has failed or been cancelled. It
+// only spares the listener the wait for its next look at the store.
+type Change struct {
+	Job     string `json:"job"`
+	Stopped bool   `json:"stopped"`
+}
+
+// Tell announces a change.
+func (q *Queue) Tell(c Change) error {
+	return errors.Join(send(q.conn, q.subject("change"), c), q.conn.FlushTimeout(patience))
+}
+
+// Changes delivers changes until the context is done.
+func (q *Queue) Changes(ctx context.Context) (<-chan Change, error) {
+	return receive[Change](ctx, q.conn, q.subject("change"))
 }
 
 // Announce sends a heartbeat every few seconds, and whenever a coordinator
@@ -91,7 +113,7 @@ func (q *Queue) Watch(ctx context.Context, job string) (<-chan Report, <-chan He
 	return reports, heartbeats, q.conn.Publish(q.subject("call"), nil)
 }
 
-type event interface{ Report | Heartbeat }
+type event interface{ Report | Heartbeat | Change }
 
 func send[T event](conn *nats.Conn, subject string, e T) error {
 	data, err := json.Marshal(e)

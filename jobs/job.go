@@ -5,17 +5,15 @@
 //	jobs/ID.end      how it ended
 //	status/ID.json   how far it has come; advisory
 //	blocks/ID/NAME   its inputs and the outputs of its tasks
+//	archives/        finished archives that were given no other place
 package jobs
 
 import (
-	"bytes"
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
 	"encoding/json"
-	"errors"
 	"fmt"
-	"io"
 	"maps"
 	"slices"
 	"time"
@@ -31,12 +29,27 @@ type Job struct {
 	PlanVersion int    `json:"plan_version"`
 	// Spec is the plan's parameters.
 	Spec json.RawMessage `json:"spec"`
+	// Output is where any coordinator may write the archive: an s3:// URL, or
+	// InStore. It is empty if only the process that submitted the job can.
+	Output string `json:"output,omitempty"`
+}
+
+// InStore is the Output that puts the archive under the store's archives/.
+const InStore = "store"
+
+// Destination returns the location of the archive, if the job says.
+func (j Job) Destination(store objstore.Store) string {
+	if j.Output == InStore {
+		return store.Location() + "/archives/" + j.ID + ".labels"
+	}
+	return j.Output
 }
 
 // An Input is what a job is made from.
 type Input struct {
 	PlanVersion int
 	Spec        json.RawMessage
+	Output      string
 	// Blocks holds the sections of each input block. Names start with "input/".
 	Blocks map[string][][]byte
 }
@@ -62,13 +75,17 @@ type Status struct {
 	Updated time.Time `json:"updated"`
 	Stages  []Stage   `json:"stages"`
 	Workers int       `json:"workers"`
+	// Slots counts the tasks that those workers can run at once.
+	Slots int `json:"slots"`
 }
 
 // A Stage is the progress of one set of independent tasks.
 type Stage struct {
-	Name    string    `json:"name"`
-	Tasks   int       `json:"tasks"`
-	Done    int       `json:"done"`
+	Name  string `json:"name"`
+	Tasks int    `json:"tasks"`
+	Done  int    `json:"done"`
+	// Resumed counts the tasks that were already done at Start.
+	Resumed int       `json:"resumed,omitempty"`
 	Retries int       `json:"retries"`
 	Start   time.Time `json:"start"`
 	End     time.Time `json:"end,omitzero"`
@@ -78,7 +95,18 @@ type Stage struct {
 // any missing input block and reopens it if it had ended.
 func Submit(ctx context.Context, store objstore.Store, in Input) (Job, error) {
 	names := slices.Sorted(maps.Keys(in.Blocks))
-	job := Job{ID: identify(in, names), PlanVersion: in.PlanVersion, Spec: in.Spec}
+	job := Job{ID: identify(in, names), PlanVersion: in.PlanVersion, Spec: in.Spec, Output: in.Output}
+	// An ended job is hidden and then reopened. That stops Collect before the
+	// inputs are looked at, and starts no coordinator until they are whole.
+	end, err := job.End(ctx, store)
+	if err == nil && end.State != "" {
+		if err = store.Delete(ctx, job.key()); err == nil {
+			err = store.Delete(ctx, job.endKey())
+		}
+	}
+	if err != nil {
+		return Job{}, err
+	}
 	blocks := block.In(store, job.ID)
 	for _, name := range names {
 		exists, err := blocks.Exists(ctx, name)
@@ -89,16 +117,13 @@ func Submit(ctx context.Context, store objstore.Store, in Input) (Job, error) {
 			return Job{}, err
 		}
 	}
-	if err := store.Delete(ctx, job.endKey()); err != nil {
-		return Job{}, err
-	}
 	// This goes last, so that a job that can be seen has all its inputs.
-	return job, putJSON(ctx, store, "jobs/"+job.ID+".json", job)
+	return job, putJSON(ctx, store, job.key(), job)
 }
 
 func identify(in Input, names []string) string {
 	h := sha256.New()
-	h.Write(fmt.Appendf(nil, "%d %q", in.PlanVersion, in.Spec))
+	h.Write(fmt.Appendf(nil, "%d %q %q", in.PlanVersion, in.Spec, in.Output))
 	for _, name := range names {
 		h.Write(fmt.Appendf(nil, " %q", name))
 		for _, section := range in.Blocks[name] {
@@ -107,44 +132,4 @@ func identify(in Input, names []string) string {
 		}
 	}
 	return hex.EncodeToString(h.Sum(nil)[:16])
-}
-
-func (j Job) endKey() string { return "jobs/" + j.ID + ".end" }
-
-// Finish records the job's end. A coordinator that is still running the job
-// stops when it sees that it failed or was cancelled.
-func (j Job) Finish(ctx context.Context, store objstore.Store, end End) error {
-	return putJSON(ctx, store, j.endKey(), end)
-}
-
-// End returns the job's end, which is zero while the job is open.
-func (j Job) End(ctx context.Context, store objstore.Store) (End, error) {
-	r, err := store.Open(ctx, j.endKey())
-	if errors.Is(err, objstore.ErrNotFound) {
-		return End{}, nil
-	} else if err != nil {
-		return End{}, err
-	}
-	data, err := io.ReadAll(r)
-	if err := errors.Join(err, r.Close()); err != nil {
-		return End{}, err
-	}
-	var end End
-	if err := json.Unmarshal(data, &end); err != nil {
-		return End{}, fmt.Errorf("%s: %w", j.endKey(), err)
-	}
-	return end, nil
-}
-
-// SetStatus records the job's progress.
-func (j Job) SetStatus(ctx context.Context, store objstore.Store, s Status) error {
-	return putJSON(ctx, store, "status/"+j.ID+".json", s)
-}
-
-func putJSON[T Job | End | Status](ctx context.Context, store objstore.Store, key string, value T) error {
-	data, err := json.Marshal(value)
-	if err != nil {
-		return err
-	}
-	return store.Put(ctx, key, bytes.NewReader(data), int64(len(data)))
 }

@@ -3,6 +3,7 @@ package objstore_test
 import (
 	"bytes"
 	"context"
+	"crypto/rand"
 	"errors"
 	"io"
 	"slices"
@@ -10,12 +11,22 @@ import (
 	"sync"
 	"testing"
 
+	"github.com/reachlabel/reachlabel/internal/testbed"
 	"github.com/reachlabel/reachlabel/objstore"
 )
 
 func TestDir(t *testing.T) {
 	conform(t, func(t *testing.T) objstore.Store {
 		s, err := objstore.OpenDir(t.TempDir())
+		must(t, err)
+		return s
+	})
+}
+
+func TestS3(t *testing.T) {
+	testbed.StartS3(t, false).Use(t)
+	conform(t, func(t *testing.T) objstore.Store {
+		s, err := objstore.Open(t.Context(), "s3://"+testbed.Bucket+"/a b/"+rand.Text())
 		must(t, err)
 		return s
 	})

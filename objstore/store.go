@@ -3,16 +3,17 @@ package objstore
 
 import (
 	"context"
-	"errors"
 	"io"
+
+	"github.com/reachlabel/reachlabel/internal/s3"
 )
 
 var (
 	// ErrNotFound is wrapped by errors about a key that has no object.
-	ErrNotFound = errors.New("no such object")
+	ErrNotFound = s3.ErrNotFound
 	// ErrUnavailable is wrapped by errors that waiting may cure, such as a lost
 	// connection. A full disk or a refused credential is not one of them.
-	ErrUnavailable = errors.New("the store is unavailable")
+	ErrUnavailable = s3.ErrUnavailable
 )
 
 // A Store holds objects under keys. A key is a slash-separated path whose

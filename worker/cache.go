@@ -44,6 +44,7 @@ type entry struct {
 	loading sync.Mutex
 	file    *os.File
 	isCopy  bool
+	named   bool
 	size    int64
 	index   block.Index
 	mapped  []byte
@@ -131,12 +132,14 @@ func (c *cache) evict(e *entry) {
 	c.warn(e.empty())
 }
 
-// close empties the cache, once no task is running.
+// close empties the cache, but for what a task that would not stop still holds.
 func (c *cache) close() {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	for _, e := range c.entries {
-		c.evict(e)
+		if e.holders == 0 {
+			c.evict(e)
+		}
 	}
 }
 
@@ -179,7 +182,8 @@ func (e *entry) copy(body io.Reader, dir string) (err error) {
 	if e.file, err = os.CreateTemp(dir, "reachlabel-block-"); err != nil {
 		return err
 	}
-	e.isCopy = true
+	// Where an open file can lose its name, not even kill -9 leaves it behind.
+	e.isCopy, e.named = true, os.Remove(e.file.Name()) != nil
 	_, err = io.Copy(e.file, body)
 	return err
 }
@@ -204,7 +208,7 @@ func (e *entry) empty() error {
 		return nil
 	}
 	err := errors.Join(e.unmap(), e.file.Close())
-	if e.isCopy {
+	if e.isCopy && e.named {
 		err = errors.Join(err, os.Remove(e.file.Name()))
 	}
 	e.file, e.isCopy, e.size, e.index = nil, false, 0, nil

@@ -50,9 +50,16 @@ func TestCache(t *testing.T) {
 	}
 	expect := func(when string, err error, fetches int64, files int) {
 		t.Helper()
-		found, _ := os.ReadDir(dir)
-		if got := counted.requests.Load(); err != nil || got != fetches || len(found) != files {
-			t.Errorf("%s: %v, %d fetches and %d files; want %d and %d", when, err, got, len(found), fetches, files)
+		c.mu.Lock()
+		defer c.mu.Unlock()
+		found := 0
+		for _, e := range c.entries {
+			if e.isCopy {
+				found++
+			}
+		}
+		if got := counted.requests.Load(); err != nil || got != fetches || found != files {
+			t.Errorf("%s: %v, %d fetches and %d files; want %d and %d", when, err, got, found, fetches, files)
 		}
 	}
 
@@ -81,4 +88,7 @@ func TestCache(t *testing.T) {
 	expect("repaired", errors.Join(blocks.Put(t.Context(), "d", [][]byte{content("d")}), use("d")), 5, 2)
 	c.close()
 	expect("closed", nil, 5, 0)
+	if left, _ := os.ReadDir(dir); len(left) > 0 {
+		t.Errorf("the cache left %v", left)
+	}
 }

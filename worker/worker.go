@@ -8,21 +8,28 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"math"
 	"os"
 	"runtime"
 	"runtime/debug"
+	"sync/atomic"
 	"time"
 
+	"github.com/dustin/go-humanize"
+	"go.opentelemetry.io/otel/metric"
 	"golang.org/x/sync/errgroup"
+	"golang.org/x/sync/semaphore"
 
 	"github.com/reachlabel/reachlabel/internal/block"
+	"github.com/reachlabel/reachlabel/internal/observe"
 	"github.com/reachlabel/reachlabel/internal/task"
 	"github.com/reachlabel/reachlabel/jobs"
 	"github.com/reachlabel/reachlabel/objstore"
 )
 
 const (
-	renewEvery        = 3 * time.Second
+	// grace is how long a stopping worker waits for tasks that it has handed back.
+	grace             = 2 * time.Second
 	queueRetry        = 500 * time.Millisecond
 	defaultCacheBytes = 16 << 30
 	// maxAbandoned stops a task that kills its workers from doing so for ever.
@@ -37,6 +44,8 @@ type Config struct {
 	Execute func(ctx context.Context, in task.Inputs, t task.Task) ([][]byte, error)
 	// Slots is how many tasks run at once; 0 means one a processor.
 	Slots int
+	// Memory bounds the sum of the running tasks' estimates; 0 means no limit.
+	Memory int64
 	// CacheDir holds copies of a remote store's shared blocks; "" means the
 	// system's temporary directory.
 	CacheDir string
@@ -46,10 +55,20 @@ type Config struct {
 	Log *slog.Logger
 }
 
+var (
+	taskCount   = observe.Must(observe.Meter.Int64Counter("reachlabel.tasks", metric.WithDescription("Attempts at tasks, by kind and outcome.")))
+	taskSeconds = observe.Must(observe.Meter.Float64Counter("reachlabel.task.time", metric.WithUnit("s"), metric.WithDescription("Time spent on tasks.")))
+	storeBytes  = observe.Must(observe.Meter.Int64Counter("reachlabel.store.traffic", metric.WithUnit("By"), metric.WithDescription("Bytes that tasks read and wrote.")))
+	busySlots   = observe.Must(observe.Meter.Int64UpDownCounter("reachlabel.slots.busy", metric.WithDescription("Slots that hold a task.")))
+)
+
 type worker struct {
 	Config
-	name  string
-	cache *cache
+	name   string
+	cache  *cache
+	memory *semaphore.Weighted
+	// stops has, for each slot, a way to stop its task if that is of a given job.
+	stops []atomic.Pointer[func(job string)]
 }
 
 // Run works until the context is done, and then hands back its tasks.
@@ -57,11 +76,20 @@ func Run(ctx context.Context, c Config) error {
 	c.Slots = cmp.Or(c.Slots, runtime.GOMAXPROCS(0))
 	c.Log = cmp.Or(c.Log, slog.New(slog.DiscardHandler))
 	host, _ := os.Hostname() // The random part is enough to tell workers apart.
-	w := &worker{c, cmp.Or(host, "worker") + "-" + rand.Text()[:6], newCache(c.CacheDir, cmp.Or(c.CacheBytes, defaultCacheBytes), c.Log)}
+	w := &worker{
+		Config: c, name: cmp.Or(host, "worker") + "-" + rand.Text()[:6],
+		cache:  newCache(c.CacheDir, cmp.Or(c.CacheBytes, defaultCacheBytes), c.Log),
+		memory: semaphore.NewWeighted(cmp.Or(c.Memory, math.MaxInt64)),
+		stops:  make([]atomic.Pointer[func(string)], c.Slots),
+	}
 	defer w.cache.close()
+	busySlots.Add(ctx, 0)
 
 	group, ctx := errgroup.WithContext(ctx)
-	group.Go(func() error { return c.Queue.Announce(ctx, jobs.Heartbeat{Worker: w.name, Slots: c.Slots}) })
+	group.Go(func() error {
+		return c.Queue.Announce(ctx, jobs.Heartbeat{Worker: w.name, Slots: c.Slots, Memory: c.Memory})
+	})
+	group.Go(func() error { return w.heedStops(ctx) })
 	for slot := range c.Slots {
 		group.Go(func() error {
 			w.serve(ctx, slot)
@@ -69,6 +97,24 @@ func Run(ctx context.Context, c Config) error {
 		})
 	}
 	return group.Wait()
+}
+
+// heedStops drops the running tasks of jobs that fail or are cancelled.
+func (w *worker) heedStops(ctx context.Context) error {
+	changes, err := w.Queue.Changes(ctx)
+	for err == nil {
+		select {
+		case <-ctx.Done():
+			return nil
+		case change := <-changes:
+			for i := range w.stops {
+				if stop := w.stops[i].Load(); stop != nil && change.Stopped {
+					(*stop)(change.Job)
+				}
+			}
+		}
+	}
+	return err
 }
 
 func (w *worker) serve(ctx context.Context, slot int) {
@@ -89,24 +135,69 @@ func (w *worker) serve(ctx context.Context, slot int) {
 }
 
 func (w *worker) handle(ctx context.Context, slot int, lease *jobs.Lease) error {
-	running, stop := context.WithCancel(ctx)
+	running, stop := context.WithCancel(lease.Trace(ctx))
 	defer stop()
+	w.stops[slot].Store(new(func(job string) {
+		if job == lease.Job {
+			stop()
+		}
+	}))
 	go w.renew(running, lease)
 
-	r := jobs.Report{Output: lease.Task.Output, Kind: lease.Task.Kind, Worker: w.name, Slot: slot, Start: time.Now()}
-	store := &meter{Store: w.Store}
-	skipped, err := w.run(running, store, lease)
-	if ctx.Err() != nil {
-		return lease.Return()
+	reports := make(chan jobs.Report, 1)
+	go func() { reports <- w.attempt(running, slot, lease) }()
+	select {
+	case r := <-reports:
+		if ctx.Err() == nil {
+			return lease.Settle(ctx, r)
+		}
+		reports <- r
+	case <-ctx.Done():
 	}
+	// The task goes back at once, even if it is slow to notice.
+	err := lease.Return()
+	w.Log.Info("handed back a task", "job", lease.Job, "task", lease.Task.Output)
+	select {
+	case <-reports:
+	case <-time.After(grace):
+	}
+	return err
+}
+
+func (w *worker) attempt(ctx context.Context, slot int, lease *jobs.Lease) jobs.Report {
+	t := lease.Task
+	ctx, end := observe.Span(ctx, lease.Job, t.Kind, "reachlabel.task", t.Output, "reachlabel.worker", w.name)
+	busySlots.Add(ctx, 1)
+	r := jobs.Report{Output: t.Output, Kind: t.Kind, Worker: w.name, Slot: slot, Start: time.Now()}
+	store := &meter{Store: w.Store}
+	skipped, err := w.run(ctx, store, lease)
 	r.End = time.Now()
 	r.BytesRead, r.BytesWritten, r.Requests = store.read.Load(), store.written.Load(), store.requests.Load()
 	judge(&r, skipped, err)
-	return lease.Settle(ctx, r)
+
+	end(err)
+	busySlots.Add(ctx, -1)
+	taskCount.Add(ctx, 1, observe.With("kind", t.Kind, "outcome", string(r.Outcome)))
+	taskSeconds.Add(ctx, r.End.Sub(r.Start).Seconds(), observe.With("kind", t.Kind))
+	storeBytes.Add(ctx, r.BytesRead, observe.With("direction", "read"))
+	storeBytes.Add(ctx, r.BytesWritten, observe.With("direction", "written"))
+	if log := w.Log.With("job", lease.Job, "task", t.Output, "outcome", r.Outcome); err == nil {
+		log.Info("ran a task", "took", r.End.Sub(r.Start).Round(time.Millisecond))
+	} else if ctx.Err() == nil {
+		log.Warn("a task did not finish", "cause", r.Cause)
+	}
+	return r
+}
+
+// A tooLargeError is for the coordinator to judge, since it knows the other workers.
+type tooLargeError struct{ need, have int64 }
+
+func (e tooLargeError) Error() string {
+	return fmt.Sprintf("it needs about %s of memory, and the worker's limit (--memory) is %s", humanize.IBytes(uint64(e.need)), humanize.IBytes(uint64(e.have)))
 }
 
 func (w *worker) renew(ctx context.Context, lease *jobs.Lease) {
-	tick := time.NewTicker(renewEvery)
+	tick := time.NewTicker(w.Queue.Pulse())
 	defer tick.Stop()
 	for {
 		select {
@@ -138,6 +229,14 @@ func (w *worker) run(ctx context.Context, store *meter, lease *jobs.Lease) (skip
 	if lease.Abandoned >= maxAbandoned {
 		return false, fmt.Errorf("%d workers stopped while running it, perhaps for want of memory", lease.Abandoned)
 	}
+	need := lease.Task.Memory
+	if w.Memory != 0 && need > w.Memory {
+		return false, tooLargeError{need, w.Memory}
+	}
+	if err := w.memory.Acquire(ctx, need); err != nil {
+		return false, err
+	}
+	defer w.memory.Release(need)
 	sections, err := w.Execute(ctx, in, lease.Task)
 	if err != nil {
 		return false, err
@@ -157,7 +256,9 @@ func judge(r *jobs.Report, skipped bool, err error) {
 		r.Outcome, r.Cause, r.Damaged = jobs.TaskDamaged, damaged.Cause, damaged.Block
 	case errors.As(err, &refused):
 		r.Outcome, r.Cause = jobs.TaskRefused, refused.Cause
-	case errors.Is(err, objstore.ErrUnavailable):
+	case errors.As(err, new(tooLargeError)):
+		r.Outcome, r.Cause = jobs.TaskTooLarge, err.Error()
+	case errors.Is(err, objstore.ErrUnavailable) || errors.Is(err, context.Canceled):
 		r.Outcome, r.Cause = jobs.TaskDelayed, err.Error()
 	default:
 		r.Outcome, r.Cause = jobs.TaskFailed, err.Error()

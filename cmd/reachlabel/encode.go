@@ -1,8 +1,8 @@
 package main
 
 import (
+	"cmp"
 	"context"
-	"encoding/json"
 	"fmt"
 	"io"
 	"os"
@@ -13,13 +13,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/reachlabel/reachlabel/archive"
-	"github.com/reachlabel/reachlabel/coordinator"
-	"github.com/reachlabel/reachlabel/graph"
-	"github.com/reachlabel/reachlabel/internal/local"
+	"github.com/reachlabel/reachlabel/internal/pipeline"
 	"github.com/reachlabel/reachlabel/internal/progress"
-	"github.com/reachlabel/reachlabel/internal/task"
-	"github.com/reachlabel/reachlabel/jobs"
-	"github.com/reachlabel/reachlabel/label"
+	"github.com/reachlabel/reachlabel/internal/s3conf"
+	"github.com/reachlabel/reachlabel/internal/telemetry"
 	"github.com/reachlabel/reachlabel/scheme"
 )
 
@@ -27,11 +24,11 @@ import (
 const maxWorkers = 4096
 
 type encodeCall struct {
-	inputs   []string
-	out      string
-	relation string
-	options  scheme.Options
-	workers  int
+	jobFlags
+	connection
+	out, workDir string
+	workers      int
+	memory       byteSize
 }
 
 func encodeCommand() *cobra.Command {
@@ -39,110 +36,97 @@ func encodeCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "encode INPUT... -o OUT",
 		Short: "Label every vertex of a graph and write the archive",
-		Long: `Encode reads edge lists (- is standard input) as one graph, labels every vertex
-and writes the archive to OUT. The timings of the job go to OUT` + local.TimelineSuffix + `.
+		Long: `Read the inputs as one graph, label every vertex and write the archive to OUT, a
+path or an s3:// URL. The timings of the job go to OUT` + pipeline.TimelineSuffix + `. A failure
+or Ctrl-C leaves an existing OUT as it was.
 
-Partial results live in a temporary directory beside OUT. A failure or Ctrl-C
-removes it and leaves an existing OUT as it was.`,
+Partial results live in a temporary directory beside OUT. With --work-dir they are
+kept, and the same command resumes. With --nats and --store, outside workers do
+the work while this command coordinates and waits.
+
+` + connectionHelp,
 		Example: `  reachlabel encode edges.txt -o g.labels
-  reachlabel encode part1.txt.gz part2.txt.gz -o g.labels --workers 4
-  reachlabel encode tasks.txt -o tasks.labels --relation order`,
+  reachlabel encode tasks.txt -o tasks.labels --relation order
+  reachlabel encode big.txt.gz -o g.labels --work-dir g.work
+  reachlabel encode big.txt.gz -o s3://graphs/g.labels --nats nats://queue:4222 --store s3://graphs/jobs`,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			c.inputs = args
-			if err := c.check(); err != nil {
+			if err := c.check(args); err != nil {
 				return err
 			}
 			return c.run(cmd.Context(), cmd.ErrOrStderr())
 		},
 	}
 	flags := cmd.Flags()
-	flags.StringVarP(&c.out, "output", "o", "", "write the archive to this `path`")
-	flags.StringVar(&c.relation, "relation", label.Reach.String(), "what the labels decide: reach, order or adjacency")
-	flags.StringVar(&c.options.Scheme, "scheme", "", "how to label: auto, hubs, cover or regular (default auto)")
-	flags.IntVar(&c.options.Hubs, "hubs", 0, "size of the hub set S; hubs keeps at most 64 (default: by measured cost)")
-	flags.Float64Var(&c.options.Epsilon, "epsilon", 0, "refine the partition until no pair of parts is this irregular (default: by measured cost)")
-	flags.Float64Var(&c.options.Delta, "delta", 0, "pairs of parts within this density of 0 or 1 are white or black (default: by measured cost)")
-	flags.IntVar(&c.workers, "workers", 0, "tasks to run at once (default: one a processor)")
-	for flag, values := range map[string][]string{"relation": {"reach", "order", "adjacency"}, "scheme": {"auto", "hubs", "cover", "regular"}} {
-		cobra.CheckErr(cmd.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(values, cobra.ShellCompDirectiveNoFileComp)))
-	}
+	flags.StringVarP(&c.out, "output", "o", "", "write the archive to this `path` or s3:// URL")
+	flags.IntVar(&c.workers, "workers", 0, "tasks to run here at once (default: one a processor, or none with --nats)")
+	flags.StringVar(&c.workDir, "work-dir", "", "keep partial results in this `directory`, so that the job can resume")
+	flags.Var(&c.memory, "memory", memoryUsage)
+	c.add(cmd)
+	c.addFlags(cmd)
 	return cmd
 }
 
-func (c *encodeCall) check() (err error) {
+func (c *encodeCall) check(inputs []string) error {
+	if err := c.jobFlags.check(inputs); err != nil {
+		return err
+	}
 	switch {
-	case len(c.inputs) == 0:
-		return usageErrorf("encode needs an input: a file, or - for standard input")
 	case c.out == "":
 		return usageErrorf("encode needs -o OUT, the path of the archive")
-	case c.out == "-" || strings.Contains(c.out, "://"):
-		return usageErrorf("-o must be the path of a file")
+	case c.out == "-" || strings.Contains(c.out, "://") && !s3conf.IsURL(c.out):
+		return usageErrorf("-o must be the path of a file, or an s3:// URL")
 	case c.workers < 0 || c.workers > maxWorkers:
 		return usageErrorf("--workers must be from 1 to %d", maxWorkers)
+	case c.workDir != "" && (c.store != "" || c.nats.URLs != ""):
+		return usageErrorf("--work-dir is for a local job; with --store, partial results are kept there")
 	}
-	if c.options.Relation, err = label.ParseRelation(c.relation); err != nil {
-		return usageErrorf("%v", err)
-	}
-	if err := c.options.Validate(); err != nil {
-		return usageErrorf("%v", err)
-	}
-	for _, input := range c.inputs {
-		if sameFile(input, c.out) || sameFile(input, c.out+local.TimelineSuffix) {
+	for _, input := range inputs {
+		if sameFile(input, c.out) || sameFile(input, c.out+pipeline.TimelineSuffix) {
 			return usageErrorf("the output would replace the input %s", input)
 		}
 	}
-	return scheme.CheckProcessor()
+	c.store = cmp.Or(c.store, c.workDir)
+	return nil
 }
 
 func sameFile(a, b string) bool {
 	x, errA := os.Stat(a)
 	y, errB := os.Stat(b)
-	return errA == nil && errB == nil && os.SameFile(x, y)
+	return errA == nil && errB == nil && os.SameFile(x, y) || s3conf.IsURL(a) && a == b
 }
 
 func (c *encodeCall) run(ctx context.Context, stderr io.Writer) error {
 	start := time.Now()
-	display := progress.New(stderr)
-	err := local.Pipeline{
-		Load:     func(ctx context.Context) (jobs.Input, error) { return c.load(ctx, display) },
-		Plan:     planJob,
-		Execute:  scheme.Execute,
-		Workers:  c.workers,
-		Observer: display,
-	}.Encode(ctx, c.out)
-	display.Close()
+	t, err := telemetry.Start(ctx, "reachlabel-encode", quiet)
 	if err != nil {
+		return err
+	}
+	defer t.Stop()
+	var k cluster
+	if c.store != "" || c.nats.URLs != "" {
+		if k, err = c.open(ctx, quiet); err != nil {
+			return err
+		}
+		defer k.close()
+	}
+	display := progress.New(stderr)
+	err = pipeline.Pipeline{
+		Load:    c.loader(display),
+		Plan:    planJob,
+		Execute: scheme.Execute, Workers: c.workers, Memory: limitMemory(c.memory), Observer: display,
+		Store: k.store, Conn: k.conn, Queue: c.queue,
+	}.Encode(ctx, c.out)
+	if display.Close(); err != nil {
 		return err
 	}
 	// The archive is in place, so a late Ctrl-C must not report a failure.
 	return printEncoded(context.WithoutCancel(ctx), stderr, c.out, time.Since(start))
 }
 
-func (c *encodeCall) load(ctx context.Context, display *progress.Display) (jobs.Input, error) {
-	g, err := graph.Read(ctx, c.inputs, graph.Options{Progress: func(done, total int64) { display.Update("read", done, total) }})
+func printEncoded(ctx context.Context, w io.Writer, location string, took time.Duration) error {
+	a, err := archive.Open(ctx, location)
 	if err != nil {
-		return jobs.Input{}, err
-	}
-	spec, blocks, err := scheme.Ingest(g, c.options)
-	if err != nil {
-		return jobs.Input{}, err
-	}
-	raw, err := json.Marshal(spec)
-	return jobs.Input{PlanVersion: scheme.PlanVersion, Spec: raw, Blocks: blocks}, err
-}
-
-func planJob(ctx context.Context, r task.Runner, raw json.RawMessage) (coordinator.Archive, error) {
-	var spec scheme.Spec
-	if err := json.Unmarshal(raw, &spec); err != nil {
-		return coordinator.Archive{}, fmt.Errorf("the job's spec: %w", err)
-	}
-	result, err := scheme.Plan(ctx, r, spec)
-	return coordinator.Archive(result), err
-}
-
-func printEncoded(ctx context.Context, w io.Writer, path string, took time.Duration) error {
-	a, err := archive.Open(ctx, path)
-	if err != nil {
+		_, err = fmt.Fprintf(w, "archive: %s is written, but could not be read back: %v\n", location, err)
 		return err
 	}
 	defer a.Close()
@@ -152,6 +136,6 @@ func printEncoded(ctx context.Context, w io.Writer, path string, took time.Durat
 		"archive: %s (%s, in %s)\n",
 		humanize.Comma(int64(info.Vertices)), humanize.Comma(info.Edges), humanize.Comma(info.Components),
 		info.MeanLabelBits, humanize.Comma(info.MaxLabelBits), info.Relation, info.Scheme,
-		path, humanize.Bytes(uint64(info.ArchiveBytes)), took.Round(time.Millisecond))
+		location, humanize.Bytes(uint64(info.ArchiveBytes)), took.Round(time.Millisecond))
 	return err
 }

@@ -31,7 +31,7 @@ counted from 0, at which its own vertices sit.`,
 			if output == "" || sameFile(args[0], output) {
 				return usageErrorf("universal needs -o OUT, a file other than the input")
 			}
-			src, err := source.Open(args[0])
+			src, err := source.Open(cmd.Context(), args[0])
 			if err != nil {
 				return err
 			}

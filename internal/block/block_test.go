@@ -76,6 +76,9 @@ func TestDamageNeverGivesWrongBytes(t *testing.T) {
 			t.Errorf("object %d passed Check: %v", n, err)
 		}
 		f := stored(t, dir, object)
+		if streamed := f.Verify(t.Context(), "b"); isDamaged(streamed) != isDamaged(err) {
+			t.Errorf("object %d: Check gave %v, but Verify %v", n, err, streamed)
+		}
 		for i, want := range sample {
 			if got, err := f.Section(t.Context(), "b", i); !isDamaged(err) && (err != nil || !bytes.Equal(got, want)) {
 				t.Errorf("object %d, section %d = %q, %v", n, i, got, err)

@@ -1,6 +1,9 @@
 package block
 
 import (
+	"bufio"
+	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -57,6 +60,48 @@ func (f Folder) List(ctx context.Context, stage string) ([]string, error) {
 func (f Folder) Open(ctx context.Context, name string) (io.ReadCloser, error) {
 	r, err := f.store.Open(ctx, f.Key(name))
 	return r, missingIsDamaged(name, err)
+}
+
+// Verify checks a whole block as it streams past.
+func (f Folder) Verify(ctx context.Context, name string) error {
+	body, err := f.Open(ctx, name)
+	if err != nil {
+		return err
+	}
+	defer body.Close()
+	r := bufio.NewReader(body)
+	// A body that ends early shows in the count of its bytes.
+	var broken error
+	var read int64
+	note := func(n int64, err error) {
+		read += n
+		if err != io.EOF { //nolint:errorlint // An error that wraps EOF is a broken connection.
+			broken = cmp.Or(broken, err)
+		}
+	}
+	next := func(number int) (record, bool) {
+		var raw bytes.Buffer
+		note(io.CopyN(&raw, r, recordBytes))
+		return parseRecord(raw.Bytes(), seed(name, number))
+	}
+	header, ok := next(0)
+	var entries []record
+	for ok = ok && header[0] == magic; ok && uint64(len(entries)) < header[1]; {
+		var entry record
+		entry, ok = next(len(entries) + 1)
+		entries = append(entries, entry)
+	}
+	at := uint64(recordBytes * (len(entries) + 1))
+	for i := 0; ok && i < len(entries); i++ {
+		sum := xxh3.NewSeed(seed(name, i+1))
+		note(io.CopyN(io.Discard, r, int64(entries[i][0]-at)))
+		note(io.CopyN(sum, r, int64(entries[i][1])))
+		at, ok = entries[i][0]+entries[i][1], sum.Sum64() == entries[i][2]
+	}
+	if rest, _ := r.Peek(1); broken == nil && (!ok || len(rest) > 0 || uint64(read) != header[2]) {
+		return damaged(name, "it is cut or altered")
+	}
+	return broken
 }
 
 // Section fetches and checks one section, in at most two range reads.

@@ -3,6 +3,7 @@ package source
 
 import (
 	"bufio"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -10,6 +11,9 @@ import (
 	"sync/atomic"
 
 	"github.com/klauspost/compress/gzip"
+
+	"github.com/reachlabel/reachlabel/internal/s3"
+	"github.com/reachlabel/reachlabel/internal/s3conf"
 )
 
 // Source is one input, read as plain bytes.
@@ -17,7 +21,7 @@ type Source struct {
 	// Name is what messages call the input.
 	Name string
 
-	file   *os.File
+	file   io.Closer
 	stored counter
 	plain  io.Reader // set by the first Read, which may block
 	zipped bool
@@ -36,8 +40,20 @@ func Size(input string) (size int64, known bool) {
 	return info.Size(), true
 }
 
-// Open opens a path, or standard input for "-".
-func Open(input string) (*Source, error) {
+// Open opens a path, an s3:// URL, or standard input for "-".
+func Open(ctx context.Context, input string) (*Source, error) {
+	if s3conf.IsURL(input) {
+		object, err := s3conf.Parse(input)
+		if err != nil {
+			return nil, err
+		}
+		client, err := s3.New()
+		if err != nil {
+			return nil, err
+		}
+		body, err := client.Open(ctx, object)
+		return &Source{Name: input, file: body, stored: counter{r: body}}, err
+	}
 	if input == "-" {
 		return &Source{Name: "standard input", stored: counter{r: os.Stdin}}, nil
 	}

@@ -1,4 +1,4 @@
-package local
+package pipeline
 
 import (
 	"errors"

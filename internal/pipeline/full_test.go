@@ -1,6 +1,6 @@
 //go:build linux || darwin
 
-package local
+package pipeline
 
 import (
 	"context"

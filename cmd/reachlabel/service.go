@@ -1,0 +1,193 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"net"
+	"net/http"
+	"sync/atomic"
+	"time"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/reachlabel/reachlabel/coordinator"
+	"github.com/reachlabel/reachlabel/internal/natsconn"
+	"github.com/reachlabel/reachlabel/internal/pipeline"
+	"github.com/reachlabel/reachlabel/internal/telemetry"
+	"github.com/reachlabel/reachlabel/jobs"
+	"github.com/reachlabel/reachlabel/objstore"
+	"github.com/reachlabel/reachlabel/scheme"
+	"github.com/reachlabel/reachlabel/worker"
+)
+
+func workerCommand() *cobra.Command {
+	var slots int
+	var memory, cacheSize byteSize
+	var cacheDir string
+	cmd := &cobra.Command{
+		Use:   "worker --nats URL --store s3://BUCKET/PREFIX",
+		Short: "Run tasks for the jobs of a store",
+		Long: `Take tasks from NATS, run them, and put their blocks in the store, until stopped.
+Any number of workers may come and go. SIGTERM hands the running tasks back.
+
+` + connectionHelp,
+		Example: `  reachlabel worker --nats nats://queue:4222 --store s3://graphs/jobs --slots 4 --memory 8GiB`,
+	}
+	addFromEnvironment(cmd, func(flags *pflag.FlagSet) {
+		flags.IntVar(&slots, "slots", 0, "tasks to run at once (default: one a processor)")
+		flags.Var(&memory, "memory", memoryUsage)
+		flags.StringVar(&cacheDir, "cache-dir", "", "`directory` for copies of shared blocks (default: the temporary one)")
+		flags.Var(&cacheSize, "cache-size", "bound on those copies (default 16GiB)")
+	})
+	cmd.Args = takes(0, 0, "no arguments")
+	return asService(cmd, func() error {
+		if slots < 0 || slots > maxWorkers {
+			return usageErrorf("--slots must be from 1 to %d", maxWorkers)
+		}
+		return scheme.CheckProcessor()
+	}, func(ctx context.Context, k cluster, log *slog.Logger) error {
+		return worker.Run(ctx, worker.Config{
+			Store: k.store, Queue: k.queue, Execute: scheme.Execute, Slots: slots,
+			Memory: limitMemory(memory), CacheDir: cacheDir, CacheBytes: int64(cacheSize), Log: log,
+		})
+	})
+}
+
+func coordinatorCommand() *cobra.Command {
+	return asService(&cobra.Command{
+		Use:   "coordinator --nats URL --store s3://BUCKET/PREFIX",
+		Short: "Carry the submitted jobs of a store to their end",
+		Long: `Publish the missing tasks of every open job and write the finished archives, until
+stopped. All state is in the store, so any number of coordinators may come and go.
+
+` + connectionHelp,
+		Example: `  reachlabel coordinator --nats nats://queue:4222 --store s3://graphs/jobs --listen :9464`,
+		Args:    takes(0, 0, "no arguments"),
+	}, func() error { return nil }, func(ctx context.Context, k cluster, log *slog.Logger) error {
+		return pipeline.Serve(ctx, coordinator.Config{Store: k.store, Queue: k.queue, Plan: planJob, Log: log})
+	})
+}
+
+const connectionHelp = `The connection flags also read REACHLABEL_<FLAG>, such as REACHLABEL_NATS. S3 is
+set up by AWS_ACCESS_KEY_ID, AWS_SECRET_ACCESS_KEY, AWS_REGION, AWS_ENDPOINT_URL,
+AWS_PROFILE and AWS_CA_BUNDLE.`
+
+// startupWait is how long a service waits for servers that start beside it.
+const startupWait = 30 * time.Second
+
+// asService gives a command the connection, logs, telemetry and probes.
+func asService(cmd *cobra.Command, check func() error, run func(context.Context, cluster, *slog.Logger) error) *cobra.Command {
+	var c connection
+	var logs logFlags
+	var listen string
+	c.addFlags(cmd)
+	logs.add(cmd)
+	addFromEnvironment(cmd, func(flags *pflag.FlagSet) {
+		flags.StringVar(&listen, "listen", "", "serve /metrics, /healthz and /readyz at this `address`, such as :9464")
+	})
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		ctx := cmd.Context()
+		log, err := logs.logger(cmd.ErrOrStderr())
+		if err := errors.Join(err, c.check(true), check()); err != nil {
+			return err
+		}
+		t, err := telemetry.Start(ctx, "reachlabel-"+cmd.Name(), log)
+		if err != nil {
+			return err
+		}
+		defer t.Stop()
+		var current atomic.Pointer[cluster]
+		if listen != "" {
+			listener, err := net.Listen("tcp", listen)
+			if err != nil {
+				return err
+			}
+			server := &http.Server{Handler: probes(t.Metrics, &current), ReadHeaderTimeout: 10 * time.Second, IdleTimeout: time.Minute}
+			defer server.Close()
+			go func() { _ = server.Serve(listener) }() // It ends only when closed.
+			log.Info("serving probes and metrics", "address", listener.Addr().String())
+		}
+
+		k, err := c.open(ctx, log)
+		for deadline := time.Now().Add(startupWait); errors.Is(err, objstore.ErrUnavailable) || errors.Is(err, natsconn.ErrUnreachable); k, err = c.open(ctx, log) {
+			log.Warn("waiting to connect", "error", err)
+			if time.Now().After(deadline) || !pipeline.Pause(ctx, time.Second) {
+				break
+			}
+		}
+		if ctx.Err() != nil {
+			return nil
+		} else if err != nil {
+			return err
+		}
+		defer k.close()
+		current.Store(&k)
+		log.Info("started", "store", k.store.Location(), "stream", jobs.StreamName(k.store.Location()), "plan_version", scheme.PlanVersion)
+		defer log.Info("stopped")
+		return run(ctx, k, log)
+	}
+	return cmd
+}
+
+func probes(metrics http.Handler, current *atomic.Pointer[cluster]) http.Handler {
+	mux := http.NewServeMux()
+	mux.Handle("GET /metrics", metrics)
+	// A restart cures no outage of NATS or S3, so only readiness looks at them.
+	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "ok") })
+	mux.HandleFunc("GET /readyz", func(w http.ResponseWriter, r *http.Request) {
+		ctx, cancel := context.WithTimeout(r.Context(), 2*time.Second)
+		defer cancel()
+		if k := current.Load(); k == nil || !k.conn.IsConnected() {
+			http.Error(w, "not connected to NATS", http.StatusServiceUnavailable)
+		} else if _, err := k.store.Exists(ctx, "jobs/ready"); err != nil {
+			http.Error(w, "the store does not answer", http.StatusServiceUnavailable)
+		} else {
+			fmt.Fprintln(w, "ok")
+		}
+	})
+	return mux
+}
+
+type logFlags struct{ level, format string }
+
+func (l *logFlags) add(cmd *cobra.Command) {
+	addFromEnvironment(cmd, func(flags *pflag.FlagSet) {
+		flags.StringVar(&l.level, "log-level", "info", "debug, info, warn or error")
+		flags.StringVar(&l.format, "log-format", "text", "text or json")
+	})
+}
+
+func (l *logFlags) logger(w io.Writer) (*slog.Logger, error) {
+	var level slog.Level
+	switch options := (&slog.HandlerOptions{Level: &level}); {
+	case level.UnmarshalText([]byte(l.level)) != nil:
+		return nil, usageErrorf("--log-level must be debug, info, warn or error")
+	case l.format == "text":
+		return slog.New(slog.NewTextHandler(w, options)), nil
+	case l.format == "json":
+		return slog.New(slog.NewJSONHandler(w, options)), nil
+	}
+	return nil, usageErrorf("--log-format must be text or json")
+}
+
+// probeCommand is the health check of an image that holds no other program.
+func probeCommand() *cobra.Command {
+	return &cobra.Command{
+		Use: "probe URL", Short: "Succeed if a URL answers 200", Hidden: true, Args: takes(1, 1, "one URL"),
+		RunE: func(_ *cobra.Command, args []string) error {
+			response, err := (&http.Client{Timeout: 3 * time.Second}).Get(args[0])
+			if err != nil {
+				return err
+			}
+			defer response.Body.Close()
+			if response.StatusCode != http.StatusOK {
+				return errors.New(response.Status)
+			}
+			return nil
+		},
+	}
+}

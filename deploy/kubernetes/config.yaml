@@ -1,0 +1,10 @@
+apiVersion: v1
+kind: ConfigMap
+metadata:
+  name: reachlabel
+data:
+  REACHLABEL_NATS: nats://nats.nats.svc.cluster.local:4222
+  # A change here changes the stream's name in scaling.yaml.
+  REACHLABEL_STORE: s3://reachlabel/jobs
+  REACHLABEL_LOG_FORMAT: json
+  AWS_REGION: us-east-1
