@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -40,7 +41,7 @@ func TestFailuresEndTheJobWithTheirCause(t *testing.T) {
 		"task shout/1 failed 3 times: no luck": func() error { return errors.New("no luck") },
 		"failed 3 times: panic: a bug":         func() error { panic("a bug") },
 		"a cycle":                              func() error { return fmt.Errorf("wrapped: %w", &task.RefusedError{Cause: "a cycle"}) },
-		"made again 5 times":                   func() error { return &task.DamagedError{Block: "repeat/1", Cause: "always"} },
+		"sound in the store":                   func() error { return &task.DamagedError{Block: "repeat/1", Cause: "always"} },
 	} {
 		t.Run(cause, func(t *testing.T) {
 			r := newRig(t)
@@ -90,6 +91,17 @@ func TestDamagedBlocksAreMadeAgain(t *testing.T) {
 	r.must(errors.Join(r.spoil("repeat/0"), r.spoil("shout/2")))
 	r.work(nil)
 	r.expect("")
+}
+
+func TestBlockThatIsAlwaysDamagedEndsTheJob(t *testing.T) {
+	r := newRig(t)
+	r.work(func(_ context.Context, t task.Task) error {
+		if strings.HasPrefix(t.Output, "shout/") {
+			return r.spoil("repeat/1")
+		}
+		return nil
+	})
+	r.expect("made again 5 times")
 }
 
 // Every task that reads a block reports its damage, some after it is repaired.
