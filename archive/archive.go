@@ -1,6 +1,7 @@
 // Package archive reads the label files that reachlabel writes.
 //
-// Opening an archive reads only its first bytes. Each part is checked against
+// An archive may be a file, or an http://, https:// or s3:// URL, which is read
+// by range. Opening one reads only its first bytes. Each part is checked against
 // its checksum when it is first used, so damage gives an error and never a
 // wrong answer.
 package archive
@@ -16,6 +17,7 @@ import (
 
 	"github.com/reachlabel/reachlabel/internal/mmap"
 	"github.com/reachlabel/reachlabel/internal/pages"
+	"github.com/reachlabel/reachlabel/internal/remote"
 	"github.com/reachlabel/reachlabel/label"
 )
 
@@ -26,6 +28,8 @@ var (
 	ErrDamaged = pages.ErrDamaged
 	// ErrUnknownVertex reports a name or a number that the archive does not have.
 	ErrUnknownVertex = errors.New("unknown vertex")
+	// ErrReplaced reports an archive at a URL that has changed since it was opened.
+	ErrReplaced = remote.ErrReplaced
 )
 
 // An Archive is an open label file. Its vertices are numbered from 0 in the
@@ -35,11 +39,12 @@ type Archive struct {
 	location string
 	info     Info
 	reader   *pages.Reader // nil once closed
+	release  func() error
 
 	// All that a query by number touches.
 	file     []byte
 	located  []locator // by page
-	vertices uint      // 0 once closed
+	vertices uint      // 0 once closed, or if the file is not at hand
 	shift    uint8
 }
 
@@ -64,18 +69,66 @@ type Info struct {
 	Fingerprint uint64 `json:"fingerprint,string"`
 }
 
-// Open maps the archive at the given path. While it is open, the file may be
-// replaced by renaming, but must not be overwritten in place.
+// cacheBytes bounds what an archive at a URL keeps of its names and labels.
+const cacheBytes = 64 << 20
+
+// Open opens the archive at a path or a URL. A file is mapped: while it is open,
+// it may be replaced by renaming, but must not be overwritten in place. An s3://
+// URL takes its settings from the AWS_* variables. No error repeats a URL's query.
 func Open(ctx context.Context, location string) (*Archive, error) {
-	file, err := mapFile(location)
-	if err != nil {
-		return nil, err
+	a := &Archive{location: remote.Redact(location), release: func() error { return nil }}
+	open := a.openFile
+	if remote.IsURL(location) {
+		open = a.openURL
 	}
-	a, err := open(ctx, location, file)
-	if err != nil {
-		return nil, errors.Join(err, mmap.Unmap(file))
+	if err := open(ctx, location); err != nil {
+		return nil, errors.Join(err, a.release())
+	}
+	r := a.reader
+	a.info = Info{
+		Vertices: int(r.Vertices), Edges: r.Edges, Components: r.Components, Relation: r.Relation, Scheme: r.Scheme,
+		MaxLabelBits: r.MaxLabelBits, MeanLabelBits: float64(r.TotalLabelBits) / float64(max(1, r.Vertices)),
+		ArchiveBytes: r.Size, Fingerprint: r.Fingerprint,
 	}
 	return a, nil
+}
+
+func (a *Archive) openFile(ctx context.Context, path string) error {
+	file, err := mapFile(path)
+	if err != nil {
+		return err
+	}
+	a.release = func() error { return mmap.Unmap(file) }
+	return a.openBytes(ctx, file)
+}
+
+func (a *Archive) openBytes(ctx context.Context, file []byte) error {
+	r, err := pages.Open(ctx, pages.Bytes(file), int64(len(file)))
+	if err == nil {
+		a.reader, a.file, a.located, a.vertices, a.shift = r, file, make([]locator, r.Pages()), uint(r.Vertices), r.Shift
+	}
+	return a.named(err)
+}
+
+func (a *Archive) openURL(ctx context.Context, url string) error {
+	f, err := remote.New(url)
+	if err != nil {
+		return a.named(err)
+	}
+	a.release = func() error {
+		f.Close()
+		return nil
+	}
+	front, err := f.Front(ctx, pages.FrontSize)
+	if err != nil {
+		return a.named(err)
+	} else if int64(len(front)) == f.Size {
+		return a.openBytes(ctx, front)
+	}
+	if a.reader, err = pages.OpenFront(f, f.Size, front); err == nil {
+		a.reader.Cache(cacheBytes)
+	}
+	return a.named(err)
 }
 
 func mapFile(path string) ([]byte, error) {
@@ -95,26 +148,11 @@ func mapFile(path string) ([]byte, error) {
 	return mmap.Map(f, stat.Size())
 }
 
-func open(ctx context.Context, location string, file []byte) (*Archive, error) {
-	a := &Archive{location: location, file: file}
-	r, err := pages.Open(ctx, pages.Bytes(file), int64(len(file)))
-	if err != nil {
-		return nil, a.named(err)
-	}
-	a.reader, a.located, a.vertices, a.shift = r, make([]locator, r.Pages()), uint(r.Vertices), r.Shift
-	a.info = Info{
-		Vertices: int(r.Vertices), Edges: r.Edges, Components: r.Components, Relation: r.Relation, Scheme: r.Scheme,
-		MaxLabelBits: r.MaxLabelBits, MeanLabelBits: float64(r.TotalLabelBits) / float64(max(1, r.Vertices)),
-		ArchiveBytes: r.Size, Fingerprint: r.Fingerprint,
-	}
-	return a, nil
-}
-
 // Close releases the archive. No other call may be under way.
 func (a *Archive) Close() error {
-	file := a.file
-	*a = Archive{location: a.location, info: a.info}
-	return mmap.Unmap(file)
+	release := a.release
+	*a = Archive{location: a.location, info: a.info, release: func() error { return nil }}
+	return release()
 }
 
 // named says which archive an error is about.

@@ -43,12 +43,13 @@ func textName(v int) string { return fmt.Sprintf("package/%08d", v) }
 
 func star(t testing.TB, n int, name func(int) string) []byte {
 	t.Helper()
-	w := pages.NewSegmentWriter(10)
+	shift := pages.PageShift(n, func(dst []byte, v int) []byte { return append(dst, name(v)...) })
+	w := pages.NewSegmentWriter(shift)
 	for v := range n {
 		w.Add([]byte(name(v)), starLabel(v))
 	}
 	summary, body := w.Finish()
-	meta := pages.Meta{Scheme: "hubs", Edges: int64(n - 1), Components: int64(n), Shift: 10, Detail: []byte("{}")}
+	meta := pages.Meta{Scheme: "hubs", Edges: int64(n - 1), Components: int64(n), Shift: shift, Detail: []byte("{}")}
 	head, _, err := pages.Head(meta, [][]byte{summary})
 	if err != nil {
 		t.Fatal(err)
@@ -170,7 +171,8 @@ func FuzzDamage(f *testing.F) {
 	f.Fuzz(func(t *testing.T, at uint, patch []byte) {
 		ctx, file := t.Context(), slices.Clone(good)
 		copy(file[at%uint(len(file)):], patch)
-		a, err := open(ctx, "fuzzed", file)
+		a := &Archive{info: Info{Vertices: n}}
+		err := a.openBytes(ctx, file)
 		if err != nil {
 			return
 		}

@@ -17,8 +17,7 @@ func (a *Archive) Lookup(ctx context.Context, name string) (int, error) {
 	if a.reader == nil {
 		return 0, a.named(os.ErrClosed)
 	}
-	// Find only reads the name, and a copy would cost an allocation.
-	text := unsafe.Slice(unsafe.StringData(name), len(name))
+	text := bytesOf(name)
 	v, err := a.reader.Find(ctx, text)
 	if err != nil {
 		return 0, a.named(err)
@@ -46,6 +45,48 @@ func (a *Archive) Label(ctx context.Context, v int) ([]byte, error) {
 	return bytes.Clone(l), err
 }
 
+// Labels returns a copy of the label of each name, or nil for one that is unknown.
+// From a URL it merges its range requests and makes several at once, so it is far
+// quicker than a Lookup and a Label for each.
+func (a *Archive) Labels(ctx context.Context, names []string) ([][]byte, error) {
+	if a.reader == nil {
+		return nil, a.named(os.ErrClosed)
+	}
+	labels := make([][]byte, len(names))
+	space := make([]byte, 0, 1024)
+	keep := func(i int, l []byte) {
+		if cap(space)-len(space) < len(l) {
+			space = make([]byte, 0, max(len(l), min(2*cap(space), 1<<20)))
+		}
+		space = append(space, l...)
+		labels[i] = space[len(space)-len(l) : len(space) : len(space)]
+	}
+	if a.file == nil {
+		text := make([][]byte, len(names))
+		for i, name := range names {
+			text[i] = bytesOf(name)
+		}
+		return labels, a.named(a.reader.Labels(ctx, text, keep))
+	}
+	for i, name := range names {
+		v, err := a.reader.Find(ctx, bytesOf(name))
+		if err != nil {
+			return nil, a.named(err)
+		} else if v < 0 {
+			continue
+		}
+		l, err := a.view(ctx, v)
+		if err != nil {
+			return nil, err
+		}
+		keep(i, l)
+	}
+	return labels, nil
+}
+
+// bytesOf spares a copy of a name that is only going to be read.
+func bytesOf(name string) []byte { return unsafe.Slice(unsafe.StringData(name), len(name)) }
+
 // Token returns the label of vertex v as text for [label.DecodeTokens].
 func (a *Archive) Token(ctx context.Context, v int) (string, error) {
 	l, err := a.view(ctx, v)
@@ -56,7 +97,7 @@ func (a *Archive) Token(ctx context.Context, v int) (string, error) {
 }
 
 // Query answers the archive's relation for the vertices u and v. It does not
-// allocate, except when it is the first to use a page of the file.
+// allocate on a file, except when it is the first to use a page of it.
 func (a *Archive) Query(ctx context.Context, u, v int) (label.Answer, error) {
 	if uint(u) < a.vertices && uint(v) < a.vertices {
 		if pu, pv := a.locator(u), a.locator(v); pu.Offsets != 0 && pv.Offsets != 0 {
@@ -86,10 +127,14 @@ func (a *Archive) locator(v int) pages.Locator {
 
 func (a *Archive) place(v int) int { return v & (1<<(a.shift&63) - 1) }
 
-// view returns the label of v in the mapped file, checking its page if need be.
+// view returns the label of v uncopied, checking its page if need be.
 func (a *Archive) view(ctx context.Context, v int) ([]byte, error) {
 	if err := a.checkVertex(v); err != nil {
 		return nil, err
+	}
+	if a.file == nil {
+		l, err := a.reader.Label(ctx, v)
+		return l, a.named(err)
 	}
 	l := a.locator(v)
 	if l.Offsets == 0 {
@@ -109,8 +154,8 @@ func (a *Archive) checkVertex(v int) error {
 	switch {
 	case a.reader == nil:
 		return a.named(os.ErrClosed)
-	case uint(v) >= a.vertices:
-		return fmt.Errorf("%w number %d in %s, which has %d vertices", ErrUnknownVertex, v, a.location, a.vertices)
+	case uint(v) >= uint(a.info.Vertices):
+		return fmt.Errorf("%w number %d in %s, which has %d vertices", ErrUnknownVertex, v, a.location, a.info.Vertices)
 	}
 	return nil
 }

@@ -3,8 +3,11 @@
 package main
 
 import (
+	"bytes"
+	"context"
 	"flag"
 	"fmt"
+	"io"
 	"math/rand/v2"
 	"net/http"
 	"net/http/httptest"
@@ -64,7 +67,14 @@ var faults = []fault{
 		}
 		s.nats[0].Restart()
 	}},
-	{"NATS node lost", 3, func(s strike) { s.nats[s.streamLeader()].Kill() }},
+	{"NATS node lost", 3, func(s strike) {
+		// A node that is still catching up after an earlier fault cannot vote, so
+		// this would be two of three lost, which JetStream does not survive.
+		for _, n := range s.nats {
+			testbed.Await(s, "a whole cluster", func() bool { return testbed.Answers(n.Monitor() + "/healthz") })
+		}
+		s.nats[s.streamLeader()].Kill()
+	}},
 	// Longer than the client's own retries, so that tasks fail and are put off.
 	{"S3 down", 1, func(s strike) {
 		s.weather(5*time.Second, func(http.ResponseWriter, *http.Request, http.Handler) { testbed.HangUp() })
@@ -153,6 +163,13 @@ func (c *chaos) strikeOrPass(p *testbed.Process, key string, w http.ResponseWrit
 		pass.ServeHTTP(w, r)
 		return
 	}
+	// The block must stay at hand even if an earlier fault kills its sender.
+	block, err := io.ReadAll(r.Body)
+	if err != nil {
+		testbed.HangUp()
+	}
+	r = r.WithContext(context.WithoutCancel(r.Context()))
+	r.Body = io.NopCloser(bytes.NewReader(block))
 	c.striking.Lock()
 	defer c.striking.Unlock()
 	c.count++

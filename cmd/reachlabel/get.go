@@ -7,6 +7,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/reachlabel/reachlabel/archive"
+	"github.com/reachlabel/reachlabel/internal/pairs"
+	"github.com/reachlabel/reachlabel/label"
 )
 
 func getCommand() *cobra.Command {
@@ -20,19 +22,15 @@ are all that decode needs. If any vertex is unknown, nothing is printed.`,
 		Args:              takes(2, math.MaxInt, "an archive and at least one vertex"),
 		ValidArgsFunction: completeArchive,
 		RunE: withArchive(func(ctx context.Context, cmd *cobra.Command, a *archive.Archive, names []string) error {
-			var lines []byte
-			for _, name := range names {
-				v, err := a.Lookup(ctx, name)
-				if err != nil {
-					return err
-				}
-				token, err := a.Token(ctx, v)
-				if err != nil {
-					return err
-				}
-				lines = append(append(lines, token...), '\n')
+			labels, err := pairs.Labels(ctx, a, names)
+			if err != nil {
+				return err
 			}
-			_, err := cmd.OutOrStdout().Write(lines)
+			var lines []byte
+			for _, l := range labels {
+				lines = append(append(lines, label.Token(a.Info().Relation, a.Info().Fingerprint, l)...), '\n')
+			}
+			_, err = cmd.OutOrStdout().Write(lines)
 			return err
 		}),
 	}

@@ -35,9 +35,9 @@ Blank lines and # comments get no answer. The first bad line ends the run.`,
 			if len(names) == 0 {
 				return queryPairs(ctx, cmd, a, file)
 			}
-			answer, err := pairs.Ask(ctx, a, names[0], names[1])
+			answers, err := pairs.Ask(ctx, a, names...)
 			if err == nil {
-				_, err = fmt.Fprintln(cmd.OutOrStdout(), answer)
+				_, err = fmt.Fprintln(cmd.OutOrStdout(), answers[0])
 			}
 			return err
 		}),

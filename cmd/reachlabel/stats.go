@@ -49,11 +49,9 @@ labels' bits went. Only the front of the archive is read: verify checks it all.`
 }
 
 func (s stats) print(w io.Writer) error {
-	var d detail.Detail
-	if len(s.Detail) > 0 {
-		if err := json.Unmarshal(s.Detail, &d); err != nil {
-			return fmt.Errorf("reading the archive's detail: %w", err)
-		}
+	d, err := detail.Parse(s.Detail)
+	if err != nil {
+		return err
 	}
 	var b strings.Builder
 	fmt.Fprintf(&b, "vertices       %d\nedges          %d\ncomponents     %d\n", s.Vertices, s.Edges, s.Components)
@@ -63,6 +61,9 @@ func (s stats) print(w io.Writer) error {
 			// Quoting keeps a forged archive's control characters off the terminal.
 			fmt.Fprintf(&b, "%-14s %s\n", line[0], strings.Trim(strconv.Quote(line[1]), `"`))
 		}
+	}
+	if d.SubsetOf > 0 {
+		fmt.Fprintf(&b, "subset of      %d vertices, whose edges and components these are\n", d.SubsetOf)
 	}
 	if d.Hubs > 0 {
 		fmt.Fprintf(&b, "hubs           %d\n", d.Hubs)
@@ -85,6 +86,6 @@ func (s stats) print(w io.Writer) error {
 		fmt.Fprintf(&b, "grey clique r  %s\n", clique)
 		fmt.Fprintf(&b, "(1 - 1/r) n/2  %d bits, against %d reached\n", r.PaperBits, s.MaxLabelBits)
 	}
-	_, err := io.WriteString(w, b.String())
+	_, err = io.WriteString(w, b.String())
 	return err
 }

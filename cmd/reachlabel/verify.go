@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -9,7 +10,9 @@ import (
 
 	"github.com/reachlabel/reachlabel/archive"
 	"github.com/reachlabel/reachlabel/graph"
+	"github.com/reachlabel/reachlabel/internal/detail"
 	"github.com/reachlabel/reachlabel/internal/oracle"
+	"github.com/reachlabel/reachlabel/internal/pairs"
 	"github.com/reachlabel/reachlabel/internal/progress"
 	"github.com/reachlabel/reachlabel/label"
 )
@@ -56,7 +59,7 @@ related and unrelated pairs with those of a plain search.`,
 }
 
 // maxSamples keeps the sample, which is held in memory, to a few gigabytes.
-const maxSamples = 100_000_000
+const maxSamples = 20_000_000
 
 func (o verifyOptions) verify(ctx context.Context, a *archive.Archive, display *progress.Display) (report string, err error) {
 	defer display.Close()
@@ -68,6 +71,13 @@ func (o verifyOptions) verify(ctx context.Context, a *archive.Archive, display *
 	report = fmt.Sprintf("%d bytes match their checksums", info.ArchiveBytes)
 	if len(o.inputs) == 0 {
 		return report, nil
+	}
+	raw, err := a.Detail(ctx)
+	if d, _ := detail.Parse(raw); err == nil && d.SubsetOf > 0 {
+		err = errors.New("this archive holds only some of its graph's vertices: compare the whole one with the graph")
+	}
+	if err != nil {
+		return "", err
 	}
 	g, err := graph.Read(ctx, o.inputs, graph.Options{Progress: func(done, total int64) { display.Update("read", done, total) }})
 	if err != nil {
@@ -81,12 +91,17 @@ func (o verifyOptions) verify(ctx context.Context, a *archive.Archive, display *
 	if err != nil {
 		return "", err
 	}
-	related := 0
+	names := make([]string, 0, 2*len(sample))
 	for _, p := range sample {
-		got, err := a.Query(ctx, p.U, p.V)
-		if err != nil {
-			return "", err
-		}
+		names = append(names, string(g.Names.Append(nil, p.U)), string(g.Names.Append(nil, p.V)))
+	}
+	answers, err := pairs.Ask(ctx, a, names...)
+	if err != nil {
+		return "", err
+	}
+	related := 0
+	for i, p := range sample {
+		got := answers[i]
 		if got != p.Want {
 			return "", mismatchf("for %q and %q it answers %s, and a search answers %s",
 				g.Names.Append(nil, p.U), g.Names.Append(nil, p.V), got, p.Want)
@@ -108,20 +123,19 @@ func compareGraph(ctx context.Context, a *archive.Archive, g *graph.Graph, displ
 		return mismatchf("it has %d vertices, and the graph has %d", info.Vertices, g.N)
 	}
 	var want []byte
-	for v := range g.N {
+	v := 0
+	err := a.Each(ctx, func(name string, _ []byte) error {
 		if v%(1<<16) == 0 {
-			if err := ctx.Err(); err != nil {
-				return err
-			}
 			display.Update("names", int64(v), int64(g.N))
-		}
-		name, err := a.Name(ctx, v)
-		if err != nil {
-			return err
 		}
 		if want = g.Names.Append(want[:0], v); name != string(want) {
 			return mismatchf("it has the vertex %q where the graph has %q", name, want)
 		}
+		v++
+		return nil
+	})
+	if err != nil {
+		return err
 	}
 	edges := g.Edges()
 	if info.Relation == label.Adjacency {

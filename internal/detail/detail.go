@@ -3,6 +3,8 @@
 package detail
 
 import (
+	"encoding/json"
+	"fmt"
 	"slices"
 
 	"github.com/reachlabel/reachlabel/label"
@@ -14,10 +16,23 @@ type Detail struct {
 	Ranking string `json:"ranking,omitempty"`
 	// Reason says why the scheme was chosen, where that was left to the encoder.
 	Reason string `json:"reason,omitempty"`
+	// SubsetOf counts the vertices of the archive that this one was cut from.
+	SubsetOf int `json:"subset_of,omitempty"`
 	// Hubs is the size of the cover scheme's set S.
 	Hubs    int      `json:"hubs,omitempty"`
 	Reduced *Reduced `json:"reduced_graph,omitempty"`
 	Blocks  Tally    `json:"blocks"`
+}
+
+// Parse reads an archive's detail, which may be empty.
+func Parse(raw []byte) (d Detail, err error) {
+	if len(raw) == 0 {
+		return d, nil
+	}
+	if err := json.Unmarshal(raw, &d); err != nil {
+		return d, fmt.Errorf("reading the archive's detail: %w", err)
+	}
+	return d, nil
 }
 
 // Tally adds up the blocks of labels.

@@ -51,7 +51,7 @@ func Head(m Meta, summaries [][]byte) (head []byte, size int64, err error) {
 	var root, directories []byte
 	for h.DirectoryShift = minDirectoryShift; ; h.DirectoryShift++ {
 		root, directories = buildIndexes(entries, int(h.DirectoryShift))
-		if h.rootAt()+int64(len(root)) <= frontSize {
+		if h.rootAt()+int64(len(root)) <= FrontSize {
 			break
 		}
 	}

@@ -27,8 +27,8 @@ const (
 	Version = 1
 
 	magic = "\x89RLABEL\n"
-	// frontSize holds the header and the root, so one read opens an archive.
-	frontSize = 16 << 10
+	// FrontSize holds the header and the root, so one read opens an archive.
+	FrontSize = 16 << 10
 	// chunkSize bounds the bytes of other labels that are read to check one.
 	chunkSize = 8 << 10
 	// restartEvery is the number of names from one whole name to the next.
@@ -90,6 +90,10 @@ func (c *cursor) bytes(n int64) []byte {
 
 // fixed reads a little-endian number of up to 8 bytes.
 func (c *cursor) fixed(width int) (x uint64) {
+	if rest := c.rest; len(rest) >= 8 {
+		c.rest = rest[width:]
+		return binary.LittleEndian.Uint64(rest) & (1<<(8*width) - 1)
+	}
 	for i, b := range c.bytes(int64(width)) {
 		x |= uint64(b) << (8 * i)
 	}

@@ -46,8 +46,11 @@ type page struct {
 	at, labelsAt int64
 	width        int
 	offsets      []int64
-	sums, names  []byte
-	bounds       bounds
+	// chunkStarts has where each chunk starts among the labels, and their end.
+	chunkStarts []int64
+	sums, names []byte
+	bounds      bounds
+	nameList    func() (*nameList, error)
 }
 
 func parsePageHead(head []byte, count int, labelBytes int64) (p page, ok bool) {
@@ -66,17 +69,26 @@ func parsePageHead(head []byte, count int, labelBytes int64) (p page, ok bool) {
 	if p.offsets[0] != 0 || p.offsets[count] != labelBytes {
 		return p, false
 	}
-	var sums int64
-	for range chunks(p.offsets) {
-		sums++
+	p.chunkStarts = []int64{0}
+	for _, end := range chunks(p.offsets) {
+		p.chunkStarts = append(p.chunkStarts, end)
 	}
-	p.sums = c.bytes(4 * sums)
+	p.sums = c.bytes(4 * int64(len(p.chunkStarts)-1))
 	p.names = c.rest
 	return p, !c.failed
 }
 
+func (p *page) checkLabels(labels []byte) error {
+	for c, end := range p.chunkStarts[1:] {
+		if checksum(labels[p.chunkStarts[c]:end]) != binary.LittleEndian.Uint32(p.sums[4*c:]) {
+			return damaged("a label in page", p.number, badChecksum)
+		}
+	}
+	return nil
+}
+
 // parseNames is a step of its own because a query by number needs no names.
-func (p page) parseNames() (*nameList, error) {
+func (p *page) parseNames() (*nameList, error) {
 	l, ok := parseNameList(p.names, len(p.offsets)-1, p.bounds)
 	if !ok {
 		return nil, damaged("a name in page", p.number, malformed)

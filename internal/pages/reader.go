@@ -2,8 +2,8 @@ package pages
 
 import (
 	"context"
-	"encoding/binary"
 	"fmt"
+	"sync"
 	"sync/atomic"
 
 	"github.com/reachlabel/reachlabel/internal/nameorder"
@@ -37,13 +37,22 @@ type Reader struct {
 	root        *index
 	directories []atomic.Pointer[index]
 	names       []atomic.Pointer[nameList]
+	cache       *cache
 }
 
 // Open reads the header and root of a file of the given size, in one range.
 func Open(ctx context.Context, source Source, size int64) (*Reader, error) {
-	front, err := source.Range(ctx, 0, min(size, frontSize))
+	front, err := source.Range(ctx, 0, min(size, FrontSize))
 	if err != nil {
 		return nil, err
+	}
+	return OpenFront(source, size, front)
+}
+
+// OpenFront is Open for a caller who has the file's first bytes already.
+func OpenFront(source Source, size int64, front []byte) (*Reader, error) {
+	if _, mapped := source.(Bytes); !mapped {
+		source = overlay{source, []span{{0, int64(len(front))}}, [][]byte{front}}
 	}
 	h, err := parseHeader(front, size)
 	if err != nil {
@@ -79,12 +88,16 @@ func (r *Reader) Detail(ctx context.Context) ([]byte, error) {
 	return r.checked(ctx, r.DetailOffset, int64(r.DetailSize), r.DetailSum, "the detail at byte", int(r.DetailOffset))
 }
 
+func (r *Reader) directorySpan(d int) span {
+	return span{r.rootEnd() + r.root.sizes[d], r.root.sizes[d+1] - r.root.sizes[d]}
+}
+
 func (r *Reader) directory(ctx context.Context, d int) (*index, error) {
 	if x := r.directories[d].Load(); x != nil {
 		return x, nil
 	}
-	root := r.root
-	b, err := r.checked(ctx, r.rootEnd()+root.sizes[d], root.sizes[d+1]-root.sizes[d], root.sums[d], "directory", d)
+	root, at := r.root, r.directorySpan(d)
+	b, err := r.checked(ctx, at.offset, at.size, root.sums[d], "directory", d)
 	if err != nil {
 		return nil, err
 	}
@@ -100,42 +113,71 @@ func (r *Reader) directory(ctx context.Context, d int) (*index, error) {
 	return x, nil
 }
 
-func (r *Reader) page(ctx context.Context, number int) (page, error) {
+// A pageEntry is what the directory says of a page.
+type pageEntry struct {
+	number, vertices int
+	head             span
+	labelBytes       int64
+	sum              uint32
+	bounds           bounds
+}
+
+func (r *Reader) pageEntry(ctx context.Context, number int) (pageEntry, error) {
 	d := number >> r.DirectoryShift
 	x, err := r.directory(ctx, d)
 	if err != nil {
-		return page{}, err
+		return pageEntry{}, err
 	}
 	i := number - d<<r.DirectoryShift
-	at, size := r.pagesAt()+r.root.below[d]+x.sizes[i]+x.below[i], x.sizes[i+1]-x.sizes[i]
-	head, err := r.checked(ctx, at, size, x.sums[i], "the head of page", number)
-	if err != nil {
-		return page{}, err
-	}
-	p, ok := parsePageHead(head, groupSize(int(r.Vertices), int(r.Shift), number), x.below[i+1]-x.below[i])
-	if !ok {
-		return page{}, damaged("the head of page", number, malformed)
-	}
-	p.number, p.at, p.labelsAt, p.bounds = number, at, at+size, x.bounds(i)
-	return p, nil
+	return pageEntry{
+		number: number, vertices: groupSize(int(r.Vertices), int(r.Shift), number),
+		head:       span{r.pagesAt() + r.root.below[d] + x.sizes[i] + x.below[i], x.sizes[i+1] - x.sizes[i]},
+		labelBytes: x.below[i+1] - x.below[i], sum: x.sums[i], bounds: x.bounds(i),
+	}, nil
 }
 
-func (r *Reader) checkLabels(ctx context.Context, p page) error {
-	sums := p.sums
-	for start, end := range chunks(p.offsets) {
-		if _, err := r.checked(ctx, p.labelsAt+start, end-start, binary.LittleEndian.Uint32(sums), "a label in page", p.number); err != nil {
-			return err
-		}
-		sums = sums[4:]
+func (e pageEntry) parse(head []byte) (*page, error) {
+	if checksum(head) != e.sum {
+		return nil, damaged("the head of page", e.number, badChecksum)
 	}
-	return nil
+	p, ok := parsePageHead(head, e.vertices, e.labelBytes)
+	if !ok {
+		return nil, damaged("the head of page", e.number, malformed)
+	}
+	p.number, p.at, p.labelsAt, p.bounds = e.number, e.head.offset, e.head.end(), e.bounds
+	p.nameList = sync.OnceValues(p.parseNames)
+	return &p, nil
+}
+
+func (r *Reader) page(ctx context.Context, number int) (*page, error) {
+	e, err := r.pageEntry(ctx, number)
+	if err != nil {
+		return nil, err
+	}
+	if p := r.cache.get(e.head.offset).page; p != nil {
+		return p, nil
+	}
+	head, err := r.source.Range(ctx, e.head.offset, e.head.size)
+	if err != nil {
+		return nil, err
+	}
+	p, err := e.parse(head)
+	if err == nil {
+		// The offsets and the index of the names come on top of the bytes.
+		r.cache.put(item{offset: p.at, size: 2*e.head.size + 10*int64(e.vertices), page: p})
+	}
+	return p, err
 }
 
 // Locate checks a page's head and all its labels, and says where they are.
 func (r *Reader) Locate(ctx context.Context, number int) (Locator, error) {
 	p, err := r.page(ctx, number)
+	if err != nil {
+		return Locator{}, err
+	}
+	labels, err := r.source.Range(ctx, p.labelsAt, p.offsets[len(p.offsets)-1])
 	if err == nil {
-		err = r.checkLabels(ctx, p)
+		err = p.checkLabels(labels)
 	}
 	if err != nil {
 		return Locator{}, err
@@ -151,8 +193,8 @@ func (r *Reader) pageNames(ctx context.Context, number int) (*nameList, error) {
 	if err != nil {
 		return nil, err
 	}
-	l, err := p.parseNames()
-	if err == nil {
+	l, err := p.nameList()
+	if err == nil && r.cache == nil {
 		r.names[number].Store(l)
 	}
 	return l, err
@@ -173,15 +215,10 @@ func (r *Reader) Find(ctx context.Context, name []byte) (int, error) {
 		return v, nil
 	}
 	number := nameorder.IsNumber(name)
-	d := r.root.separators.floor(name, number)
-	if d < 0 {
-		return -1, nil
-	}
-	x, err := r.directory(ctx, d)
-	if err != nil {
+	p, err := r.pageOf(ctx, name, number)
+	if p < 0 {
 		return -1, err
 	}
-	p := d<<r.DirectoryShift + x.separators.floor(name, number)
 	l, err := r.pageNames(ctx, p)
 	if err != nil {
 		return -1, err
@@ -191,6 +228,23 @@ func (r *Reader) Find(ctx context.Context, name []byte) (int, error) {
 		return -1, nil
 	}
 	return p<<r.Shift + i, nil
+}
+
+// PageOf returns the page that has the name if any does, or -1.
+func (r *Reader) PageOf(ctx context.Context, name []byte) (int, error) {
+	return r.pageOf(ctx, name, nameorder.IsNumber(name))
+}
+
+func (r *Reader) pageOf(ctx context.Context, name []byte, number bool) (int, error) {
+	d := r.root.separators.floor(name, number)
+	if d < 0 {
+		return -1, nil
+	}
+	x, err := r.directory(ctx, d)
+	if err != nil {
+		return -1, err
+	}
+	return d<<r.DirectoryShift + x.separators.floor(name, number), nil
 }
 
 // guess finds a name with no search where vertices are named from 0 or 1 with
@@ -205,35 +259,4 @@ func (r *Reader) guess(name []byte) int {
 		}
 	}
 	return -1
-}
-
-// Verify checks every byte, and the header's label sizes. It keeps no page.
-func (r *Reader) Verify(ctx context.Context) error {
-	if _, err := r.Detail(ctx); err != nil {
-		return err
-	}
-	var longest, total int64
-	for number := range r.Pages() {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		p, err := r.page(ctx, number)
-		if err != nil {
-			return err
-		}
-		if _, err := p.parseNames(); err != nil {
-			return err
-		}
-		if err := r.checkLabels(ctx, p); err != nil {
-			return err
-		}
-		for i, end := range p.offsets[1:] {
-			size := end - p.offsets[i]
-			longest, total = max(longest, size), total+size
-		}
-	}
-	if 8*longest != r.MaxLabelBits || 8*total != r.TotalLabelBits {
-		return fmt.Errorf("%w: the header's label sizes are not those of the labels", ErrDamaged)
-	}
-	return nil
 }

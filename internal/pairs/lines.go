@@ -1,6 +1,7 @@
 package pairs
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"strings"
@@ -9,22 +10,28 @@ import (
 )
 
 func (b *batch) answer(ctx context.Context, a *archive.Archive) error {
-	b.answers = make([]byte, 0, len(b.text)/2)
+	var names []string
+	var lineOf []int
+	lineErr := b.readErr
 	for line := range strings.Lines(b.text) {
 		u, v, err := split(line)
 		if err != nil {
-			return err
+			lineErr = err
+			break
 		}
 		if u != "" {
-			answer, err := Ask(ctx, a, u, v)
-			if err != nil {
-				return err
-			}
-			b.answers = append(append(b.answers, answer.String()...), '\n')
+			names, lineOf = append(names, u, v), append(lineOf, b.lines)
 		}
 		b.lines++
 	}
-	return b.readErr
+	answers, err := Ask(ctx, a, names...)
+	for _, answer := range answers {
+		b.answers = append(append(b.answers, answer.String()...), '\n')
+	}
+	if err != nil && len(answers) < len(lineOf) {
+		b.lines = lineOf[len(answers)]
+	}
+	return cmp.Or(err, lineErr)
 }
 
 // split reads a line as in an edge list. A blank line gives empty names.

@@ -11,7 +11,6 @@ import (
 	"sync"
 
 	"github.com/reachlabel/reachlabel/archive"
-	"github.com/reachlabel/reachlabel/label"
 )
 
 const (
@@ -19,19 +18,6 @@ const (
 	// maxLine stops a file with no line ends from filling memory.
 	maxLine = 16 << 20
 )
-
-// Ask answers for the vertices named u and v.
-func Ask(ctx context.Context, a *archive.Archive, u, v string) (label.Answer, error) {
-	from, err := a.Lookup(ctx, u)
-	if err != nil {
-		return label.False, err
-	}
-	to, err := a.Lookup(ctx, v)
-	if err != nil {
-		return label.False, err
-	}
-	return a.Query(ctx, from, to)
-}
 
 // A batch is the whole lines that one read completed.
 type batch struct {

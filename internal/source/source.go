@@ -12,8 +12,7 @@ import (
 
 	"github.com/klauspost/compress/gzip"
 
-	"github.com/reachlabel/reachlabel/internal/s3"
-	"github.com/reachlabel/reachlabel/internal/s3conf"
+	"github.com/reachlabel/reachlabel/internal/remote"
 )
 
 // Source is one input, read as plain bytes.
@@ -40,19 +39,19 @@ func Size(input string) (size int64, known bool) {
 	return info.Size(), true
 }
 
-// Open opens a path, an s3:// URL, or standard input for "-".
+// Open opens a path, a URL, or standard input for "-".
 func Open(ctx context.Context, input string) (*Source, error) {
-	if s3conf.IsURL(input) {
-		object, err := s3conf.Parse(input)
-		if err != nil {
-			return nil, err
+	if remote.IsURL(input) {
+		s := &Source{Name: remote.Redact(input)}
+		f, err := remote.New(input)
+		if err == nil {
+			s.stored.r, err = f.Stream(ctx)
 		}
-		client, err := s3.New()
 		if err != nil {
-			return nil, err
+			return nil, fmt.Errorf("%s: %w", s.Name, err)
 		}
-		body, err := client.Open(ctx, object)
-		return &Source{Name: input, file: body, stored: counter{r: body}}, err
+		s.file = s.stored.r.(io.Closer)
+		return s, nil
 	}
 	if input == "-" {
 		return &Source{Name: "standard input", stored: counter{r: os.Stdin}}, nil

@@ -1,0 +1,137 @@
+package archive
+
+import (
+	"bytes"
+	"context"
+	"os"
+
+	"github.com/reachlabel/reachlabel/internal/pages"
+	"github.com/reachlabel/reachlabel/label"
+)
+
+// A Direction picks the vertices that List and Count look for. Under adjacency,
+// both give the neighbours.
+type Direction bool
+
+const (
+	// From picks the descendants: the vertices that v reaches, or is less than.
+	From Direction = false
+	// To picks the ancestors.
+	To Direction = true
+)
+
+// List calls visit with the name of each other vertex that v is related to, in
+// the archive's order, until it returns an error. It reads every label.
+func (a *Archive) List(ctx context.Context, v int, d Direction, visit func(name string) error) error {
+	related, err := a.relatedTo(ctx, v, d)
+	if err != nil {
+		return err
+	}
+	return scan(ctx, a, func(p pages.Page) ([]string, error) {
+		places, err := related(p)
+		if len(places) == 0 || err != nil {
+			return nil, err
+		}
+		return namesAt(p, places)
+	}, func(names []string) error {
+		for _, name := range names {
+			if err := visit(name); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+// Count returns how many names List would give.
+func (a *Archive) Count(ctx context.Context, v int, d Direction) (count int, err error) {
+	related, err := a.relatedTo(ctx, v, d)
+	if err != nil {
+		return 0, err
+	}
+	err = scan(ctx, a, related, func(places []int) error {
+		count += len(places)
+		return nil
+	})
+	return count, err
+}
+
+// Each calls visit with every vertex, in order, until it returns an error. The
+// label is valid only during the call, and must not be changed.
+func (a *Archive) Each(ctx context.Context, visit func(name string, label []byte) error) error {
+	type named struct {
+		pages.Page
+		names []string
+	}
+	return scan(ctx, a, func(p pages.Page) (named, error) {
+		names, err := namesAt(p, nil)
+		return named{p, names}, err
+	}, func(p named) error {
+		for i, name := range p.names {
+			if err := visit(name, p.Label(i)); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+// scan names the archive in its own errors, and leaves the caller's as they are.
+func scan[T any](ctx context.Context, a *Archive, work func(pages.Page) (T, error), take func(T) error) error {
+	if a.reader == nil {
+		return a.named(os.ErrClosed)
+	}
+	var stopped error
+	err := pages.Scan(ctx, a.reader, work, func(result T) error {
+		stopped = take(result)
+		return stopped
+	})
+	if stopped != nil {
+		return stopped
+	}
+	return a.named(err)
+}
+
+// relatedTo returns a function that finds the places in a page that List wants.
+func (a *Archive) relatedTo(ctx context.Context, v int, d Direction) (func(pages.Page) ([]int, error), error) {
+	own, err := a.view(ctx, v)
+	own = append(bytes.Clone(own), make([]byte, 8)...)[:len(own)] // The decoder likes room behind a label.
+	relation := label.Reach
+	if a.info.Relation == label.Adjacency {
+		relation = label.Adjacency
+	}
+	return func(p pages.Page) (places []int, err error) {
+		for i := range p.Len() {
+			from, to := own, p.Label(i)
+			if d == To {
+				from, to = to, from
+			}
+			answer, err := label.Decode(relation, from, to)
+			if err != nil {
+				return nil, err
+			}
+			if answer == label.True && p.First+i != v {
+				places = append(places, i)
+			}
+		}
+		return places, nil
+	}, err
+}
+
+// namesAt returns the names at the rising places, or all if that is nil. They
+// share one allocation.
+func namesAt(p pages.Page, places []int) ([]string, error) {
+	var text []byte
+	ends := []int{0}
+	err := p.Names(func(i int, name []byte) {
+		if n := len(ends) - 1; places == nil || n < len(places) && places[n] == i {
+			text = append(text, name...)
+			ends = append(ends, len(text))
+		}
+	})
+	all, names := string(text), make([]string, len(ends)-1)
+	for i := range names {
+		names[i] = all[ends[i]:ends[i+1]]
+	}
+	return names, err
+}

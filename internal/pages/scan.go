@@ -1,0 +1,135 @@
+package pages
+
+import (
+	"context"
+	"fmt"
+	"runtime"
+
+	"golang.org/x/sync/errgroup"
+)
+
+// localRun is how much of a mapped file one goroutine takes at a time.
+const localRun = 256 << 10
+
+// A Page is a checked page, as a scan sees it.
+type Page struct {
+	// First is the number of its first vertex.
+	First  int
+	head   *page
+	labels []byte
+}
+
+// Len counts the page's vertices.
+func (p Page) Len() int { return len(p.head.offsets) - 1 }
+
+// Label returns the label of its i-th vertex.
+func (p Page) Label(i int) []byte { return p.labels[p.head.offsets[i]:p.head.offsets[i+1]] }
+
+// Names checks the names and shows each to visit, which must not keep it.
+func (p Page) Names(visit func(i int, name []byte)) error {
+	if !scanNames(p.head.names, p.Len(), p.head.bounds, func(i, _ int, name []byte) { visit(i, name) }) {
+		return damaged("a name in page", p.head.number, malformed)
+	}
+	return nil
+}
+
+// Scan reads every page. It calls work on several at once,
+// and take with each result, in order. It keeps nothing.
+func Scan[T any](ctx context.Context, r *Reader, work func(Page) (T, error), take func(T) error) error {
+	size, ahead := int64(maxRequest), parallelRequests
+	if _, mapped := r.source.(Bytes); mapped {
+		size, ahead = localRun, 2*runtime.GOMAXPROCS(0)
+	}
+	group, ctx := errgroup.WithContext(ctx)
+	results := make(chan chan []T, ahead-1)
+	group.Go(func() error {
+		defer close(results)
+		for from := 0; from < r.Pages(); {
+			run, err := r.run(ctx, from, size)
+			if err != nil {
+				return err
+			}
+			from += len(run)
+			result := make(chan []T, 1)
+			select {
+			case results <- result:
+			case <-ctx.Done():
+				return ctx.Err()
+			}
+			group.Go(func() error {
+				done, err := scanRun(ctx, r, run, work)
+				if err == nil {
+					result <- done
+				}
+				return err
+			})
+		}
+		return nil
+	})
+	group.Go(func() error {
+		for result := range results {
+			select {
+			case <-ctx.Done():
+				return ctx.Err()
+			case done := <-result:
+				for _, one := range done {
+					if err := take(one); err != nil {
+						return err
+					}
+				}
+			}
+		}
+		return nil
+	})
+	return group.Wait()
+}
+
+// run returns pages from the given one that take about size bytes together.
+func (r *Reader) run(ctx context.Context, from int, size int64) (run []pageEntry, err error) {
+	for number := from; number < r.Pages() && size > 0; number++ {
+		e, err := r.pageEntry(ctx, number)
+		if err != nil {
+			return nil, err
+		}
+		run, size = append(run, e), size-e.head.size-e.labelBytes
+	}
+	return run, nil
+}
+
+func scanRun[T any](ctx context.Context, r *Reader, run []pageEntry, work func(Page) (T, error)) ([]T, error) {
+	last := run[len(run)-1]
+	data, err := r.source.Range(ctx, run[0].head.offset, last.head.end()+last.labelBytes-run[0].head.offset)
+	done := make([]T, len(run))
+	for i := 0; i < len(run) && err == nil; i++ {
+		e := run[i]
+		p := Page{First: e.number << r.Shift, labels: data[e.head.size:][:e.labelBytes]}
+		if p.head, err = e.parse(data[:e.head.size]); err != nil {
+			break
+		}
+		if err = p.head.checkLabels(p.labels); err == nil {
+			done[i], err = work(p)
+		}
+		data = data[e.head.size+e.labelBytes:]
+	}
+	return done, err
+}
+
+// Verify checks every byte, and the header's label sizes.
+func (r *Reader) Verify(ctx context.Context) error {
+	if _, err := r.Detail(ctx); err != nil {
+		return err
+	}
+	type sizes struct{ longest, total int64 }
+	var all sizes
+	err := Scan(ctx, r, func(p Page) (s sizes, err error) {
+		err = p.Names(func(i int, _ []byte) { s.longest = max(s.longest, int64(len(p.Label(i)))) })
+		return sizes{s.longest, int64(len(p.labels))}, err
+	}, func(s sizes) error {
+		all = sizes{max(all.longest, s.longest), all.total + s.total}
+		return nil
+	})
+	if err == nil && (8*all.longest != r.MaxLabelBits || 8*all.total != r.TotalLabelBits) {
+		return fmt.Errorf("%w: the header's label sizes are not those of the labels", ErrDamaged)
+	}
+	return err
+}

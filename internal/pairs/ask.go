@@ -1,0 +1,71 @@
+package pairs
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/reachlabel/reachlabel/archive"
+	"github.com/reachlabel/reachlabel/label"
+)
+
+// Labels returns the label of each name. After an unknown one, it returns those
+// before it, and an error that suggests near names.
+func Labels(ctx context.Context, a *archive.Archive, names []string) ([][]byte, error) {
+	labels, err := a.Labels(ctx, names)
+	if err != nil {
+		return nil, err
+	}
+	if i := slices.IndexFunc(labels, func(l []byte) bool { return l == nil }); i >= 0 {
+		_, err := Lookup(ctx, a, names[i])
+		return labels[:i], err
+	}
+	return labels, nil
+}
+
+// Lookup is the archive's, with near names in its error.
+func Lookup(ctx context.Context, a *archive.Archive, name string) (int, error) {
+	v, err := a.Lookup(ctx, name)
+	if !errors.Is(err, archive.ErrUnknownVertex) {
+		return v, err
+	}
+	near, _ := a.Near(ctx, name) // The error stands without them.
+	for i := range near {
+		near[i] = strconv.Quote(near[i])
+	}
+	if len(near) > 0 {
+		err = fmt.Errorf("%w; did you mean %s?", err, strings.Join(near, " or "))
+	}
+	return 0, err
+}
+
+// labelBytesAtOnce bounds the labels that Ask holds, going by their mean size.
+const labelBytesAtOnce = 8 << 20
+
+// Step is how many names are worth fetching at a time. It is even.
+func Step(a *archive.Archive) int {
+	return 2 * max(1, labelBytesAtOnce/(64+int(a.Info().MeanLabelBits)/4))
+}
+
+// Ask answers for each two names in turn. With an error, it returns the answers
+// before the pair at fault.
+func Ask(ctx context.Context, a *archive.Archive, names ...string) ([]label.Answer, error) {
+	relation, answers := a.Info().Relation, make([]label.Answer, 0, len(names)/2)
+	for some := range slices.Chunk(names, Step(a)) {
+		labels, unknown := Labels(ctx, a, some)
+		for ; len(labels) >= 2; labels = labels[2:] {
+			answer, err := label.Decode(relation, labels[0], labels[1])
+			if err != nil {
+				return answers, err
+			}
+			answers = append(answers, answer)
+		}
+		if unknown != nil {
+			return answers, unknown
+		}
+	}
+	return answers, nil
+}

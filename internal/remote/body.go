@@ -1,0 +1,114 @@
+package remote
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"net/http"
+	"time"
+)
+
+// maxWhole bounds the download from a server that ignores range requests.
+const maxWhole = 64 << 20
+
+// body resumes a response that is cut short, which the HTTP client does not.
+type body struct {
+	ctx  context.Context
+	file *File
+	// The bytes from at to end are still to come; end is -1 if it is not known.
+	at, end int64
+	from    io.ReadCloser
+}
+
+func (b *body) Read(p []byte) (int, error) {
+	for stalls := 0; b.at != b.end && len(p) > 0; stalls++ {
+		if b.from == nil {
+			response, err := b.file.get(b.ctx, b.at, b.end) //nolint:bodyclose // Close does.
+			if err != nil {
+				return 0, err
+			}
+			b.from = response.Body
+		}
+		if b.end >= 0 {
+			p = p[:min(int64(len(p)), b.end-b.at)]
+		}
+		n, err := b.from.Read(p)
+		b.at += int64(n)
+		if err == io.EOF && b.end < 0 { //nolint:errorlint // An error that wraps EOF is a broken connection.
+			b.end = b.at
+		}
+		if err != nil {
+			_ = b.Close() // It has ended or broken.
+		}
+		switch {
+		case n > 0 || err == nil:
+			return n, nil
+		case stalls == retries:
+			return 0, fmt.Errorf("the download keeps breaking at byte %d: %w", b.at, scrub(err))
+		case stalls > 0:
+			select {
+			case <-b.ctx.Done():
+				return 0, b.ctx.Err()
+			case <-time.After(firstBackoff << (stalls - 1)):
+			}
+		}
+	}
+	if b.at == b.end {
+		return 0, io.EOF
+	}
+	return 0, nil
+}
+
+func (b *body) Close() error {
+	from := b.from
+	if b.from = nil; from == nil {
+		return nil
+	}
+	return from.Close()
+}
+
+// Stream makes the file's first request, for all of it.
+func (f *File) Stream(ctx context.Context) (io.ReadCloser, error) {
+	response, err := f.get(ctx, 0, -1) //nolint:bodyclose // The caller does.
+	if err != nil {
+		return nil, err
+	}
+	return &body{ctx, f, 0, f.Size, response.Body}, nil
+}
+
+// Front makes the file's first request, for up to size bytes. It returns the
+// whole file if the server will give nothing else and the file is small.
+func (f *File) Front(ctx context.Context, size int64) ([]byte, error) {
+	response, err := f.get(ctx, 0, size) //nolint:bodyclose // b does.
+	if err != nil {
+		return nil, err
+	}
+	b := &body{ctx, f, 0, min(size, f.Size), response.Body}
+	defer b.Close()
+	if response.StatusCode == http.StatusPartialContent {
+		return io.ReadAll(b)
+	}
+	if b.end = f.Size; f.Size <= maxWhole {
+		whole, err := io.ReadAll(io.LimitReader(b, maxWhole+1))
+		if f.Size = int64(len(whole)); f.Size <= maxWhole {
+			return whole, err
+		}
+	}
+	return nil, fmt.Errorf("%w, and the file is over %d MiB: download it, or serve it from one that answers them", errNoRanges, maxWhole>>20)
+}
+
+// Range returns exactly size bytes, in one request unless that breaks.
+func (f *File) Range(ctx context.Context, offset, size int64) ([]byte, error) {
+	if offset < 0 || size < 0 || size > f.Size-offset {
+		return nil, fmt.Errorf("the file has no %d bytes at %d", size, offset)
+	}
+	b := &body{ctx: ctx, file: f, at: offset, end: offset + size}
+	defer b.Close()
+	// A size that the file merely claims must not be allocated ahead of its bytes.
+	if size > maxWhole {
+		return io.ReadAll(b)
+	}
+	data := make([]byte, size)
+	_, err := io.ReadFull(b, data)
+	return data, err
+}

@@ -1,0 +1,256 @@
+package server
+
+import (
+	"bufio"
+	"bytes"
+	"cmp"
+	"context"
+	"encoding/json"
+	"fmt"
+	"io"
+	"log/slog"
+	"net"
+	"net/http"
+	"net/url"
+	"os"
+	"path/filepath"
+	"runtime"
+	"runtime/debug"
+	"slices"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"testing"
+
+	"github.com/getkin/kin-openapi/openapi3"
+
+	"github.com/reachlabel/reachlabel/archive"
+	"github.com/reachlabel/reachlabel/coordinator"
+	"github.com/reachlabel/reachlabel/graph"
+	"github.com/reachlabel/reachlabel/internal/families"
+	"github.com/reachlabel/reachlabel/internal/inmemory"
+	"github.com/reachlabel/reachlabel/internal/pages"
+	"github.com/reachlabel/reachlabel/internal/report"
+	"github.com/reachlabel/reachlabel/internal/telemetry"
+	"github.com/reachlabel/reachlabel/internal/testbed"
+	"github.com/reachlabel/reachlabel/label"
+	"github.com/reachlabel/reachlabel/scheme"
+)
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+func openBytes(t testing.TB, file []byte) *archive.Archive {
+	path := filepath.Join(t.TempDir(), "g.labels")
+	if err := os.WriteFile(path, file, 0o600); err != nil {
+		t.Fatal(err)
+	}
+	a := must(archive.Open(t.Context(), path))
+	t.Cleanup(func() { _ = a.Close() })
+	return a
+}
+
+// oddPath is a path through the odd names, in their order.
+func oddPath(t testing.TB) *archive.Archive {
+	var edges [][2]uint32
+	for v := range uint32(len(testbed.OddNames) - 1) {
+		edges = append(edges, [2]uint32{v, v + 1})
+	}
+	encoded := must(inmemory.Encode(t.Context(), graph.FromEdges(len(edges)+1, edges), scheme.Options{Scheme: "regular"}))
+	w := pages.NewSegmentWriter(10)
+	for v, l := range must(encoded.Labels(t.Context())) {
+		w.Add([]byte(testbed.OddNames[v]), l)
+	}
+	summary, body := w.Finish()
+	about := must(openBytes(t, encoded.File).Detail(t.Context()))
+	head, _, err := pages.Head(pages.Meta{Scheme: "regular", Shift: 10, Detail: about}, [][]byte{summary})
+	return openBytes(t, append(must(head, err), slices.Concat(body...)...))
+}
+
+// start returns the server's URL, and a function that stops it.
+func start(t testing.TB, a *archive.Archive, token string) (string, func() error) {
+	listener := must(net.Listen("tcp", "127.0.0.1:0"))
+	ctx, cancel := context.WithCancel(context.Background())
+	log, done := slog.New(slog.DiscardHandler), make(chan error, 1)
+	go func() {
+		defer close(done)
+		done <- Serve(ctx, listener, Config{
+			Archive: a, Token: token, LocalOnly: token == "", Metrics: metrics(), Log: log,
+			Report: func(ctx context.Context) (*report.Report, error) {
+				return report.Build(ctx, a, testbed.OddNames[3], coordinator.Timeline{})
+			},
+		})
+	}()
+	stop := func() error {
+		cancel()
+		return <-done
+	}
+	t.Cleanup(func() { _ = stop() })
+	return "http://" + listener.Addr().String(), stop
+}
+
+// Instruments bind to the first provider that a process installs.
+var metrics = sync.OnceValue(func() http.Handler {
+	return must(telemetry.Start(context.Background(), "test", slog.Default())).Metrics
+})
+
+var api = must(openapi3.NewLoader().LoadFromData(must(static.ReadFile("static/openapi.json"))))
+
+// call checks the answer against the OpenAPI file.
+func call(t *testing.T, target, body string, headers ...string) (int, string) {
+	t.Helper()
+	method := map[bool]string{true: http.MethodGet, false: http.MethodPost}[body == ""]
+	request := must(http.NewRequest(method, target, strings.NewReader(body)))
+	for pair := range slices.Chunk(headers, 2) {
+		if request.Header.Set(pair[0], pair[1]); pair[0] == "Host" {
+			request.Host = pair[1]
+		}
+	}
+	response, err := http.DefaultClient.Do(request)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer response.Body.Close()
+	text := must(io.ReadAll(response.Body))
+	if path := api.Paths.Find(request.URL.Path); path != nil {
+		responses := path.GetOperation(method).Responses
+		var value any
+		err := json.Unmarshal(text, &value)
+		if err := cmp.Or(err, cmp.Or(responses.Status(response.StatusCode), responses.Default()).Value.Content.Get("application/json").Schema.Value.VisitJSON(value)); err != nil {
+			t.Errorf("%s: %v", target, err)
+		}
+	}
+	return response.StatusCode, strings.TrimSpace(string(text))
+}
+
+func TestOddNamesRoundTrip(t *testing.T) {
+	if err := api.Validate(t.Context()); err != nil {
+		t.Error(err)
+	}
+	base, _ := start(t, oddPath(t), "")
+	names, tokens := testbed.OddNames, []string{}
+	for i, name := range names {
+		var got struct {
+			Vertex, Token, Answer string
+			Vertices, Answers     []string
+		}
+		for _, target := range []string{"/v1/label?vertex=", "/v1/query?to=-x&from=", "/v1/list?from="} {
+			_, text := call(t, base+target+url.QueryEscape(name), "")
+			must(0, json.Unmarshal([]byte(text), &got))
+		}
+		_, text := call(t, base+"/v1/batch", string(must(json.Marshal(map[string][][2]string{"pairs": {{name, "-x"}, {"图", name}}}))))
+		must(0, json.Unmarshal([]byte(text), &got))
+		want := []string{fmt.Sprint(i <= 2), fmt.Sprint(name == "图")}
+		if got.Vertex != name || got.Answer != want[0] || !slices.Equal(got.Vertices, names[i+1:]) || !slices.Equal(got.Answers, want) {
+			t.Errorf("%s: %+v", name, got)
+		}
+		tokens = append(tokens, got.Token)
+	}
+	if answer, err := label.DecodeTokens(tokens[0], tokens[5]); answer != label.True {
+		t.Errorf("the tokens gave %v, %v", answer, err)
+	}
+}
+
+func TestAnswersAndRefusals(t *testing.T) {
+	base, _ := start(t, oddPath(t), "")
+	for _, c := range []struct {
+		target, body string
+		status       int
+		want         string
+	}{
+		{"/v1/stats", "", 200, `"vertices":12`},
+		{"/v1/list?to=%3D1%2B1&offset=1&limit=2", "", 200, `{"count":5,"vertices":["+1","-x"]}`},
+		{"/v1/list?from=-x&limit=0", "", 200, `{"count":9,"vertices":[]}`},
+		{"/v1/list?from=-x&limit=100001", "", 400, "limit"},
+		{"/v1/list?from=-x&to=-x", "", 400, "one of"},
+		{"/v1/query?from=-x", "", 400, "parameter to"},
+		{"/v1/label?vertex=two+spaces", "", 404, `"near":["two  spaces"]`},
+		{"/v1/batch", `{"pairs": [["-x", "nobody"], ["-x", "图"]]}`, 200, `{"answers":[null,"true"]}`},
+		{"/v1/batch", `{"pairs": []}`, 200, `{"answers":[]}`},
+		{"/v1/batch", `{"pairs": [["a", "b", "c"]]}`, 400, "must be"},
+		{"/v1/batch", `{"pairs": [` + strings.Repeat(`["a","b"],`, maxPairs) + `["a","b"]]}`, 413, "100000 pairs"},
+		{"/v1/batch", strings.Repeat(" ", maxBody+1), 413, "8 MiB"},
+		{"/metrics", "", 200, `reachlabel_requests_total{route="/v1/label",status="404"}`},
+	} {
+		if status, text := call(t, base+c.target, c.body); status != c.status || !strings.Contains(text, c.want) {
+			t.Errorf("%s: %d %s", c.target, status, text)
+		}
+	}
+	if status, _ := call(t, base+"/v1/stats", "", "Host", "rebound.example"); status != http.StatusForbidden {
+		t.Errorf("another host name gave %d", status)
+	}
+}
+
+func TestToken(t *testing.T) {
+	base, _ := start(t, oddPath(t), "sesame")
+	for _, target := range []string{"/v1/stats", "/v1/list?from=-x", "/report", "/metrics"} {
+		for header, want := range map[string]int{"": 401, "Bearer sesam": 401, "Basic sesame": 401, "Bearer sesame": 200} {
+			if status, _ := call(t, base+target, "", "Authorization", header); status != want {
+				t.Errorf("%s with %q: %d", target, header, status)
+			}
+		}
+	}
+}
+
+func TestStopLetsARequestEnd(t *testing.T) {
+	base, stop := start(t, oddPath(t), "")
+	address, body := strings.TrimPrefix(base, "http://"), `{"pairs": [["-x", "图"]]}`
+	conn := must(net.Dial("tcp", address))
+	defer conn.Close()
+	fmt.Fprintf(conn, "POST /v1/batch HTTP/1.1\r\nHost: localhost\r\nExpect: 100-continue\r\nContent-Length: %d\r\n\r\n", len(body))
+	answer := bufio.NewReader(conn)
+	must(answer.ReadString('\n')) // The handler is now waiting for the body.
+	stopped := make(chan error)
+	go func() { stopped <- stop() }()
+	testbed.Await(t, "the listener to close", func() bool { return !testbed.Answers(base + "/healthz") })
+	fmt.Fprint(conn, body)
+	if text := must(io.ReadAll(answer)); !bytes.Contains(text, []byte(`["true"]`)) || <-stopped != nil {
+		t.Errorf("got %s", text)
+	}
+}
+
+// BenchmarkServe shares the processors with its clients. For a soak, pass
+// -benchtime 60s, and compare the memory with that of a short run.
+func BenchmarkServe(b *testing.B) {
+	const n = 1_000_000
+	base, _ := start(b, openBytes(b, must(inmemory.Encode(b.Context(), must(families.Generate("cyclic", n, 1, families.Options{})), scheme.Options{})).File), "")
+	client := http.Client{Transport: &http.Transport{MaxIdleConnsPerHost: 64}}
+	batch := []byte(`{"pairs":[["0","1"]`)
+	for i := 1; i < 10_000; i++ {
+		batch = fmt.Appendf(batch, `,["%d","%d"]`, i*7919%n, i*104729%n)
+	}
+	batch = append(batch, "]}"...)
+	var count atomic.Int64
+	for name, size := range map[string]int{"single": 1, "batch": 10_000} {
+		b.Run(name, func(b *testing.B) {
+			debug.FreeOSMemory()
+			b.SetParallelism(8)
+			b.ResetTimer()
+			b.RunParallel(func(pb *testing.PB) {
+				for pb.Next() {
+					i := count.Add(1)
+					request := must(http.NewRequest(http.MethodGet, fmt.Sprintf("%s/v1/query?from=%d&to=%d", base, i*7919%n, i*104729%n), nil))
+					if size > 1 {
+						request = must(http.NewRequest(http.MethodPost, base+"/v1/batch", bytes.NewReader(batch)))
+					}
+					response, err := client.Do(request)
+					if err != nil {
+						b.Error(err)
+						return
+					}
+					if _, err := io.Copy(io.Discard, response.Body); err != nil || response.Body.Close() != nil || response.StatusCode != http.StatusOK {
+						b.Error(response.Status, err)
+					}
+				}
+			})
+			var m runtime.MemStats
+			runtime.ReadMemStats(&m)
+			b.ReportMetric(float64(b.N*size)/b.Elapsed().Seconds(), "pairs/s")
+			b.ReportMetric(float64(m.HeapSys-m.HeapReleased)/(1<<20), "heap-MiB")
+		})
+	}
+}

@@ -1,0 +1,52 @@
+"use strict";
+
+const element = id => document.getElementById(id);
+
+async function get(path, parameters) {
+  const token = element("token").value;
+  const response = await fetch(`${path}?${new URLSearchParams(parameters)}`, {
+    headers: token ? { Authorization: `Bearer ${token}` } : {},
+  });
+  element("login").hidden = response.status !== 401;
+  if (response.ok) return response;
+  const problem = await response.json().catch(() => ({ error: response.statusText }));
+  throw new Error(problem.near ? `${problem.error}; did you mean ${problem.near.join(" or ")}?` : problem.error);
+}
+
+async function answer(from, to) {
+  if (from && to) return { text: (await (await get("v1/query", { from, to })).json()).answer };
+  if (!from && !to) return { text: "Name a vertex, or two." };
+  const { count, vertices } = await (await get("v1/list", from ? { from } : { to })).json();
+  const shown = vertices.length < count ? `; the first ${vertices.length} are shown` : "";
+  return { text: `${count} ${count === 1 ? "vertex" : "vertices"}${shown}`, vertices };
+}
+
+// An answer that arrives after a later question was asked must not be shown.
+let asked = 0;
+
+element("question").addEventListener("submit", async event => {
+  event.preventDefault();
+  const mine = ++asked;
+  element("answer").textContent = "…";
+  element("vertices").replaceChildren();
+  const { text, vertices = [] } = await answer(element("from").value, element("to").value).catch(error => ({ text: error.message }));
+  if (mine !== asked) return;
+  element("answer").textContent = text;
+  element("vertices").replaceChildren(...vertices.map(name => Object.assign(document.createElement("li"), { textContent: name })));
+});
+
+async function showReport() {
+  try {
+    // The server has escaped all text in the report.
+    element("report").innerHTML = await (await get("report")).text();
+  } catch (error) {
+    element("report").textContent = error.message;
+  }
+}
+
+element("login").addEventListener("submit", event => {
+  event.preventDefault();
+  showReport();
+});
+
+showReport();
