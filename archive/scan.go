@@ -32,7 +32,7 @@ func (a *Archive) List(ctx context.Context, v int, d Direction, visit func(name 
 		if len(places) == 0 || err != nil {
 			return nil, err
 		}
-		return namesAt(p, places)
+		return p.NamesAt(places)
 	}, func(names []string) error {
 		for _, name := range names {
 			if err := visit(name); err != nil {
@@ -64,7 +64,7 @@ func (a *Archive) Each(ctx context.Context, visit func(name string, label []byte
 		names []string
 	}
 	return scan(ctx, a, func(p pages.Page) (named, error) {
-		names, err := namesAt(p, nil)
+		names, err := p.NamesAt(nil)
 		return named{p, names}, err
 	}, func(p named) error {
 		for i, name := range p.names {
@@ -111,27 +111,12 @@ func (a *Archive) relatedTo(ctx context.Context, v int, d Direction) (func(pages
 				return nil, err
 			}
 			if answer == label.True && p.First+i != v {
+				if places == nil {
+					places = make([]int, 0, p.Len()-i)
+				}
 				places = append(places, i)
 			}
 		}
 		return places, nil
 	}, err
-}
-
-// namesAt returns the names at the rising places, or all if that is nil. They
-// share one allocation.
-func namesAt(p pages.Page, places []int) ([]string, error) {
-	var text []byte
-	ends := []int{0}
-	err := p.Names(func(i int, name []byte) {
-		if n := len(ends) - 1; places == nil || n < len(places) && places[n] == i {
-			text = append(text, name...)
-			ends = append(ends, len(text))
-		}
-	})
-	all, names := string(text), make([]string, len(ends)-1)
-	for i := range names {
-		names[i] = all[ends[i]:ends[i+1]]
-	}
-	return names, err
 }

@@ -16,6 +16,7 @@ import (
 type Graph struct {
 	Names Names
 	Adjacency
+	Origin Origin
 }
 
 // Adjacency holds the edges of a graph on the vertices 0 to N-1, without loops
@@ -51,7 +52,7 @@ func FromEdges(n int, edges [][2]uint32) *Graph {
 	}
 	blocks := slices.Collect(slices.Chunk(slices.Clone(edges), 1<<17))
 	start, to := csr.Build(n, blocks)
-	return &Graph{Names{names.List{Run: n}}, Adjacency{N: n, Start: start, To: to}}
+	return &Graph{Names: Names{names.List{Run: n}}, Adjacency: Adjacency{N: n, Start: start, To: to}}
 }
 
 // Edges returns the number of edges.

@@ -2,64 +2,181 @@ package graph
 
 import (
 	"context"
+	"fmt"
+	"os"
+	"slices"
+	"sort"
+	"strings"
+	"sync/atomic"
+	"time"
 
 	"github.com/reachlabel/reachlabel/internal/formats"
+	"github.com/reachlabel/reachlabel/internal/nameorder"
 	"github.com/reachlabel/reachlabel/internal/names"
 	"github.com/reachlabel/reachlabel/internal/source"
 )
 
-// Options adjusts Read. The zero value is ready to use.
+// Options adjusts Read. The zero value leaves everything to detection.
 type Options struct {
+	formats.Options
+	// Reverse turns every edge round.
+	Reverse bool
+	// Vertices names an input with more vertices, one a line.
+	Vertices string
 	// Progress, if set, is told how many stored bytes have been read. The total
 	// is 0 when it is not known. Calls come from the goroutine that called Read.
 	Progress func(done, total int64)
 }
 
-// Read returns the union of the edge lists at the given paths, where "-" is
-// standard input. An input may be compressed with gzip, whatever its name.
-//
-// Each line holds two names separated by spaces or tabs, and is an edge from
-// the first to the second. Names are compared as text, so 007 and 7 differ.
-// A # where a name would start begins a comment. Blank lines and repeated
-// edges are ignored. A loop declares its vertex and adds no edge.
-func Read(ctx context.Context, inputs []string, o Options) (*Graph, error) {
-	l := formats.Loader{Sole: len(inputs) == 1}
-	var done int64
-	total := totalSize(inputs)
-	for _, input := range inputs {
-		src, err := source.Open(ctx, input)
-		if err != nil {
-			return nil, err
-		}
-		err = l.Load(ctx, src.Name, src, func() {
-			if o.Progress != nil {
-				o.Progress(done+src.Done(), total)
-			}
-		})
-		src.Close()
-		if err != nil {
-			return nil, err
-		}
-		done += src.Done()
-	}
-	if l.Matrix.Stride != 0 {
-		n := l.Matrix.Rows()
-		return &Graph{Names{names.List{First: l.First, Run: n}}, Adjacency{N: n, Matrix: l.Matrix}}, nil
-	}
-	list, start, to := l.Finish()
-	if err := ctx.Err(); err != nil {
-		return nil, err
-	}
-	return &Graph{Names{list}, Adjacency{N: list.Len(), Start: start, To: to}}, nil
+// Origin tells how a graph was read.
+type Origin struct {
+	// How is one line.
+	How string
+	// Undirected is set if the files say that some edges are.
+	Undirected bool
+	// FirstEdges are the first few, in the order of the files.
+	FirstEdges [][2]string
 }
 
-func totalSize(inputs []string) (total int64) {
+// Read returns the union of the graphs in the inputs, each a path, a folder, a
+// URL, or "-" for standard input. docs/input.md has the formats and their rules.
+func Read(ctx context.Context, inputs []string, o Options) (*Graph, error) {
+	var files []string
 	for _, input := range inputs {
-		size, known := source.Size(input)
-		if !known {
+		parts, err := source.Parts(ctx, input)
+		if err != nil {
+			return nil, err
+		}
+		files = append(files, parts...)
+	}
+	r := &reader{Options: o, files: files}
+	var g *Graph
+	failed := make(chan error, 1)
+	// Nothing waits for this goroutine: a read of a pipe cannot be interrupted.
+	go func() {
+		var err error
+		g, err = r.read(ctx)
+		failed <- err
+	}()
+	tick := time.NewTicker(100 * time.Millisecond)
+	defer tick.Stop()
+	for total := localSize(files); ; {
+		select {
+		case <-ctx.Done():
+			return nil, ctx.Err()
+		case <-tick.C:
+			r.report(total)
+		case err := <-failed:
+			if err == nil {
+				r.report(total)
+			}
+			return g, err
+		}
+	}
+}
+
+type reader struct {
+	Options
+	files []string
+	now   atomic.Pointer[place]
+}
+
+// place is the file being read, and the bytes of those before it.
+type place struct {
+	*source.Source
+	before int64
+}
+
+func (r *reader) report(total int64) {
+	if p := r.now.Load(); p != nil && r.Progress != nil {
+		if len(r.files) == 1 {
+			total = p.Size()
+		}
+		r.Progress(p.before+p.Done(), total)
+	}
+}
+
+func localSize(files []string) (total int64) {
+	for _, file := range files {
+		info, err := os.Stat(file)
+		if err != nil || !info.Mode().IsRegular() {
 			return 0
 		}
-		total += size
+		total += info.Size()
 	}
 	return total
+}
+
+func (r *reader) read(ctx context.Context) (*Graph, error) {
+	l := &formats.Loader{Options: r.Options.Options, Sole: len(r.files) == 1 && r.Vertices == ""}
+	var before int64
+	var name string
+	for _, file := range r.files {
+		src, err := source.Open(ctx, file)
+		if err != nil {
+			return nil, err
+		}
+		r.now.Store(&place{src, before})
+		err = l.Load(ctx, src)
+		_ = src.Close() // It was only read.
+		if before, name = before+src.Done(), src.Name; err != nil {
+			return nil, err
+		}
+	}
+	if err := l.Check(); err != nil {
+		return nil, err
+	}
+	if r.Vertices != "" {
+		src, err := source.Open(ctx, r.Vertices)
+		if err != nil {
+			return nil, err
+		}
+		defer src.Close()
+		if err := l.AddVertices(src); err != nil {
+			return nil, err
+		}
+	}
+
+	g := &Graph{}
+	if g.Matrix = l.Matrix; g.IsMatrix() {
+		g.Names.list = names.List{First: l.First, Run: l.Matrix.Rows()}
+	} else {
+		g.Names.list, g.Start, g.To = l.Finish()
+	}
+	g.N = g.Names.Len()
+	for _, d := range l.Doubts {
+		if g.standsApart(d.U, d.V) {
+			return nil, d.Err
+		}
+	}
+	if len(r.files) != 1 {
+		name = fmt.Sprint(len(r.files), " files")
+	}
+	g.Origin = Origin{name + " as " + strings.Join(slices.Compact(slices.Sorted(slices.Values(l.How))), "; and "), l.Undirected, l.Edges}
+	if r.Reverse {
+		g.Adjacency, g.Origin.How = g.Adjacency.Reverse(), g.Origin.How+", reversed"
+		for i, e := range l.Edges {
+			l.Edges[i] = [2]string{e[1], e[0]}
+		}
+	}
+	return g, nil
+}
+
+// standsApart reports whether two names have no edge but the one between them,
+// in a graph that has others.
+func (g *Graph) standsApart(a, b string) bool {
+	find := func(name string) uint32 {
+		return uint32(sort.Search(g.N, func(v int) bool { return nameorder.Compare(g.Names.Append(nil, v), []byte(name)) >= 0 }))
+	}
+	u, v := find(a), find(b)
+	if g.Edges() < 2 || int(max(u, v)) == g.N || string(g.Names.Append(nil, int(u))) != a {
+		return false
+	}
+	touching := len(g.Successors(int(u), nil)) + len(g.Successors(int(v), nil))
+	for _, w := range g.To {
+		if w == u || w == v {
+			touching++
+		}
+	}
+	return touching == 2
 }

@@ -2,6 +2,7 @@ package scheme
 
 import (
 	"context"
+	"time"
 
 	"github.com/reachlabel/reachlabel/internal/detail"
 	"github.com/reachlabel/reachlabel/internal/pages"
@@ -21,8 +22,39 @@ type Result struct {
 type candidate interface {
 	MeanBits() int64
 	LongestBits() int64
+	// Cost guesses the memory of the largest task to come, and the time of all.
+	Cost() (taskBytes int64, work time.Duration)
 	// Run makes every label, and says how in about.
 	Run(ctx context.Context, r task.Runner, segments assemble.Segments, about *detail.Detail) (assemble.Labels, error)
+}
+
+// A Forecast is what is known of a job once its scheme is chosen.
+type Forecast struct {
+	Scheme   string
+	MeanBits int64
+	// A process needs about SharedBytes, and TaskBytes for each task at once.
+	SharedBytes, TaskBytes int64
+	// Work is the time left on one core of a recent processor, roughly.
+	Work time.Duration
+}
+
+// Estimate runs only the stages that choose a scheme.
+func Estimate(ctx context.Context, r task.Runner, s Spec) (Forecast, error) {
+	c := chooser{Spec: s, runner: r}
+	if s.Vertices == 0 {
+		return Forecast{Scheme: c.name()}, nil
+	} else if err := c.choose(ctx); err != nil {
+		return Forecast{}, err
+	}
+	n := int64(s.Vertices)
+	f := Forecast{Scheme: c.name(), MeanBits: c.best.MeanBits(), SharedBytes: 40*n + 12*s.Edges}
+	if s.Matrix {
+		f.SharedBytes = n * n / 4
+	}
+	f.TaskBytes, f.Work = c.best.Cost()
+	f.TaskBytes = max(f.TaskBytes, assemble.Cut(s.Vertices, s.PageShift, f.MeanBits).Bytes)
+	f.Work += time.Duration(n * (250 + f.MeanBits/4))
+	return f, nil
 }
 
 // Plan runs every stage of a job. It depends on nothing but the spec and the

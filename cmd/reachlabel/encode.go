@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"strings"
 	"time"
 
@@ -29,6 +30,7 @@ type encodeCall struct {
 	out, workDir string
 	workers      int
 	memory       byteSize
+	dry          bool
 }
 
 func encodeCommand() *cobra.Command {
@@ -46,12 +48,16 @@ the work while this command coordinates and waits.
 
 ` + connectionHelp,
 		Example: `  reachlabel encode edges.txt -o g.labels
+  reachlabel encode terms.csv --where relation=is_a --dry-run
   reachlabel encode tasks.txt -o tasks.labels --relation order
   reachlabel encode big.txt.gz -o g.labels --work-dir g.work
   reachlabel encode big.txt.gz -o s3://graphs/g.labels --nats nats://queue:4222 --store s3://graphs/jobs`,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if err := c.check(args); err != nil {
 				return err
+			}
+			if c.dry {
+				return c.dryRun(cmd.Context(), cmd.OutOrStdout(), cmd.ErrOrStderr())
 			}
 			return c.run(cmd.Context(), cmd.ErrOrStderr())
 		},
@@ -61,6 +67,7 @@ the work while this command coordinates and waits.
 	flags.IntVar(&c.workers, "workers", 0, "tasks to run here at once (default: one a processor, or none with --nats)")
 	flags.StringVar(&c.workDir, "work-dir", "", "keep partial results in this `directory`, so that the job can resume")
 	flags.Var(&c.memory, "memory", memoryUsage)
+	flags.BoolVar(&c.dry, "dry-run", false, "show how the input is read and estimate the job, but write nothing")
 	c.add(cmd)
 	c.addFlags(cmd)
 	return cmd
@@ -71,7 +78,7 @@ func (c *encodeCall) check(inputs []string) error {
 		return err
 	}
 	switch {
-	case c.out == "":
+	case c.out == "" && !c.dry:
 		return usageErrorf("encode needs -o OUT, the path of the archive")
 	case c.out == "-" || strings.Contains(c.out, "://") && !s3conf.IsURL(c.out):
 		return usageErrorf("-o must be the path of a file, or an s3:// URL")
@@ -80,7 +87,7 @@ func (c *encodeCall) check(inputs []string) error {
 	case c.workDir != "" && (c.store != "" || c.nats.URLs != ""):
 		return usageErrorf("--work-dir is for a local job; with --store, partial results are kept there")
 	}
-	for _, input := range inputs {
+	for _, input := range append(slices.Clone(inputs), c.reading.Vertices) {
 		if sameFile(input, c.out) || sameFile(input, c.out+pipeline.TimelineSuffix) {
 			return usageErrorf("the output would replace the input %s", input)
 		}

@@ -13,6 +13,7 @@ import (
 	"github.com/reachlabel/reachlabel/archive"
 	"github.com/reachlabel/reachlabel/internal/atomicfile"
 	"github.com/reachlabel/reachlabel/internal/export"
+	"github.com/reachlabel/reachlabel/internal/formats"
 	"github.com/reachlabel/reachlabel/internal/remote"
 	"github.com/reachlabel/reachlabel/internal/source"
 )
@@ -48,7 +49,7 @@ a spreadsheet does not run it. For a database, pass --verbatim.`,
 		RunE: withArchive(func(ctx context.Context, cmd *cobra.Command, a *archive.Archive, _ []string) error {
 			table.Info, table.Rows = a.Info(), a.Each
 			if vertices != "" {
-				names, err := source.Names(ctx, vertices)
+				names, err := readNames(ctx, vertices)
 				if err != nil {
 					return err
 				}
@@ -73,6 +74,19 @@ a spreadsheet does not run it. For a database, pass --verbatim.`,
 	flags.BoolVar(&table.Verbatim, "verbatim", false, "in CSV, write every name exactly as it is")
 	completeWith(cmd, "format", exportFormats...)
 	return cmd
+}
+
+func readNames(ctx context.Context, input string) (names []string, err error) {
+	src, err := source.Open(ctx, input)
+	if err != nil {
+		return nil, err
+	}
+	defer src.Close()
+	err = formats.EachName(src, "", func(name []byte) error {
+		names = append(names, string(name))
+		return nil
+	})
+	return names, err
 }
 
 func checkOutput(out string, inputs ...string) error {

@@ -8,7 +8,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/reachlabel/reachlabel/coordinator"
-	"github.com/reachlabel/reachlabel/graph"
 	"github.com/reachlabel/reachlabel/internal/progress"
 	"github.com/reachlabel/reachlabel/internal/task"
 	"github.com/reachlabel/reachlabel/jobs"
@@ -21,6 +20,7 @@ type jobFlags struct {
 	inputs   []string
 	relation string
 	options  scheme.Options
+	reading  readFlags
 }
 
 func (j *jobFlags) add(cmd *cobra.Command) {
@@ -30,6 +30,7 @@ func (j *jobFlags) add(cmd *cobra.Command) {
 	flags.IntVar(&j.options.Hubs, "hubs", 0, "size of the hub set S; hubs keeps at most 64 (default: by measured cost)")
 	flags.Float64Var(&j.options.Epsilon, "epsilon", 0, "refine the partition until no pair of parts is this irregular (default: by measured cost)")
 	flags.Float64Var(&j.options.Delta, "delta", 0, "pairs of parts within this density of 0 or 1 are white or black (default: by measured cost)")
+	j.reading.add(cmd)
 	completeWith(cmd, "relation", "reach", "order", "adjacency")
 	completeWith(cmd, "scheme", "auto", "hubs", "cover", "regular")
 }
@@ -53,7 +54,7 @@ func (j *jobFlags) check(inputs []string) (err error) {
 
 func (j *jobFlags) loader(display *progress.Display) func(context.Context) (jobs.Input, error) {
 	return func(ctx context.Context) (jobs.Input, error) {
-		g, err := graph.Read(ctx, j.inputs, graph.Options{Progress: func(done, total int64) { display.Update("read", done, total) }})
+		g, err := j.reading.read(ctx, j.inputs, j.options.Relation, display)
 		if err != nil {
 			return jobs.Input{}, err
 		}

@@ -6,6 +6,7 @@ import (
 	"context"
 	"os"
 	"os/signal"
+	"runtime"
 	"syscall"
 )
 
@@ -13,5 +14,10 @@ func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	// The first signal asks for a clean stop; a second one ends the process.
 	context.AfterFunc(ctx, stop)
-	os.Exit(execute(ctx, rootCommand()))
+	// The collector paces itself by the live heap, which in a scan is tiny. This
+	// is never touched, so it takes no memory, and it spares hundreds of cycles.
+	ballast := make([]byte, 16<<20)
+	status := execute(ctx, rootCommand())
+	runtime.KeepAlive(ballast)
+	os.Exit(status)
 }

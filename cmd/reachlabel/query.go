@@ -3,24 +3,27 @@ package main
 import (
 	"context"
 	"fmt"
-	"os"
+	"io"
 
 	"github.com/spf13/cobra"
 
 	"github.com/reachlabel/reachlabel/archive"
 	"github.com/reachlabel/reachlabel/internal/pairs"
+	"github.com/reachlabel/reachlabel/internal/source"
+	"github.com/reachlabel/reachlabel/internal/table"
 )
 
 func queryCommand() *cobra.Command {
-	var file string
+	var file, encoding string
+	var options table.Options
 	cmd := &cobra.Command{
 		Use:   "query ARCHIVE {U V | --pairs FILE}",
 		Short: "Say whether one vertex reaches another",
 		Long: `Print true if a path leads from U to V, and false if none does. An archive of an
 order answers less, greater, equal or incomparable.
 
-With --pairs, read two names a line and print one answer a line, in order.
-Blank lines and # comments get no answer. The first bad line ends the run.`,
+With --pairs, read a table of pairs, as an edge list or CSV, and print one answer a
+row, in order. A header and comments get none. The first bad line ends the run.`,
 		Example: `  reachlabel query g.labels net/http io
   reachlabel query g.labels --pairs pairs.txt
   reachlabel query g.labels -- -x -y`,
@@ -33,7 +36,7 @@ Blank lines and # comments get no answer. The first bad line ends the run.`,
 		ValidArgsFunction: completeArchive,
 		RunE: withArchive(func(ctx context.Context, cmd *cobra.Command, a *archive.Archive, names []string) error {
 			if len(names) == 0 {
-				return queryPairs(ctx, cmd, a, file)
+				return queryPairs(ctx, a, file, encoding, options, cmd.OutOrStdout())
 			}
 			answers, err := pairs.Ask(ctx, a, names...)
 			if err == nil {
@@ -43,17 +46,15 @@ Blank lines and # comments get no answer. The first bad line ends the run.`,
 		}),
 	}
 	cmd.Flags().StringVar(&file, "pairs", "", "answer each line of this `file`; - is standard input")
+	addTableFlags(cmd, &options, &encoding)
 	return cmd
 }
 
-func queryPairs(ctx context.Context, cmd *cobra.Command, a *archive.Archive, file string) error {
-	if file == "-" {
-		return pairs.Answer(ctx, a, "standard input", cmd.InOrStdin(), cmd.OutOrStdout())
-	}
-	f, err := os.Open(file)
+func queryPairs(ctx context.Context, a *archive.Archive, file, encoding string, o table.Options, w io.Writer) error {
+	src, err := source.Open(ctx, file)
 	if err != nil {
 		return err
 	}
-	defer f.Close()
-	return pairs.Answer(ctx, a, file, f, cmd.OutOrStdout())
+	defer src.Close()
+	return table.Named(src.Name, pairs.Answer(ctx, a, src.LazyText(encoding), o, w))
 }

@@ -36,9 +36,8 @@ counted from 0, at which its own vertices sit.`,
 				return err
 			}
 			defer src.Close()
-			size, _ := source.Size(args[0])
 			display := progress.New(cmd.ErrOrStderr())
-			u, err := universal.Build(cmd.Context(), src.Name, src, func() { display.Update("label", src.Done(), size) })
+			u, err := universal.Build(cmd.Context(), src.Name, src.LazyText(""), func() { display.Update("label", src.Done(), src.Size()) })
 			display.Close()
 			if err == nil {
 				err = atomicfile.Write(cmd.Context(), output, func(w io.Writer) error { return graph6.Write(w, u.Graph) })

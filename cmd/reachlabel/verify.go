@@ -19,6 +19,7 @@ import (
 
 type verifyOptions struct {
 	inputs  []string
+	reading readFlags
 	samples int
 	seed    uint64
 }
@@ -30,7 +31,8 @@ func verifyCommand() *cobra.Command {
 		Short: "Check an archive, and compare it with its graph",
 		Long: `Check every byte of an archive against its checksums. With --graph, also compare
 every vertex name and the number of edges, and then the answers for a sample of
-related and unrelated pairs with those of a plain search.`,
+related and unrelated pairs with those of a plain search. Give the flags that
+encode needed to read the graph.`,
 		Example: `  reachlabel verify g.labels
   reachlabel verify g.labels --graph edges.txt --samples 1000000`,
 		Args: cobra.MatchAll(takes(1, 1, "one archive"), func(cmd *cobra.Command, _ []string) error {
@@ -55,6 +57,7 @@ related and unrelated pairs with those of a plain search.`,
 	flags.StringArrayVar(&o.inputs, "graph", nil, "compare with the graph in this `input`; repeat it for a graph in several files")
 	flags.IntVar(&o.samples, "samples", 100_000, "number of pairs to compare")
 	flags.Uint64Var(&o.seed, "seed", 1, "seed of the sample")
+	o.reading.add(cmd)
 	return cmd
 }
 
@@ -79,7 +82,7 @@ func (o verifyOptions) verify(ctx context.Context, a *archive.Archive, display *
 	if err != nil {
 		return "", err
 	}
-	g, err := graph.Read(ctx, o.inputs, graph.Options{Progress: func(done, total int64) { display.Update("read", done, total) }})
+	g, err := o.reading.read(ctx, o.inputs, info.Relation, display)
 	if err != nil {
 		return "", err
 	}

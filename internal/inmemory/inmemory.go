@@ -1,5 +1,6 @@
 // Package inmemory runs a plan's tasks one after another, with its blocks in a
-// map. It is for graphs so small that a queue would be all of the cost.
+// map. It is for estimates, and for graphs so small that a queue would be all of
+// the cost.
 package inmemory
 
 import (
@@ -22,13 +23,9 @@ type Encoded struct {
 
 // Encode labels g.
 func Encode(ctx context.Context, g *graph.Graph, o scheme.Options) (Encoded, error) {
-	spec, inputs, err := scheme.Ingest(g, o)
+	spec, r, err := start(g, o)
 	if err != nil {
 		return Encoded{}, err
-	}
-	r := runner{blocks: map[string][][]byte{}, tasks: map[string]int{}}
-	for name, sections := range inputs {
-		r.keep(name, sections)
 	}
 	result, err := scheme.Plan(ctx, r, spec)
 	if err != nil {
@@ -39,6 +36,24 @@ func Encode(ctx context.Context, g *graph.Graph, o scheme.Options) (Encoded, err
 		file = append(file, r.blocks[segment][0]...)
 	}
 	return Encoded{slices.Clip(file), r.tasks}, nil
+}
+
+// Estimate makes the trials that choose a scheme, and stops there.
+func Estimate(ctx context.Context, g *graph.Graph, o scheme.Options) (scheme.Forecast, error) {
+	spec, r, err := start(g, o)
+	if err != nil {
+		return scheme.Forecast{}, err
+	}
+	return scheme.Estimate(ctx, r, spec)
+}
+
+func start(g *graph.Graph, o scheme.Options) (scheme.Spec, runner, error) {
+	spec, inputs, err := scheme.Ingest(g, o)
+	r := runner{blocks: map[string][][]byte{}, tasks: map[string]int{}}
+	for name, sections := range inputs {
+		r.keep(name, sections)
+	}
+	return spec, r, err
 }
 
 // Labels returns the label of each vertex.

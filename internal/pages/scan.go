@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"runtime"
+	"strings"
 
 	"golang.org/x/sync/errgroup"
 )
@@ -25,12 +26,33 @@ func (p Page) Len() int { return len(p.head.offsets) - 1 }
 // Label returns the label of its i-th vertex.
 func (p Page) Label(i int) []byte { return p.labels[p.head.offsets[i]:p.head.offsets[i+1]] }
 
-// Names checks the names and shows each to visit, which must not keep it.
-func (p Page) Names(visit func(i int, name []byte)) error {
-	if !scanNames(p.head.names, p.Len(), p.head.bounds, func(i, _ int, name []byte) { visit(i, name) }) {
-		return damaged("a name in page", p.head.number, malformed)
+// NamesAt returns the names at the rising places, or all if that is nil. They
+// share one allocation. Their order is left for Verify to check.
+func (p Page) NamesAt(places []int) ([]string, error) {
+	count := len(places)
+	if places == nil {
+		count = p.Len()
 	}
-	return nil
+	var text strings.Builder
+	var room [256]byte
+	c, name, names := cursor{rest: p.head.names}, room[:0], make([]string, 0, count)
+	for i := 0; len(names) < count; i++ {
+		if i%restartEvery == 0 {
+			name = name[:0]
+		}
+		shared, suffix := c.name(len(name))
+		if name = append(name[:shared], suffix...); c.failed {
+			return nil, damaged("a name in page", p.head.number, malformed)
+		}
+		if places == nil || places[len(names)] == i {
+			if len(names) == 0 {
+				text.Grow(count * min(len(name)+1, len(room)))
+			}
+			text.Write(name)
+			names = append(names, text.String()[text.Len()-len(name):])
+		}
+	}
+	return names, nil
 }
 
 // Scan reads every page. It calls work on several at once,
@@ -122,7 +144,10 @@ func (r *Reader) Verify(ctx context.Context) error {
 	type sizes struct{ longest, total int64 }
 	var all sizes
 	err := Scan(ctx, r, func(p Page) (s sizes, err error) {
-		err = p.Names(func(i int, _ []byte) { s.longest = max(s.longest, int64(len(p.Label(i)))) })
+		_, err = p.head.parseNames()
+		for i := range p.Len() {
+			s.longest = max(s.longest, int64(len(p.Label(i))))
+		}
 		return sizes{s.longest, int64(len(p.labels))}, err
 	}, func(s sizes) error {
 		all = sizes{max(all.longest, s.longest), all.total + s.total}

@@ -7,12 +7,12 @@ import (
 	"fmt"
 	"io"
 	"math/rand/v2"
-	"slices"
 	"strings"
 	"testing"
 	"testing/iotest"
 
 	"github.com/reachlabel/reachlabel/archive"
+	"github.com/reachlabel/reachlabel/internal/table"
 )
 
 // In tasks, each of chain reaches those after it.
@@ -35,8 +35,8 @@ func TestOrderAndLineNumberAcrossBatches(t *testing.T) {
 		fmt.Fprintln(&in, chain[u], chain[v])
 		fmt.Fprintln(&want, u <= v)
 	}
-	err := Answer(t.Context(), tasks(t), "in", strings.NewReader(in.String()+"fetch lunch\n"+in.String()), &got)
-	if !errors.Is(err, archive.ErrUnknownVertex) || !strings.HasPrefix(err.Error(), "in:200001: ") {
+	err := Answer(t.Context(), tasks(t), strings.NewReader(in.String()+"fetch lunch\n"+in.String()), table.Options{}, &got)
+	if !errors.Is(err, archive.ErrUnknownVertex) || !strings.HasPrefix(err.Error(), "200001: ") {
 		t.Errorf("got %v", err)
 	}
 	if got.String() != want.String() {
@@ -51,14 +51,18 @@ func TestInputs(t *testing.T) {
 		out, err string
 	}{
 		{text(""), "", "<nil>"},
-		{iotest.OneByteReader(text("\ufefffetch\ttest\r\n\n# note\n test  fetch # why")), "true\nfalse\n", "<nil>"},
-		{text("\nfetch\n"), "", "in:2: expected two vertex names, found one"},
-		{text("fetch test docs\n"), "", "in:1: expected two vertex names, found more"},
-		{text(strings.Repeat("x", maxLine+1)), "", "in:1: the line is longer than 16 MiB"},
-		{io.MultiReader(text("test test\ntest test"), iotest.ErrReader(io.ErrUnexpectedEOF)), "true\n", "in:2: unexpected EOF"},
+		{iotest.OneByteReader(text("fetch\ttest\n\n# note\n test  fetch # why")), "true\nfalse\n", "<nil>"},
+		{iotest.OneByteReader(text("Target;Source\ntest; \"fetch\"\nfetch;test")), "true\nfalse\n", "<nil>"},
+		{text("Pairs to check\nfrom,to,why\nfetch,test,\"a\nb\"\nfetch,\n"), "true\n", "5: a question needs two vertices"},
+		{text("fetch test 0.5\n"), "true\n", "<nil>"},
+		{text("\nfetch\n"), "", "2: expected 2 fields separated by spaces, found 1"},
+		{text("fetch test docs\n"), "", "1: expected 2 fields separated by spaces, found 3"},
+		{text("test test\ncaf\xe9 test\n"), "true\n", "2: the name \"caf\\xe9\" is not UTF-8"},
+		{text(strings.Repeat("x", table.MaxLine+1)), "", "1: the line is longer than 64 MiB"},
+		{io.MultiReader(text("test test\ntest test"), iotest.ErrReader(io.ErrUnexpectedEOF)), "true\n", "2: unexpected EOF"},
 	} {
 		var out strings.Builder
-		if err := Answer(t.Context(), tasks(t), "in", c.in, &out); out.String() != c.out || fmt.Sprint(err) != c.err {
+		if err := Answer(t.Context(), tasks(t), c.in, table.Options{}, &out); out.String() != c.out || !strings.HasPrefix(fmt.Sprint(err), c.err) {
 			t.Errorf("got %q, %v; want %q, %s", &out, err, c.out, c.err)
 		}
 	}
@@ -71,7 +75,7 @@ func TestConversation(t *testing.T) {
 	defer questions.Close()
 	answers, out := io.Pipe()
 	a, result := tasks(t), make(chan error)
-	go func() { result <- Answer(ctx, a, "in", in, out) }()
+	go func() { result <- Answer(ctx, a, in, table.Options{}, out) }()
 	lines := bufio.NewScanner(answers)
 	for v, name := range chain {
 		fmt.Fprintln(questions, "test", name)
@@ -88,23 +92,19 @@ func TestConversation(t *testing.T) {
 func TestWriteError(t *testing.T) {
 	r, w := io.Pipe()
 	r.Close()
-	if err := Answer(t.Context(), tasks(t), "in", strings.NewReader("test test\n"), w); !errors.Is(err, io.ErrClosedPipe) {
+	if err := Answer(t.Context(), tasks(t), strings.NewReader("test test\n"), table.Options{}, w); !errors.Is(err, io.ErrClosedPipe) {
 		t.Errorf("got %v", err)
 	}
 }
 
-func FuzzSplit(f *testing.F) {
-	for _, line := range []string{"a b\n", " a\tb#c #d", "a", "a b c", "# a"} {
-		f.Add(line)
-	}
-	f.Fuzz(func(t *testing.T, line string) {
-		want := strings.FieldsFunc(line, func(r rune) bool { return strings.ContainsRune(" \t\r\n", r) })
-		if i := slices.IndexFunc(want, func(s string) bool { return s[0] == '#' }); i >= 0 {
-			want = want[:i]
-		}
-		u, v, err := split(line)
-		if (err == nil) != (len(want) == 0 || len(want) == 2) || len(want) == 2 && (u != want[0] || v != want[1]) {
-			t.Errorf("got %q, %q, %v; want %q", u, v, err, want)
+func FuzzAnswer(f *testing.F) {
+	f.Add("from,to\nfetch,\"test\"\n")
+	f.Add("fetch test # why\n")
+	f.Fuzz(func(t *testing.T, text string) {
+		var out strings.Builder
+		_ = Answer(t.Context(), tasks(t), iotest.HalfReader(strings.NewReader(text)), table.Options{}, &out)
+		if strings.Count(out.String(), "\n") > strings.Count(text, "\n")+1 {
+			t.Errorf("more answers than lines: %q", &out)
 		}
 	})
 }

@@ -12,6 +12,7 @@ import (
 	"context"
 	"fmt"
 	"math/bits"
+	"time"
 
 	"github.com/reachlabel/reachlabel/internal/bitmat"
 	"github.com/reachlabel/reachlabel/internal/detail"
@@ -115,6 +116,15 @@ func (p *Plan) MeanBits() int64 { return p.verdict.Mean }
 
 // LongestBits estimates the longest label.
 func (p *Plan) LongestBits() int64 { return p.verdict.Longest }
+
+// Cost goes by times measured for a pair of the matrix and for a listed edge.
+func (p *Plan) Cost() (taskBytes int64, work time.Duration) {
+	n := int64(p.shape.N)
+	if p.listed >= 0 {
+		return 32*n + 24*p.listed, time.Duration(400 * p.listed)
+	}
+	return 3*p.shape.stripBytes() + n*maxSample, time.Duration(n * n * 3 / 2)
+}
 
 // Covers reports whether the labels will have hubs.
 func (p *Plan) Covers() bool { return p.verdict.Hubs > 0 }

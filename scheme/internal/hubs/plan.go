@@ -10,6 +10,7 @@ package hubs
 
 import (
 	"context"
+	"time"
 
 	"github.com/reachlabel/reachlabel/internal/detail"
 	"github.com/reachlabel/reachlabel/internal/task"
@@ -101,23 +102,42 @@ func (p *Plan) MeanBits() int64 { return 8 * p.estimate.Bytes / int64(p.poset.El
 // LongestBits estimates the longest label. It errs upwards on a large graph.
 func (p *Plan) LongestBits() int64 { return 8 * p.estimate.LongestBytes }
 
+// Cost goes by times measured for a visit and for an entry.
+func (p *Plan) Cost() (taskBytes int64, work time.Duration) {
+	perSide, joins := p.tasks()
+	return max(p.sweepBytes(perSide), p.joinBytes(joins)), time.Duration(12*p.estimate.Work + 35*p.estimate.Entries)
+}
+
+func (p *Plan) tasks() (perSide, joins int) {
+	n, e := p.poset.Elements, p.estimate
+	least := int64(min(4, step.Ceil(n, 1024)))
+	perSide = int(min(maxSweeps/2, max(least, e.Work/workPerSweep/2, e.Entries/entriesPerTask/2, int64(n>>22))))
+	return perSide, int(min(maxJoins, max(least, e.Entries/entriesPerTask, int64(n/elementsPerJoin))))
+}
+
+func (p *Plan) sweepBytes(perSide int) int64 {
+	return 96*int64(p.poset.Elements) + 6*p.estimate.Entries/int64(perSide)
+}
+
+func (p *Plan) joinBytes(joins int) int64 {
+	return (40*int64(p.poset.Elements) + 14*p.estimate.Entries) / int64(joins)
+}
+
 // Run sweeps every hub and joins the entries into labels.
 func (p *Plan) Run(ctx context.Context, r task.Runner, segments assemble.Segments, about *detail.Detail) (assemble.Labels, error) {
 	about.Ranking = p.ranking.Name
-	n, e := p.poset.Elements, p.estimate
-	least := int64(min(4, step.Ceil(n, 1024)))
-	perSide := int(min(maxSweeps/2, max(least, e.Work/workPerSweep/2, e.Entries/entriesPerTask/2, int64(n>>22))))
-	joins := int(min(maxJoins, max(least, e.Entries/entriesPerTask, int64(n/elementsPerJoin))))
+	n := p.poset.Elements
+	perSide, joins := p.tasks()
 
 	// The first hubs have the furthest to go, so they go first.
-	err := sweepTask.Stage(ctx, r, sweepStage, 2*perSide, 96*int64(n)+6*e.Entries/int64(perSide), func(i int) sweepArgs {
+	err := sweepTask.Stage(ctx, r, sweepStage, 2*perSide, p.sweepBytes(perSide), func(i int) sweepArgs {
 		lo, hi := step.Cut(n, perSide, i/2)
 		return sweepArgs{choice: p.choice, Direction: i % 2, Lo: lo, Hi: hi, Ranges: ranges(joins)}
 	})
 	if err != nil {
 		return assemble.Labels{}, err
 	}
-	err = joinTask.Stage(ctx, r, joinStage, joins, (40*int64(n)+14*e.Entries)/int64(joins), func(i int) joinArgs {
+	err = joinTask.Stage(ctx, r, joinStage, joins, p.joinBytes(joins), func(i int) joinArgs {
 		return joinArgs{choice: p.choice, Sweeps: 2 * perSide, Ranges: ranges(joins), Range: i, Segments: segments}
 	})
 	return assemble.Labels{Stage: joinStage, Blocks: joins}, err

@@ -1,0 +1,106 @@
+package main
+
+import (
+	"context"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/reachlabel/reachlabel/graph"
+	"github.com/reachlabel/reachlabel/internal/formats"
+	"github.com/reachlabel/reachlabel/internal/progress"
+	"github.com/reachlabel/reachlabel/internal/source"
+	"github.com/reachlabel/reachlabel/internal/table"
+	"github.com/reachlabel/reachlabel/label"
+)
+
+// choiceFlag is a table.Choice on the command line.
+type choiceFlag struct{ *table.Choice }
+
+func (c choiceFlag) Type() string   { return "yes|no" }
+func (c choiceFlag) String() string { return string(*c.Choice) }
+
+func (c choiceFlag) Set(text string) error {
+	choice, known := map[string]table.Choice{"yes": table.Yes, "true": table.Yes, "no": table.No, "false": table.No, "auto": ""}[text]
+	if *c.Choice = choice; !known {
+		return usageErrorf("choose yes or no")
+	}
+	return nil
+}
+
+// addTableFlags adds the flags that a graph's table and a table of pairs share.
+func addTableFlags(cmd *cobra.Command, o *table.Options, encoding *string) {
+	flags := cmd.Flags()
+	flags.StringVar(&o.Source, "source-column", "", "the `column` that edges start from, by name or by number from 1")
+	flags.StringVar(&o.Target, "target-column", "", "the `column` that edges lead to")
+	flags.Var(choiceFlag{&o.Header}, "header", "whether the first row names the columns (default: detected)")
+	flags.Var(choiceFlag{&o.Comments}, "comments", "whether # starts a comment and never a name (default: detected)")
+	flags.Func("delimiter", "the `character` between fields, or tab or space (default: detected)", func(text string) error {
+		if named, ok := map[string]string{"tab": "\t", `\t`: "\t", "space": " ", "comma": ",", "semicolon": ";", "pipe": "|"}[text]; ok {
+			text = named
+		}
+		if len(text) != 1 || strings.ContainsAny(text, "\"\r\n0123456789") {
+			return usageErrorf("give one character that is no digit or quote, or tab or space")
+		}
+		o.Delimiter = text[0]
+		return nil
+	})
+	flags.IntVar(&o.Skip, "skip", 0, "`lines` to pass over at the top of a table")
+	flags.Func("encoding", "`name` of the text's encoding, such as windows-1252 (default: UTF-8, or as marked)", func(text string) error {
+		_, err := source.Encoding(text)
+		*encoding = text
+		return err
+	})
+	completeWith(cmd, "header", "yes", "no")
+	completeWith(cmd, "comments", "yes", "no")
+}
+
+// readFlags say how to read a graph.
+type readFlags struct{ graph.Options }
+
+func (r *readFlags) add(cmd *cobra.Command) {
+	flags, known := cmd.Flags(), strings.Join(formats.Names(), ", ")
+	flags.Func("format", "the input's `format`: "+known+" (default: detected)", func(text string) error {
+		if r.Format = strings.TrimPrefix(text, "auto"); r.Format != "" && !slices.Contains(formats.Names(), text) {
+			return usageErrorf("choose from %s", known)
+		}
+		return nil
+	})
+	addTableFlags(cmd, &r.Options.Options.Options, &r.Encoding)
+	flags.Func("where", "keep only the edges with `COLUMN=VALUE`; repeat it for more values or columns", func(text string) error {
+		column, value, found := strings.Cut(text, "=")
+		if !found || column == "" {
+			return usageErrorf("give COLUMN=VALUE")
+		} else if r.Where == nil {
+			r.Where = map[string][]string{}
+		}
+		r.Where[column] = append(r.Where[column], value)
+		return nil
+	})
+	flags.BoolVar(&r.Reverse, "reverse", false, "turn every edge round")
+	flags.StringVar(&r.Vertices, "vertices", "", "a `file` of more vertices, such as isolated ones, one a line")
+	flags.BoolVar(&r.AsWritten, "directed", false, "take the edges of an undirected file only as they are written")
+	flags.BoolVar(&r.IgnoreCounts, "ignore-counts", false, "accept a file whose header miscounts its edges")
+	completeWith(cmd, "format", formats.Names()...)
+}
+
+// read says in one line how it read the graph, and what it assumed of direction.
+func (r *readFlags) read(ctx context.Context, inputs []string, relation label.Relation, display *progress.Display) (*graph.Graph, error) {
+	r.Progress = func(done, total int64) { display.Update("read", done, total) }
+	g, err := graph.Read(ctx, inputs, r.Options)
+	if err != nil {
+		return nil, err
+	}
+	how := "read " + g.Origin.How
+	switch undirected := g.Origin.Undirected; {
+	case relation == label.Adjacency && !undirected:
+		how += "; the direction of its edges is ignored"
+	case relation != label.Adjacency && undirected && r.AsWritten:
+		how += "; it is undirected, but each edge is taken as written"
+	case relation != label.Adjacency && undirected:
+		how += "; it is undirected, so each edge is taken both ways (--directed takes them as written)"
+	}
+	display.Note(how)
+	return g, nil
+}
