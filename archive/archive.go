@@ -39,6 +39,7 @@ type Archive struct {
 	location string
 	info     Info
 	reader   *pages.Reader // nil once closed
+	index    *nameIndex
 	release  func() error
 
 	// All that a query by number touches.
@@ -46,6 +47,8 @@ type Archive struct {
 	located  []locator // by page
 	vertices uint      // 0 once closed, or if the file is not at hand
 	shift    uint8
+	// digests is empty unless they suit the labels.
+	digests []atomic.Pointer[digestRun]
 }
 
 // A locator is a pages.Locator that is zero until its page has been checked.
@@ -76,7 +79,7 @@ const cacheBytes = 64 << 20
 // it may be replaced by renaming, but must not be overwritten in place. An s3://
 // URL takes its settings from the AWS_* variables. No error repeats a URL's query.
 func Open(ctx context.Context, location string) (*Archive, error) {
-	a := &Archive{location: remote.Redact(location), release: func() error { return nil }}
+	a := &Archive{location: remote.Redact(location), release: func() error { return nil }, index: new(nameIndex)}
 	open := a.openFile
 	if remote.IsURL(location) {
 		open = a.openURL
@@ -89,6 +92,9 @@ func Open(ctx context.Context, location string) (*Archive, error) {
 		Vertices: int(r.Vertices), Edges: r.Edges, Components: r.Components, Relation: r.Relation, Scheme: r.Scheme,
 		MaxLabelBits: r.MaxLabelBits, MeanLabelBits: float64(r.TotalLabelBits) / float64(max(1, r.Vertices)),
 		ArchiveBytes: r.Size, Fingerprint: r.Fingerprint,
+	}
+	if a.file != nil && r.Scheme == "hubs" && r.Relation == label.Reach && r.Vertices <= maxDigested && a.info.MeanLabelBits <= maxDigestedBits {
+		a.digests = make([]atomic.Pointer[digestRun], r.Vertices/runLength+1)
 	}
 	return a, nil
 }

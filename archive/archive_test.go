@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"reflect"
 	"slices"
 	"strconv"
 	"sync"
@@ -97,6 +98,23 @@ func TestConcurrentFirstUse(t *testing.T) {
 		})
 	}
 	group.Wait()
+}
+
+func TestLabelsBeforeAndAfterTheIndex(t *testing.T) {
+	const n = 5000
+	a := must(openFile(t, star(t, n, textName)))
+	for round := range 4 {
+		names, want := []string{"absent"}, [][]byte{nil}
+		for v := round; v < n; v += 4 {
+			names, want = append(names, textName(v)), append(want, starLabel(v))
+		}
+		if got := must(a.Labels(t.Context(), names)); got[0] != nil || !reflect.DeepEqual(got, want) {
+			t.Errorf("round %d gave wrong labels", round)
+		}
+		if indexed := a.index.table.Load() != nil; indexed != (round >= 2) {
+			t.Errorf("round %d: indexed is %v", round, indexed)
+		}
+	}
 }
 
 func TestInfo(t *testing.T) {

@@ -68,18 +68,22 @@ func (a *Archive) Labels(ctx context.Context, names []string) ([][]byte, error) 
 		}
 		return labels, a.named(a.reader.Labels(ctx, text, keep))
 	}
-	for i, name := range names {
-		v, err := a.reader.Find(ctx, bytesOf(name))
-		if err != nil {
-			return nil, a.named(err)
-		} else if v < 0 {
-			continue
+	vertices, err := a.findAll(ctx, names)
+	if err != nil {
+		return nil, a.named(err)
+	}
+	// Two short loops, so that the cache misses of many labels overlap.
+	for i, v := range vertices {
+		if v >= 0 {
+			if labels[i], err = a.view(ctx, v); err != nil {
+				return nil, err
+			}
 		}
-		l, err := a.view(ctx, v)
-		if err != nil {
-			return nil, err
+	}
+	for i, l := range labels {
+		if l != nil {
+			keep(i, l)
 		}
-		keep(i, l)
 	}
 	return labels, nil
 }
@@ -96,9 +100,52 @@ func (a *Archive) Token(ctx context.Context, v int) (string, error) {
 	return label.Token(a.info.Relation, a.info.Fingerprint, l), nil
 }
 
-// Query answers the archive's relation for the vertices u and v. It does not
-// allocate on a file, except when it is the first to use a page of it.
+// A digestRun is made when one of its vertices is first asked about.
+type digestRun [runLength]label.Digest
+
+const (
+	runLength = 256
+	// maxDigested bounds the digests to 256 MiB. Those of labels much longer than
+	// maxDigestedBits would settle nothing.
+	maxDigested     = 1 << 24
+	maxDigestedBits = 400
+)
+
+// Query answers the archive's relation for the vertices u and v. On a file it
+// does not allocate, except when it is the first to use a part of it. For short
+// hub labels it then keeps a [label.Digest] of each vertex in that part.
 func (a *Archive) Query(ctx context.Context, u, v int) (label.Answer, error) {
+	if digests := a.digests; len(digests) > 0 && uint(u) < a.vertices && uint(v) < a.vertices {
+		us, vs := digests[uint(u)/runLength].Load(), digests[uint(v)/runLength].Load()
+		if us == nil || vs == nil {
+			a.digest(ctx, u)
+			a.digest(ctx, v)
+		} else if answer, sure := us[uint(u)%runLength].Reaches(&vs[uint(v)%runLength]); sure {
+			return answer, nil
+		}
+	}
+	return a.decode(ctx, u, v)
+}
+
+// digest leaves a run with a fault unmade, for the decoder to report if it matters.
+func (a *Archive) digest(ctx context.Context, v int) {
+	if a.digests[v/runLength].Load() != nil {
+		return
+	}
+	run, first := new(digestRun), v/runLength*runLength
+	for i := range min(runLength, a.info.Vertices-first) {
+		l, err := a.view(ctx, first+i)
+		if err == nil {
+			run[i], err = label.DigestOf(l)
+		}
+		if err != nil {
+			return
+		}
+	}
+	a.digests[v/runLength].Store(run)
+}
+
+func (a *Archive) decode(ctx context.Context, u, v int) (label.Answer, error) {
 	if uint(u) < a.vertices && uint(v) < a.vertices {
 		if pu, pv := a.locator(u), a.locator(v); pu.Offsets != 0 && pv.Offsets != 0 {
 			return label.Decode(a.info.Relation, pu.Label(a.file, a.place(u)), pv.Label(a.file, a.place(v)))

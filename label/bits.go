@@ -19,7 +19,7 @@ func (s *bitString) field(at, width uint64) uint64 {
 		return 0
 	}
 	s.reads++
-	return word(s.b[at>>3:]) >> (at & 7) & (1<<(width&63) - 1)
+	return wordAt(s.b, at>>3) >> (at & 7) & (1<<(width&63) - 1)
 }
 
 // take reads a field at *at and moves past it.

@@ -1,6 +1,9 @@
 package label
 
-import "encoding/binary"
+import (
+	"encoding/binary"
+	"math/bits"
+)
 
 // A hub label lists hubs that its vertex reaches (out) and hubs that reach it
 // (in). u reaches v when out(u) ∪ {u} meets in(v) ∪ {v}.
@@ -48,24 +51,36 @@ var hubHeads = func() (heads [256]hubHead) {
 	return heads
 }()
 
-// frame finds the vertex's number and where its out and in words start. It
-// also checks that each list ends with a whole varint, which lets the merges
-// read gaps without looking for the end. A malformed label gives out = 0.
-func frame(b []byte) (number uint64, out, in int) {
-	w := word(b)
+// Which way a question goes is a coin toss, and a mispredicted branch costs as
+// much as the rest of the decoding. So the code below works with ones and zeros
+// where it can, and branches only on what is nearly always the same.
+
+func one(yes bool) uint64 {
+	if yes {
+		return 1
+	}
+	return 0
+}
+
+// frame finds the vertex's number, and where its out and in words start. It also
+// checks that each list ends with a whole varint. A malformed label gives out = 0.
+func frame(b []byte) (number, out, in uint64) {
+	w, size := wordAt(b, 0), uint64(len(b))
 	h := &hubHeads[uint8(w)]
 	field := w >> 8 & h.fieldMask
-	out, length := int(h.size), int(field&longList)
-	if length == longList && out < len(b) {
-		more, n := binary.Uvarint(b[out:])
-		if n <= 0 || more > uint64(len(b)) {
+	long := (field&longList + 1) >> 3
+	more := w >> (8 * h.size & 63) & 0xff & -long
+	if out = uint64(h.size) + long; more >= 0x80 && out < size {
+		var n int
+		if more, n = binary.Uvarint(b[h.size:]); n <= 0 || more > size {
 			return 0, 0, 0
 		}
-		out, length = out+n, length+int(more)
+		out = uint64(h.size) + uint64(n)
 	}
-	in = out + int(h.outSize) + length
-	rest := len(b) - in - int(h.inSize)
-	if rest < 0 || (int(b[in-1])&(-length>>31)|int(b[len(b)-1])&(-rest>>31))&0x80 != 0 {
+	length := field&longList + more
+	in = out + uint64(h.outSize) + length
+	inList := in + uint64(h.inSize)
+	if inList > size || (uint64(b[in-1])&-one(length > 0)|uint64(b[size-1])&-one(inList < size))&0x80 != 0 {
 		return 0, 0, 0
 	}
 	return field >> 3, out, in
@@ -77,97 +92,76 @@ func hubsReach(u, v []byte) (Answer, error) {
 	if outAt == 0 || ok == 0 || (u[0]^v[0])&kindMask != 0 {
 		return False, whyNot(u, v)
 	}
-	kind := u[0] & kindMask
-	hu, hv := &hubHeads[u[0]], &hubHeads[v[0]]
-	outWord, inWord := word(u[outAt:])&hu.outMask, word(v[inAt:])&hv.inMask
-	out, in := u[outAt+int(hu.outSize):outEnd], v[inAt+int(hv.inSize):]
-	switch kind {
-	case kindRanked:
-		if outWord&inWord != 0 || from == to {
-			return True, nil
+	hu, hv, kind := &hubHeads[u[0]], &hubHeads[v[0]], u[0]&kindMask
+	outList, inList := outAt+uint64(hu.outSize), inAt+uint64(hv.inSize)
+	outWord, inWord := wordAt(u, outAt)&hu.outMask, wordAt(v, inAt)&hv.inMask
+	hasOut, hasIn, rising := one(outList < outEnd), one(inList < uint64(len(v))), one(from < to)
+
+	yes := one(from == to)
+	if kind == kindRanked {
+		// Every hub of a vertex outranks it. So the side with the larger number must
+		// have a list, or a mask that reaches past the other's, for there to be more.
+		yes |= one(outWord&inWord != 0) | (outWord>>(to&63)&one(to < 64)|inWord>>(from&63)&one(from < 64))&1
+		open := hasIn&rising | hasOut&^rising | hasOut&one(inWord&^hu.outMask != 0) | hasIn&one(outWord&^hv.inMask != 0)
+		if open&^yes == 0 {
+			return Answer(yes), nil
 		}
-		return rankedMeet(
-			&rankedList{out, 8*uint64(hu.outSize) - 1, from, outWord},
-			&rankedList{in, 8*uint64(hv.inSize) - 1, to, inWord})
-	case kindPlaced:
-		if outWord&inWord != 0 {
-			return True, nil
-		}
-	case kindChained:
-		if outWord != 0 && inWord != 0 && from+outWord+inWord <= to+2 {
-			return True, nil
-		}
+		return rankedMeet(u[outList:outEnd], v[inList:], from, to, outWord, inWord, hu.outSize, hv.inSize)
 	}
-	if from >= to {
-		return answerOf(from == to), nil
+	if kind == kindChained {
+		yes |= one(outWord != 0) & one(inWord != 0) & one(from+outWord+inWord <= to+2)
+	} else {
+		yes |= one(outWord&inWord != 0)
 	}
-	return placedMeet(out, in, from, to)
+	if rising&(hasOut|hasIn)&^yes == 0 {
+		return Answer(yes), nil
+	}
+	return placedMeet(u[outList:outEnd], v[inList:], from, to)
 }
 
-// maxGapBytes bounds a gap, so that sums of gaps cannot wrap round.
-const maxGapBytes = 5
-
-// gap reads the varint at b[i:], which frame has shown to end within b, and
-// returns it plus one, or zero if it is too long.
-func gap(b []byte, i int) (value uint64, next int) {
-	for shift := 0; shift < 7*maxGapBytes; shift += 7 {
-		c := b[i]
-		i++
-		value |= uint64(c&0x7f) << shift
-		if c < 0x80 {
-			return value + 1, i
-		}
-	}
-	return 0, i
+// unpack reads the varint that w starts with, which lies at i, and adds one. Gaps
+// have at most five bytes, so that their sums cannot wrap round; after a longer
+// one, next is past any list.
+func unpack(w, i uint64) (value, next uint64) {
+	last := ^w & 0x8080808080
+	w &= (last ^ (last - 1)) & 0x7f7f7f7f7f
+	w -= w & 0x7f007f00 >> 1
+	return w&0x3fff + w>>2&0xfffc000 + w>>32<<28 + 1, i + uint64(bits.TrailingZeros64(last)>>3+1) | (last-1)>>63<<62
 }
 
-// A rankedList is one side of a question. The vertex's own rank comes after
-// all its hubs, since they outrank it.
-type rankedList struct {
-	gaps       []byte
-	last, self uint64
-	mask       uint64
-}
-
-// rankedMeet merges two ascending lists. Masks differ in size, so a listed hub
-// is also looked up in the other side's mask.
-func rankedMeet(a, b *rankedList) (Answer, error) {
-	x, y := a.last, b.last
-	i, j := 0, 0
-	stepA, stepB := true, true
-	for {
-		var step uint64
-		if stepA {
-			switch {
-			case i < len(a.gaps):
-				if step, i = gap(a.gaps, i); step == 0 {
-					return False, ErrMalformed
-				}
+// rankedMeet merges two ascending lists, each followed by its vertex's own rank.
+// Masks differ in size, so a listed hub is also looked up in the other side's.
+func rankedMeet(out, in []byte, from, to, outWord, inWord uint64, outSize, inSize uint8) (Answer, error) {
+	x, y := 8*uint64(outSize)-1, 8*uint64(inSize)-1
+	var i, j, step uint64
+	for both := true; ; both = false {
+		advanceOut := x < y
+		if both || advanceOut {
+			if i < uint64(len(out)) {
+				step, i = unpack(wordAt(out, i), i)
 				x += step
-			case i == len(a.gaps):
-				x, i = a.self, i+1
-			default:
+			} else if x == from && !both {
 				return False, nil
+			} else {
+				x = from
 			}
 		}
-		if stepB {
-			switch {
-			case j < len(b.gaps):
-				if step, j = gap(b.gaps, j); step == 0 {
-					return False, ErrMalformed
-				}
+		if both || !advanceOut {
+			if j < uint64(len(in)) {
+				step, j = unpack(wordAt(in, j), j)
 				y += step
-			case j == len(b.gaps):
-				y, j = b.self, j+1
-			default:
+			} else if y == to && !both {
 				return False, nil
+			} else {
+				y = to
 			}
 		}
-		if x == y || (b.mask>>x|a.mask>>y)&1 != 0 {
+		if i > uint64(len(out)) || j > uint64(len(in)) {
+			return False, ErrMalformed
+		}
+		if x == y || (inWord>>x|outWord>>y)&1 != 0 {
 			return True, nil
 		}
-		stepA = x < y
-		stepB = !stepA
 	}
 }
 
@@ -175,10 +169,10 @@ func rankedMeet(a, b *rankedList) (Answer, error) {
 // the in list down as far as from, then back up beside the out list.
 func placedMeet(out, in []byte, from, to uint64) (Answer, error) {
 	x, y := from, to
-	i, j := 0, 0
-	for j < len(in) {
-		step, next := gap(in, j)
-		if step == 0 || step > y {
+	var i, j, step uint64
+	for j < uint64(len(in)) {
+		step, next := unpack(wordAt(in, j), j)
+		if next > uint64(len(in)) || step > y {
 			return False, ErrMalformed
 		}
 		if y-step < from {
@@ -187,12 +181,11 @@ func placedMeet(out, in []byte, from, to uint64) (Answer, error) {
 		y, j = y-step, next
 	}
 	for x != y {
-		var step uint64
 		if x < y {
-			if i == len(out) {
+			if i == uint64(len(out)) {
 				return False, nil
 			}
-			if step, i = gap(out, i); step == 0 {
+			if step, i = unpack(wordAt(out, i), i); i > uint64(len(out)) {
 				return False, ErrMalformed
 			}
 			x += step
@@ -204,7 +197,7 @@ func placedMeet(out, in []byte, from, to uint64) (Answer, error) {
 		for j--; j > 0 && in[j-1] >= 0x80; {
 			j--
 		}
-		step, _ = gap(in, j)
+		step, _ = unpack(wordAt(in, j), j)
 		y += step
 	}
 	return True, nil
@@ -216,10 +209,6 @@ func measureHubs(b []byte) (Sizes, error) {
 		return Sizes{}, ErrMalformed
 	}
 	h := &hubHeads[b[0]]
-	return Sizes{
-		Header:  8 * int64(out),
-		TopHubs: 8 * int64(h.outSize+h.inSize),
-		OutHubs: 8 * int64(in-out-int(h.outSize)),
-		InHubs:  8 * int64(len(b)-in-int(h.inSize)),
-	}, nil
+	outList, inList, end := out+uint64(h.outSize), in+uint64(h.inSize), uint64(len(b))
+	return Sizes{Header: 8 * int64(out), TopHubs: 8 * int64(h.outSize+h.inSize), OutHubs: 8 * int64(in-outList), InHubs: 8 * int64(end-inList)}, nil
 }

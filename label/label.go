@@ -4,8 +4,8 @@
 // must come from the same archive: bare labels are too short to say where they
 // are from. A token adds that, and a checksum, for labels that travel.
 //
-// The decoder checks the framing of both labels and every byte that it reads.
-// It never panics and does not allocate.
+// The decoder checks the framing of both labels, and the bytes that its answer
+// rests on. It never panics and does not allocate.
 package label
 
 import (
@@ -100,11 +100,16 @@ func (a Answer) String() string {
 // Decode answers the relation's question for the vertices labelled u and v.
 // Labels made for Reach and for Order answer both questions.
 func Decode(r Relation, u, v []byte) (Answer, error) {
+	if r == Reach && !isParts(u) {
+		return hubsReach(u, v)
+	}
+	return decodeOther(r, u, v)
+}
+
+func decodeOther(r Relation, u, v []byte) (Answer, error) {
 	switch {
 	case isParts(u):
 		return partsDecode(r, u, v)
-	case r == Reach:
-		return hubsReach(u, v)
 	case r == Order:
 		return compare(u, v)
 	}
@@ -181,13 +186,13 @@ func whyNot(u, v []byte) error {
 	return ErrMismatch
 }
 
-// word returns the first eight bytes of b, little-endian. Bytes past the end of
-// b come from its spare capacity or are zero, so callers mask what they use.
-func word(b []byte) (w uint64) {
-	if cap(b) >= 8 {
-		return binary.LittleEndian.Uint64(b[:8])
+// wordAt returns eight bytes of b, little-endian. Bytes past the end of b come
+// from its spare capacity or are zero, so callers mask what they use.
+func wordAt(b []byte, at uint64) (w uint64) {
+	if at+8 <= uint64(cap(b)) {
+		return binary.LittleEndian.Uint64(b[at : at+8 : at+8])
 	}
-	for i, c := range b {
+	for i, c := range b[at:] {
 		w |= uint64(c) << (8 * i)
 	}
 	return w

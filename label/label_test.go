@@ -102,6 +102,7 @@ func FuzzDecode(f *testing.F) {
 		padded := func(b []byte) []byte {
 			return append(b[:len(b):len(b)], "\xff\xff\xff\xff\xff\xff\xff\xff\xff"...)[:len(b)]
 		}
+		_, _ = label.DigestOf(u)
 		for r := range label.Adjacency + 1 {
 			tight, tightErr := label.Decode(r, u[:len(u):len(u)], v[:len(v):len(v)])
 			loose, looseErr := label.Decode(r, padded(u), padded(v))

@@ -48,9 +48,15 @@ func encode(t testing.TB, g *graph.Graph, o scheme.Options) encoded {
 func checkEveryPair(t *testing.T, e encoded, g *graph.Graph, relation label.Relation) {
 	t.Helper()
 	ctx, want := t.Context(), oracle.NewMatrix(g, relation)
+	labels, err := e.Encoded.Labels(ctx)
+	if err != nil {
+		t.Fatal(err)
+	}
 	for u := range g.N {
 		for v := range g.N {
-			if got, err := e.Query(ctx, u, v); got != want.Answer(u, v) || err != nil {
+			// The archive may answer from digests, so the labels are asked too.
+			alone, aloneErr := label.Decode(relation, labels[u], labels[v])
+			if got, err := e.Query(ctx, u, v); got != want.Answer(u, v) || alone != got || err != nil || aloneErr != nil {
 				t.Fatalf("%s, %v of %d and %d: got %v, %v; want %v", e.Info().Scheme, relation, u, v, got, err, want.Answer(u, v))
 			}
 		}

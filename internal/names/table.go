@@ -3,6 +3,7 @@ package names
 import (
 	"bytes"
 	"hash/maphash"
+	"math"
 )
 
 // The seed is random so that no input can be made to collide. It never shows
@@ -33,12 +34,21 @@ type slot struct {
 func (t *Table) Len() int { return len(t.text.ends) }
 
 // Intern appends the id of each key to ids.
-func (t *Table) Intern(ids []uint32, keys []Key) []uint32 {
+func (t *Table) Intern(ids []uint32, keys []Key) []uint32 { return t.lookUp(ids, keys, true) }
+
+// absent is what Find gives for a name that the table does not have.
+const absent = math.MaxUint32
+
+// Find is Intern that adds nothing, and so is safe for concurrent use. An unknown
+// name gets all ones. The table must not be empty.
+func (t *Table) Find(ids []uint32, keys []Key) []uint32 { return t.lookUp(ids, keys, false) }
+
+func (t *Table) lookUp(ids []uint32, keys []Key, add bool) []uint32 {
 	const group = 64
 	for len(keys) > 0 {
 		some := keys[:min(group, len(keys))]
 		keys = keys[len(some):]
-		if 2*(t.Len()+group) > len(t.slots) {
+		if add && 2*(t.Len()+group) > len(t.slots) {
 			t.grow()
 		}
 		// Short loops over a group let the cache misses of its keys overlap.
@@ -56,17 +66,19 @@ func (t *Table) Intern(ids []uint32, keys []Key) []uint32 {
 			if guesses[i] != nil && bytes.Equal(guesses[i], k.name) {
 				ids = append(ids, homes[i].next-1)
 			} else {
-				ids = append(ids, t.probe(k))
+				ids = append(ids, t.probe(k, add))
 			}
 		}
 	}
 	return ids
 }
 
-func (t *Table) probe(k Key) uint32 {
+func (t *Table) probe(k Key, add bool) uint32 {
 	for i := int(k.hash); ; i++ {
 		s := &t.slots[i&(len(t.slots)-1)]
-		if s.next == 0 {
+		if s.next == 0 && !add {
+			return absent
+		} else if s.next == 0 {
 			t.text.add(k.name)
 			*s = slot{k.hash, uint32(t.Len())}
 			return s.next - 1

@@ -97,7 +97,7 @@ func (e estimate) cost() int64 {
 }
 
 // MeanBits estimates the mean label.
-func (p *Plan) MeanBits() int64 { return 8 * p.estimate.Bytes / int64(p.poset.Elements) }
+func (p *Plan) MeanBits() int64 { return 8 * p.estimate.Bytes / int64(p.poset.Vertices) }
 
 // LongestBits estimates the longest label. It errs upwards on a large graph.
 func (p *Plan) LongestBits() int64 { return 8 * p.estimate.LongestBytes }

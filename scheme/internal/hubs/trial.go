@@ -14,7 +14,7 @@ import (
 // estimate is what a trial expects of a ranking under its best coding.
 type estimate struct {
 	Coding coding
-	// Bytes and Entries are totals over all elements.
+	// Bytes is the total over all vertices, and Entries over all elements.
 	Bytes, Entries int64
 	LongestBytes   int64
 	// Work counts the vertices and edges that all sweeps will visit.
@@ -146,7 +146,7 @@ func (t *trial) estimate() estimate {
 		e := estimate{
 			Coding: c, Entries: entries, Work: t.work,
 			Bytes:        bare + t.listBytes(price),
-			LongestBytes: bare/int64(t.g.n) + discounted(slices.Max(t.entries), price)/256,
+			LongestBytes: bare/int64(len(t.g.Members.To)) + discounted(slices.Max(t.entries), price)/256,
 		}
 		if i == 0 || e.clearlyShorter(best) {
 			best = e
@@ -171,10 +171,13 @@ func (t *trial) listBytes(price int64) (total int64) {
 // bareBytes estimates the total size of the labels without the swept entries.
 func (t *trial) bareBytes(c coding) int64 {
 	w := newCoder(t.g, c)
+	// A sample of vertices, not of elements: one element may hold most of them.
+	members := &t.g.Members
 	var total, count int64
-	for x := 0; x < t.g.n; x += t.g.n/8192 | 1 {
-		total += int64(len(w.label(uint32(x), nil, nil)))
+	for at := 0; at < len(members.To); at += len(members.To)/8192 | 1 {
+		x, _ := slices.BinarySearch(members.Start, uint32(at+1))
+		total += int64(len(w.label(uint32(x-1), nil, nil)))
 		count++
 	}
-	return total * int64(t.g.n) / count
+	return total * int64(len(members.To)) / count
 }

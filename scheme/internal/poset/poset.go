@@ -31,8 +31,8 @@ const (
 // Summary is what a plan needs to know of the poset.
 type Summary struct {
 	// Block is where tasks find the poset.
-	Block    string
-	Elements int
+	Block              string
+	Vertices, Elements int
 	// Edges counts the distinct edges between elements, if the poset has Lists.
 	Edges int64
 	Lists bool
@@ -121,7 +121,7 @@ func condense(ctx context.Context, in task.Inputs, args Request) ([][]byte, erro
 	out := make([][]byte, sections)
 	out[memberStartSection], out[memberSection] = step.Bytes(members.Start), step.Bytes(members.To)
 
-	summary := Summary{Elements: n, Lists: args.Lists}
+	summary := Summary{Vertices: g.N, Elements: n, Lists: args.Lists}
 	var levels []uint32
 	if args.Lists {
 		lists := input.AsLists(g)
