@@ -31,6 +31,7 @@ const (
 	// grace is how long a stopping worker waits for tasks that it has handed back.
 	grace             = 2 * time.Second
 	queueRetry        = 500 * time.Millisecond
+	largeTask         = 64 << 20
 	defaultCacheBytes = 16 << 30
 	// maxAbandoned stops a task that kills its workers from doing so for ever.
 	maxAbandoned = 5
@@ -237,6 +238,10 @@ func (w *worker) run(ctx context.Context, store *meter, lease *jobs.Lease) (skip
 		return false, err
 	}
 	defer w.memory.Release(need)
+	if need >= largeTask {
+		// The next task can then have this one's memory, and not ask for more.
+		defer runtime.GC()
+	}
 	sections, err := w.Execute(ctx, in, lease.Task)
 	if err != nil {
 		return false, err

@@ -137,10 +137,15 @@ func (b *byteSize) Set(text string) error {
 
 const memoryUsage = "memory for running tasks, such as 4GiB (default: the machine's or the container's)"
 
-// limitMemory makes the collector keep to a limit, and returns the tasks' budget.
+// limitMemory sets the process up to run tasks, and returns their budget.
 func limitMemory(limit byteSize) int64 {
 	if limit == 0 {
 		limit = byteSize(sysmem.Total())
+	}
+	sysmem.PreferHugePages(min(int64(limit)/2, 8<<30))
+	// The heap is large arrays without pointers, so collecting often costs little.
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(30)
 	}
 	if limit != 0 && os.Getenv("GOMEMLIMIT") == "" {
 		debug.SetMemoryLimit(int64(limit) / 10 * 9)

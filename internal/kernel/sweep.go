@@ -4,6 +4,8 @@ import (
 	"math"
 	"math/bits"
 	"slices"
+
+	"github.com/reachlabel/reachlabel/internal/bitmat"
 )
 
 // A Side is a ranked acyclic graph seen in one direction, numbered so that
@@ -108,6 +110,7 @@ type Sweeper struct {
 	kernel *Kernel
 	keys   []uint64
 	lanes  []Hub
+	places []uint16
 }
 
 // NewSweeper takes four bytes for each vertex, and 128 for each that waits.
@@ -133,11 +136,15 @@ func (k *Kernel) NewSweeper(side *Side) *Sweeper {
 // Work counts the vertices and edges visited so far, the same on every kernel.
 func (w *Sweeper) Work() int64 { return int64(w.state.work) }
 
+// Cells counts the vertices that there has had to be room for at once.
+func (w *Sweeper) Cells() int64 { return int64(len(w.state.cells)) }
+
 // Sweep runs one batch of at most Lanes hubs. A hub enters the label of v when
 // it reaches v and no vertex on any path between them, v included, outranks it.
 // emit receives such vertices in ascending order with their lanes, a few
-// hundred at a time, and the hub of each lane.
-func (w *Sweeper) Sweep(batch []Hub, emit func(hubs []Hub, vertices []uint32, lanes []Vector)) {
+// hundred at a time, and the place in batch of each lane's hub. It may change
+// the lanes.
+func (w *Sweeper) Sweep(batch []Hub, emit func(places []uint16, vertices []uint32, lanes []Vector)) {
 	s := w.state
 	w.assignLanes(batch)
 	if w.side.Chain {
@@ -148,27 +155,46 @@ func (w *Sweeper) Sweep(batch []Hub, emit func(hubs []Hub, vertices []uint32, la
 	w.seed()
 	for {
 		status := w.kernel.sweep(s)
-		emit(w.lanes, s.hitVertex[:s.hits], s.hitLanes[:s.hits])
+		emit(w.places, s.hitVertex[:s.hits], s.hitLanes[:s.hits])
 		s.hits = 0
-		if status == sweepNeedCells {
-			s.grow()
-		} else if status == sweepDone {
+		switch status {
+		case sweepDone:
 			s.release()
 			return
+		case sweepNeedCells:
+			// A top hub may have millions of edges, but no lane gets past it.
+			if v, _ := s.next(); w.coversAll(v) {
+				s.retire(v)
+				s.work++
+			} else {
+				s.grow()
+			}
 		}
 	}
+}
+
+// coversAll reports whether every lane that waits at v is covered there.
+func (w *Sweeper) coversAll(v uint32) bool {
+	c := w.state.cells[w.state.cellOf[v]]
+	c.live.or(&c.blocked)
+	for lane := range bitmat.Set(c.live[:]).All() {
+		if !w.side.Covers(w.lanes[lane], v) {
+			return false
+		}
+	}
+	return true
 }
 
 // assignLanes sorts the batch by rank, which makes the hubs that a vertex
 // outranks a suffix of the lanes.
 func (w *Sweeper) assignLanes(batch []Hub) {
-	w.keys, w.lanes = w.keys[:0], w.lanes[:0]
+	w.keys, w.lanes, w.places = w.keys[:0], w.lanes[:0], w.places[:0]
 	for i, h := range batch {
 		w.keys = append(w.keys, uint64(w.side.Rank[h.Vertex])<<32|uint64(i))
 	}
 	slices.Sort(w.keys)
 	for lane, key := range w.keys {
-		w.lanes = append(w.lanes, batch[uint32(key)])
+		w.lanes, w.places = append(w.lanes, batch[uint32(key)]), append(w.places, uint16(key))
 		w.state.ranks.keys[lane] = uint32(key >> 32)
 	}
 	w.state.ranks.finish(len(batch))

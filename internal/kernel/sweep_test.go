@@ -85,9 +85,10 @@ func TestSweepFollowsTheDefinition(t *testing.T) {
 			sweeper := k.NewSweeper(side)
 			for _, batch := range batches {
 				got := map[uint32][]uint32{}
-				sweeper.Sweep(batch, func(hubs []Hub, vertices []uint32, lanes []Vector) {
+				sweeper.Sweep(batch, func(places []uint16, vertices []uint32, lanes []Vector) {
 					for i, v := range vertices {
-						for lane, h := range hubs {
+						for lane, place := range places {
+							h := batch[place]
 							if lanes[i][lane/64]>>(lane%64)&1 != 0 {
 								got[h.Vertex] = append(got[h.Vertex], v)
 							}
@@ -131,7 +132,7 @@ func BenchmarkSweep(b *testing.B) {
 		b.Run(k.Name, func(b *testing.B) {
 			sweeper := k.NewSweeper(side)
 			for b.Loop() {
-				sweeper.Sweep(batch, func([]Hub, []uint32, []Vector) {})
+				sweeper.Sweep(batch, func([]uint16, []uint32, []Vector) {})
 			}
 			b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(sweeper.Work()), "ns/visit")
 		})

@@ -5,6 +5,7 @@ import (
 	"math/bits"
 	"slices"
 
+	"github.com/reachlabel/reachlabel/internal/kernel"
 	"github.com/reachlabel/reachlabel/internal/task"
 	"github.com/reachlabel/reachlabel/scheme/internal/assemble"
 	"github.com/reachlabel/reachlabel/scheme/internal/poset"
@@ -31,12 +32,8 @@ func join(ctx context.Context, in task.Inputs, args joinArgs) ([][]byte, error) 
 	if err != nil {
 		return nil, err
 	}
-	var rankOf []uint32
-	if args.Coding == byRank {
-		rankOf = g.sides[up].Rank
-	}
 	size := args.Ranges.size(g.n)
-	end, entries := bucket(sections, 2*size, rankOf)
+	end, entries := g.bucket(sections, size, args.Coding == byRank)
 
 	coder, out := newCoder(g, args.Coding), args.Segments.NewRouter()
 	sorter := listSorter{bits: bits.Len(uint(g.n))}
@@ -56,45 +53,42 @@ func join(ctx context.Context, in task.Inputs, args joinArgs) ([][]byte, error) 
 }
 
 // bucket sorts the sections' entries into lists, and returns where each list
-// ends. An entry is the hub's position, or its rank if rankOf is given.
-func bucket(sections [][]byte, lists int, rankOf []uint32) (end, entries []uint32) {
-	end = make([]uint32, lists)
-	for _, section := range sections {
-		s := step.View[uint16](section)
-		for i := 0; i < len(s); {
-			list := uint32(s[i]) | uint32(s[i+1])<<16
-			if list == batchMark {
-				i += 4
-				continue
+// ends: list 2i+direction is that of the range's i-th position. An entry is the
+// hub's position or its rank.
+func (g *ranked) bucket(sections [][]byte, size int, ranks bool) (end, entries []uint32) {
+	end = make([]uint32, 2*size)
+	for filling := range 2 {
+		for sweep, section := range sections {
+			direction, s := sweep%2, step.View[uint16](section)
+			first, stride := direction, 2
+			if direction == down {
+				first, stride = 2*(size-1)+direction, -2
 			}
-			first := i + 2
-			for i = first; s[i] < lastHub; {
-				i++
-			}
-			i++
-			end[list] += uint32(i - first)
-		}
-	}
-	entries = make([]uint32, startsOf(end))
-	for _, section := range sections {
-		s := step.View[uint16](section)
-		var base uint32
-		for i := 0; i < len(s); {
-			list := uint32(s[i]) | uint32(s[i+1])<<16
-			if i += 2; list == batchMark {
-				base = uint32(s[i]) | uint32(s[i+1])<<16
-				i += 2
-				continue
-			}
-			at := end[list]
-			for more := true; more; i, at = i+1, at+1 {
-				hub := base + uint32(s[i]&^lastHub)
-				if rankOf != nil {
-					hub = rankOf[hub]
+			var hubs []uint32
+			for i, list := 0, first; i < len(s); i++ {
+				switch word := s[i]; {
+				case word == batchMark:
+					hubs, list = g.hubs[direction][(int(s[i+1])|int(s[i+2])<<16)*kernel.Lanes:], first
+					i += 2
+				case word>>laneBits == longMove:
+					list += stride * (int(word%kernel.Lanes)<<16 | int(s[i+1]))
+					i++
+				default:
+					if list += stride * int(word>>laneBits); filling == 1 {
+						hub := hubs[word%kernel.Lanes]
+						if ranks {
+							hub = g.sides[direction].Rank[hub]
+						} else {
+							hub = g.turn(direction, hub)
+						}
+						entries[end[list]] = hub
+					}
+					end[list]++
 				}
-				entries[at], more = hub, s[i] < lastHub
 			}
-			end[list] = at
+		}
+		if filling == 0 {
+			entries = make([]uint32, startsOf(end))
 		}
 	}
 	return end, entries

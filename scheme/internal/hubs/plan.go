@@ -53,7 +53,7 @@ func rankingsFor(p poset.Summary) []ranking {
 	rankings := []ranking{{Name: "degree", Degree: 1}}
 	deep := p.Height > 64
 	// In a shallow near-forest every ranking gives a label a few entries.
-	if 5*p.Edges > 6*int64(p.Elements) || deep && p.Height*p.Height > p.Elements {
+	if 2*p.Edges > 3*int64(p.Elements) || deep && p.Height*p.Height > p.Elements {
 		rankings = append(rankings, ranking{Name: "ratio", Ratio: 1}, ranking{Name: "mixed", Degree: 1, Ratio: 1})
 	}
 	if deep && 4*p.Height*p.Height > p.Elements {
@@ -116,23 +116,20 @@ func (p *Plan) tasks() (perSide, joins int) {
 }
 
 func (p *Plan) sweepBytes(perSide int) int64 {
-	return 96*int64(p.poset.Elements) + 6*p.estimate.Entries/int64(perSide)
+	return 4*int64(p.poset.Elements) + 256*p.estimate.Cells + 4*p.estimate.Entries/int64(perSide)
 }
 
 func (p *Plan) joinBytes(joins int) int64 {
-	return (40*int64(p.poset.Elements) + 14*p.estimate.Entries) / int64(joins)
+	return (40*int64(p.poset.Elements) + 10*p.estimate.Entries) / int64(joins)
 }
 
 // Run sweeps every hub and joins the entries into labels.
 func (p *Plan) Run(ctx context.Context, r task.Runner, segments assemble.Segments, about *detail.Detail) (assemble.Labels, error) {
 	about.Ranking = p.ranking.Name
-	n := p.poset.Elements
 	perSide, joins := p.tasks()
 
-	// The first hubs have the furthest to go, so they go first.
 	err := sweepTask.Stage(ctx, r, sweepStage, 2*perSide, p.sweepBytes(perSide), func(i int) sweepArgs {
-		lo, hi := step.Cut(n, perSide, i/2)
-		return sweepArgs{choice: p.choice, Direction: i % 2, Lo: lo, Hi: hi, Ranges: ranges(joins)}
+		return sweepArgs{choice: p.choice, Direction: i % 2, Share: i / 2, Shares: perSide, Ranges: ranges(joins)}
 	})
 	if err != nil {
 		return assemble.Labels{}, err

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/reachlabel/reachlabel/graph"
+	"github.com/reachlabel/reachlabel/internal/bitmat"
 	"github.com/reachlabel/reachlabel/internal/kernel"
 	"github.com/reachlabel/reachlabel/internal/task"
 	"github.com/reachlabel/reachlabel/scheme/internal/poset"
@@ -17,13 +18,14 @@ const (
 	down
 )
 
-// The sections of a rank block. The last two come once for each direction.
+// The sections of a rank block. The last three come once for each direction.
 const (
 	estimateSection = iota
 	topSection
 	rankSection
 	wordSection  = rankSection + 2
-	rankSections = wordSection + 2
+	hubSection   = wordSection + 2
+	rankSections = hubSection + 2
 )
 
 // ranked is a poset with a ranking, ready to sweep.
@@ -33,6 +35,8 @@ type ranked struct {
 	sides [2]kernel.Side
 	// top lists the top hubs by rank; it is empty with a chain.
 	top []uint32
+	// hubs lists, for each direction, the vertices that enter any label that way.
+	hubs [2][]uint32
 }
 
 func newRanked(p *poset.Poset, chain bool) *ranked {
@@ -91,6 +95,9 @@ func rank(p *poset.Poset, order []uint32, chain bool, topHubs int) *ranked {
 		}
 		g.sides[direction].Top = words
 	}
+	for direction := range g.hubs {
+		g.hubs[direction] = g.usefulHubs(direction)
+	}
 	return g
 }
 
@@ -99,6 +106,7 @@ func (g *ranked) sections(e estimate) [][]byte {
 	out[estimateSection], out[topSection] = step.JSON(e), step.Bytes(g.top)
 	for direction, side := range g.sides {
 		out[rankSection+direction], out[wordSection+direction] = step.Bytes(side.Rank), step.Bytes(side.Top)
+		out[hubSection+direction] = step.Bytes(g.hubs[direction])
 	}
 	return out
 }
@@ -123,26 +131,49 @@ func (c choice) open(ctx context.Context, in task.Inputs) (*ranked, error) {
 	for direction := range g.sides {
 		g.sides[direction].Rank = step.View[uint32](s[rankSection+direction])
 		g.sides[direction].Top = step.View[uint64](s[wordSection+direction])
+		g.hubs[direction] = step.View[uint32](s[hubSection+direction])
 	}
 	return g, nil
 }
 
-// hub describes x, numbered in the given direction, as a lane. A vertex that no
-// successor would list enters no label at all, and is not worth a lane.
-func (g *ranked) hub(direction int, x uint32) (h kernel.Hub, useful bool) {
-	side := &g.sides[direction]
-	h = kernel.Hub{Vertex: x, Top: g.sides[1-direction].Top[uint32(g.n-1)-x]}
-	if side.Chain {
+// hub describes x, numbered in the given direction, as a lane.
+func (g *ranked) hub(direction int, x uint32) kernel.Hub {
+	h := kernel.Hub{Vertex: x, Top: g.sides[1-direction].Top[uint32(g.n-1)-x]}
+	if g.sides[direction].Chain {
 		if h.Top == 0 {
 			h.Top = kernel.NoChain
 		} else {
 			h.Top = uint64(g.n) + 1 - h.Top
 		}
 	}
-	for _, y := range side.To[side.Start[x]:side.Start[x+1]] {
-		if side.Rank[y] > side.Rank[x] && !side.Covers(h, y) {
-			return h, true
+	return h
+}
+
+// usefulHubs leaves out the vertices that no successor would list: they enter no
+// label at all, and are not worth a lane.
+func (g *ranked) usefulHubs(direction int) []uint32 {
+	side, useful := &g.sides[direction], bitmat.NewSet(g.n)
+	for x := range uint32(g.n) {
+		h := g.hub(direction, x)
+		for _, y := range side.To[side.Start[x]:side.Start[x+1]] {
+			if side.Rank[y] > side.Rank[x] && !side.Covers(h, y) {
+				useful.Add(int(x))
+				break
+			}
 		}
 	}
-	return h, false
+	return useful.Append(make([]uint32, 0, useful.Count()))
+}
+
+// batches counts the runs of Lanes hubs. Neighbours in topological order reach
+// much the same vertices.
+func (g *ranked) batches(direction int) int { return step.Ceil(len(g.hubs[direction]), kernel.Lanes) }
+
+func (g *ranked) batch(direction, i int) []kernel.Hub {
+	all := g.hubs[direction][i*kernel.Lanes:]
+	batch := make([]kernel.Hub, min(len(all), kernel.Lanes))
+	for lane := range batch {
+		batch[lane] = g.hub(direction, all[lane])
+	}
+	return batch
 }

@@ -9,18 +9,18 @@ import (
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
 )
 
-// A sweep block has a section for each range of positions. A section is a run
-// of 16-bit words:
+// A sweep block has a section for each range of positions: 16-bit words, most of
+// them one entry each.
 //
-//	batch    0xffff 0xffff, then the batch's first position (two words)
-//	record   the list's number within the range (two words), then one word for
-//	         each hub: its distance from the batch's first position, with
-//	         lastHub set on the last
+//	7 bits s < 127, 9 bits h   move s lists on, and add the batch's hub h there
+//	7 bits 127, 9 bits h < 511 move (h << 16) + the next word lists on
+//	all ones                   the next two words number a batch; go to list 0
 //
-// List 2i is the in-list and 2i+1 the out-list of the range's i-th position.
+// Lists are in the order of the sweep, which is backwards for a sweep down.
 const (
-	batchMark = 0xffffffff
-	lastHub   = 0x8000
+	laneBits  = 9
+	longMove  = 127
+	batchMark = 0xffff
 )
 
 // ranges deals positions out in stripes of 64. Long labels crowd together in
@@ -40,30 +40,13 @@ func (r ranges) position(which, index int) int {
 // size bounds the indexes of one range of n positions.
 func (r ranges) size(n int) int { return step.Ceil(n, stripe*int(r)) * stripe }
 
-// eachBatch cuts the useful hubs among the numbers lo to hi of one direction
-// into batches. Neighbours in topological order reach much the same vertices.
-func (g *ranked) eachBatch(ctx context.Context, direction, lo, hi int, keep func(x uint32) bool, sweep func([]kernel.Hub)) error {
-	batch := make([]kernel.Hub, 0, kernel.Lanes)
-	for x := lo; x < hi; x++ {
-		if h, useful := g.hub(direction, uint32(x)); useful && keep(uint32(x)) {
-			batch = append(batch, h)
-		}
-		if len(batch) == kernel.Lanes || len(batch) > 0 && (x+1 == hi || x+1-int(batch[0].Vertex) == lastHub) {
-			if err := ctx.Err(); err != nil {
-				return err
-			}
-			sweep(batch)
-			batch = batch[:0]
-		}
-	}
-	return nil
-}
-
 type sweepArgs struct {
 	choice
 	Direction int
-	Lo, Hi    int
-	Ranges    ranges
+	// The task takes every Shares-th batch. The first batches have the furthest to
+	// go, so runs of them would make stragglers.
+	Share, Shares int
+	Ranges        ranges
 }
 
 var sweepTask = step.Func[sweepArgs]{Kind: "sweep", Run: sweep}
@@ -78,58 +61,64 @@ func sweep(ctx context.Context, in task.Inputs, args sweepArgs) ([][]byte, error
 		return nil, err
 	}
 	sweeper := k.NewSweeper(&g.sides[args.Direction])
-	w := recorder{g: g, args: args, sections: make([][]uint16, args.Ranges), batchOf: make([]uint32, args.Ranges)}
-	err = g.eachBatch(ctx, args.Direction, args.Lo, args.Hi, func(uint32) bool { return true }, func(batch []kernel.Hub) {
-		w.base = min(g.turn(args.Direction, batch[0].Vertex), g.turn(args.Direction, batch[len(batch)-1].Vertex))
-		w.batch++
-		w.fresh = true
-		sweeper.Sweep(batch, w.record)
-	})
+	w := recorder{g: g, args: args, last: uint32(args.Ranges.size(g.n) - 1), sections: make([]section, args.Ranges)}
+	for w.batch = args.Share; w.batch < g.batches(args.Direction) && ctx.Err() == nil; w.batch += args.Shares {
+		sweeper.Sweep(g.batch(args.Direction, w.batch), w.record)
+	}
 	out := make([][]byte, args.Ranges)
 	for i, section := range w.sections {
-		out[i] = step.Bytes(section)
+		out[i] = step.Bytes(section.words)
 	}
-	return out, err
+	return out, ctx.Err()
+}
+
+type section struct {
+	words []uint16
+	// batch is 1 + the last batch that the section has heard of, and list where it is.
+	batch int
+	list  uint32
 }
 
 type recorder struct {
 	g        *ranked
 	args     sweepArgs
-	sections [][]uint16
-	// batchOf is the last batch that each section has heard of.
-	batchOf     []uint32
-	batch, base uint32
-	fresh       bool
-	distance    [kernel.Lanes]uint16
+	last     uint32
+	sections []section
+	batch    int
 }
 
-func (w *recorder) record(hubs []kernel.Hub, vertices []uint32, lanes []kernel.Vector) {
-	if w.fresh {
-		for lane, h := range hubs {
-			w.distance[lane] = uint16(w.g.turn(w.args.Direction, h.Vertex) - w.base)
-		}
-		w.fresh = false
-	}
+func (w *recorder) record(places []uint16, vertices []uint32, lanes []kernel.Vector) {
 	for i, v := range vertices {
-		which, index := w.args.Ranges.locate(w.g.turn(w.args.Direction, v))
-		s := w.sections[which]
-		if cap(s)-len(s) < kernel.Lanes+6 {
-			s = append(make([]uint16, 0, 2*(len(s)+kernel.Lanes)), s...)
+		which, list := w.args.Ranges.locate(w.g.turn(w.args.Direction, v))
+		if w.args.Direction == down {
+			list = w.last - list
 		}
-		if w.batchOf[which] != w.batch {
-			w.batchOf[which] = w.batch
-			s = append(s, 0xffff, 0xffff, uint16(w.base), uint16(w.base>>16))
+		s := &w.sections[which]
+		if cap(s.words)-len(s.words) < kernel.Lanes+5 {
+			s.words = append(make([]uint16, 0, 2*(len(s.words)+kernel.Lanes)), s.words...)
 		}
-		list := 2*index + uint32(w.args.Direction)
-		s = append(s, uint16(list), uint16(list>>16))
-		for words := usedWords(&lanes[i]); words != 0; words &= words - 1 {
-			word := bits.TrailingZeros64(words) & 7
-			for m := lanes[i][word]; m != 0; m &= m - 1 {
-				s = append(s, w.distance[word<<6|bits.TrailingZeros64(m)&63])
-			}
+		words := s.words
+		if s.batch != w.batch+1 {
+			s.batch, s.list = w.batch+1, 0
+			words = append(words, batchMark, uint16(w.batch), uint16(w.batch>>16))
 		}
-		s[len(s)-1] |= lastHub
-		w.sections[which] = s
+		move := list - s.list
+		if s.list = list; move >= longMove {
+			words, move = append(words, uint16(longMove<<laneBits|move>>16), uint16(move)), 0
+		}
+		first := len(words)
+		// One loop over all the lanes ends in one mispredicted branch, not several.
+		hit := &lanes[i]
+		for used := usedWords(hit); used != 0; {
+			word := bits.TrailingZeros64(used) & 7
+			m := hit[word]
+			words = append(words, places[word<<6|bits.TrailingZeros64(m)&63])
+			m &= m - 1
+			hit[word] = m
+			used &^= ((m|-m)>>63 ^ 1) << word
+		}
+		words[first] |= uint16(move << laneBits)
+		s.words = words
 	}
 }
 

@@ -19,6 +19,8 @@ type estimate struct {
 	LongestBytes   int64
 	// Work counts the vertices and edges that all sweeps will visit.
 	Work int64
+	// Cells is the most vertices that waited at once in the sample.
+	Cells int64
 }
 
 type rankArgs struct {
@@ -52,22 +54,22 @@ func tryRanking(ctx context.Context, in task.Inputs, args rankArgs) ([][]byte, e
 
 const (
 	// trialBudget bounds the edges that a trial's sweeps can visit each way.
-	trialBudget = 24 << 20
-	// A trial sweeps at least this many stretches, however large the graph.
-	leastStretches = 8
+	trialBudget = 12 << 20
+	// A trial sweeps at least this many batches, however large the graph.
+	leastBatches = 8
 )
 
 type trial struct {
 	g *ranked
 	// entries estimates the list entries of each position.
-	entries []uint32
-	work    int64
+	entries     []uint32
+	work, cells int64
 	// A sample of the entries, and what their numbers would take as varints.
 	priced, rankBytes, placeBytes int64
 }
 
 // sample sweeps the leaders, which carry too many entries to leave to chance,
-// and evenly spaced stretches of the other hubs, each standing for its
+// and evenly spaced batches of the other hubs, each standing for its
 // neighbours too.
 func (t *trial) sample(ctx context.Context, k *kernel.Kernel, direction int, leaders []uint32) error {
 	g := t.g
@@ -75,36 +77,31 @@ func (t *trial) sample(ctx context.Context, k *kernel.Kernel, direction int, lea
 	sweeper := k.NewSweeper(side)
 	sweep := func(batch []kernel.Hub, weight int) {
 		before := sweeper.Work()
-		sweeper.Sweep(batch, func(hubs []kernel.Hub, vertices []uint32, lanes []kernel.Vector) {
-			t.count(direction, weight, hubs, vertices, lanes)
+		sweeper.Sweep(batch, func(places []uint16, vertices []uint32, lanes []kernel.Vector) {
+			t.count(direction, weight, batch, places, vertices, lanes)
 		})
 		t.work += (sweeper.Work() - before) * int64(weight)
 	}
 
 	var batch []kernel.Hub
 	for _, x := range leaders {
-		if h, useful := g.hub(direction, g.turn(direction, x)); useful {
-			batch = append(batch, h)
-		}
+		batch = append(batch, g.hub(direction, g.turn(direction, x)))
 	}
 	sweep(batch, 1)
 
-	const stretch = kernel.Lanes
-	stretches := step.Ceil(g.n, stretch)
-	stride := step.Ceil(stretches, max(leastStretches, trialBudget/(g.n+len(side.To))))
-	follower := func(x uint32) bool { return int(side.Rank[x]) >= len(g.top)+len(leaders) }
-	for first := 0; first < stretches; first += stride {
-		weight := min(stride, stretches-first)
-		lo := (first + weight/2) * stretch
-		err := g.eachBatch(ctx, direction, lo, min(g.n, lo+stretch), follower, func(batch []kernel.Hub) { sweep(batch, weight) })
-		if err != nil {
-			return err
-		}
+	batches := g.batches(direction)
+	stride := step.Ceil(batches, max(leastBatches, trialBudget/(g.n+len(side.To))))
+	for first := 0; first < batches && ctx.Err() == nil; first += stride {
+		weight := min(stride, batches-first)
+		sweep(slices.DeleteFunc(g.batch(direction, first+weight/2), func(h kernel.Hub) bool {
+			return int(side.Rank[h.Vertex]) < len(g.top)+len(leaders)
+		}), weight)
 	}
-	return nil
+	t.cells = max(t.cells, sweeper.Cells())
+	return ctx.Err()
 }
 
-func (t *trial) count(direction, weight int, hubs []kernel.Hub, vertices []uint32, lanes []kernel.Vector) {
+func (t *trial) count(direction, weight int, batch []kernel.Hub, places []uint16, vertices []uint32, lanes []kernel.Vector) {
 	ranks := t.g.sides[direction].Rank
 	for i, v := range vertices {
 		count := 0
@@ -117,7 +114,7 @@ func (t *trial) count(direction, weight int, hubs []kernel.Hub, vertices []uint3
 		}
 		for word, m := range &lanes[i] {
 			for ; m != 0; m &= m - 1 {
-				hub := hubs[word<<6|bits.TrailingZeros64(m)].Vertex
+				hub := batch[places[word<<6|bits.TrailingZeros64(m)]].Vertex
 				t.priced += int64(weight)
 				t.rankBytes += int64(weight * varintSize(ranks[hub]))
 				t.placeBytes += int64(weight * varintSize(v-hub))
@@ -144,7 +141,7 @@ func (t *trial) estimate() estimate {
 		}
 		bare := t.bareBytes(c)
 		e := estimate{
-			Coding: c, Entries: entries, Work: t.work,
+			Coding: c, Entries: entries, Work: t.work, Cells: t.cells,
 			Bytes:        bare + t.listBytes(price),
 			LongestBytes: bare/int64(len(t.g.Members.To)) + discounted(slices.Max(t.entries), price)/256,
 		}

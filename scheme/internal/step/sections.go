@@ -52,7 +52,7 @@ func ReadJSON[T any](ctx context.Context, r task.Reader, block string, index int
 }
 
 // parallelReads hides the latency of an object store.
-const parallelReads = 16
+const parallelReads = 64
 
 // Gather reads the same section of each of a stage's count blocks.
 func Gather(ctx context.Context, r task.Reader, stage string, count, index int) ([][]byte, error) {
