@@ -34,30 +34,45 @@ func (r *runner) write(ctx context.Context, a Archive, out Output) (err error) {
 
 const writeStage = "write"
 
-// stream writes an archive, fetching the next segments while it writes one.
+// segmentsAhead is how many segments are fetched while one is written. A single
+// stream from S3 would make this stage the longest of a large fleet's job.
+const segmentsAhead = 8
+
 func (r *runner) stream(ctx context.Context, w io.Writer, a Archive, progress *jobs.Stage) error {
 	progress.Done = 0
 	group, ctx := errgroup.WithContext(ctx)
-	pieces := make(chan []byte, 1)
-	pieces <- a.Head
+	// Each piece has a channel, which is closed if it could not be fetched.
+	pieces := make(chan chan []byte, segmentsAhead)
 	group.Go(func() error {
 		defer close(pieces)
-		for _, name := range a.Segments {
-			segment, err := r.Section(ctx, name, 0)
-			if err != nil {
-				return err
-			}
+		for i := -1; i < len(a.Segments); i++ {
+			piece := make(chan []byte, 1)
 			select {
-			case pieces <- segment:
+			case pieces <- piece:
 			case <-ctx.Done():
 				return ctx.Err()
 			}
+			group.Go(func() (err error) {
+				defer close(piece)
+				data := a.Head
+				if i >= 0 {
+					data, err = r.Section(ctx, a.Segments[i], 0)
+				}
+				if err == nil {
+					piece <- data
+				}
+				return err
+			})
 		}
 		return nil
 	})
 	var written int64
 	group.Go(func() error {
-		for piece := range pieces {
+		for next := range pieces {
+			piece, fetched := <-next
+			if !fetched {
+				return nil // The group has the cause.
+			}
 			if _, err := w.Write(piece); err != nil {
 				return err
 			}

@@ -61,7 +61,9 @@ type Output func(ctx context.Context, size int64, write func(io.Writer) error) e
 
 // A Timeline is what one coordinator saw of a job.
 type Timeline struct {
-	Job    jobs.Job      `json:"job"`
+	Job jobs.Job `json:"job"`
+	// Opened is when the input was first read, if this process did that too.
+	Opened time.Time     `json:"opened,omitzero"`
 	Start  time.Time     `json:"start"`
 	End    time.Time     `json:"end"`
 	Notes  []string      `json:"notes,omitempty"`

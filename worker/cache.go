@@ -164,7 +164,7 @@ func (e *entry) fetch(ctx context.Context, from block.Folder, name, dir string) 
 	}
 	if file, ok := body.(*os.File); ok {
 		e.file = file
-	} else if err := errors.Join(e.copy(body, dir), body.Close()); err != nil {
+	} else if err := errors.Join(e.copy(ctx, from, name, body, dir), body.Close()); err != nil {
 		return err
 	}
 	if e.size, err = e.file.Seek(0, io.SeekEnd); err != nil {
@@ -178,14 +178,13 @@ func (e *entry) fetch(ctx context.Context, from block.Folder, name, dir string) 
 	return err
 }
 
-func (e *entry) copy(body io.Reader, dir string) (err error) {
+func (e *entry) copy(ctx context.Context, from block.Folder, name string, body io.Reader, dir string) (err error) {
 	if e.file, err = os.CreateTemp(dir, "reachlabel-block-"); err != nil {
 		return err
 	}
 	// Where an open file can lose its name, not even kill -9 leaves it behind.
 	e.isCopy, e.named = true, os.Remove(e.file.Name()) != nil
-	_, err = io.Copy(e.file, body)
-	return err
+	return from.Download(ctx, name, body, e.file)
 }
 
 func (e *entry) remap() (err error) {

@@ -138,11 +138,18 @@ func (b *byteSize) Set(text string) error {
 const memoryUsage = "memory for running tasks, such as 4GiB (default: the machine's or the container's)"
 
 // limitMemory sets the process up to run tasks, and returns their budget.
-func limitMemory(limit byteSize) int64 {
+func limitMemory(limit byteSize, inputs ...string) int64 {
 	if limit == 0 {
 		limit = byteSize(sysmem.Total())
 	}
-	sysmem.PreferHugePages(min(int64(limit)/2, 8<<30))
+	// Setting up huge pages for gigabytes takes as long as encoding a small file.
+	heap := min(int64(limit)/2, 8<<30)
+	if len(inputs) == 1 {
+		if info, err := os.Stat(inputs[0]); err == nil && info.Mode().IsRegular() {
+			heap = min(heap, 64*info.Size())
+		}
+	}
+	sysmem.PreferHugePages(heap)
 	// The heap is large arrays without pointers, so collecting often costs little.
 	if os.Getenv("GOGC") == "" {
 		debug.SetGCPercent(30)

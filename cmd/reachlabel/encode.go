@@ -120,7 +120,7 @@ func (c *encodeCall) run(ctx context.Context, stderr io.Writer) error {
 	err = pipeline.Pipeline{
 		Load:    c.loader(display),
 		Plan:    planJob,
-		Execute: scheme.Execute, Workers: c.workers, Memory: limitMemory(c.memory), Observer: display,
+		Execute: scheme.Execute, Workers: c.workers, Memory: limitMemory(c.memory, c.inputs...), Observer: display,
 		Store: k.store, Conn: k.conn, Queue: c.queue,
 	}.Encode(ctx, c.out)
 	if display.Close(); err != nil {

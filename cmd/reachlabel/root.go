@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -56,12 +57,15 @@ The exit status is 0 for any answer, 1 for a failure and 2 for a wrong call.`,
 	return root
 }
 
+// release is set by deploy/release.sh.
+var release string
+
 func version() string {
-	release := "(devel)"
-	if build, ok := debug.ReadBuildInfo(); ok && build.Main.Version != "" {
-		release = build.Main.Version
+	name := release
+	if build, ok := debug.ReadBuildInfo(); ok && name == "" {
+		name = build.Main.Version
 	}
-	return fmt.Sprintf("%s, archive format %d", release, pages.Version)
+	return fmt.Sprintf("%s, archive format %d", cmp.Or(name, "(devel)"), pages.Version)
 }
 
 // A usageError is a wrong call, as opposed to a failure.

@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"errors"
 	"io"
+	"os"
+	"path/filepath"
 	"slices"
 	"testing"
 	"testing/iotest"
@@ -83,6 +85,25 @@ func TestDamageNeverGivesWrongBytes(t *testing.T) {
 			if got, err := f.Section(t.Context(), "b", i); !isDamaged(err) && (err != nil || !bytes.Equal(got, want)) {
 				t.Errorf("object %d, section %d = %q, %v", n, i, got, err)
 			}
+		}
+	}
+}
+
+func TestDownloadInParts(t *testing.T) {
+	large := make([]byte, (parallelParts+2)*partBytes+5)
+	for i := 0; i < len(large); i += 4099 {
+		large[i] = byte(i >> 12)
+	}
+	object, _ := io.ReadAll(Encode("b", [][]byte{large}))
+	for _, size := range []int{len(object), 3 * partBytes, 100} {
+		f, path := stored(t, t.TempDir(), object[:size]), filepath.Join(t.TempDir(), "copy")
+		body, openErr := f.Open(t.Context(), "b")
+		to, createErr := os.Create(path)
+		if err := errors.Join(openErr, createErr, f.Download(t.Context(), "b", body, to), body.Close(), to.Close()); err != nil {
+			t.Fatal(err)
+		}
+		if got, _ := os.ReadFile(path); !bytes.Equal(got, object[:size]) {
+			t.Errorf("%d bytes came as %d others", size, len(got))
 		}
 	}
 }

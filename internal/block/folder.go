@@ -12,6 +12,7 @@ import (
 	"unsafe"
 
 	"github.com/zeebo/xxh3"
+	"golang.org/x/sync/errgroup"
 
 	"github.com/reachlabel/reachlabel/objstore"
 )
@@ -60,6 +61,43 @@ func (f Folder) List(ctx context.Context, stage string) ([]string, error) {
 func (f Folder) Open(ctx context.Context, name string) (io.ReadCloser, error) {
 	r, err := f.store.Open(ctx, f.Key(name))
 	return r, missingIsDamaged(name, err)
+}
+
+// partBytes and parallelParts shape the download of a large block.
+const (
+	partBytes     = 8 << 20
+	parallelParts = 8
+)
+
+// Download copies a block's object, which Open has begun, for the caller to Check.
+// All but its start comes as several ranges at once.
+func (f Folder) Download(ctx context.Context, name string, body io.Reader, to io.WriterAt) error {
+	start, err := io.ReadAll(io.LimitReader(body, partBytes))
+	if err == nil {
+		_, err = to.WriteAt(start, 0)
+	}
+	header, ok := parseRecord(start, seed(name, 0))
+	if err != nil || !ok || header[2] > maxSection {
+		return err
+	}
+	group, ctx := errgroup.WithContext(ctx)
+	size := int64(header[2])
+	for first := int64(len(start)); first < min(size, int64(len(start))+parallelParts*partBytes); first += partBytes {
+		group.Go(func() error {
+			part := make([]byte, partBytes)
+			for at := first; at < size; at += parallelParts * partBytes {
+				n, err := f.store.ReadAt(ctx, f.Key(name), part, at)
+				if err == nil {
+					_, err = to.WriteAt(part[:n], at)
+				}
+				if err != nil || n < partBytes {
+					return missingIsDamaged(name, err)
+				}
+			}
+			return nil
+		})
+	}
+	return group.Wait()
 }
 
 // Verify checks a whole block as it streams past.

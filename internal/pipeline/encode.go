@@ -68,7 +68,7 @@ func (p Pipeline) Encode(ctx context.Context, out string) error {
 			p.Observer.Note(fmt.Sprintf("could not remove the temporary directory: %v", err))
 		}
 	}()
-	target.scratch = dir
+	target.scratch, target.opened = dir, time.Now()
 	if p.Store == nil {
 		if p.Store, err = objstore.OpenDir(filepath.Join(dir, "store")); err != nil {
 			return err

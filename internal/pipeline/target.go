@@ -8,6 +8,7 @@ import (
 	"io"
 	"path/filepath"
 	"strings"
+	"time"
 
 	"github.com/reachlabel/reachlabel/coordinator"
 	"github.com/reachlabel/reachlabel/internal/atomicfile"
@@ -26,6 +27,7 @@ type Target struct {
 	path, scratch string
 	client        *s3.Client
 	object        s3conf.Object
+	opened        time.Time
 }
 
 // OpenTarget refuses what it can of a bad location now, and not after the work.
@@ -79,6 +81,7 @@ func (t *Target) finish(ctx context.Context, c coordinator.Config, job jobs.Job)
 	beside := *t
 	beside.path, beside.scratch = t.location+TimelineSuffix, filepath.Dir(t.location)
 	beside.object.Key += TimelineSuffix
+	timeline.Opened = t.opened
 	text, err := json.Marshal(timeline)
 	err = errors.Join(err, beside.Write(context.WithoutCancel(ctx), int64(len(text)), func(w io.Writer) error {
 		_, err := w.Write(text)

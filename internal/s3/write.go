@@ -22,7 +22,7 @@ const (
 	largestPut    = 256 << 20
 	leastPart     = 16 << 20
 	maxParts      = 10_000
-	parallelParts = 4
+	parallelParts = 8
 )
 
 // Some stores write the signatures of plain-HTTP chunks into the object.
