@@ -154,7 +154,7 @@ func (r *reader) read(ctx context.Context) (*Graph, error) {
 	}
 	g.Origin = Origin{name + " as " + strings.Join(slices.Compact(slices.Sorted(slices.Values(l.How))), "; and "), l.Undirected, l.Edges}
 	if r.Reverse {
-		g.Adjacency, g.Origin.How = g.Adjacency.Reverse(), g.Origin.How+", reversed"
+		g.Adjacency, g.Origin.How = g.Reverse(), g.Origin.How+", reversed"
 		for i, e := range l.Edges {
 			l.Edges[i] = [2]string{e[1], e[0]}
 		}

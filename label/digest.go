@@ -67,7 +67,8 @@ func DigestOf(label []byte) (d Digest, err error) {
 		if kind == kindRanked {
 			hub, sign = 8*uint64(size)-1, 1
 		}
-		for i, step := uint64(0), uint64(0); i < uint64(len(list)); add(hub) {
+		for i := uint64(0); i < uint64(len(list)); add(hub) {
+			var step uint64
 			if step, i = unpack(wordAt(list, i), i); i > uint64(len(list)) {
 				err = ErrMalformed
 			}

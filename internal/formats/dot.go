@@ -43,9 +43,9 @@ func (l *Loader) readDOT(ctx context.Context, in *input) (string, error) {
 	}
 	file, err := dot.ParseBytes(append(text, '\n'))
 	if err != nil {
-		message, line := err.Error(), int64(0)
+		message := err.Error()
 		if at := dotPosition.FindStringSubmatch(message); at != nil {
-			line, _ = strconv.ParseInt(at[1], 10, 64)
+			line, _ := strconv.ParseInt(at[1], 10, 64)
 			return "", &table.LineError{Line: line, Err: fmt.Errorf("bad DOT: %.300s", message[len(at[0]):])}
 		}
 		return "", fmt.Errorf("bad DOT: %.300s", message)

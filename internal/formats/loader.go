@@ -81,7 +81,7 @@ func (l *Loader) Load(ctx context.Context, src *source.Source) error {
 	if err != nil {
 		return table.Named(src.Name, err)
 	}
-	if !f.filters && len(l.Where) > 0 || !f.columns && l.Options.Source+l.Target != "" {
+	if !f.filters && len(l.Where) > 0 || !f.columns && l.Source+l.Target != "" {
 		return fmt.Errorf("%s: %s has no such columns as --source-column, --target-column or --where name", src.Name, f.name)
 	}
 	how, err := f.read(l, ctx, in)

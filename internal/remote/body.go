@@ -34,7 +34,7 @@ func (b *body) Read(p []byte) (int, error) {
 		}
 		n, err := b.from.Read(p)
 		b.at += int64(n)
-		if err == io.EOF && b.end < 0 { //nolint:errorlint // An error that wraps EOF is a broken connection.
+		if err == io.EOF && b.end < 0 { // An error that wraps EOF is a broken connection.
 			b.end = b.at
 		}
 		if err != nil {

@@ -105,7 +105,7 @@ func Fill(r io.Reader, text []byte, size int) (_ []byte, ended bool, err error) 
 		n, err = r.Read(text[len(text):min(size, cap(text))])
 		text = text[:len(text)+n]
 	}
-	if err == io.EOF { //nolint:errorlint // An error that wraps EOF is a stream cut short.
+	if err == io.EOF { // An error that wraps EOF is a stream cut short.
 		return text, true, nil
 	}
 	return text, false, err

@@ -58,7 +58,7 @@ type finder struct {
 }
 
 func findPartition(ctx context.Context, in task.Inputs, args partitionArgs) (_ [][]byte, err error) {
-	f := finder{partitionArgs: args, sample: args.Shape.sample()}
+	f := finder{partitionArgs: args, sample: args.sample()}
 	if f.kernel, err = kernel.Select(); err != nil {
 		return nil, err
 	}

@@ -1,0 +1,121 @@
+package main
+
+import (
+	"encoding/json"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/reachlabel/reachlabel/archive"
+	"github.com/reachlabel/reachlabel/coordinator"
+	"github.com/reachlabel/reachlabel/graph"
+	"github.com/reachlabel/reachlabel/internal/oracle"
+	"github.com/reachlabel/reachlabel/label"
+)
+
+// format1 holds what users of format 1 have stored: archives, their tokens and
+// unfinished jobs, each named RELATION-SCHEME-GRAPH. Every release must open
+// them, so never make them again. A new format gets a folder of its own.
+const format1 = "testdata/format1"
+
+func must[T any](v T, err error) func(*testing.T) T {
+	return func(t *testing.T) T {
+		t.Helper()
+		if err != nil {
+			t.Fatal(err)
+		}
+		return v
+	}
+}
+
+// checkStored compares every pair of an archive with a plain search of the graph
+// that name gives.
+func checkStored(t *testing.T, path, name string) (*archive.Archive, *oracle.Matrix) {
+	t.Helper()
+	parts, ctx := strings.SplitN(name, "-", 3), t.Context()
+	a := must(archive.Open(ctx, path))(t)
+	t.Cleanup(func() { a.Close() })
+	g := must(graph.Read(ctx, []string{filepath.Join(format1, "graphs", parts[2])}, graph.Options{}))(t)
+	info := a.Info()
+	if err := a.Verify(ctx); err != nil || info.Vertices != g.N || info.Relation.String() != parts[0] || info.Scheme != parts[1] {
+		t.Fatalf("%+v: %v", info, err)
+	}
+	if info.Relation == label.Adjacency {
+		var edges [][2]uint32
+		for u := range g.N {
+			for _, v := range g.Successors(u, new([]uint32)) {
+				edges = append(edges, [2]uint32{uint32(u), v}, [2]uint32{v, uint32(u)})
+			}
+		}
+		g.Adjacency = graph.FromEdges(g.N, edges).Adjacency
+	}
+	truth := oracle.NewMatrix(g, info.Relation)
+	for u := range g.N {
+		if got := must(a.Lookup(ctx, string(g.Names.Append(nil, u))))(t); got != u {
+			t.Fatalf("the name of vertex %d leads to %d", u, got)
+		}
+		for v := range g.N {
+			if got, err := a.Query(ctx, u, v); err != nil || got != truth.Answer(u, v) {
+				t.Fatalf("%d, %d: got %v, %v; want %v", u, v, got, err, truth.Answer(u, v))
+			}
+		}
+	}
+	return a, truth
+}
+
+func TestFormat1ArchivesAndTokens(t *testing.T) {
+	paths := must(filepath.Glob(filepath.Join(format1, "archives", "*.labels")))(t)
+	if len(paths) != 13 {
+		t.Fatalf("found %d archives", len(paths))
+	}
+	for _, path := range paths {
+		stem := strings.TrimSuffix(path, ".labels")
+		t.Run(filepath.Base(stem), func(t *testing.T) {
+			a, truth := checkStored(t, path, filepath.Base(stem))
+			tokens := map[int]string{}
+			for line := range strings.Lines(string(must(os.ReadFile(stem + ".tokens"))(t))) {
+				name, token, _ := strings.Cut(strings.TrimSpace(line), "\t")
+				tokens[must(a.Lookup(t.Context(), name))(t)] = token
+			}
+			for u, stored := range tokens {
+				for v := range tokens {
+					// A stored token must also pair with one issued today.
+					for _, other := range []string{tokens[v], must(a.Token(t.Context(), v))(t)} {
+						if got, err := label.DecodeTokens(stored, other); err != nil || got != truth.Answer(u, v) {
+							t.Fatalf("%s, %s: got %v, %v; want %v", stored, other, got, err, truth.Answer(u, v))
+						}
+					}
+				}
+			}
+		})
+	}
+}
+
+func TestFormat1JobsResume(t *testing.T) {
+	for name, flags := range map[string][]string{"order-hubs-citation.txt": nil, "reach-cover-sandwich.d6": {"--hubs", "4"}} {
+		t.Run(name, func(t *testing.T) {
+			stored, work, out := filepath.Join(format1, "jobs", name), t.TempDir(), filepath.Join(t.TempDir(), "out")
+			if err := os.CopyFS(work, os.DirFS(stored)); err != nil {
+				t.Fatal(err)
+			}
+			parts := strings.SplitN(name, "-", 3)
+			mustRun(t, nil, append([]string{"encode", filepath.Join(format1, "graphs", parts[2]), "-o", out, "--work-dir", work, "--relation", parts[0], "--scheme", parts[1]}, flags...)...)
+			checkStored(t, out, name)
+
+			var timeline coordinator.Timeline
+			if err := json.Unmarshal(must(os.ReadFile(out+".job.json"))(t), &timeline); err != nil || len(timeline.Tasks) == 0 {
+				t.Fatalf("the timeline has %d tasks: %v", len(timeline.Tasks), err)
+			}
+			blocks := filepath.Join(stored, "blocks", timeline.Job.ID)
+			if _, err := os.Stat(blocks); err != nil {
+				t.Fatalf("the command began another job: %v", err)
+			}
+			for _, task := range timeline.Tasks {
+				if _, err := os.Stat(filepath.Join(blocks, task.Output)); err == nil {
+					t.Errorf("%s was made again", task.Output)
+				}
+			}
+		})
+	}
+}
