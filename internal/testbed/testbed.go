@@ -112,16 +112,20 @@ func Await(t testing.TB, what string, met func() bool) bool {
 func Address() string {
 	for {
 		address := fmt.Sprintf("127.0.0.1:%d", 10000+rand.IntN(22000))
-		if _, taken := addresses.LoadOrStore(address, true); taken {
+		claim, err := net.ListenPacket("udp", address)
+		if err != nil {
 			continue
 		}
+		claims.Store(address, claim)
 		if l, err := net.Listen("tcp", address); err == nil && l.Close() == nil {
 			return address
 		}
 	}
 }
 
-var addresses sync.Map
+// claims holds the UDP twin of each port given out. That keeps the tests of
+// other packages, which are other processes, from choosing it too.
+var claims sync.Map
 
 // Answers reports whether a URL gives 200.
 func Answers(url string) bool {
