@@ -13,7 +13,6 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
-	"strings"
 	"time"
 
 	"github.com/reachlabel/reachlabel/internal/block"
@@ -74,7 +73,7 @@ type Timeline struct {
 // Run finishes a submitted job and records its end. If the context is done
 // first, the job stays open for a later Run.
 func Run(ctx context.Context, c Config, job jobs.Job, out Output) (Timeline, error) {
-	if job.PlanVersion != c.Queue.PlanVersion() {
+	if !c.Queue.Carries(job) {
 		return Timeline{}, fmt.Errorf("job %s has plan version %d, and this release knows only version %d", job.ID, job.PlanVersion, c.Queue.PlanVersion())
 	}
 	c.Interval = cmp.Or(c.Interval, c.Queue.Pulse())
@@ -89,9 +88,10 @@ func Run(ctx context.Context, c Config, job jobs.Job, out Output) (Timeline, err
 	defer tick.Stop()
 	ctx, endSpan := observe.Span(ctx, job.ID, "job")
 	r := &runner{
-		Config: c, Folder: block.In(c.Store, job.ID), job: job,
+		Config: c, job: job,
 		reports: reports, heartbeats: heartbeats, tick: tick.C, fleet: fleet{},
 		failures: map[string]int{}, repairs: map[string]int{}, sound: map[string]time.Time{},
+		digests:  map[sealedName]block.Digest{},
 		timeline: Timeline{Job: job, Start: time.Now()},
 	}
 	if err = r.replay(ctx, out); errors.Is(err, endedError{jobs.End{State: jobs.Done}}) {
@@ -115,9 +115,6 @@ func (r *runner) replay(ctx context.Context, out Output) error {
 				continue
 			}
 		}
-		if refused, ok := errors.AsType[*task.RefusedError](err); ok {
-			return refused
-		}
 		if !errors.Is(err, objstore.ErrUnavailable) {
 			return err
 		}
@@ -133,6 +130,13 @@ func (r *runner) replay(ctx context.Context, out Output) error {
 func (r *runner) play(ctx context.Context, out Output) error {
 	if err := r.checkOpen(ctx); err != nil {
 		return err
+	}
+	r.Folder = block.In(r.Store, r.job.ID, block.Lineage{Inherited: !r.job.Sealed})
+	if !r.inputsChecked {
+		if err := r.job.CheckInputs(ctx, r.Store); err != nil {
+			return err
+		}
+		r.inputsChecked = true
 	}
 	archive, err := r.Plan(ctx, r, r.job.Spec)
 	if err != nil {
@@ -167,10 +171,12 @@ func (r *runner) discard(ctx context.Context, damaged *task.DamagedError) error 
 	if err := r.Delete(ctx, damaged.Block); err != nil {
 		return err
 	}
-	if strings.HasPrefix(damaged.Block, "input/") {
+	if block.IsInput(damaged.Block) {
 		return fmt.Errorf("%w; run the same command again to replace it", damaged)
 	}
-	if r.repairs[damaged.Block]++; r.repairs[damaged.Block] > maxRepairs {
+	delete(r.digests, r.sealedName(damaged.Block))
+	r.repairs[damaged.Block]++
+	if r.repairs[damaged.Block] > maxRepairs {
 		return fmt.Errorf("%w, though it was made again %d times", damaged, maxRepairs)
 	}
 	r.Note(damaged.Error() + "; making it again")

@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"path/filepath"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -59,15 +60,17 @@ func toyExecute(ctx context.Context, in task.Inputs, t task.Task) ([][]byte, err
 // A rig is a real queue and store, with the toy job submitted.
 type rig struct {
 	*testing.T
-	conn  *nats.Conn
-	store objstore.Store
-	queue *jobs.Queue
-	job   jobs.Job
-	runs  atomic.Int64
+	conn    *nats.Conn
+	store   objstore.Store
+	queue   *jobs.Queue
+	job     jobs.Job
+	runs    atomic.Int64
+	plan    func(context.Context, task.Runner, json.RawMessage) (coordinator.Archive, error)
+	execute func(context.Context, task.Inputs, task.Task) ([][]byte, error)
 }
 
 func newRig(t *testing.T) *rig {
-	r := &rig{T: t}
+	r := &rig{T: t, plan: toyPlan, execute: toyExecute}
 	conn, stop, err := pipeline.Connect(t.TempDir())
 	r.must(err)
 	t.Cleanup(stop)
@@ -104,7 +107,7 @@ func (r *rig) work(before func(context.Context, task.Task) error) (stop func()) 
 				return nil, err
 			}
 		}
-		return toyExecute(ctx, in, t)
+		return r.execute(ctx, in, t)
 	}
 	var running sync.WaitGroup
 	running.Go(func() {
@@ -125,7 +128,7 @@ func (r *rig) work(before func(context.Context, task.Task) error) (stop func()) 
 func (r *rig) expect(cause string) coordinator.Timeline {
 	r.Helper()
 	var out bytes.Buffer
-	config := coordinator.Config{Store: r.store, Queue: r.queue, Plan: toyPlan, Interval: 10 * time.Millisecond}
+	config := coordinator.Config{Store: r.store, Queue: r.queue, Plan: r.plan, Interval: 10 * time.Millisecond}
 	timeline, err := coordinator.Run(r.Context(), config, r.job, func(_ context.Context, _ int64, write func(io.Writer) error) error {
 		out.Reset()
 		return write(&out)
@@ -136,6 +139,10 @@ func (r *rig) expect(cause string) coordinator.Timeline {
 		r.Errorf("got the error %v, want %q", err, cause)
 	}
 	return timeline
+}
+
+func (r *rig) path(name string) string {
+	return filepath.Join(r.store.Location(), "blocks", r.job.ID, name)
 }
 
 func (r *rig) spoil(name string) error {

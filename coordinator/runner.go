@@ -34,8 +34,15 @@ type runner struct {
 	// sound is when each block that was reported damaged was last found whole.
 	sound       map[string]time.Time
 	falseAlarms int
-	timeline    Timeline
+	// digests has the blocks known to be made, so that a replay need not open them.
+	digests       map[sealedName]block.Digest
+	inputsChecked bool
+	timeline      Timeline
 }
+
+type sealedName struct{ seal, name string }
+
+func (r *runner) sealedName(name string) sealedName { return sealedName{r.Lineage.Seal(name), name} }
 
 // Note passes on each sentence once, however often the plan is replayed.
 func (r *runner) Note(text string) {

@@ -2,11 +2,16 @@ package coordinator
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
+	"golang.org/x/sync/errgroup"
+
+	"github.com/reachlabel/reachlabel/internal/block"
 	"github.com/reachlabel/reachlabel/internal/observe"
 	"github.com/reachlabel/reachlabel/internal/task"
 	"github.com/reachlabel/reachlabel/jobs"
@@ -22,6 +27,8 @@ type stage struct {
 	missing, outstanding map[string]task.Task
 	// unpublished is the rest, in the plan's order, with some that are done.
 	unpublished []task.Task
+	// lineage goes with each task.
+	lineage json.RawMessage
 	// queueDown holds back publishing until the next check.
 	queueDown bool
 }
@@ -38,21 +45,41 @@ func (r *runner) Run(ctx context.Context, name string, tasks []task.Task) error 
 		}
 		s.missing[t.Output] = t
 	}
-	if err := s.list(ctx); err != nil {
+	r.Lineage = r.Lineage.Begin(name, tasks)
+	if err := s.complete(ctx); err != nil {
 		return err
 	}
-	if len(s.missing) > 0 {
-		s.progress.Resumed, s.progress.Start, s.progress.End = s.progress.Done, time.Now(), time.Time{}
-		ctx, endSpan := observe.Span(ctx, r.job.ID, name)
-		err := s.await(ctx)
-		if endSpan(err); err != nil {
-			return err
-		}
-		s.progress.End = time.Now()
-	} else if s.progress.End.IsZero() {
-		s.progress.End = s.progress.Start
+	digests := make([]block.Digest, len(tasks))
+	for i, t := range tasks {
+		digests[i] = r.digests[r.sealedName(t.Output)]
 	}
+	r.Lineage = r.Lineage.End(name, digests)
 	return nil
+}
+
+// complete has the blocks made that the store lacks.
+func (s *stage) complete(ctx context.Context) (err error) {
+	if s.lineage, err = json.Marshal(s.Lineage); err != nil {
+		return err
+	}
+	if err := s.look(ctx, s.missing); err != nil {
+		return err
+	}
+	if len(s.missing) == 0 {
+		if s.progress.End.IsZero() {
+			s.progress.End = s.progress.Start
+		}
+		return nil
+	}
+	s.progress.Resumed = s.progress.Done
+	s.progress.Start, s.progress.End = time.Now(), time.Time{}
+	ctx, endSpan := observe.Span(ctx, s.job.ID, s.progress.Name)
+	err = s.await(ctx)
+	endSpan(err)
+	if err == nil {
+		s.progress.End = time.Now()
+	}
+	return err
 }
 
 func (s *stage) await(ctx context.Context) error {
@@ -88,21 +115,45 @@ func (s *stage) await(ctx context.Context) error {
 	}
 }
 
-func (s *stage) list(ctx context.Context) error {
+// parallelLooks bounds the headers that are read at once.
+const parallelLooks = 32
+
+// look finds which of some tasks have a block of this lineage in the store.
+func (s *stage) look(ctx context.Context, among map[string]task.Task) error {
 	names, err := s.List(ctx, s.progress.Name)
 	if err != nil {
 		return err
 	}
-	s.done(names...)
+	names = slices.DeleteFunc(names, func(name string) bool { return among[name].Output == "" })
+	digests, found := make([]block.Digest, len(names)), make([]bool, len(names))
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(parallelLooks)
+	for i, name := range names {
+		digests[i], found[i] = s.digests[s.sealedName(name)]
+		if !found[i] {
+			group.Go(func() (err error) {
+				digests[i], found[i], err = s.Find(ctx, name)
+				return err
+			})
+		}
+	}
+	if err := group.Wait(); err != nil {
+		return err
+	}
+	s.progress.Done = s.progress.Tasks - len(s.missing)
+	for i, name := range names {
+		if found[i] {
+			s.done(name, digests[i])
+		}
+	}
 	return nil
 }
 
-func (s *stage) done(outputs ...string) {
-	for _, output := range outputs {
-		delete(s.missing, output)
-		delete(s.outstanding, output)
-	}
-	s.progress.Done = s.progress.Tasks - len(s.missing)
+func (s *stage) done(output string, digest block.Digest) {
+	s.digests[s.sealedName(output)] = digest
+	delete(s.missing, output)
+	delete(s.outstanding, output)
+	s.progress.Done++
 }
 
 func (s *stage) fillWindow(ctx context.Context) error {
@@ -125,6 +176,7 @@ func (s *stage) publish(ctx context.Context, t task.Task) error {
 	if s.queueDown {
 		return nil
 	}
+	t.Lineage = s.lineage
 	err := s.Queue.Publish(ctx, s.job.ID, t)
 	if refused, ok := errors.AsType[*task.RefusedError](err); ok {
 		return refused
@@ -139,11 +191,11 @@ func (s *stage) hear(ctx context.Context, report jobs.Report) error {
 		s.timeline.Tasks = append(s.timeline.Tasks, report)
 	}
 	t, ok := s.missing[report.Output]
-	if !ok {
-		return nil // It is left over from another stage, or was run twice.
+	if !ok || report.Seal != s.Lineage.Seal(t.Output) {
+		return nil // It is left over from another stage or plan, or was run twice.
 	}
 	if report.Outcome == jobs.TaskDone || report.Outcome == jobs.TaskSkipped {
-		s.done(t.Output)
+		s.done(t.Output, block.Digest(report.Digest))
 		return nil
 	}
 	s.progress.Retries++
@@ -174,7 +226,7 @@ func (s *stage) hear(ctx context.Context, report jobs.Report) error {
 func (s *stage) check(ctx context.Context) error {
 	err := s.checkOpen(ctx)
 	if err == nil {
-		err = s.list(ctx)
+		err = s.look(ctx, s.outstanding)
 	}
 	if errors.Is(err, objstore.ErrUnavailable) {
 		s.waitingForStore(err)

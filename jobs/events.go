@@ -42,6 +42,10 @@ type Report struct {
 	Cause   string  `json:"cause,omitempty"`
 	// Damaged names the block at fault, for TaskDamaged.
 	Damaged string `json:"damaged,omitempty"`
+	// Seal tells the task from others with the same output, and Digest stands for
+	// the content of that output.
+	Seal   string `json:"seal,omitempty"`
+	Digest uint64 `json:"digest,omitempty,string"`
 
 	Worker       string    `json:"worker"`
 	Slot         int       `json:"slot"`

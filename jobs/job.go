@@ -9,29 +9,37 @@
 package jobs
 
 import (
-	"context"
-	"crypto/sha256"
-	"encoding/hex"
 	"encoding/json"
-	"fmt"
-	"maps"
-	"slices"
 	"time"
 
-	"github.com/reachlabel/reachlabel/internal/block"
 	"github.com/reachlabel/reachlabel/objstore"
 )
 
 // A Job is one encoding.
 type Job struct {
-	// ID is a hash of the other fields and of the input blocks.
+	// ID is a hash of the next three fields and of the input blocks.
 	ID          string `json:"id"`
 	PlanVersion int    `json:"plan_version"`
 	// Spec is the plan's parameters.
 	Spec json.RawMessage `json:"spec"`
-	// Output is where any coordinator may write the archive: an s3:// URL, or
-	// InStore. It is empty if only the process that submitted the job can.
+	// Output is where the archive goes: an s3:// URL, or InStore. It is empty if
+	// only the process that submitted the job can reach that place.
 	Output string `json:"output,omitempty"`
+	Claim  Claim  `json:"claim,omitzero"`
+	// Sealed is false for a job that release 1 submitted, whose input blocks are
+	// tied to it by its ID alone.
+	Sealed bool `json:"sealed,omitempty"`
+}
+
+// A Claim is a job's right to write its output. Each submission renews it.
+type Claim struct {
+	// Time orders the jobs of one output: none replaces a later one's archive.
+	Time time.Time `json:"time"`
+	// Over names the version of the output that was there at that time, if known.
+	Over string `json:"over,omitempty"`
+	// Held reserves the job for the process that submitted it, so that it writes
+	// nothing once that process has stopped.
+	Held bool `json:"held,omitempty"`
 }
 
 // InStore is the Output that puts the archive under the store's archives/.
@@ -50,6 +58,8 @@ type Input struct {
 	PlanVersion int
 	Spec        json.RawMessage
 	Output      string
+	// Claim has the present time if it has none.
+	Claim Claim
 	// Blocks holds the sections of each input block. Names start with "input/".
 	Blocks map[string][][]byte
 }
@@ -89,47 +99,4 @@ type Stage struct {
 	Retries int       `json:"retries"`
 	Start   time.Time `json:"start"`
 	End     time.Time `json:"end,omitzero"`
-}
-
-// Submit stores a job. Submitting it again keeps its finished tasks, replaces
-// any missing input block and reopens it if it had ended.
-func Submit(ctx context.Context, store objstore.Store, in Input) (Job, error) {
-	names := slices.Sorted(maps.Keys(in.Blocks))
-	job := Job{ID: identify(in, names), PlanVersion: in.PlanVersion, Spec: in.Spec, Output: in.Output}
-	// An ended job is hidden and then reopened. That stops Collect before the
-	// inputs are looked at, and starts no coordinator until they are whole.
-	end, err := job.End(ctx, store)
-	if err == nil && end.State != "" {
-		if err = store.Delete(ctx, job.key()); err == nil {
-			err = store.Delete(ctx, job.endKey())
-		}
-	}
-	if err != nil {
-		return Job{}, err
-	}
-	blocks := block.In(store, job.ID)
-	for _, name := range names {
-		exists, err := blocks.Exists(ctx, name)
-		if err == nil && !exists {
-			err = blocks.Put(ctx, name, in.Blocks[name])
-		}
-		if err != nil {
-			return Job{}, err
-		}
-	}
-	// This goes last, so that a job that can be seen has all its inputs.
-	return job, putJSON(ctx, store, job.key(), job)
-}
-
-func identify(in Input, names []string) string {
-	h := sha256.New()
-	h.Write(fmt.Appendf(nil, "%d %q %q", in.PlanVersion, in.Spec, in.Output))
-	for _, name := range names {
-		h.Write(fmt.Appendf(nil, " %q", name))
-		for _, section := range in.Blocks[name] {
-			h.Write(fmt.Appendf(nil, " %d:", len(section)))
-			h.Write(section)
-		}
-	}
-	return hex.EncodeToString(h.Sum(nil)[:16])
 }

@@ -88,6 +88,12 @@ func (q *Queue) version() string { return fmt.Sprintf("v%d", q.config.PlanVersio
 // PlanVersion is the version of the tasks that the queue carries.
 func (q *Queue) PlanVersion() int { return q.config.PlanVersion }
 
+// Carries reports whether the queue's workers can run a job: one of their own plan
+// version, or one of release 1, which they start again from its input blocks.
+func (q *Queue) Carries(j Job) bool {
+	return j.PlanVersion == q.PlanVersion() || !j.Sealed && j.PlanVersion == 1
+}
+
 // Ensure makes the stream and its consumer if the server has lost them.
 func (q *Queue) Ensure(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(ctx, patience)
@@ -155,7 +161,7 @@ func (q *Queue) Publish(ctx context.Context, job string, t task.Task) error {
 	if err == nil {
 		ctx, cancel := context.WithTimeout(ctx, patience)
 		defer cancel()
-		msg := nats.NewMsg(q.subject("task", job, token(t.Output)))
+		msg := nats.NewMsg(q.subject("task", job, token(t.Output+string(t.Lineage))))
 		msg.Data = data
 		propagation.TraceContext{}.Inject(ctx, headers(msg.Header))
 		_, err = q.js.PublishMsg(ctx, msg)

@@ -27,9 +27,9 @@ import (
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
 )
 
-// PlanVersion changes whenever a task's arguments or output change, so that two
-// releases never mix their blocks in one job.
-const PlanVersion = 1
+// PlanVersion changes whenever a task's arguments or output change, so that a
+// worker is never handed a task of another release.
+const PlanVersion = 2
 
 // The schemes' names.
 const (

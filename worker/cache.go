@@ -173,7 +173,7 @@ func (e *entry) fetch(ctx context.Context, from block.Folder, name, dir string) 
 	if err := e.remap(); err != nil {
 		return err
 	}
-	e.index, err = block.Check(name, e.mapped)
+	e.index, err = from.Check(name, e.mapped)
 	checked = err == nil
 	return err
 }

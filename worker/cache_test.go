@@ -31,16 +31,16 @@ func TestCache(t *testing.T) {
 		t.Fatal(err)
 	}
 	content := func(name string) []byte { return bytes.Repeat([]byte(name), 1000) }
-	blocks := block.In(store, "job")
+	blocks := block.In(store, "job", block.Lineage{})
 	for _, name := range []string{"a", "b", "c"} {
-		if err := blocks.Put(t.Context(), name, [][]byte{content(name)}); err != nil {
+		if _, err := blocks.Put(t.Context(), name, [][]byte{content(name)}); err != nil {
 			t.Fatal(err)
 		}
 	}
 	dir, counted := t.TempDir(), &meter{Store: remote{store}}
 	c := newCache(dir, 2500, slog.Default())
 	use := func(name string) error {
-		in := &inputs{Folder: block.In(counted, "job"), cache: c, meter: counted}
+		in := &inputs{Folder: block.In(counted, "job", block.Lineage{}), cache: c, meter: counted}
 		defer in.release()
 		sections, err := in.Open(t.Context(), name)
 		if err == nil && !bytes.Equal(sections[0], content(name)) {
@@ -73,7 +73,7 @@ func TestCache(t *testing.T) {
 
 	for mapped := true; mapped; time.Sleep(linger) {
 		c.mu.Lock()
-		mapped = c.entries[blocks.Key("a")].mapped != nil
+		mapped = c.entries[blocks.Version("a")].mapped != nil
 		c.mu.Unlock()
 	}
 	expect("mapped again", use("a"), 1, 1)
@@ -85,7 +85,8 @@ func TestCache(t *testing.T) {
 	if err := use("d"); !errors.As(err, new(*task.DamagedError)) {
 		t.Errorf("a damaged block gave %v", err)
 	}
-	expect("repaired", errors.Join(blocks.Put(t.Context(), "d", [][]byte{content("d")}), use("d")), 5, 2)
+	_, err = blocks.Put(t.Context(), "d", [][]byte{content("d")})
+	expect("repaired", errors.Join(err, use("d")), 5, 2)
 	c.close()
 	expect("closed", nil, 5, 0)
 	if left, _ := os.ReadDir(dir); len(left) > 0 {

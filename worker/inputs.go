@@ -21,7 +21,7 @@ type inputs struct {
 }
 
 func (in *inputs) Open(ctx context.Context, name string) ([][]byte, error) {
-	e := in.cache.hold(in.Key(name))
+	e := in.cache.hold(in.Version(name))
 	in.mu.Lock()
 	in.held = append(in.held, e)
 	in.mu.Unlock()
@@ -62,9 +62,4 @@ func (m *meter) ReadAt(ctx context.Context, key string, p []byte, offset int64) 
 	n, err := m.Store.ReadAt(ctx, key, p, offset)
 	m.read.Add(int64(n))
 	return n, err
-}
-
-func (m *meter) Exists(ctx context.Context, key string) (bool, error) {
-	m.requests.Add(1)
-	return m.Store.Exists(ctx, key)
 }

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"context"
 	"crypto/rand"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -171,7 +172,7 @@ func (w *worker) attempt(ctx context.Context, slot int, lease *jobs.Lease) jobs.
 	busySlots.Add(ctx, 1)
 	r := jobs.Report{Output: t.Output, Kind: t.Kind, Worker: w.name, Slot: slot, Start: time.Now()}
 	store := &meter{Store: w.Store}
-	skipped, err := w.run(ctx, store, lease)
+	skipped, err := w.run(ctx, store, lease, &r)
 	r.End = time.Now()
 	r.BytesRead, r.BytesWritten, r.Requests = store.read.Load(), store.written.Load(), store.requests.Load()
 	judge(&r, skipped, err)
@@ -212,8 +213,16 @@ func (w *worker) renew(ctx context.Context, lease *jobs.Lease) {
 	}
 }
 
-func (w *worker) run(ctx context.Context, store *meter, lease *jobs.Lease) (skipped bool, err error) {
-	in := &inputs{Folder: block.In(store, lease.Job), cache: w.cache, meter: store}
+// run makes a task's block unless it is there, and names it in the report.
+func (w *worker) run(ctx context.Context, store *meter, lease *jobs.Lease, r *jobs.Report) (skipped bool, err error) {
+	var lineage block.Lineage
+	if len(lease.Task.Lineage) > 0 {
+		if err := json.Unmarshal(lease.Task.Lineage, &lineage); err != nil {
+			return false, fmt.Errorf("the task's lineage: %w", err)
+		}
+	}
+	r.Seal = lineage.Seal(lease.Task.Output)
+	in := &inputs{Folder: block.In(store, lease.Job, lineage), cache: w.cache, meter: store}
 	// The output may alias mapped inputs, so they are held until it is stored.
 	defer in.release()
 	// A disk error under a mapping should fail the task and spare the process.
@@ -224,8 +233,9 @@ func (w *worker) run(ctx context.Context, store *meter, lease *jobs.Lease) (skip
 		}
 	}()
 
-	if exists, err := in.Exists(ctx, lease.Task.Output); exists || err != nil {
-		return exists, err
+	if digest, found, err := in.Find(ctx, lease.Task.Output); found || err != nil {
+		r.Digest = uint64(digest)
+		return found, err
 	}
 	if lease.Abandoned >= maxAbandoned {
 		return false, fmt.Errorf("%d workers stopped while running it, perhaps for want of memory", lease.Abandoned)
@@ -246,7 +256,9 @@ func (w *worker) run(ctx context.Context, store *meter, lease *jobs.Lease) (skip
 	if err != nil {
 		return false, err
 	}
-	return false, in.Put(ctx, lease.Task.Output, sections)
+	digest, err := in.Put(ctx, lease.Task.Output, sections)
+	r.Digest = uint64(digest)
+	return false, err
 }
 
 func judge(r *jobs.Report, skipped bool, err error) {

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"encoding/json"
 	"os"
 	"path/filepath"
@@ -111,9 +112,11 @@ func TestFormat1JobsResume(t *testing.T) {
 			if _, err := os.Stat(blocks); err != nil {
 				t.Fatalf("the command began another job: %v", err)
 			}
-			for _, task := range timeline.Tasks {
-				if _, err := os.Stat(filepath.Join(blocks, task.Output)); err == nil {
-					t.Errorf("%s was made again", task.Output)
+			// Release 1's workers may be running the same job, and still need theirs.
+			for _, path := range must(filepath.Glob(filepath.Join(blocks, "*", "*")))(t) {
+				after := must(os.ReadFile(work + strings.TrimPrefix(path, stored)))(t)
+				if !bytes.Equal(after, must(os.ReadFile(path))(t)) {
+					t.Errorf("%s was overwritten", path)
 				}
 			}
 		})

@@ -1,6 +1,6 @@
 // Package block stores a named list of byte sections as one checked object.
 //
-//	header    magic, section count, object size, check
+//	header    digest of the entries, section count, object size, check
 //	entry 0   offset, length, checksum of the section, check
 //	entry 1   ...
 //	sections  each at a multiple of 64 bytes, with zeros between
@@ -9,8 +9,8 @@
 // whose last is a checksum of the other three. An entry can thus be found and
 // trusted without reading the rest of the index, however long that is.
 //
-// Checksums are xxh3, seeded by the block's name and the record's number, so
-// that the right bytes in the wrong place are damage too.
+// Checksums are xxh3, seeded by the block's identity and the record's number, so
+// that the right bytes in the wrong place are damage too. See [Lineage].
 package block
 
 import (
@@ -25,15 +25,20 @@ import (
 )
 
 const (
-	magic       = 0x31_4b_43_4f_4c_42_4c_52 // "RLBLOCK1"
+	// unsealedDigest is what release 1 has in place of a digest: "RLBLOCK1".
+	unsealedDigest = 0x31_4b_43_4f_4c_42_4c_52
+
 	recordBytes = 32
 	alignment   = 64
 )
 
 type record [3]uint64
 
+// An identity is a block's name, and what ties it to its job and its task.
+type identity struct{ name, seal string }
+
 // seed belongs to record n: the header is 0, and section i has i+1.
-func seed(name string, n int) uint64 { return xxh3.HashStringSeed(name, uint64(n)) }
+func (id identity) seed(n int) uint64 { return xxh3.HashStringSeed(id.seal+id.name, uint64(n)) }
 
 func (r record) put(dst []byte, seed uint64) {
 	for i, word := range r {
@@ -52,20 +57,25 @@ func parseRecord(src []byte, seed uint64) (r record, ok bool) {
 	return r, binary.LittleEndian.Uint64(src[24:]) == xxh3.HashSeed(src[:24], seed)
 }
 
-// Encode returns a block's object. It reads from the sections in place.
-func Encode(name string, sections [][]byte) *io.SectionReader {
+// encode returns a block's object, which reads from the sections in place.
+func encode(id identity, sections [][]byte) (*io.SectionReader, Digest) {
 	index := make([]byte, recordBytes*(1+len(sections)))
 	object := pieces{{0, index}}
 	size := int64(len(index))
 	for i, section := range sections {
 		at := (size + alignment - 1) &^ (alignment - 1)
-		s := seed(name, i+1)
-		record{uint64(at), uint64(len(section)), xxh3.HashSeed(section, s)}.put(index[recordBytes*(i+1):], s)
+		seed := id.seed(i + 1)
+		entry := record{uint64(at), uint64(len(section)), xxh3.HashSeed(section, seed)}
+		entry.put(index[recordBytes*(i+1):], seed)
 		object = append(object, piece{at, section})
 		size = at + int64(len(section))
 	}
-	record{magic, uint64(len(sections)), uint64(size)}.put(index, seed(name, 0))
-	return io.NewSectionReader(object, 0, size)
+	digest := xxh3.Hash(index[recordBytes:])
+	if id.seal == "" {
+		digest = unsealedDigest
+	}
+	record{digest, uint64(len(sections)), uint64(size)}.put(index, id.seed(0))
+	return io.NewSectionReader(object, 0, size), Digest(digest)
 }
 
 type piece struct {
@@ -94,18 +104,19 @@ func (ps pieces) ReadAt(p []byte, offset int64) (int, error) {
 type Index []struct{ from, to uint64 }
 
 // Check verifies a whole object.
-func Check(name string, object []byte) (Index, error) {
+func (f Folder) Check(name string, object []byte) (Index, error) {
+	id := f.identify(name)
 	size := uint64(len(object))
-	header, ok := parseRecord(object, seed(name, 0))
+	header, ok := parseRecord(object, id.seed(0))
 	switch {
-	case !ok || header[0] != magic:
-		return nil, damaged(name, "its header is cut or altered")
+	case !ok:
+		return nil, badHeader(name)
 	case header[2] != size || header[1] >= size/recordBytes:
 		return nil, damaged(name, fmt.Sprintf("it has %d bytes, not %d", size, header[2]))
 	}
 	index := make(Index, header[1])
 	for i := range index {
-		s := seed(name, i+1)
+		s := id.seed(i + 1)
 		entry, ok := parseRecord(object[recordBytes*(i+1):], s)
 		at, length := entry[0], entry[1]
 		if !ok || at%alignment != 0 || at > size || length > size-at || xxh3.HashSeed(object[at:at+length], s) != entry[2] {
@@ -129,4 +140,8 @@ func damaged(name, cause string) error { return &task.DamagedError{Block: name, 
 
 func badSection(name string, i int) error {
 	return damaged(name, fmt.Sprintf("section %d is cut or altered", i))
+}
+
+func badHeader(name string) error {
+	return damaged(name, "its header is cut or altered, or another job or task made it")
 }

@@ -16,8 +16,15 @@ import (
 
 var sample = [][]byte{[]byte("one"), {}, bytes.Repeat([]byte("three"), 30), {4}}
 
+var folder = In(nil, "job", Lineage{})
+
+func reader(name string, sections [][]byte) io.Reader {
+	object, _ := encode(folder.identify(name), sections)
+	return object
+}
+
 func encoded(t testing.TB, name string, sections [][]byte) []byte {
-	object, err := io.ReadAll(iotest.OneByteReader(Encode(name, sections)))
+	object, err := io.ReadAll(iotest.OneByteReader(reader(name, sections)))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -30,7 +37,7 @@ func stored(t testing.TB, dir string, object []byte) Folder {
 	if err != nil {
 		t.Fatal(err)
 	}
-	f := In(store, "job")
+	f := In(store, "job", Lineage{})
 	if err := store.Put(t.Context(), f.Key("b"), bytes.NewReader(object), int64(len(object))); err != nil {
 		t.Fatal(err)
 	}
@@ -42,10 +49,10 @@ func isDamaged(err error) bool { return errors.As(err, new(*task.DamagedError)) 
 func TestRoundTrip(t *testing.T) {
 	for _, sections := range [][][]byte{nil, {{}}, sample, sample[:2]} {
 		object := encoded(t, "b", sections)
-		if err := iotest.TestReader(Encode("b", sections), object); err != nil {
+		if err := iotest.TestReader(reader("b", sections), object); err != nil {
 			t.Fatal(err)
 		}
-		index, err := Check("b", object)
+		index, err := folder.Check("b", object)
 		if err != nil || !slices.EqualFunc(index.Sections(object), sections, bytes.Equal) {
 			t.Fatalf("Check of %q: %v", sections, err)
 		}
@@ -73,7 +80,7 @@ func TestDamageNeverGivesWrongBytes(t *testing.T) {
 		objects = append(objects, altered, whole[:i])
 	}
 	for n, object := range objects {
-		index, err := Check("b", object)
+		index, err := folder.Check("b", object)
 		if !isDamaged(err) && !slices.EqualFunc(index.Sections(object), sample, bytes.Equal) {
 			t.Errorf("object %d passed Check: %v", n, err)
 		}
@@ -89,12 +96,45 @@ func TestDamageNeverGivesWrongBytes(t *testing.T) {
 	}
 }
 
+func TestABlockIsTiedToItsLineage(t *testing.T) {
+	lineage := func(earlier Digest, kind, args string) Lineage {
+		l := Lineage{}.Begin("rank", []task.Task{{Output: "rank/0"}}).End("rank", []Digest{earlier})
+		return l.Begin("sweep", []task.Task{{Kind: kind, Output: "sweep/0", Args: []byte(args)}})
+	}
+	store, ctx := stored(t, t.TempDir(), nil).store, t.Context()
+	own := In(store, "job", lineage(1, "sweep", "1"))
+	object, digest := encode(own.identify("sweep/0"), sample)
+	data, _ := io.ReadAll(object)
+	for name, f := range map[string]Folder{
+		"its own":             own,
+		"another job":         In(store, "other", own.Lineage),
+		"another kind":        In(store, "job", lineage(1, "scan", "1")),
+		"other arguments":     In(store, "job", lineage(1, "sweep", "2")),
+		"other earlier bytes": In(store, "job", lineage(2, "sweep", "1")),
+	} {
+		if err := store.Put(ctx, f.Key("sweep/0"), bytes.NewReader(data), int64(len(data))); err != nil {
+			t.Fatal(err)
+		}
+		want := name == "its own"
+		if got, found, err := f.Find(ctx, "sweep/0"); found != want || found && got != digest || err != nil {
+			t.Errorf("%s: Find gave %v, %v, %v", name, got, found, err)
+		}
+		_, sectionErr := f.Section(ctx, "sweep/0", 1)
+		_, checkErr := f.Check("sweep/0", data)
+		for _, err := range []error{sectionErr, checkErr, f.Verify(ctx, "sweep/0")} {
+			if isDamaged(err) == want {
+				t.Errorf("%s: a reader gave %v", name, err)
+			}
+		}
+	}
+}
+
 func TestDownloadInParts(t *testing.T) {
 	large := make([]byte, (parallelParts+2)*partBytes+5)
 	for i := 0; i < len(large); i += 4099 {
 		large[i] = byte(i >> 12)
 	}
-	object, _ := io.ReadAll(Encode("b", [][]byte{large}))
+	object, _ := io.ReadAll(reader("b", [][]byte{large}))
 	for _, size := range []int{len(object), 3 * partBytes, 100} {
 		f, path := stored(t, t.TempDir(), object[:size]), filepath.Join(t.TempDir(), "copy")
 		body, openErr := f.Open(t.Context(), "b")
@@ -113,7 +153,7 @@ func FuzzCheck(f *testing.F) {
 	dir := f.TempDir()
 	f.Fuzz(func(t *testing.T, object []byte) {
 		first, sectionErr := stored(t, dir, object).Section(t.Context(), "b", 0)
-		index, err := Check("b", object)
+		index, err := folder.Check("b", object)
 		if err != nil && !isDamaged(err) {
 			t.Fatal(err)
 		}

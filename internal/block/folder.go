@@ -1,9 +1,6 @@
 package block
 
 import (
-	"bufio"
-	"bytes"
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -14,33 +11,64 @@ import (
 	"github.com/zeebo/xxh3"
 	"golang.org/x/sync/errgroup"
 
+	"github.com/reachlabel/reachlabel/internal/task"
 	"github.com/reachlabel/reachlabel/objstore"
 )
 
 // maxSection keeps a forged index from asking for an absurd allocation.
 const maxSection = 1 << 40
 
+// inheritedFolder keeps an inherited job's new blocks apart from those of
+// release 1, whose workers may be running the same job during an upgrade.
+const inheritedFolder = "sealed/"
+
 // A Folder is the blocks of one job. It implements task.Reader.
 type Folder struct {
-	store  objstore.Store
-	prefix string
+	Lineage Lineage
+	store   objstore.Store
+	job     string
 }
 
 // In returns the folder of a job.
-func In(store objstore.Store, job string) Folder { return Folder{store, "blocks/" + job + "/"} }
-
-// Key returns the store's key for a block.
-func (f Folder) Key(name string) string { return f.prefix + name }
-
-// Put stores a block.
-func (f Folder) Put(ctx context.Context, name string, sections [][]byte) error {
-	object := Encode(name, sections)
-	return f.store.Put(ctx, f.Key(name), object, object.Size())
+func In(store objstore.Store, job string, lineage Lineage) Folder {
+	return Folder{Lineage: lineage, store: store, job: job}
 }
 
-// Exists reports whether a block is there, sound or not.
-func (f Folder) Exists(ctx context.Context, name string) (bool, error) {
-	return f.store.Exists(ctx, f.Key(name))
+// Key returns the store's key for a block.
+func (f Folder) Key(name string) string {
+	if f.Lineage.Inherited && !IsInput(name) {
+		name = inheritedFolder + name
+	}
+	return "blocks/" + f.job + "/" + name
+}
+
+// Version differs between two blocks that a cache must not take for each other.
+func (f Folder) Version(name string) string {
+	m := f.Lineage.Stages[stageOf(name)]
+	return f.Key(name) + " " + m.Seal + m.Content
+}
+
+func (f Folder) identify(name string) identity {
+	if f.Lineage.Inherited && IsInput(name) {
+		return identity{name: name}
+	}
+	return identity{name: name, seal: f.job + " " + f.Lineage.Seal(name) + " "}
+}
+
+// Put stores a block.
+func (f Folder) Put(ctx context.Context, name string, sections [][]byte) (Digest, error) {
+	object, digest := encode(f.identify(name), sections)
+	return digest, f.store.Put(ctx, f.Key(name), object, object.Size())
+}
+
+// Find reports whether a block of this lineage is there. It reads only the
+// header, and leaves other damage for the block's readers to find.
+func (f Folder) Find(ctx context.Context, name string) (digest Digest, found bool, err error) {
+	header, ok, err := f.record(ctx, name, 0)
+	if errors.As(err, new(*task.DamagedError)) {
+		return 0, false, nil
+	}
+	return Digest(header[0]), ok, err
 }
 
 // Delete removes a block.
@@ -48,11 +76,11 @@ func (f Folder) Delete(ctx context.Context, name string) error {
 	return f.store.Delete(ctx, f.Key(name))
 }
 
-// List names the blocks that a stage has made.
+// List names the objects in a stage's folder, whatever their lineage.
 func (f Folder) List(ctx context.Context, stage string) ([]string, error) {
 	names, err := f.store.List(ctx, f.Key(stage))
 	for i, key := range names {
-		names[i] = strings.TrimPrefix(key, f.prefix)
+		names[i] = stage + strings.TrimPrefix(key, f.Key(stage))
 	}
 	return names, err
 }
@@ -76,7 +104,7 @@ func (f Folder) Download(ctx context.Context, name string, body io.Reader, to io
 	if err == nil {
 		_, err = to.WriteAt(start, 0)
 	}
-	header, ok := parseRecord(start, seed(name, 0))
+	header, ok := parseRecord(start, f.identify(name).seed(0))
 	if err != nil || !ok || header[2] > maxSection {
 		return err
 	}
@@ -98,48 +126,6 @@ func (f Folder) Download(ctx context.Context, name string, body io.Reader, to io
 		})
 	}
 	return group.Wait()
-}
-
-// Verify checks a whole block as it streams past.
-func (f Folder) Verify(ctx context.Context, name string) error {
-	body, err := f.Open(ctx, name)
-	if err != nil {
-		return err
-	}
-	defer body.Close()
-	r := bufio.NewReader(body)
-	// A body that ends early shows in the count of its bytes.
-	var broken error
-	var read int64
-	note := func(n int64, err error) {
-		read += n
-		if err != io.EOF { //nolint:errorlint // An error that wraps EOF is a broken connection.
-			broken = cmp.Or(broken, err)
-		}
-	}
-	next := func(number int) (record, bool) {
-		var raw bytes.Buffer
-		note(io.CopyN(&raw, r, recordBytes))
-		return parseRecord(raw.Bytes(), seed(name, number))
-	}
-	header, ok := next(0)
-	var entries []record
-	for ok = ok && header[0] == magic; ok && uint64(len(entries)) < header[1]; {
-		var entry record
-		entry, ok = next(len(entries) + 1)
-		entries = append(entries, entry)
-	}
-	at := uint64(recordBytes * (len(entries) + 1))
-	for i := 0; ok && i < len(entries); i++ {
-		sum := xxh3.NewSeed(seed(name, i+1))
-		note(io.CopyN(io.Discard, r, int64(entries[i][0]-at)))
-		note(io.CopyN(sum, r, int64(entries[i][1])))
-		at, ok = entries[i][0]+entries[i][1], sum.Sum64() == entries[i][2]
-	}
-	if rest, _ := r.Peek(1); broken == nil && (!ok || len(rest) > 0 || uint64(read) != header[2]) {
-		return damaged(name, "it is cut or altered")
-	}
-	return broken
 }
 
 // Section fetches and checks one section, in at most two range reads.
@@ -165,7 +151,7 @@ func (f Folder) Section(ctx context.Context, name string, i int) ([]byte, error)
 	if err != nil {
 		return nil, missingIsDamaged(name, err)
 	}
-	if n < len(section) || xxh3.HashSeed(section, seed(name, i+1)) != entry[2] {
+	if n < len(section) || xxh3.HashSeed(section, f.identify(name).seed(i+1)) != entry[2] {
 		return nil, badSection(name, i)
 	}
 	return section, nil
@@ -177,7 +163,7 @@ func (f Folder) record(ctx context.Context, name string, number int) (record, bo
 	if err != nil {
 		return record{}, false, missingIsDamaged(name, err)
 	}
-	r, ok := parseRecord(raw[:n], seed(name, number))
+	r, ok := parseRecord(raw[:n], f.identify(name).seed(number))
 	return r, ok, nil
 }
 

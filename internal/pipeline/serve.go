@@ -69,7 +69,7 @@ func serveJob(ctx context.Context, c coordinator.Config, id string) (ours bool) 
 	case err != nil:
 		log.Warn("could not read a job", "error", err)
 		return true
-	case job.PlanVersion != c.Queue.PlanVersion():
+	case !c.Queue.Carries(job):
 		log.Warn("leaving a job to a release that knows its plan version", "plan_version", job.PlanVersion)
 		return false
 	case job.Output == "":

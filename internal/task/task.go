@@ -23,6 +23,9 @@ type Task struct {
 	Args json.RawMessage `json:"args"`
 	// Memory estimates the task's peak heap in bytes, mapped inputs left out.
 	Memory int64 `json:"memory"`
+	// Lineage passes from the coordinator to the worker, and ties the task to the
+	// blocks that came before it. A plan leaves it empty.
+	Lineage json.RawMessage `json:"lineage,omitempty"`
 }
 
 // A Reader fetches single sections. It is safe for concurrent use.
@@ -51,8 +54,8 @@ type Runner interface {
 	Note(text string)
 }
 
-// DamagedError reports a block that is missing or fails its checksum. The cure
-// is to delete the block and replay the plan.
+// DamagedError reports a block that is missing, fails its checksum, or was made
+// by another job or task. The cure is to delete it and replay the plan.
 type DamagedError struct {
 	Block string
 	Cause string

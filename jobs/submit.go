@@ -1,0 +1,153 @@
+package jobs
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"hash"
+	"io"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/reachlabel/reachlabel/internal/block"
+	"github.com/reachlabel/reachlabel/internal/task"
+	"github.com/reachlabel/reachlabel/objstore"
+)
+
+// Submit stores a job. Submitting it again keeps its finished tasks, replaces
+// any missing or damaged input block and reopens it if it had ended. A job that
+// release 1 left unfinished goes on under its old id.
+func Submit(ctx context.Context, store objstore.Store, in Input) (Job, error) {
+	job, err := jobOf(ctx, store, in)
+	if err != nil {
+		return Job{}, err
+	}
+	job.Claim = in.Claim
+	if job.Claim.Time.IsZero() {
+		job.Claim.Time = time.Now()
+	}
+	if err := job.reopen(ctx, store); err != nil {
+		return Job{}, err
+	}
+	blocks := job.inputs(store)
+	for _, name := range slices.Sorted(maps.Keys(in.Blocks)) {
+		err := blocks.Verify(ctx, name)
+		if errors.As(err, new(*task.DamagedError)) {
+			_, err = blocks.Put(ctx, name, in.Blocks[name])
+		}
+		if err != nil {
+			return Job{}, err
+		}
+	}
+	// This goes last, so that a job that can be seen has all its inputs.
+	return job, putJSON(ctx, store, job.key(), job)
+}
+
+// reopen hides a job that has ended, and then removes its end. That stops Collect
+// before the inputs are looked at, and starts no coordinator until they are whole.
+func (j Job) reopen(ctx context.Context, store objstore.Store) error {
+	end, err := j.End(ctx, store)
+	if err != nil || end.State == "" {
+		return err
+	}
+	if err := store.Delete(ctx, j.key()); err != nil {
+		return err
+	}
+	return store.Delete(ctx, j.endKey())
+}
+
+func (j Job) inputs(store objstore.Store) block.Folder {
+	return block.In(store, j.ID, block.Lineage{Inherited: !j.Sealed})
+}
+
+// jobOf returns the job that an input makes, or the one that it made in release 1.
+func jobOf(ctx context.Context, store objstore.Store, in Input) (Job, error) {
+	job := Job{PlanVersion: in.PlanVersion, Spec: in.Spec, Output: in.Output, Sealed: true}
+	// An empty store spares hashing the input a second time.
+	records, err := store.List(ctx, "jobs")
+	if err != nil {
+		return Job{}, err
+	}
+	if len(records) > 0 {
+		old := Job{PlanVersion: 1, Spec: in.Spec, Output: in.Output}
+		old.ID = old.identify(in.Blocks)
+		if unfinished, err := old.isInherited(ctx, store); unfinished || err != nil {
+			return old, err
+		}
+	}
+	job.ID = job.identify(in.Blocks)
+	return job, nil
+}
+
+func (j Job) isInherited(ctx context.Context, store objstore.Store) (bool, error) {
+	stored, err := Load(ctx, store, j.ID)
+	if errors.Is(err, objstore.ErrNotFound) || errors.Is(err, errAltered) || stored.Sealed {
+		return false, nil
+	}
+	if err != nil {
+		return false, err
+	}
+	end, err := j.End(ctx, store)
+	return end.State != Done, err
+}
+
+// An idHash takes in a job's input blocks, in the order of their names.
+type idHash struct{ sum hash.Hash }
+
+func (j Job) newIDHash() idHash {
+	h := idHash{sha256.New()}
+	fmt.Fprintf(h.sum, "%d %q %q", j.PlanVersion, j.Spec, j.Output)
+	return h
+}
+
+func (h idHash) block(name string) { fmt.Fprintf(h.sum, " %q", name) }
+
+func (h idHash) section(size int64) io.Writer {
+	fmt.Fprintf(h.sum, " %d:", size)
+	return h.sum
+}
+
+func (h idHash) id() string { return hex.EncodeToString(h.sum.Sum(nil)[:16]) }
+
+func (j Job) identify(blocks map[string][][]byte) string {
+	h := j.newIDHash()
+	for _, name := range slices.Sorted(maps.Keys(blocks)) {
+		h.block(name)
+		for _, section := range blocks[name] {
+			_, _ = h.section(int64(len(section))).Write(section) // A hash takes everything.
+		}
+	}
+	return h.id()
+}
+
+// CheckInputs makes sure that the input blocks of a job that is not Sealed are
+// its own. If they are not, it deletes them, so that Submit stores them again.
+func (j Job) CheckInputs(ctx context.Context, store objstore.Store) error {
+	if j.Sealed {
+		return nil
+	}
+	blocks := j.inputs(store)
+	names, err := blocks.List(ctx, block.InputStage)
+	if err != nil {
+		return err
+	}
+	h := j.newIDHash()
+	for _, name := range names {
+		h.block(name)
+		if err := blocks.Stream(ctx, name, h.section); err != nil {
+			return err
+		}
+	}
+	if h.id() == j.ID {
+		return nil
+	}
+	for _, name := range names {
+		if err := blocks.Delete(ctx, name); err != nil {
+			return err
+		}
+	}
+	return errors.New("an input block is missing or is another job's; run the same command again to replace it")
+}
