@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -44,13 +43,14 @@ again resumes it.
 				return err
 			}
 			defer k.close()
+			var target *pipeline.Target
 			if out != "" {
-				if _, err := pipeline.OpenTarget(ctx, out); err != nil {
+				if target, err = pipeline.OpenTarget(ctx, out); err != nil {
 					return err
 				}
 			}
 			display := progress.New(cmd.ErrOrStderr())
-			submitted, err := pipeline.Pipeline{Load: job.loader(display), Store: k.store, Observer: display}.Submit(ctx, cmp.Or(out, jobs.InStore))
+			submitted, err := pipeline.Pipeline{Load: job.loader(display), Store: k.store, Observer: display}.Submit(ctx, target, false)
 			if display.Close(); err != nil {
 				return err
 			}

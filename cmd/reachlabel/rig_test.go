@@ -152,15 +152,20 @@ func (r *rig) status(id string) (s jobStatus) {
 	return s
 }
 
-// expect waits for the job, which must give the archive of a local run.
-func (r *rig) expect(id string, s sample) {
-	r.Helper()
+func (r *rig) awaitEnd(id string) jobStatus {
 	testbed.Await(r, "the job's end", func() bool {
 		_, err := os.Stat(r.file("jobs/" + id + ".end"))
 		return err == nil
 	})
-	if got, err := os.ReadFile(r.file("archives/" + id + ".labels")); !bytes.Equal(got, s.archive) || r.status(id).State != "done" {
-		r.Errorf("the archive is not the local one (%v); the job is %+v", err, r.status(id))
+	return r.status(id)
+}
+
+// expect waits for the job, which must give the archive of a local run.
+func (r *rig) expect(id string, s sample) {
+	r.Helper()
+	status := r.awaitEnd(id)
+	if got, err := os.ReadFile(r.file("archives/" + id + ".labels")); !bytes.Equal(got, s.archive) || status.State != "done" {
+		r.Errorf("the archive is not the local one (%v); the job is %+v", err, status)
 	}
 }
 

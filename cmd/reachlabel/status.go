@@ -114,7 +114,7 @@ func readStatus(ctx context.Context, store objstore.Store, id string, stale time
 		s.State, s.Cause = string(end.State), end.Cause
 	case unreadable != nil:
 		s.Cause = unreadable.Error()
-	case time.Since(s.Updated) > stale && job.Output == "":
+	case time.Since(s.Updated) > stale && (job.Output == "" || job.Claim.Held):
 		s.Cause = "no encode command is running it; run the same one again"
 	case s.Updated.IsZero():
 		s.Cause = "no coordinator has taken it up yet"

@@ -74,7 +74,7 @@ func (p Pipeline) Encode(ctx context.Context, out string) error {
 			return err
 		}
 	}
-	job, err := p.Submit(ctx, target.Shared())
+	job, err := p.Submit(ctx, target, true)
 	if err != nil {
 		return err
 	}
@@ -106,19 +106,28 @@ func (p Pipeline) Encode(ctx context.Context, out string) error {
 }
 
 // Submit reads the input and stores the job, waiting out the store if need be.
-func (p Pipeline) Submit(ctx context.Context, output string) (jobs.Job, error) {
+// Without a target, the archive is to go in the store.
+func (p Pipeline) Submit(ctx context.Context, target *Target, held bool) (job jobs.Job, err error) {
+	output, claim := jobs.InStore, jobs.Claim{}
+	if target != nil {
+		output = target.Shared()
+		if claim, err = target.claim(ctx, p.Store); err != nil {
+			return jobs.Job{}, err
+		}
+	}
+	claim.Held = held
 	in, err := p.Load(ctx)
 	if err != nil {
 		return jobs.Job{}, err
 	}
-	in.Output = output
+	in.Output, in.Claim = output, claim
 	size := 0
 	for _, sections := range in.Blocks {
 		for _, section := range sections {
 			size += len(section)
 		}
 	}
-	job, err := jobs.Submit(ctx, p.Store, in)
+	job, err = jobs.Submit(ctx, p.Store, in)
 	for errors.Is(err, objstore.ErrUnavailable) {
 		p.Observer.Note(fmt.Sprintf("%v; trying again", err))
 		job, err = jobs.Submit(ctx, p.Store, in)

@@ -75,6 +75,8 @@ func serveJob(ctx context.Context, c coordinator.Config, id string) (ours bool) 
 	case job.Output == "":
 		log.Info("leaving a job to the encode command that holds its output")
 		return false
+	case job.Claim.Held:
+		return true // It is looked at again, since submit may hand it over.
 	}
 	out := job.Destination(c.Store)
 	log.Info("coordinating a job", "output", out)

@@ -14,6 +14,7 @@ import (
 	"github.com/reachlabel/reachlabel/internal/atomicfile"
 	"github.com/reachlabel/reachlabel/internal/s3"
 	"github.com/reachlabel/reachlabel/internal/s3conf"
+	"github.com/reachlabel/reachlabel/internal/task"
 	"github.com/reachlabel/reachlabel/jobs"
 )
 
@@ -58,37 +59,84 @@ func (t *Target) Shared() string {
 	return t.location
 }
 
-// Write makes the archive visible only once all size bytes of it are stored.
-func (t *Target) Write(ctx context.Context, size int64, write func(io.Writer) error) error {
+// write makes the archive visible only once all size bytes of it are stored.
+func (t *Target) write(ctx context.Context, r s3.Replacement, size int64, write func(io.Writer) error) error {
 	if t.client != nil {
-		return t.client.Upload(ctx, t.object, size, write)
+		return t.client.Upload(ctx, t.object, r, size, write)
 	}
-	return atomicfile.WriteVia(ctx, t.path, t.scratch, write)
+	return atomicfile.WriteVia(ctx, t.path, t.scratch, func(w io.Writer) error {
+		err := write(w)
+		if err == nil && r.Of != nil {
+			_, err = r.Of(ctx)
+		}
+		return err
+	})
 }
+
+// errTakenOver stops a coordinator whose job an encode command has since claimed.
+var errTakenOver = errors.New("an encode command has taken the job over")
 
 // finish coordinates a job, and writes its archive and its timeline.
 func (t *Target) finish(ctx context.Context, c coordinator.Config, job jobs.Job) error {
+	ctx, abandon := context.WithCancelCause(ctx)
+	defer abandon(nil)
+	// allowed is asked again at each step, since the job may be submitted anew.
+	allowed := func(ctx context.Context) (s3.Replacement, error) {
+		claim, err := presentClaim(ctx, c.Store, job.ID)
+		if err != nil || job.Output == jobs.InStore {
+			return s3.Replacement{}, err
+		}
+		if claim.Held && !job.Claim.Held {
+			abandon(errTakenOver)
+			return s3.Replacement{}, errTakenOver
+		}
+		of := func(ctx context.Context) (s3.Version, error) { return t.replaceable(ctx, claim) }
+		if _, err := of(ctx); err != nil {
+			return s3.Replacement{}, fmt.Errorf("%s: %w", t.location, err)
+		}
+		return s3.Replacement{Stamp: claim.Time, Of: of}, nil
+	}
+	plan := c.Plan
+	c.Plan = func(ctx context.Context, r task.Runner, spec json.RawMessage) (coordinator.Archive, error) {
+		// A job that may not write need not run.
+		if _, err := allowed(ctx); err != nil {
+			return coordinator.Archive{}, err
+		}
+		return plan(ctx, r, spec)
+	}
 	written := false
 	timeline, err := coordinator.Run(ctx, c, job, func(ctx context.Context, size int64, write func(io.Writer) error) error {
-		err := t.Write(ctx, size, write)
+		replacement, err := allowed(ctx)
+		if err == nil {
+			err = t.write(ctx, replacement, size, write)
+		}
 		written = err == nil
 		return err
 	})
+	if errors.Is(context.Cause(ctx), errTakenOver) {
+		return errTakenOver
+	}
 	if err != nil || !written {
 		return err
 	}
 	// The archive is in place, so nothing from here on is a failure of the job.
-	beside := *t
-	beside.path, beside.scratch = t.location+TimelineSuffix, filepath.Dir(t.location)
-	beside.object.Key += TimelineSuffix
-	timeline.Opened = t.opened
-	text, err := json.Marshal(timeline)
-	err = errors.Join(err, beside.Write(context.WithoutCancel(ctx), int64(len(text)), func(w io.Writer) error {
-		_, err := w.Write(text)
-		return err
-	}))
-	if err != nil {
+	if err := t.writeTimeline(context.WithoutCancel(ctx), timeline); err != nil {
 		c.Observer.Note(fmt.Sprintf("the archive is whole, but its timeline is not written: %v", err))
 	}
 	return nil
+}
+
+func (t *Target) writeTimeline(ctx context.Context, timeline coordinator.Timeline) error {
+	timeline.Opened = t.opened
+	text, err := json.Marshal(timeline)
+	if err != nil {
+		return err
+	}
+	beside := *t
+	beside.path, beside.scratch = t.location+TimelineSuffix, filepath.Dir(t.location)
+	beside.object.Key += TimelineSuffix
+	return beside.write(ctx, s3.Replacement{}, int64(len(text)), func(w io.Writer) error {
+		_, err := w.Write(text)
+		return err
+	})
 }

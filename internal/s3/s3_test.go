@@ -2,6 +2,7 @@ package s3_test
 
 import (
 	"bytes"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -52,7 +53,7 @@ func TestTransfersSurviveFaults(t *testing.T) {
 	data := make([]byte, 35<<20)
 	_, _ = rand.NewChaCha8([32]byte{}).Read(data)
 
-	err := c.Upload(ctx, object, int64(len(data)), func(w io.Writer) error {
+	err := c.Upload(ctx, object, s3.Replacement{}, int64(len(data)), func(w io.Writer) error {
 		_, err := w.Write(data)
 		return err
 	})
@@ -60,7 +61,7 @@ func TestTransfersSurviveFaults(t *testing.T) {
 		t.Fatal(err)
 	}
 	failure := errors.New("a segment is damaged")
-	err = c.Upload(ctx, object, int64(len(data)), func(w io.Writer) error {
+	err = c.Upload(ctx, object, s3.Replacement{}, int64(len(data)), func(w io.Writer) error {
 		_, err := w.Write(make([]byte, 20<<20))
 		return errors.Join(err, failure)
 	})
@@ -79,6 +80,64 @@ func TestTransfersSurviveFaults(t *testing.T) {
 	ignoreRange.Store(true)
 	if _, err := c.ReadAt(ctx, object, make([]byte, 3), 4); !strings.Contains(fmt.Sprint(err), "does not answer range requests") {
 		t.Errorf("a whole object for a range gave %v", err)
+	}
+}
+
+func TestAReplacementYieldsToAWriterThatSlipsIn(t *testing.T) {
+	testbed.StartS3(t, false).Use(t)
+	c, ctx, stamp := client(t), t.Context(), time.Unix(1e9, 7)
+	upload := func(r s3.Replacement, size int) error {
+		return c.Upload(ctx, object, r, int64(size), func(w io.Writer) error {
+			_, err := w.Write(make([]byte, size))
+			return err
+		})
+	}
+	newer := errors.New("a newer archive is there")
+	for i, size := range []int{100, 17 << 20, 100, 17 << 20} {
+		if err := c.Delete(ctx, object); err != nil || i >= 2 && upload(s3.Replacement{}, 1) != nil {
+			t.Fatal("could not set the object up")
+		}
+		err := upload(s3.Replacement{Of: func(ctx context.Context) (s3.Version, error) {
+			v, err := c.Version(ctx, object)
+			if v.Stamp.Equal(stamp) {
+				return v, newer
+			}
+			return v, errors.Join(err, upload(s3.Replacement{Stamp: stamp}, size+1))
+		}}, size)
+		if got, _ := c.Size(ctx, object); !errors.Is(err, newer) || got != int64(size+1) {
+			t.Errorf("case %d: %v, and an object of %d bytes", i, err, got)
+		}
+	}
+}
+
+func TestReplacingNeedsNeitherConditionsNorReading(t *testing.T) {
+	testbed.StartS3(t, false).Proxy(t, func(w http.ResponseWriter, r *http.Request, pass http.Handler) {
+		switch {
+		case r.Method == http.MethodHead:
+			w.WriteHeader(http.StatusForbidden)
+		case r.Header.Get("If-Match")+r.Header.Get("If-None-Match") != "":
+			w.WriteHeader(http.StatusNotImplemented)
+		default:
+			pass.ServeHTTP(w, r)
+		}
+	}).Use(t)
+	c, versions := client(t), map[string]bool{}
+	for _, text := range []string{"one", "two", "three"} {
+		look := func(ctx context.Context) (s3.Version, error) {
+			v, err := c.Version(ctx, object)
+			versions[v.String()] = true
+			return v, err
+		}
+		err := c.Upload(t.Context(), object, s3.Replacement{Of: look}, int64(len(text)), func(w io.Writer) error {
+			_, err := io.WriteString(w, text)
+			return err
+		})
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
+	if len(versions) != 3 || !versions["none"] {
+		t.Errorf("saw the versions %v", versions)
 	}
 }
 

@@ -34,7 +34,7 @@ func (c *Client) Put(ctx context.Context, o s3conf.Object, body io.ReadSeeker, s
 		return fmt.Errorf("%s: the body has %d bytes, not %d", o, end, size)
 	}
 	if size > largestPut {
-		return c.Upload(ctx, o, size, func(w io.Writer) error {
+		return c.Upload(ctx, o, Replacement{}, size, func(w io.Writer) error {
 			if _, err := body.Seek(0, io.SeekStart); err != nil {
 				return err
 			}
@@ -42,14 +42,14 @@ func (c *Client) Put(ctx context.Context, o s3conf.Object, body io.ReadSeeker, s
 			return err
 		})
 	}
-	return c.put(ctx, o, body, size, "")
+	return c.put(ctx, o, Replacement{}, body, size, "")
 }
 
-func (c *Client) put(ctx context.Context, o s3conf.Object, body io.ReadSeeker, size int64, digest string) error {
-	return c.retry(ctx, o, func() error {
+func (c *Client) put(ctx context.Context, o s3conf.Object, r Replacement, body io.ReadSeeker, size int64, digest string) error {
+	return c.publish(ctx, o, r, func(options minio.PutObjectOptions) error {
 		loan := &loan{body: body}
 		defer loan.end()
-		_, err := c.core.PutObject(ctx, o.Bucket, o.Key, loan, size, digest, "", putOptions)
+		_, err := c.core.PutObject(ctx, o.Bucket, o.Key, loan, size, digest, "", options)
 		return err
 	})
 }
@@ -86,17 +86,17 @@ func digestOf(b []byte) string {
 
 // Upload stores the size bytes that write gives, with a checksum on each request.
 // The object appears only if write succeeds.
-func (c *Client) Upload(ctx context.Context, o s3conf.Object, size int64, write func(io.Writer) error) error {
+func (c *Client) Upload(ctx context.Context, o s3conf.Object, r Replacement, size int64, write func(io.Writer) error) error {
 	if size <= leastPart {
 		whole := bytes.NewBuffer(make([]byte, 0, size))
 		if err := write(whole); err != nil {
 			return err
 		}
-		return c.put(ctx, o, bytes.NewReader(whole.Bytes()), size, digestOf(whole.Bytes()))
+		return c.put(ctx, o, r, bytes.NewReader(whole.Bytes()), size, digestOf(whole.Bytes()))
 	}
 	var id string
 	err := c.retry(ctx, o, func() (err error) {
-		id, err = c.core.NewMultipartUpload(ctx, o.Bucket, o.Key, putOptions)
+		id, err = c.core.NewMultipartUpload(ctx, o.Bucket, o.Key, r.options())
 		return err
 	})
 	if err != nil {
@@ -104,8 +104,9 @@ func (c *Client) Upload(ctx context.Context, o s3conf.Object, size int64, write 
 	}
 	parts, err := c.uploadParts(ctx, o, id, size, write)
 	if err == nil {
-		err = c.retry(ctx, o, func() error {
-			_, err := c.core.CompleteMultipartUpload(ctx, o.Bucket, o.Key, id, parts, putOptions)
+		err = c.publish(ctx, o, r, func(options minio.PutObjectOptions) error {
+			options.UserMetadata = nil // It was given at the start.
+			_, err := c.core.CompleteMultipartUpload(ctx, o.Bucket, o.Key, id, parts, options)
 			return err
 		})
 	}
