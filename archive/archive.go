@@ -15,9 +15,9 @@ import (
 	"os"
 	"sync/atomic"
 
-	"github.com/reachlabel/reachlabel/internal/mmap"
-	"github.com/reachlabel/reachlabel/internal/pages"
-	"github.com/reachlabel/reachlabel/internal/remote"
+	"github.com/reachlabel/reachlabel/internal/format/pages"
+	"github.com/reachlabel/reachlabel/internal/storage/mmap"
+	"github.com/reachlabel/reachlabel/internal/storage/remote"
 	"github.com/reachlabel/reachlabel/label"
 )
 

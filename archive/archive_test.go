@@ -12,7 +12,7 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/reachlabel/reachlabel/internal/pages"
+	"github.com/reachlabel/reachlabel/internal/format/pages"
 	"github.com/reachlabel/reachlabel/label"
 )
 

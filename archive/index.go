@@ -5,8 +5,8 @@ import (
 	"strconv"
 	"sync/atomic"
 
-	"github.com/reachlabel/reachlabel/internal/names"
-	"github.com/reachlabel/reachlabel/internal/pages"
+	"github.com/reachlabel/reachlabel/internal/format/pages"
+	"github.com/reachlabel/reachlabel/internal/input/names"
 )
 
 // maxIndexed bounds the index of the names to a few hundred megabytes.

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/reachlabel/reachlabel/internal/nameorder"
+	"github.com/reachlabel/reachlabel/internal/format/nameorder"
 )
 
 const (

@@ -7,7 +7,7 @@ import (
 	"os"
 	"unsafe"
 
-	"github.com/reachlabel/reachlabel/internal/pages"
+	"github.com/reachlabel/reachlabel/internal/format/pages"
 	"github.com/reachlabel/reachlabel/label"
 )
 

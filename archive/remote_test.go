@@ -19,7 +19,7 @@ import (
 	"github.com/minio/minio-go/v7"
 	"github.com/minio/minio-go/v7/pkg/credentials"
 
-	"github.com/reachlabel/reachlabel/internal/testbed"
+	"github.com/reachlabel/reachlabel/internal/check/testbed"
 )
 
 // A host serves one file, and counts what that takes.

@@ -5,7 +5,7 @@ import (
 	"context"
 	"os"
 
-	"github.com/reachlabel/reachlabel/internal/pages"
+	"github.com/reachlabel/reachlabel/internal/format/pages"
 	"github.com/reachlabel/reachlabel/label"
 )
 

@@ -15,8 +15,8 @@ import (
 	"log/slog"
 	"time"
 
-	"github.com/reachlabel/reachlabel/internal/block"
 	"github.com/reachlabel/reachlabel/internal/observe"
+	"github.com/reachlabel/reachlabel/internal/storage/block"
 	"github.com/reachlabel/reachlabel/internal/task"
 	"github.com/reachlabel/reachlabel/jobs"
 	"github.com/reachlabel/reachlabel/objstore"

@@ -7,8 +7,8 @@ import (
 
 	"go.opentelemetry.io/otel/metric"
 
-	"github.com/reachlabel/reachlabel/internal/block"
 	"github.com/reachlabel/reachlabel/internal/observe"
+	"github.com/reachlabel/reachlabel/internal/storage/block"
 	"github.com/reachlabel/reachlabel/jobs"
 )
 

@@ -18,9 +18,9 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/reachlabel/reachlabel/graph"
-	"github.com/reachlabel/reachlabel/internal/formats"
-	"github.com/reachlabel/reachlabel/internal/table"
-	"github.com/reachlabel/reachlabel/internal/testbed"
+	"github.com/reachlabel/reachlabel/internal/check/testbed"
+	"github.com/reachlabel/reachlabel/internal/input/formats"
+	"github.com/reachlabel/reachlabel/internal/input/table"
 )
 
 // describe lists a graph's edges as u>v, and its isolated vertices, with a bar

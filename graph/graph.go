@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"github.com/reachlabel/reachlabel/internal/bitmat"
-	"github.com/reachlabel/reachlabel/internal/csr"
-	"github.com/reachlabel/reachlabel/internal/names"
+	"github.com/reachlabel/reachlabel/internal/input/csr"
+	"github.com/reachlabel/reachlabel/internal/input/names"
 )
 
 // Graph is a directed graph with named vertices. Vertices are numbered in the

@@ -6,8 +6,8 @@ import (
 	"testing"
 
 	"github.com/reachlabel/reachlabel/graph"
-	"github.com/reachlabel/reachlabel/internal/families"
-	"github.com/reachlabel/reachlabel/internal/oracle"
+	"github.com/reachlabel/reachlabel/internal/check/families"
+	"github.com/reachlabel/reachlabel/internal/check/oracle"
 	"github.com/reachlabel/reachlabel/label"
 )
 

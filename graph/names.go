@@ -1,6 +1,6 @@
 package graph
 
-import "github.com/reachlabel/reachlabel/internal/names"
+import "github.com/reachlabel/reachlabel/internal/input/names"
 
 // Names holds the name of each vertex.
 type Names struct{ list names.List }

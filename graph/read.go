@@ -10,10 +10,10 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/reachlabel/reachlabel/internal/formats"
-	"github.com/reachlabel/reachlabel/internal/nameorder"
-	"github.com/reachlabel/reachlabel/internal/names"
-	"github.com/reachlabel/reachlabel/internal/source"
+	"github.com/reachlabel/reachlabel/internal/format/nameorder"
+	"github.com/reachlabel/reachlabel/internal/input/formats"
+	"github.com/reachlabel/reachlabel/internal/input/names"
+	"github.com/reachlabel/reachlabel/internal/input/source"
 )
 
 // Options adjusts Read. The zero value leaves everything to detection.

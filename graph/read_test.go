@@ -16,8 +16,8 @@ import (
 	"testing"
 
 	"github.com/reachlabel/reachlabel/graph"
-	"github.com/reachlabel/reachlabel/internal/families"
-	"github.com/reachlabel/reachlabel/internal/nameorder"
+	"github.com/reachlabel/reachlabel/internal/check/families"
+	"github.com/reachlabel/reachlabel/internal/format/nameorder"
 )
 
 func file(t testing.TB, text string) string {

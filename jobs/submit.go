@@ -12,7 +12,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/reachlabel/reachlabel/internal/block"
+	"github.com/reachlabel/reachlabel/internal/storage/block"
 	"github.com/reachlabel/reachlabel/internal/task"
 	"github.com/reachlabel/reachlabel/objstore"
 )

@@ -6,7 +6,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"github.com/reachlabel/reachlabel/internal/families"
+	"github.com/reachlabel/reachlabel/internal/check/families"
 	"github.com/reachlabel/reachlabel/internal/inmemory"
 	"github.com/reachlabel/reachlabel/label"
 	"github.com/reachlabel/reachlabel/scheme"

@@ -11,7 +11,7 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/reachlabel/reachlabel/internal/testbed"
+	"github.com/reachlabel/reachlabel/internal/check/testbed"
 	"github.com/reachlabel/reachlabel/objstore"
 )
 

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/reachlabel/reachlabel/internal/s3"
-	"github.com/reachlabel/reachlabel/internal/s3conf"
+	"github.com/reachlabel/reachlabel/internal/storage/s3"
+	"github.com/reachlabel/reachlabel/internal/storage/s3conf"
 )
 
 type bucket struct {

@@ -5,7 +5,7 @@ import (
 	"context"
 	"io"
 
-	"github.com/reachlabel/reachlabel/internal/s3"
+	"github.com/reachlabel/reachlabel/internal/storage/s3"
 )
 
 var (

@@ -11,10 +11,10 @@ import (
 	"testing"
 
 	"github.com/reachlabel/reachlabel/graph"
-	"github.com/reachlabel/reachlabel/internal/detail"
-	"github.com/reachlabel/reachlabel/internal/families"
+	"github.com/reachlabel/reachlabel/internal/check/families"
+	"github.com/reachlabel/reachlabel/internal/check/oracle"
+	"github.com/reachlabel/reachlabel/internal/format/detail"
 	"github.com/reachlabel/reachlabel/internal/kernel"
-	"github.com/reachlabel/reachlabel/internal/oracle"
 	"github.com/reachlabel/reachlabel/internal/task"
 	"github.com/reachlabel/reachlabel/label"
 	"github.com/reachlabel/reachlabel/scheme"

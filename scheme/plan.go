@@ -4,8 +4,8 @@ import (
 	"context"
 	"time"
 
-	"github.com/reachlabel/reachlabel/internal/detail"
-	"github.com/reachlabel/reachlabel/internal/pages"
+	"github.com/reachlabel/reachlabel/internal/format/detail"
+	"github.com/reachlabel/reachlabel/internal/format/pages"
 	"github.com/reachlabel/reachlabel/internal/task"
 	"github.com/reachlabel/reachlabel/scheme/internal/assemble"
 )

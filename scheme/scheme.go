@@ -15,8 +15,8 @@ import (
 	"slices"
 
 	"github.com/reachlabel/reachlabel/graph"
+	"github.com/reachlabel/reachlabel/internal/format/pages"
 	"github.com/reachlabel/reachlabel/internal/kernel"
-	"github.com/reachlabel/reachlabel/internal/pages"
 	"github.com/reachlabel/reachlabel/internal/task"
 	"github.com/reachlabel/reachlabel/label"
 	"github.com/reachlabel/reachlabel/scheme/internal/assemble"

@@ -4,8 +4,8 @@ import (
 	"testing"
 
 	"github.com/reachlabel/reachlabel/internal/bitmat"
-	"github.com/reachlabel/reachlabel/internal/families"
-	"github.com/reachlabel/reachlabel/internal/oracle"
+	"github.com/reachlabel/reachlabel/internal/check/families"
+	"github.com/reachlabel/reachlabel/internal/check/oracle"
 	"github.com/reachlabel/reachlabel/label"
 	"github.com/reachlabel/reachlabel/scheme"
 )

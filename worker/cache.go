@@ -9,8 +9,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/reachlabel/reachlabel/internal/block"
-	"github.com/reachlabel/reachlabel/internal/mmap"
+	"github.com/reachlabel/reachlabel/internal/storage/block"
+	"github.com/reachlabel/reachlabel/internal/storage/mmap"
 )
 
 const (

@@ -6,7 +6,7 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/reachlabel/reachlabel/internal/block"
+	"github.com/reachlabel/reachlabel/internal/storage/block"
 	"github.com/reachlabel/reachlabel/objstore"
 )
 

@@ -21,8 +21,8 @@ import (
 	"golang.org/x/sync/errgroup"
 	"golang.org/x/sync/semaphore"
 
-	"github.com/reachlabel/reachlabel/internal/block"
 	"github.com/reachlabel/reachlabel/internal/observe"
+	"github.com/reachlabel/reachlabel/internal/storage/block"
 	"github.com/reachlabel/reachlabel/internal/task"
 	"github.com/reachlabel/reachlabel/jobs"
 	"github.com/reachlabel/reachlabel/objstore"

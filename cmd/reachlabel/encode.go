@@ -16,7 +16,7 @@ import (
 	"github.com/reachlabel/reachlabel/archive"
 	"github.com/reachlabel/reachlabel/internal/pipeline"
 	"github.com/reachlabel/reachlabel/internal/progress"
-	"github.com/reachlabel/reachlabel/internal/s3conf"
+	"github.com/reachlabel/reachlabel/internal/storage/s3conf"
 	"github.com/reachlabel/reachlabel/internal/telemetry"
 	"github.com/reachlabel/reachlabel/scheme"
 )

@@ -11,11 +11,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/reachlabel/reachlabel/archive"
-	"github.com/reachlabel/reachlabel/internal/atomicfile"
 	"github.com/reachlabel/reachlabel/internal/export"
-	"github.com/reachlabel/reachlabel/internal/formats"
-	"github.com/reachlabel/reachlabel/internal/remote"
-	"github.com/reachlabel/reachlabel/internal/source"
+	"github.com/reachlabel/reachlabel/internal/input/formats"
+	"github.com/reachlabel/reachlabel/internal/input/source"
+	"github.com/reachlabel/reachlabel/internal/storage/atomicfile"
+	"github.com/reachlabel/reachlabel/internal/storage/remote"
 )
 
 var exportFormats = []string{"csv", "jsonl", "parquet", "archive"}

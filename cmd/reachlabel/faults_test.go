@@ -20,7 +20,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/reachlabel/reachlabel/internal/testbed"
+	"github.com/reachlabel/reachlabel/internal/check/testbed"
 )
 
 var (

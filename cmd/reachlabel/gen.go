@@ -12,9 +12,9 @@ import (
 	"github.com/klauspost/compress/gzip"
 	"github.com/spf13/cobra"
 
-	"github.com/reachlabel/reachlabel/internal/atomicfile"
-	"github.com/reachlabel/reachlabel/internal/families"
+	"github.com/reachlabel/reachlabel/internal/check/families"
 	"github.com/reachlabel/reachlabel/internal/progress"
+	"github.com/reachlabel/reachlabel/internal/storage/atomicfile"
 )
 
 func genCommand() *cobra.Command {

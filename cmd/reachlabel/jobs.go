@@ -11,7 +11,7 @@ import (
 
 	"github.com/reachlabel/reachlabel/internal/pipeline"
 	"github.com/reachlabel/reachlabel/internal/progress"
-	"github.com/reachlabel/reachlabel/internal/s3conf"
+	"github.com/reachlabel/reachlabel/internal/storage/s3conf"
 	"github.com/reachlabel/reachlabel/jobs"
 	"github.com/reachlabel/reachlabel/objstore"
 )

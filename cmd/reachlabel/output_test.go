@@ -14,7 +14,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/reachlabel/reachlabel/internal/testbed"
+	"github.com/reachlabel/reachlabel/internal/check/testbed"
 	"github.com/reachlabel/reachlabel/objstore"
 )
 

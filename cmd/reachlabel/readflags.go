@@ -8,10 +8,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/reachlabel/reachlabel/graph"
-	"github.com/reachlabel/reachlabel/internal/formats"
+	"github.com/reachlabel/reachlabel/internal/input/formats"
+	"github.com/reachlabel/reachlabel/internal/input/source"
+	"github.com/reachlabel/reachlabel/internal/input/table"
 	"github.com/reachlabel/reachlabel/internal/progress"
-	"github.com/reachlabel/reachlabel/internal/source"
-	"github.com/reachlabel/reachlabel/internal/table"
 	"github.com/reachlabel/reachlabel/label"
 )
 

@@ -13,10 +13,10 @@ import (
 
 	"github.com/reachlabel/reachlabel/archive"
 	"github.com/reachlabel/reachlabel/coordinator"
+	"github.com/reachlabel/reachlabel/internal/input/source"
 	"github.com/reachlabel/reachlabel/internal/pipeline"
-	"github.com/reachlabel/reachlabel/internal/remote"
 	"github.com/reachlabel/reachlabel/internal/report"
-	"github.com/reachlabel/reachlabel/internal/source"
+	"github.com/reachlabel/reachlabel/internal/storage/remote"
 )
 
 func reportCommand() *cobra.Command {

@@ -15,7 +15,7 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/reachlabel/reachlabel/internal/testbed"
+	"github.com/reachlabel/reachlabel/internal/check/testbed"
 )
 
 // A sample is a graph, how to encode it, and the archive that a local run gives.

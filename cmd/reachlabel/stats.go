@@ -11,7 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/reachlabel/reachlabel/archive"
-	"github.com/reachlabel/reachlabel/internal/detail"
+	"github.com/reachlabel/reachlabel/internal/format/detail"
 )
 
 type stats struct {

@@ -8,10 +8,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/reachlabel/reachlabel/internal/atomicfile"
-	"github.com/reachlabel/reachlabel/internal/graph6"
+	"github.com/reachlabel/reachlabel/internal/input/graph6"
+	"github.com/reachlabel/reachlabel/internal/input/source"
 	"github.com/reachlabel/reachlabel/internal/progress"
-	"github.com/reachlabel/reachlabel/internal/source"
+	"github.com/reachlabel/reachlabel/internal/storage/atomicfile"
 	"github.com/reachlabel/reachlabel/internal/universal"
 )
 

@@ -10,8 +10,8 @@ import (
 
 	"github.com/reachlabel/reachlabel/archive"
 	"github.com/reachlabel/reachlabel/graph"
-	"github.com/reachlabel/reachlabel/internal/detail"
-	"github.com/reachlabel/reachlabel/internal/oracle"
+	"github.com/reachlabel/reachlabel/internal/check/oracle"
+	"github.com/reachlabel/reachlabel/internal/format/detail"
 	"github.com/reachlabel/reachlabel/internal/pairs"
 	"github.com/reachlabel/reachlabel/internal/progress"
 	"github.com/reachlabel/reachlabel/label"

@@ -15,7 +15,7 @@ import (
 
 	"github.com/reachlabel/reachlabel/archive"
 	"github.com/reachlabel/reachlabel/graph"
-	"github.com/reachlabel/reachlabel/internal/oracle"
+	"github.com/reachlabel/reachlabel/internal/check/oracle"
 	"github.com/reachlabel/reachlabel/label"
 )
 

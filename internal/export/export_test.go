@@ -12,7 +12,7 @@ import (
 
 	"github.com/parquet-go/parquet-go"
 
-	"github.com/reachlabel/reachlabel/internal/testbed"
+	"github.com/reachlabel/reachlabel/internal/check/testbed"
 	"github.com/reachlabel/reachlabel/label"
 )
 

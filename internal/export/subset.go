@@ -7,8 +7,8 @@ import (
 	"io"
 
 	"github.com/reachlabel/reachlabel/archive"
-	"github.com/reachlabel/reachlabel/internal/detail"
-	"github.com/reachlabel/reachlabel/internal/pages"
+	"github.com/reachlabel/reachlabel/internal/format/detail"
+	"github.com/reachlabel/reachlabel/internal/format/pages"
 )
 
 // Subset writes an archive of only the given rows of a, which it holds in memory.

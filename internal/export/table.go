@@ -15,7 +15,7 @@ import (
 	"github.com/parquet-go/parquet-go"
 
 	"github.com/reachlabel/reachlabel/archive"
-	"github.com/reachlabel/reachlabel/internal/nameorder"
+	"github.com/reachlabel/reachlabel/internal/format/nameorder"
 	"github.com/reachlabel/reachlabel/internal/pairs"
 	"github.com/reachlabel/reachlabel/label"
 )

@@ -9,7 +9,7 @@ import (
 	"slices"
 
 	"github.com/reachlabel/reachlabel/graph"
-	"github.com/reachlabel/reachlabel/internal/pages"
+	"github.com/reachlabel/reachlabel/internal/format/pages"
 	"github.com/reachlabel/reachlabel/internal/task"
 	"github.com/reachlabel/reachlabel/scheme"
 )

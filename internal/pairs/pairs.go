@@ -12,7 +12,7 @@ import (
 	"unsafe"
 
 	"github.com/reachlabel/reachlabel/archive"
-	"github.com/reachlabel/reachlabel/internal/table"
+	"github.com/reachlabel/reachlabel/internal/input/table"
 )
 
 const readSize = 256 << 10

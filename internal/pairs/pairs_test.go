@@ -12,7 +12,7 @@ import (
 	"testing/iotest"
 
 	"github.com/reachlabel/reachlabel/archive"
-	"github.com/reachlabel/reachlabel/internal/table"
+	"github.com/reachlabel/reachlabel/internal/input/table"
 )
 
 // In tasks, each of chain reaches those after it.

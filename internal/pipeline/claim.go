@@ -10,8 +10,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/reachlabel/reachlabel/internal/s3"
-	"github.com/reachlabel/reachlabel/internal/s3conf"
+	"github.com/reachlabel/reachlabel/internal/storage/s3"
+	"github.com/reachlabel/reachlabel/internal/storage/s3conf"
 	"github.com/reachlabel/reachlabel/jobs"
 	"github.com/reachlabel/reachlabel/objstore"
 )

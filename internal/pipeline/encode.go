@@ -18,7 +18,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/reachlabel/reachlabel/coordinator"
-	"github.com/reachlabel/reachlabel/internal/atomicfile"
+	"github.com/reachlabel/reachlabel/internal/storage/atomicfile"
 	"github.com/reachlabel/reachlabel/internal/task"
 	"github.com/reachlabel/reachlabel/jobs"
 	"github.com/reachlabel/reachlabel/objstore"

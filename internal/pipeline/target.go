@@ -11,9 +11,9 @@ import (
 	"time"
 
 	"github.com/reachlabel/reachlabel/coordinator"
-	"github.com/reachlabel/reachlabel/internal/atomicfile"
-	"github.com/reachlabel/reachlabel/internal/s3"
-	"github.com/reachlabel/reachlabel/internal/s3conf"
+	"github.com/reachlabel/reachlabel/internal/storage/atomicfile"
+	"github.com/reachlabel/reachlabel/internal/storage/s3"
+	"github.com/reachlabel/reachlabel/internal/storage/s3conf"
 	"github.com/reachlabel/reachlabel/internal/task"
 	"github.com/reachlabel/reachlabel/jobs"
 )

@@ -11,7 +11,7 @@ import (
 	"github.com/dustin/go-humanize"
 
 	"github.com/reachlabel/reachlabel/coordinator"
-	"github.com/reachlabel/reachlabel/internal/detail"
+	"github.com/reachlabel/reachlabel/internal/format/detail"
 	"github.com/reachlabel/reachlabel/jobs"
 )
 

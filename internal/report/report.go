@@ -13,7 +13,7 @@ import (
 
 	"github.com/reachlabel/reachlabel/archive"
 	"github.com/reachlabel/reachlabel/coordinator"
-	"github.com/reachlabel/reachlabel/internal/detail"
+	"github.com/reachlabel/reachlabel/internal/format/detail"
 )
 
 var (

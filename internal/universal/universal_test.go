@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/reachlabel/reachlabel/internal/bitmat"
-	"github.com/reachlabel/reachlabel/internal/graph6"
+	"github.com/reachlabel/reachlabel/internal/input/graph6"
 )
 
 // Every graph can be numbered so that its degrees never rise, so these include

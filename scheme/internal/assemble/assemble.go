@@ -7,8 +7,8 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/reachlabel/reachlabel/internal/detail"
-	"github.com/reachlabel/reachlabel/internal/pages"
+	"github.com/reachlabel/reachlabel/internal/format/detail"
+	"github.com/reachlabel/reachlabel/internal/format/pages"
 	"github.com/reachlabel/reachlabel/internal/task"
 	"github.com/reachlabel/reachlabel/scheme/internal/input"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"

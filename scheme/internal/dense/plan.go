@@ -15,7 +15,7 @@ import (
 	"time"
 
 	"github.com/reachlabel/reachlabel/internal/bitmat"
-	"github.com/reachlabel/reachlabel/internal/detail"
+	"github.com/reachlabel/reachlabel/internal/format/detail"
 	"github.com/reachlabel/reachlabel/internal/task"
 	"github.com/reachlabel/reachlabel/scheme/internal/assemble"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"

@@ -12,7 +12,7 @@ import (
 	"context"
 	"time"
 
-	"github.com/reachlabel/reachlabel/internal/detail"
+	"github.com/reachlabel/reachlabel/internal/format/detail"
 	"github.com/reachlabel/reachlabel/internal/task"
 	"github.com/reachlabel/reachlabel/scheme/internal/assemble"
 	"github.com/reachlabel/reachlabel/scheme/internal/fixed"

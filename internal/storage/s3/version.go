@@ -1,0 +1,113 @@
+package s3
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"time"
+
+	"github.com/minio/minio-go/v7"
+
+	"github.com/reachlabel/reachlabel/internal/storage/s3conf"
+)
+
+// stampKey is the metadata that holds an object's stamp.
+const stampKey = "Reachlabel-Submitted"
+
+// A Version is what a key holds at one moment. The zero Version is no object.
+type Version struct {
+	Modified time.Time
+	// Stamp is the Replacement's, and zero if something else wrote the object.
+	Stamp time.Time
+
+	size int64
+	etag string
+	// unreadable is set where we may list the object but not get it.
+	unreadable bool
+}
+
+// Exists reports whether the key has an object.
+func (v Version) Exists() bool { return !v.Modified.IsZero() }
+
+// String differs between two versions of one key.
+func (v Version) String() string {
+	if !v.Exists() {
+		return "none"
+	}
+	return fmt.Sprintf("%d %d %s", v.Modified.Unix(), v.size, v.etag)
+}
+
+// Version describes an object, which need not exist.
+func (c *Client) Version(ctx context.Context, o s3conf.Object) (v Version, err error) {
+	err = c.retry(ctx, o, func() error {
+		info, err := c.core.StatObject(ctx, o.Bucket, o.Key, minio.StatObjectOptions{})
+		unreadable := minio.ToErrorResponse(err).StatusCode == http.StatusForbidden
+		if unreadable {
+			info, err = c.listed(ctx, o)
+		}
+		v = Version{Modified: info.LastModified, size: info.Size, etag: info.ETag, unreadable: unreadable}
+		v.Stamp, _ = time.Parse(time.RFC3339Nano, info.UserMetadata[stampKey]) // It may have none.
+		return err
+	})
+	if errors.Is(err, ErrNotFound) {
+		return Version{}, nil
+	}
+	return v, err
+}
+
+// listed returns what a listing says of an object, or nothing.
+func (c *Client) listed(ctx context.Context, o s3conf.Object) (minio.ObjectInfo, error) {
+	for info := range c.core.ListObjectsIter(ctx, o.Bucket, minio.ListObjectsOptions{Prefix: o.Key, Recursive: true, MaxKeys: 1}) {
+		if info.Err != nil || info.Key == o.Key {
+			return info, info.Err
+		}
+		break
+	}
+	return minio.ObjectInfo{}, ctx.Err()
+}
+
+// A Replacement makes a write careful of other writers. The zero one is a plain write.
+type Replacement struct {
+	// Stamp is kept with the object.
+	Stamp time.Time
+	// Of is called just before the object appears. It returns the version that may
+	// be replaced, or an error that stops the write.
+	Of func(context.Context) (Version, error)
+}
+
+func (r Replacement) options() minio.PutObjectOptions {
+	options := putOptions
+	if !r.Stamp.IsZero() {
+		options.UserMetadata = map[string]string{stampKey: r.Stamp.UTC().Format(time.RFC3339Nano)}
+	}
+	return options
+}
+
+// publish makes the request that lets an object appear, on the condition that the
+// version allowed is still there.
+func (c *Client) publish(ctx context.Context, o s3conf.Object, r Replacement, request func(minio.PutObjectOptions) error) error {
+	return c.retry(ctx, o, func() error {
+		if r.Of == nil {
+			return request(r.options())
+		}
+		old, err := r.Of(ctx)
+		if err != nil {
+			return finalError{err}
+		}
+		conditional := r.options()
+		if !old.Exists() {
+			conditional.SetMatchETagExcept("*")
+		} else if old.etag != "" && !old.unreadable {
+			conditional.SetMatchETag(old.etag)
+		}
+		err = request(conditional)
+		switch minio.ToErrorResponse(err).StatusCode {
+		case http.StatusNotImplemented:
+			return request(r.options())
+		case http.StatusPreconditionFailed, http.StatusConflict:
+			return errors.New("another writer got there first")
+		}
+		return err
+	})
+}
