@@ -14,9 +14,9 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/reachlabel/reachlabel/internal/task"
 	"github.com/reachlabel/reachlabel/jobs"
 	"github.com/reachlabel/reachlabel/objstore"
+	"github.com/reachlabel/reachlabel/task"
 )
 
 func TestTwinsAndReplaysRunEachTaskOnce(t *testing.T) {

@@ -17,9 +17,9 @@ import (
 
 	"github.com/reachlabel/reachlabel/coordinator"
 	"github.com/reachlabel/reachlabel/internal/pipeline"
-	"github.com/reachlabel/reachlabel/internal/task"
 	"github.com/reachlabel/reachlabel/jobs"
 	"github.com/reachlabel/reachlabel/objstore"
+	"github.com/reachlabel/reachlabel/task"
 	"github.com/reachlabel/reachlabel/worker"
 )
 

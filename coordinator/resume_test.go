@@ -8,8 +8,8 @@ import (
 	"testing"
 
 	"github.com/reachlabel/reachlabel/coordinator"
-	"github.com/reachlabel/reachlabel/internal/task"
 	"github.com/reachlabel/reachlabel/jobs"
+	"github.com/reachlabel/reachlabel/task"
 )
 
 // leave runs the job for the sake of its blocks, and reopens it.

@@ -13,8 +13,8 @@ import (
 	"time"
 
 	"github.com/reachlabel/reachlabel/internal/storage/block"
-	"github.com/reachlabel/reachlabel/internal/task"
 	"github.com/reachlabel/reachlabel/objstore"
+	"github.com/reachlabel/reachlabel/task"
 )
 
 // Submit stores a job. Submitting it again keeps its finished tasks, replaces

@@ -7,11 +7,11 @@ import (
 	"math"
 	"strings"
 
-	"github.com/reachlabel/reachlabel/internal/task"
 	"github.com/reachlabel/reachlabel/label"
 	"github.com/reachlabel/reachlabel/scheme/internal/dense"
 	"github.com/reachlabel/reachlabel/scheme/internal/hubs"
 	"github.com/reachlabel/reachlabel/scheme/internal/poset"
+	"github.com/reachlabel/reachlabel/task"
 )
 
 // cheapMatrix is the side up to which a matrix costs a second or so, and is

@@ -6,8 +6,8 @@ import (
 
 	"github.com/reachlabel/reachlabel/internal/format/detail"
 	"github.com/reachlabel/reachlabel/internal/format/pages"
-	"github.com/reachlabel/reachlabel/internal/task"
 	"github.com/reachlabel/reachlabel/scheme/internal/assemble"
+	"github.com/reachlabel/reachlabel/task"
 )
 
 // Result is a finished archive of Size bytes: Head, and then section 0 of each

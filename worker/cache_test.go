@@ -13,8 +13,8 @@ import (
 	"time"
 
 	"github.com/reachlabel/reachlabel/internal/storage/block"
-	"github.com/reachlabel/reachlabel/internal/task"
 	"github.com/reachlabel/reachlabel/objstore"
+	"github.com/reachlabel/reachlabel/task"
 )
 
 // remote hides its files, so that the cache must copy them.

@@ -11,8 +11,8 @@ import (
 
 	"github.com/dustin/go-humanize"
 
+	"github.com/reachlabel/reachlabel/cmd/reachlabel/internal/progress"
 	"github.com/reachlabel/reachlabel/internal/inmemory"
-	"github.com/reachlabel/reachlabel/internal/progress"
 )
 
 // dryRun reads the graph and makes the trials that choose a scheme, in memory.

@@ -14,10 +14,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/reachlabel/reachlabel/archive"
+	"github.com/reachlabel/reachlabel/cmd/reachlabel/internal/progress"
+	"github.com/reachlabel/reachlabel/cmd/reachlabel/internal/telemetry"
 	"github.com/reachlabel/reachlabel/internal/pipeline"
-	"github.com/reachlabel/reachlabel/internal/progress"
 	"github.com/reachlabel/reachlabel/internal/storage/s3conf"
-	"github.com/reachlabel/reachlabel/internal/telemetry"
 	"github.com/reachlabel/reachlabel/scheme"
 )
 

@@ -12,8 +12,8 @@ import (
 	"github.com/klauspost/compress/gzip"
 	"github.com/spf13/cobra"
 
+	"github.com/reachlabel/reachlabel/cmd/reachlabel/internal/progress"
 	"github.com/reachlabel/reachlabel/internal/check/families"
-	"github.com/reachlabel/reachlabel/internal/progress"
 	"github.com/reachlabel/reachlabel/internal/storage/atomicfile"
 )
 

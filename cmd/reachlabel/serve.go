@@ -8,9 +8,9 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/reachlabel/reachlabel/archive"
-	"github.com/reachlabel/reachlabel/internal/report"
-	"github.com/reachlabel/reachlabel/internal/server"
-	"github.com/reachlabel/reachlabel/internal/telemetry"
+	"github.com/reachlabel/reachlabel/cmd/reachlabel/internal/report"
+	"github.com/reachlabel/reachlabel/cmd/reachlabel/internal/server"
+	"github.com/reachlabel/reachlabel/cmd/reachlabel/internal/telemetry"
 )
 
 func serveCommand() *cobra.Command {

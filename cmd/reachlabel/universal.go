@@ -8,11 +8,11 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/reachlabel/reachlabel/cmd/reachlabel/internal/progress"
+	"github.com/reachlabel/reachlabel/cmd/reachlabel/internal/universal"
 	"github.com/reachlabel/reachlabel/internal/input/graph6"
 	"github.com/reachlabel/reachlabel/internal/input/source"
-	"github.com/reachlabel/reachlabel/internal/progress"
 	"github.com/reachlabel/reachlabel/internal/storage/atomicfile"
-	"github.com/reachlabel/reachlabel/internal/universal"
 )
 
 func universalCommand() *cobra.Command {

@@ -10,8 +10,8 @@ import (
 
 	"github.com/reachlabel/reachlabel/graph"
 	"github.com/reachlabel/reachlabel/internal/format/pages"
-	"github.com/reachlabel/reachlabel/internal/task"
 	"github.com/reachlabel/reachlabel/scheme"
+	"github.com/reachlabel/reachlabel/task"
 )
 
 // Encoded is an archive's bytes, which are those that the queue would give.

@@ -6,7 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
+	"log/slog"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -15,9 +15,8 @@ import (
 	"weak"
 
 	"github.com/reachlabel/reachlabel/coordinator"
-	"github.com/reachlabel/reachlabel/internal/progress"
-	"github.com/reachlabel/reachlabel/internal/task"
 	"github.com/reachlabel/reachlabel/jobs"
+	"github.com/reachlabel/reachlabel/task"
 )
 
 // copies makes an archive of count copies of an input of the given size.
@@ -39,7 +38,7 @@ func copies(count, size int) Pipeline {
 			return in.Open(ctx, "input/x")
 		},
 		Workers:  2,
-		Observer: progress.New(io.Discard),
+		Observer: &logObserver{log: slog.New(slog.DiscardHandler)},
 	}
 }
 

@@ -8,7 +8,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/reachlabel/reachlabel/internal/task"
+	"github.com/reachlabel/reachlabel/task"
 )
 
 // A limit on file size fails a write part-way, as a full disk does, and needs

@@ -14,8 +14,8 @@ import (
 	"github.com/reachlabel/reachlabel/internal/storage/atomicfile"
 	"github.com/reachlabel/reachlabel/internal/storage/s3"
 	"github.com/reachlabel/reachlabel/internal/storage/s3conf"
-	"github.com/reachlabel/reachlabel/internal/task"
 	"github.com/reachlabel/reachlabel/jobs"
+	"github.com/reachlabel/reachlabel/task"
 )
 
 // TimelineSuffix names the record of a job, beside its archive.

@@ -21,7 +21,7 @@ import (
 
 	"github.com/zeebo/xxh3"
 
-	"github.com/reachlabel/reachlabel/internal/task"
+	"github.com/reachlabel/reachlabel/task"
 )
 
 const (

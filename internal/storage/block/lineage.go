@@ -7,7 +7,7 @@ import (
 	"maps"
 	"strings"
 
-	"github.com/reachlabel/reachlabel/internal/task"
+	"github.com/reachlabel/reachlabel/task"
 )
 
 // InputStage holds the blocks that a job starts from.

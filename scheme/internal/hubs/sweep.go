@@ -4,9 +4,9 @@ import (
 	"context"
 	"math/bits"
 
-	"github.com/reachlabel/reachlabel/internal/kernel"
-	"github.com/reachlabel/reachlabel/internal/task"
+	"github.com/reachlabel/reachlabel/scheme/internal/kernel"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
+	"github.com/reachlabel/reachlabel/task"
 )
 
 // A sweep block has a section for each range of positions: 16-bit words, most of

@@ -7,8 +7,8 @@ import (
 	"strings"
 
 	"github.com/reachlabel/reachlabel/graph"
-	"github.com/reachlabel/reachlabel/internal/task"
 	"github.com/reachlabel/reachlabel/scheme/internal/input"
+	"github.com/reachlabel/reachlabel/task"
 )
 
 // shownCycle bounds the vertices and the bytes of a name in the message, which

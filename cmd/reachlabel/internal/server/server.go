@@ -24,8 +24,8 @@ import (
 	"go.opentelemetry.io/otel/metric"
 
 	"github.com/reachlabel/reachlabel/archive"
+	"github.com/reachlabel/reachlabel/cmd/reachlabel/internal/report"
 	"github.com/reachlabel/reachlabel/internal/observe"
-	"github.com/reachlabel/reachlabel/internal/report"
 )
 
 // The limits are stated in static/openapi.json too.

@@ -15,8 +15,8 @@ import (
 	"github.com/parquet-go/parquet-go"
 
 	"github.com/reachlabel/reachlabel/archive"
+	"github.com/reachlabel/reachlabel/cmd/reachlabel/internal/pairs"
 	"github.com/reachlabel/reachlabel/internal/format/nameorder"
-	"github.com/reachlabel/reachlabel/internal/pairs"
 	"github.com/reachlabel/reachlabel/label"
 )
 

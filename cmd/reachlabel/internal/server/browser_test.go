@@ -11,9 +11,9 @@ import (
 
 	"github.com/chromedp/chromedp"
 
+	"github.com/reachlabel/reachlabel/cmd/reachlabel/internal/report"
 	"github.com/reachlabel/reachlabel/coordinator"
 	"github.com/reachlabel/reachlabel/internal/check/testbed"
-	"github.com/reachlabel/reachlabel/internal/report"
 	"github.com/reachlabel/reachlabel/jobs"
 )
 

@@ -25,14 +25,14 @@ import (
 	"github.com/getkin/kin-openapi/openapi3"
 
 	"github.com/reachlabel/reachlabel/archive"
+	"github.com/reachlabel/reachlabel/cmd/reachlabel/internal/report"
+	"github.com/reachlabel/reachlabel/cmd/reachlabel/internal/telemetry"
 	"github.com/reachlabel/reachlabel/coordinator"
 	"github.com/reachlabel/reachlabel/graph"
 	"github.com/reachlabel/reachlabel/internal/check/families"
 	"github.com/reachlabel/reachlabel/internal/check/testbed"
 	"github.com/reachlabel/reachlabel/internal/format/pages"
 	"github.com/reachlabel/reachlabel/internal/inmemory"
-	"github.com/reachlabel/reachlabel/internal/report"
-	"github.com/reachlabel/reachlabel/internal/telemetry"
 	"github.com/reachlabel/reachlabel/label"
 	"github.com/reachlabel/reachlabel/scheme"
 )
