@@ -16,7 +16,7 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/reachlabel/reachlabel/coordinator"
-	"github.com/reachlabel/reachlabel/internal/pipeline"
+	"github.com/reachlabel/reachlabel/internal/natsconn"
 	"github.com/reachlabel/reachlabel/jobs"
 	"github.com/reachlabel/reachlabel/objstore"
 	"github.com/reachlabel/reachlabel/task"
@@ -71,7 +71,7 @@ type rig struct {
 
 func newRig(t *testing.T) *rig {
 	r := &rig{T: t, plan: toyPlan, execute: toyExecute}
-	conn, stop, err := pipeline.Connect(t.TempDir())
+	conn, stop, err := natsconn.InProcess(t.TempDir())
 	r.must(err)
 	t.Cleanup(stop)
 	r.conn = conn

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/reachlabel/reachlabel/internal/check/families"
-	"github.com/reachlabel/reachlabel/internal/inmemory"
+	"github.com/reachlabel/reachlabel/internal/storage/inmemory"
 	"github.com/reachlabel/reachlabel/label"
 	"github.com/reachlabel/reachlabel/scheme"
 )

@@ -8,7 +8,7 @@ import (
 	"github.com/reachlabel/reachlabel/archive"
 	"github.com/reachlabel/reachlabel/graph"
 	"github.com/reachlabel/reachlabel/internal/check/oracle"
-	"github.com/reachlabel/reachlabel/internal/inmemory"
+	"github.com/reachlabel/reachlabel/internal/storage/inmemory"
 	"github.com/reachlabel/reachlabel/label"
 	"github.com/reachlabel/reachlabel/scheme"
 )

@@ -14,8 +14,8 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/reachlabel/reachlabel"
 	"github.com/reachlabel/reachlabel/internal/natsconn"
-	"github.com/reachlabel/reachlabel/internal/pipeline"
 	"github.com/reachlabel/reachlabel/internal/sysmem"
 	"github.com/reachlabel/reachlabel/jobs"
 	"github.com/reachlabel/reachlabel/objstore"
@@ -100,7 +100,7 @@ func (c *connection) open(ctx context.Context, log *slog.Logger) (k cluster, err
 	if k.conn, err = c.nats.Connect(log); err != nil {
 		return k, err
 	}
-	if k.queue, err = pipeline.OpenQueue(ctx, k.conn, k.store, c.queue); err != nil {
+	if k.queue, err = reachlabel.OpenQueue(ctx, k.conn, k.store, c.queue); err != nil {
 		k.close()
 	}
 	return k, err

@@ -12,7 +12,7 @@ import (
 	"github.com/dustin/go-humanize"
 
 	"github.com/reachlabel/reachlabel/cmd/reachlabel/internal/progress"
-	"github.com/reachlabel/reachlabel/internal/inmemory"
+	"github.com/reachlabel/reachlabel/internal/storage/inmemory"
 )
 
 // dryRun reads the graph and makes the trials that choose a scheme, in memory.

@@ -13,10 +13,10 @@ import (
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
 
+	"github.com/reachlabel/reachlabel"
 	"github.com/reachlabel/reachlabel/archive"
 	"github.com/reachlabel/reachlabel/cmd/reachlabel/internal/progress"
 	"github.com/reachlabel/reachlabel/cmd/reachlabel/internal/telemetry"
-	"github.com/reachlabel/reachlabel/internal/pipeline"
 	"github.com/reachlabel/reachlabel/internal/storage/s3conf"
 	"github.com/reachlabel/reachlabel/scheme"
 )
@@ -39,7 +39,7 @@ func encodeCommand() *cobra.Command {
 		Use:   "encode INPUT... -o OUT",
 		Short: "Label every vertex of a graph and write the archive",
 		Long: `Read the inputs as one graph, label every vertex and write the archive to OUT, a
-path or an s3:// URL. The timings of the job go to OUT` + pipeline.TimelineSuffix + `. A failure
+path or an s3:// URL. The timings of the job go to OUT` + reachlabel.TimelineSuffix + `. A failure
 or Ctrl-C leaves an existing OUT as it was.
 
 Partial results live in a temporary directory beside OUT. With --work-dir they are
@@ -88,7 +88,7 @@ func (c *encodeCall) check(inputs []string) error {
 		return usageErrorf("--work-dir is for a local job; with --store, partial results are kept there")
 	}
 	for _, input := range append(slices.Clone(inputs), c.reading.Vertices) {
-		if sameFile(input, c.out) || sameFile(input, c.out+pipeline.TimelineSuffix) {
+		if sameFile(input, c.out) || sameFile(input, c.out+reachlabel.TimelineSuffix) {
 			return usageErrorf("the output would replace the input %s", input)
 		}
 	}
@@ -117,7 +117,7 @@ func (c *encodeCall) run(ctx context.Context, stderr io.Writer) error {
 		defer k.close()
 	}
 	display := progress.New(stderr)
-	err = pipeline.Pipeline{
+	err = reachlabel.Pipeline{
 		Load:    c.loader(display),
 		Plan:    planJob,
 		Execute: scheme.Execute, Workers: c.workers, Memory: limitMemory(c.memory, c.inputs...), Observer: display,

@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/reachlabel/reachlabel"
 	"github.com/reachlabel/reachlabel/cmd/reachlabel/internal/progress"
-	"github.com/reachlabel/reachlabel/internal/pipeline"
 	"github.com/reachlabel/reachlabel/internal/storage/s3conf"
 	"github.com/reachlabel/reachlabel/jobs"
 	"github.com/reachlabel/reachlabel/objstore"
@@ -43,14 +43,14 @@ again resumes it.
 				return err
 			}
 			defer k.close()
-			var target *pipeline.Target
+			var target *reachlabel.Target
 			if out != "" {
-				if target, err = pipeline.OpenTarget(ctx, out); err != nil {
+				if target, err = reachlabel.OpenTarget(ctx, out); err != nil {
 					return err
 				}
 			}
 			display := progress.New(cmd.ErrOrStderr())
-			submitted, err := pipeline.Pipeline{Load: job.loader(display), Store: k.store, Observer: display}.Submit(ctx, target, false)
+			submitted, err := reachlabel.Pipeline{Load: job.loader(display), Store: k.store, Observer: display}.Submit(ctx, target, false)
 			if display.Close(); err != nil {
 				return err
 			}

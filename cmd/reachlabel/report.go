@@ -11,11 +11,11 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/reachlabel/reachlabel"
 	"github.com/reachlabel/reachlabel/archive"
 	"github.com/reachlabel/reachlabel/cmd/reachlabel/internal/report"
 	"github.com/reachlabel/reachlabel/coordinator"
 	"github.com/reachlabel/reachlabel/internal/input/source"
-	"github.com/reachlabel/reachlabel/internal/pipeline"
 	"github.com/reachlabel/reachlabel/internal/storage/remote"
 )
 
@@ -26,7 +26,7 @@ func reportCommand() *cobra.Command {
 		Short: "Draw an archive's labels and its job as one HTML file",
 		Long: `Write a page that needs nothing else: the lengths of the labels against n/4 and
 n/2, their bits by block, the reduced graph, and the job's timeline if
-ARCHIVE` + pipeline.TimelineSuffix + ` is there. Every label is read.`,
+ARCHIVE` + reachlabel.TimelineSuffix + ` is there. Every label is read.`,
 		Example: `  reachlabel report g.labels -o report.html`,
 		Args: cobra.MatchAll(takes(1, 1, "one archive"), func(_ *cobra.Command, args []string) error {
 			return checkOutput(out, args[0], timeline)
@@ -50,7 +50,7 @@ func buildReport(ctx context.Context, a *archive.Archive, location, named string
 	var timeline coordinator.Timeline
 	// A signature is good for one object, so there is no looking beside it.
 	if named != "" || remote.Redact(location) == location {
-		err := readTimeline(ctx, cmp.Or(named, location+pipeline.TimelineSuffix), &timeline)
+		err := readTimeline(ctx, cmp.Or(named, location+reachlabel.TimelineSuffix), &timeline)
 		if err != nil && named != "" {
 			return nil, err
 		} else if err != nil {

@@ -14,10 +14,10 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/reachlabel/reachlabel"
 	"github.com/reachlabel/reachlabel/cmd/reachlabel/internal/telemetry"
 	"github.com/reachlabel/reachlabel/coordinator"
 	"github.com/reachlabel/reachlabel/internal/natsconn"
-	"github.com/reachlabel/reachlabel/internal/pipeline"
 	"github.com/reachlabel/reachlabel/jobs"
 	"github.com/reachlabel/reachlabel/objstore"
 	"github.com/reachlabel/reachlabel/scheme"
@@ -68,7 +68,7 @@ stopped. All state is in the store, so any number of coordinators may come and g
 		Example: `  reachlabel coordinator --nats nats://queue:4222 --store s3://graphs/jobs --listen :9464`,
 		Args:    takes(0, 0, "no arguments"),
 	}, func() error { return nil }, func(ctx context.Context, k cluster, log *slog.Logger) error {
-		return pipeline.Serve(ctx, coordinator.Config{Store: k.store, Queue: k.queue, Plan: planJob, Log: log})
+		return reachlabel.Serve(ctx, coordinator.Config{Store: k.store, Queue: k.queue, Plan: planJob, Log: log})
 	})
 }
 
@@ -115,7 +115,7 @@ func asService(cmd *cobra.Command, check func() error, run func(context.Context,
 		k, err := c.open(ctx, log)
 		for deadline := time.Now().Add(startupWait); errors.Is(err, objstore.ErrUnavailable) || errors.Is(err, natsconn.ErrUnreachable); k, err = c.open(ctx, log) {
 			log.Warn("waiting to connect", "error", err)
-			if time.Now().After(deadline) || !pipeline.Pause(ctx, time.Second) {
+			if time.Now().After(deadline) || !reachlabel.Pause(ctx, time.Second) {
 				break
 			}
 		}

@@ -12,7 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/reachlabel/reachlabel/internal/pipeline"
+	"github.com/reachlabel/reachlabel"
 	"github.com/reachlabel/reachlabel/jobs"
 	"github.com/reachlabel/reachlabel/objstore"
 )
@@ -78,7 +78,7 @@ ended, and exit 1 if one that was named or running did not succeed.`,
 				if ids = open; !watch || len(ids) == 0 {
 					break
 				}
-				if !pipeline.Pause(ctx, c.queue.Lease/15) {
+				if !reachlabel.Pause(ctx, c.queue.Lease/15) {
 					return ctx.Err()
 				}
 			}

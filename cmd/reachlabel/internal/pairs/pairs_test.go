@@ -19,7 +19,7 @@ import (
 var chain = []string{"fetch", "build", "test", "release"}
 
 func tasks(t *testing.T) *archive.Archive {
-	a, err := archive.Open(t.Context(), "../../archive/testdata/tasks.labels")
+	a, err := archive.Open(t.Context(), "../../../../archive/testdata/tasks.labels")
 	if err != nil {
 		t.Fatal(err)
 	}

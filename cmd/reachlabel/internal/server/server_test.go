@@ -32,7 +32,7 @@ import (
 	"github.com/reachlabel/reachlabel/internal/check/families"
 	"github.com/reachlabel/reachlabel/internal/check/testbed"
 	"github.com/reachlabel/reachlabel/internal/format/pages"
-	"github.com/reachlabel/reachlabel/internal/inmemory"
+	"github.com/reachlabel/reachlabel/internal/storage/inmemory"
 	"github.com/reachlabel/reachlabel/label"
 	"github.com/reachlabel/reachlabel/scheme"
 )

@@ -10,8 +10,8 @@ import (
 
 	"github.com/reachlabel/reachlabel/graph"
 	"github.com/reachlabel/reachlabel/internal/bitmat"
-	"github.com/reachlabel/reachlabel/internal/inmemory"
 	"github.com/reachlabel/reachlabel/internal/input/graph6"
+	"github.com/reachlabel/reachlabel/internal/storage/inmemory"
 	"github.com/reachlabel/reachlabel/label"
 	"github.com/reachlabel/reachlabel/scheme"
 )

@@ -1,6 +1,6 @@
-// Package pipeline wires the queue, the store, the coordinator and workers into
+// Package reachlabel wires the queue, the store, the coordinator and workers into
 // the processes that the commands run.
-package pipeline
+package reachlabel
 
 import (
 	"context"
@@ -18,6 +18,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/reachlabel/reachlabel/coordinator"
+	"github.com/reachlabel/reachlabel/internal/natsconn"
 	"github.com/reachlabel/reachlabel/internal/storage/atomicfile"
 	"github.com/reachlabel/reachlabel/jobs"
 	"github.com/reachlabel/reachlabel/objstore"
@@ -84,7 +85,7 @@ func (p Pipeline) Encode(ctx context.Context, out string) error {
 		p.Observer.Note("job " + job.ID)
 	} else {
 		var stop func()
-		if p.Conn, stop, err = Connect(filepath.Join(dir, "queue")); err != nil {
+		if p.Conn, stop, err = natsconn.InProcess(filepath.Join(dir, "queue")); err != nil {
 			return err
 		}
 		defer stop()

@@ -1,4 +1,4 @@
-package pipeline
+package natsconn
 
 import (
 	"errors"
@@ -9,9 +9,9 @@ import (
 	"github.com/nats-io/nats.go"
 )
 
-// Connect starts a NATS server inside this process, listening on no port, and
+// InProcess starts a NATS server inside this process, listening on no port, and
 // connects to it. The server keeps its few files under dir.
-func Connect(dir string) (conn *nats.Conn, stop func(), err error) {
+func InProcess(dir string) (conn *nats.Conn, stop func(), err error) {
 	s, err := server.NewServer(&server.Options{
 		DontListen: true, NoSigs: true, NoLog: true,
 		JetStream: true, StoreDir: dir,

@@ -1,8 +1,8 @@
 // Command model replays a hubs job's timeline on fleets that we do not have.
 //
-//	go run ./internal/model -check ONE.job.json TWO.job.json
-//	go run ./internal/model JOB.job.json
-//	go run ./internal/model -vertices N SMALL.job.json LARGE.job.json
+//	go -C tools/bench run ./model -check ONE.job.json TWO.job.json
+//	go -C tools/bench run ./model JOB.job.json
+//	go -C tools/bench run ./model -vertices N SMALL.job.json LARGE.job.json
 //
 // With -check, the jobs were run by one worker and by two. The first is replayed
 // with no added cost and compared with both. With -vertices, each stage grows as

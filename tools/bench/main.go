@@ -1,7 +1,7 @@
 // Command bench prints the tables of docs/performance.md. It encodes each graph
 // with the real command, checks the answers, and times them beside two baselines.
 //
-//	go run ./internal/bench [-peer PROGRAM] [FOLDER | FILE | FAMILY:N]...
+//	go -C tools/bench run . [-peer PROGRAM] [FOLDER | FILE | FAMILY:N]...
 package main
 
 import (
