@@ -16,12 +16,9 @@ import (
 	"github.com/reachlabel/reachlabel/objstore"
 )
 
-// ErrSuperseded ends a job that would replace the archive of a newer one.
-var ErrSuperseded = errors.New("a newer archive is there; to replace it, run the same command again")
-
 // claim places a new job after the archive at the target and after the open jobs
 // that are to write there, even if this machine's clock is behind theirs.
-func (t *Target) claim(ctx context.Context, store objstore.Store) (jobs.Claim, error) {
+func (t *target) claim(ctx context.Context, store objstore.Store) (jobs.Claim, error) {
 	present, err := t.version(ctx)
 	if err != nil {
 		return jobs.Claim{}, err
@@ -33,13 +30,13 @@ func (t *Target) claim(ctx context.Context, store objstore.Store) (jobs.Claim, e
 		}
 	}
 	follow(present.Stamp)
-	if t.Shared() == "" {
+	if t.shared() == "" {
 		return claim, nil
 	}
 	open, err := jobs.List(ctx, store, false)
 	for _, id := range open {
 		// A job whose record cannot be read writes nothing.
-		if rival, err := jobs.Load(ctx, store, id); err == nil && rival.Output == t.Shared() {
+		if rival, err := jobs.Load(ctx, store, id); err == nil && rival.Output == t.shared() {
 			follow(rival.Claim.Time)
 		}
 	}
@@ -47,7 +44,7 @@ func (t *Target) claim(ctx context.Context, store objstore.Store) (jobs.Claim, e
 }
 
 // version describes the archive at the target. A file's stamp is in its timeline.
-func (t *Target) version(ctx context.Context) (s3.Version, error) {
+func (t *target) version(ctx context.Context) (s3.Version, error) {
 	if t.client != nil {
 		return t.client.Version(ctx, t.object)
 	}
@@ -76,7 +73,7 @@ func firstJob(path string) (job jobs.Job) {
 }
 
 // replaceable returns the version at the target, if a claim allows replacing it.
-func (t *Target) replaceable(ctx context.Context, claim jobs.Claim) (s3.Version, error) {
+func (t *target) replaceable(ctx context.Context, claim jobs.Claim) (s3.Version, error) {
 	present, err := t.version(ctx)
 	var newer bool
 	switch {
@@ -117,7 +114,7 @@ func modified(ctx context.Context, store, key string) (time.Time, error) {
 		}
 		return info.ModTime(), nil
 	}
-	record, err := OpenTarget(ctx, strings.TrimSuffix(store, "/")+"/"+key)
+	record, err := openTarget(ctx, strings.TrimSuffix(store, "/")+"/"+key)
 	if err != nil {
 		return time.Time{}, err
 	}

@@ -15,9 +15,16 @@ import (
 	"github.com/reachlabel/reachlabel/objstore"
 )
 
-// Serve coordinates every open job of the store, until the context is done. It
+// Coordinate carries every submitted job to its end, until the context is done. It
 // claims none: other coordinators may run the same jobs, to the same end.
-func Serve(ctx context.Context, c coordinator.Config) error {
+func (c *Cluster) Coordinate(ctx context.Context) error {
+	if c.queue == nil {
+		return errNoNATS
+	}
+	return serve(ctx, coordinator.Config{Store: c.store, Queue: c.queue, Plan: plan, Log: c.log})
+}
+
+func serve(ctx context.Context, c coordinator.Config) error {
 	changes, err := c.Queue.Changes(ctx)
 	if err != nil {
 		return err
@@ -84,12 +91,12 @@ func serveJob(ctx context.Context, c coordinator.Config, id string) (ours bool) 
 	if !strings.Contains(out, "://") {
 		err = os.MkdirAll(filepath.Dir(out), 0o777)
 	}
-	var target *Target
+	var t *target
 	if err == nil {
-		target, err = OpenTarget(ctx, out)
+		t, err = openTarget(ctx, out)
 	}
 	if err == nil {
-		err = target.finish(ctx, c, job)
+		err = t.finish(ctx, c, job)
 	} else if ctx.Err() == nil && !errors.Is(err, objstore.ErrUnavailable) {
 		err = errors.Join(err, job.Finish(ctx, c.Store, jobs.End{State: jobs.Failed, Cause: err.Error()}))
 	}

@@ -27,11 +27,11 @@ func TestFullDiskLeavesTheOutput(t *testing.T) {
 		}
 	}()
 	bigBlock := copies(1, 5<<20)
-	bigBlock.Load = copies(1, 1).Load
-	bigBlock.Execute = func(context.Context, task.Inputs, task.Task) ([][]byte, error) {
+	bigBlock.load = copies(1, 1).load
+	bigBlock.execute = func(context.Context, task.Inputs, task.Task) ([][]byte, error) {
 		return [][]byte{make([]byte, 5<<20)}, nil
 	}
-	for where, p := range map[string]Pipeline{"input/x": copies(1, 5<<20), "copy/0": bigBlock, "cannot write": copies(3, 2<<20)} {
+	for where, p := range map[string]pipeline{"input/x": copies(1, 5<<20), "copy/0": bigBlock, "cannot write": copies(3, 2<<20)} {
 		message := failsCleanly(t.Context(), t, p).Error()
 		if !strings.Contains(message, where) || !strings.Contains(message, syscall.EFBIG.Error()) {
 			t.Errorf("%s: %s", where, message)

@@ -1,8 +1,7 @@
-// Package reachlabel wires the queue, the store, the coordinator and workers into
-// the processes that the commands run.
 package reachlabel
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -13,15 +12,16 @@ import (
 	"runtime/debug"
 	"time"
 
-	"github.com/nats-io/nats.go"
-	"github.com/nats-io/nats.go/jetstream"
 	"golang.org/x/sync/errgroup"
 
 	"github.com/reachlabel/reachlabel/coordinator"
 	"github.com/reachlabel/reachlabel/internal/natsconn"
 	"github.com/reachlabel/reachlabel/internal/storage/atomicfile"
+	"github.com/reachlabel/reachlabel/internal/storage/retry"
+	"github.com/reachlabel/reachlabel/internal/sysmem"
 	"github.com/reachlabel/reachlabel/jobs"
 	"github.com/reachlabel/reachlabel/objstore"
+	"github.com/reachlabel/reachlabel/scheme"
 	"github.com/reachlabel/reachlabel/task"
 	"github.com/reachlabel/reachlabel/worker"
 )
@@ -30,31 +30,30 @@ import (
 // is worth a forced collection.
 const largeInput = 16 << 20
 
-// A Pipeline encodes one graph.
-type Pipeline struct {
-	// Load reads the input. It is a function so that no caller holds the graph
+// A pipeline wires a store, a queue, a coordinator and workers together for one job.
+type pipeline struct {
+	// load reads the input. It is a function so that no caller holds the graph
 	// once its blocks are stored.
-	Load    func(ctx context.Context) (jobs.Input, error)
-	Plan    func(ctx context.Context, r task.Runner, spec json.RawMessage) (coordinator.Archive, error)
-	Execute func(ctx context.Context, in task.Inputs, t task.Task) ([][]byte, error)
-	// Workers is how many tasks this process runs at once. 0 means one a processor
-	// or, with an outside queue, none.
-	Workers  int
-	Memory   int64
-	Observer coordinator.Observer
-	Log      *slog.Logger
+	load    func(ctx context.Context) (jobs.Input, error)
+	plan    func(ctx context.Context, r task.Runner, spec json.RawMessage) (coordinator.Archive, error)
+	execute func(ctx context.Context, in task.Inputs, t task.Task) ([][]byte, error)
 
-	// Without a Store, blocks go in a temporary directory. Without a Conn, the
-	// queue is on a server inside this process.
-	Store objstore.Store
-	Conn  *nats.Conn
-	Queue jobs.QueueConfig
+	workers  int
+	memory   int64
+	observer coordinator.Observer
+	log      *slog.Logger
+
+	// Without a store, blocks go in a temporary directory. Without a queue, there is
+	// one with this lease on a server inside this process.
+	store objstore.Store
+	queue *jobs.Queue
+	lease time.Duration
 }
 
-// Encode writes the archive to out and its timeline beside it. A failure leaves
+// encode writes the archive to out and its timeline beside it. A failure leaves
 // both as they were.
-func (p Pipeline) Encode(ctx context.Context, out string) error {
-	target, err := OpenTarget(ctx, out)
+func (p pipeline) encode(ctx context.Context, out string) error {
+	target, err := openTarget(ctx, out)
 	if err != nil {
 		return err
 	}
@@ -66,58 +65,60 @@ func (p Pipeline) Encode(ctx context.Context, out string) error {
 	}
 	defer func() {
 		if err := os.RemoveAll(dir); err != nil {
-			p.Observer.Note(fmt.Sprintf("could not remove the temporary directory: %v", err))
+			p.observer.Note(fmt.Sprintf("could not remove the temporary directory: %v", err))
 		}
 	}()
 	target.scratch, target.opened = dir, time.Now()
-	if p.Store == nil {
-		if p.Store, err = objstore.OpenDir(filepath.Join(dir, "store")); err != nil {
+	if p.store == nil {
+		if p.store, err = objstore.OpenDir(filepath.Join(dir, "store")); err != nil {
 			return err
 		}
 	}
-	job, err := p.Submit(ctx, target, true)
+	claim, err := target.claim(ctx, p.store)
 	if err != nil {
 		return err
 	}
+	claim.Held = true
+	job, err := p.submit(ctx, target.shared(), claim)
+	if err != nil {
+		return err
+	}
+	return p.run(ctx, job, target, dir)
+}
 
-	outside := p.Conn != nil
+// run coordinates a job, with workers and a queue in dir if there are none outside.
+func (p pipeline) run(ctx context.Context, job jobs.Job, target *target, dir string) error {
+	outside := p.queue != nil
 	if outside {
-		p.Observer.Note("job " + job.ID)
+		p.observer.Note("job " + job.ID)
 	} else {
-		var stop func()
-		if p.Conn, stop, err = natsconn.InProcess(filepath.Join(dir, "queue")); err != nil {
+		conn, stop, err := natsconn.InProcess(filepath.Join(dir, "queue"))
+		if err != nil {
 			return err
 		}
 		defer stop()
-	}
-	queue, err := OpenQueue(ctx, p.Conn, p.Store, p.Queue)
-	if err != nil {
-		return err
+		p.queue, err = jobs.OpenQueue(ctx, conn, p.store, jobs.QueueConfig{PlanVersion: scheme.PlanVersion, Lease: p.lease})
+		if err != nil {
+			return err
+		}
 	}
 	group, ctx := errgroup.WithContext(ctx)
 	working, dismiss := context.WithCancel(ctx)
-	if !outside || p.Workers > 0 {
-		group.Go(func() error {
-			return worker.Run(working, worker.Config{Store: p.Store, Queue: queue, Execute: p.Execute, Slots: p.Workers, Memory: p.Memory, CacheDir: dir, Log: p.Log})
-		})
+	if !outside || p.workers > 0 {
+		config := worker.Config{
+			Store: p.store, Queue: p.queue, Execute: p.execute, Log: p.log,
+			Slots: p.workers, Memory: cmp.Or(p.memory, sysmem.Total()), CacheDir: dir,
+		}
+		group.Go(func() error { return worker.Run(working, config) })
 	}
-	err = target.finish(ctx, coordinator.Config{Store: p.Store, Queue: queue, Plan: p.Plan, Observer: p.Observer, Log: p.Log}, job)
+	err := target.finish(ctx, coordinator.Config{Store: p.store, Queue: p.queue, Plan: p.plan, Observer: p.observer, Log: p.log}, job)
 	dismiss()
-	return errors.Join(err, group.Wait())
+	return cmp.Or(group.Wait(), err)
 }
 
-// Submit reads the input and stores the job, waiting out the store if need be.
-// Without a target, the archive is to go in the store.
-func (p Pipeline) Submit(ctx context.Context, target *Target, held bool) (job jobs.Job, err error) {
-	output, claim := jobs.InStore, jobs.Claim{}
-	if target != nil {
-		output = target.Shared()
-		if claim, err = target.claim(ctx, p.Store); err != nil {
-			return jobs.Job{}, err
-		}
-	}
-	claim.Held = held
-	in, err := p.Load(ctx)
+// submit reads the input and stores the job, waiting out the store if need be.
+func (p pipeline) submit(ctx context.Context, output string, claim jobs.Claim) (job jobs.Job, err error) {
+	in, err := p.load(ctx)
 	if err != nil {
 		return jobs.Job{}, err
 	}
@@ -128,38 +129,18 @@ func (p Pipeline) Submit(ctx context.Context, target *Target, held bool) (job jo
 			size += len(section)
 		}
 	}
-	job, err = jobs.Submit(ctx, p.Store, in)
-	for errors.Is(err, objstore.ErrUnavailable) {
-		p.Observer.Note(fmt.Sprintf("%v; trying again", err))
-		job, err = jobs.Submit(ctx, p.Store, in)
+	patiently := retry.Policy{
+		Wait:    100 * time.Millisecond,
+		Curable: func(err error) bool { return errors.Is(err, objstore.ErrUnavailable) },
+		Waiting: func(err error) { p.observer.Note(fmt.Sprintf("%v; trying again", err)) },
 	}
+	err = patiently.Do(ctx, func() (err error) {
+		job, err = jobs.Submit(ctx, p.store, in)
+		return err
+	})
 	if size >= largeInput {
+		in.Blocks = nil
 		debug.FreeOSMemory()
 	}
 	return job, err
-}
-
-// OpenQueue gives a NATS cluster half a minute to elect its leaders.
-func OpenQueue(ctx context.Context, conn *nats.Conn, store objstore.Store, config jobs.QueueConfig) (*jobs.Queue, error) {
-	for deadline := time.Now().Add(30 * time.Second); ; {
-		queue, err := jobs.OpenQueue(ctx, conn, store, config)
-		if errors.Is(err, nats.ErrNoResponders) || errors.Is(err, jetstream.ErrJetStreamNotEnabled) || errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount) {
-			if conn.ConnectedClusterName() == "" && conn.IsConnected() {
-				return nil, fmt.Errorf("%w: start nats-server with --jetstream", err)
-			}
-		}
-		if err == nil || time.Now().After(deadline) || !Pause(ctx, 250*time.Millisecond) {
-			return queue, err
-		}
-	}
-}
-
-// Pause waits, and reports whether the context is still live.
-func Pause(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-ctx.Done():
-		return false
-	case <-time.After(d):
-		return true
-	}
 }

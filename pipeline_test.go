@@ -6,7 +6,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"log/slog"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -16,16 +15,17 @@ import (
 
 	"github.com/reachlabel/reachlabel/coordinator"
 	"github.com/reachlabel/reachlabel/jobs"
+	"github.com/reachlabel/reachlabel/scheme"
 	"github.com/reachlabel/reachlabel/task"
 )
 
 // copies makes an archive of count copies of an input of the given size.
-func copies(count, size int) Pipeline {
-	return Pipeline{
-		Load: func(context.Context) (jobs.Input, error) {
-			return jobs.Input{Spec: []byte("{}"), Blocks: map[string][][]byte{"input/x": {bytes.Repeat([]byte{'x'}, size)}}}, nil
+func copies(count, size int) pipeline {
+	return pipeline{
+		load: func(context.Context) (jobs.Input, error) {
+			return jobs.Input{PlanVersion: scheme.PlanVersion, Spec: []byte("{}"), Blocks: map[string][][]byte{"input/x": {bytes.Repeat([]byte{'x'}, size)}}}, nil
 		},
-		Plan: func(ctx context.Context, r task.Runner, _ json.RawMessage) (coordinator.Archive, error) {
+		plan: func(ctx context.Context, r task.Runner, _ json.RawMessage) (coordinator.Archive, error) {
 			a := coordinator.Archive{Size: int64(count * size)}
 			tasks := make([]task.Task, count)
 			for i := range tasks {
@@ -34,18 +34,18 @@ func copies(count, size int) Pipeline {
 			}
 			return a, r.Run(ctx, "copy", tasks)
 		},
-		Execute: func(ctx context.Context, in task.Inputs, _ task.Task) ([][]byte, error) {
+		execute: func(ctx context.Context, in task.Inputs, _ task.Task) ([][]byte, error) {
 			return in.Open(ctx, "input/x")
 		},
-		Workers:  2,
-		Observer: &logObserver{log: slog.New(slog.DiscardHandler)},
+		workers:  2,
+		observer: callbacks{},
 	}
 }
 
 func TestEncodeWritesArchiveAndTimeline(t *testing.T) {
 	dir := t.TempDir()
 	out := filepath.Join(dir, "out")
-	if err := copies(50, 3).Encode(t.Context(), out); err != nil {
+	if err := copies(50, 3).encode(t.Context(), out); err != nil {
 		t.Fatal(err)
 	}
 	files, _ := os.ReadDir(dir)
@@ -63,14 +63,14 @@ func TestEncodeWritesArchiveAndTimeline(t *testing.T) {
 }
 
 // failsCleanly encodes over an existing file, and returns the error.
-func failsCleanly(ctx context.Context, t *testing.T, p Pipeline) error {
+func failsCleanly(ctx context.Context, t *testing.T, p pipeline) error {
 	t.Helper()
 	dir := t.TempDir()
 	out := filepath.Join(dir, "out")
 	if err := os.WriteFile(out, []byte("old"), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	err := p.Encode(ctx, out)
+	err := p.encode(ctx, out)
 	files, _ := os.ReadDir(dir)
 	if got, _ := os.ReadFile(out); err == nil || string(got) != "old" || len(files) != 1 {
 		t.Fatalf("error %v; an output of %d bytes among %v", err, len(got), files)
@@ -80,7 +80,7 @@ func failsCleanly(ctx context.Context, t *testing.T, p Pipeline) error {
 
 func TestFailureLeavesTheOutput(t *testing.T) {
 	p := copies(5, 3)
-	p.Execute = func(context.Context, task.Inputs, task.Task) ([][]byte, error) { return nil, errors.New("no luck") }
+	p.execute = func(context.Context, task.Inputs, task.Task) ([][]byte, error) { return nil, errors.New("no luck") }
 	if err := failsCleanly(t.Context(), t, p); !strings.Contains(err.Error(), "no luck") {
 		t.Error(err)
 	}
@@ -103,7 +103,7 @@ func TestInterruptLeavesTheOutput(t *testing.T) {
 	for _, stage := range []string{"copy", "write"} {
 		ctx, cancel := context.WithCancel(t.Context())
 		p := copies(20, 3)
-		p.Observer = interrupter{p.Observer, stage, cancel}
+		p.observer = interrupter{p.observer, stage, cancel}
 		if err := failsCleanly(ctx, t, p); !errors.Is(err, context.Canceled) {
 			t.Errorf("%s: %v", stage, err)
 		}
@@ -112,7 +112,7 @@ func TestInterruptLeavesTheOutput(t *testing.T) {
 
 func TestBadOutputFailsBeforeTheInputIsRead(t *testing.T) {
 	for _, out := range []string{t.TempDir(), filepath.Join(t.TempDir(), "absent", "out")} {
-		if err := (Pipeline{}).Encode(t.Context(), out); !strings.HasPrefix(fmt.Sprint(err), "cannot write "+out) {
+		if err := (pipeline{}).encode(t.Context(), out); !strings.HasPrefix(fmt.Sprint(err), "cannot write "+out) {
 			t.Error(err)
 		}
 	}
@@ -120,20 +120,20 @@ func TestBadOutputFailsBeforeTheInputIsRead(t *testing.T) {
 
 func TestInputIsFreedBeforeThePlanRuns(t *testing.T) {
 	p := copies(1, 1<<16)
-	load, plan := p.Load, p.Plan
+	load, plan := p.load, p.plan
 	var input weak.Pointer[byte]
-	p.Load = func(ctx context.Context) (jobs.Input, error) {
+	p.load = func(ctx context.Context) (jobs.Input, error) {
 		in, err := load(ctx)
 		input = weak.Make(&in.Blocks["input/x"][0][0])
 		return in, err
 	}
-	p.Plan = func(ctx context.Context, r task.Runner, spec json.RawMessage) (coordinator.Archive, error) {
+	p.plan = func(ctx context.Context, r task.Runner, spec json.RawMessage) (coordinator.Archive, error) {
 		if runtime.GC(); input.Value() != nil {
 			t.Error("the input is still reachable")
 		}
 		return plan(ctx, r, spec)
 	}
-	if err := p.Encode(t.Context(), filepath.Join(t.TempDir(), "out")); err != nil {
+	if err := p.encode(t.Context(), filepath.Join(t.TempDir(), "out")); err != nil {
 		t.Fatal(err)
 	}
 }
@@ -144,7 +144,7 @@ func BenchmarkOverhead(b *testing.B) {
 		b.Run(fmt.Sprint("tasks=", tasks), func(b *testing.B) {
 			out := filepath.Join(b.TempDir(), "out")
 			for b.Loop() {
-				if err := copies(tasks, 8).Encode(b.Context(), out); err != nil {
+				if err := copies(tasks, 8).encode(b.Context(), out); err != nil {
 					b.Fatal(err)
 				}
 			}

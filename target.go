@@ -18,11 +18,8 @@ import (
 	"github.com/reachlabel/reachlabel/task"
 )
 
-// TimelineSuffix names the record of a job, beside its archive.
-const TimelineSuffix = ".job.json"
-
-// A Target is where an archive goes: a file, or an object in S3.
-type Target struct {
+// A target is where an archive goes: a file, or an object in S3.
+type target struct {
 	location string
 	// For a file: its real path, and a directory on the same disk.
 	path, scratch string
@@ -31,9 +28,9 @@ type Target struct {
 	opened        time.Time
 }
 
-// OpenTarget refuses what it can of a bad location now, and not after the work.
-func OpenTarget(ctx context.Context, location string) (t *Target, err error) {
-	t = &Target{location: location}
+// openTarget refuses what it can of a bad location now, and not after the work.
+func openTarget(ctx context.Context, location string) (t *target, err error) {
+	t = &target{location: location}
 	if !strings.Contains(location, "://") {
 		t.path, err = atomicfile.Resolve(location)
 		t.scratch = filepath.Dir(t.path)
@@ -51,8 +48,8 @@ func OpenTarget(ctx context.Context, location string) (t *Target, err error) {
 	return t, err
 }
 
-// Shared returns the location if other machines can write to it too.
-func (t *Target) Shared() string {
+// shared returns the location if other machines can write to it too.
+func (t *target) shared() string {
 	if t.client == nil {
 		return ""
 	}
@@ -60,7 +57,7 @@ func (t *Target) Shared() string {
 }
 
 // write makes the archive visible only once all size bytes of it are stored.
-func (t *Target) write(ctx context.Context, r s3.Replacement, size int64, write func(io.Writer) error) error {
+func (t *target) write(ctx context.Context, r s3.Replacement, size int64, write func(io.Writer) error) error {
 	if t.client != nil {
 		return t.client.Upload(ctx, t.object, r, size, write)
 	}
@@ -77,7 +74,7 @@ func (t *Target) write(ctx context.Context, r s3.Replacement, size int64, write 
 var errTakenOver = errors.New("an encode command has taken the job over")
 
 // finish coordinates a job, and writes its archive and its timeline.
-func (t *Target) finish(ctx context.Context, c coordinator.Config, job jobs.Job) error {
+func (t *target) finish(ctx context.Context, c coordinator.Config, job jobs.Job) error {
 	ctx, abandon := context.WithCancelCause(ctx)
 	defer abandon(nil)
 	// allowed is asked again at each step, since the job may be submitted anew.
@@ -126,7 +123,7 @@ func (t *Target) finish(ctx context.Context, c coordinator.Config, job jobs.Job)
 	return nil
 }
 
-func (t *Target) writeTimeline(ctx context.Context, timeline coordinator.Timeline) error {
+func (t *target) writeTimeline(ctx context.Context, timeline coordinator.Timeline) error {
 	timeline.Opened = t.opened
 	text, err := json.Marshal(timeline)
 	if err != nil {

@@ -1,9 +1,9 @@
 // Package archive reads the label files that reachlabel writes.
 //
-// An archive may be a file, or an http://, https:// or s3:// URL, which is read
-// by range. Opening one reads only its first bytes. Each part is checked against
-// its checksum when it is first used, so damage gives an error and never a
-// wrong answer.
+// An archive may be a file, bytes in memory, an io.ReaderAt, or an http://,
+// https:// or s3:// URL, which is read by range. Opening one reads only its
+// first bytes. Each part is checked against its checksum when it is first used, so
+// damage gives an error and never a wrong answer.
 package archive
 
 import (
@@ -12,6 +12,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"sync/atomic"
 
@@ -79,12 +80,50 @@ const cacheBytes = 64 << 20
 // it may be replaced by renaming, but must not be overwritten in place. An s3://
 // URL takes its settings from the AWS_* variables. No error repeats a URL's query.
 func Open(ctx context.Context, location string) (*Archive, error) {
-	a := &Archive{location: remote.Redact(location), release: func() error { return nil }, index: new(nameIndex)}
-	open := a.openFile
-	if remote.IsURL(location) {
-		open = a.openURL
+	return open(remote.Redact(location), func(a *Archive) error {
+		if remote.IsURL(location) {
+			return a.openURL(ctx, location)
+		}
+		return a.openFile(ctx, location)
+	})
+}
+
+// OpenBytes opens an archive that is in memory, or embedded in the program. The
+// bytes are not copied, and must not change while it is open.
+func OpenBytes(ctx context.Context, file []byte) (*Archive, error) {
+	return open("the archive", func(a *Archive) error { return a.openBytes(ctx, file) })
+}
+
+// OpenReaderAt opens an archive of the given size, and reads only the parts that
+// it needs, several at once. Closing it does not close r.
+func OpenReaderAt(ctx context.Context, r io.ReaderAt, size int64) (*Archive, error) {
+	return open("the archive", func(a *Archive) (err error) {
+		if a.reader, err = pages.Open(ctx, readerAt{r}, max(0, size)); err == nil {
+			a.reader.Cache(cacheBytes)
+		}
+		return a.named(err)
+	})
+}
+
+// readerAt is a pages.Source.
+type readerAt struct{ io.ReaderAt }
+
+func (r readerAt) Range(ctx context.Context, offset, size int64) ([]byte, error) {
+	if err := ctx.Err(); err != nil {
+		return nil, err
 	}
-	if err := open(ctx, location); err != nil {
+	data := make([]byte, size)
+	_, err := io.ReadFull(io.NewSectionReader(r, offset, size), data)
+	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
+		return nil, fmt.Errorf("%w: it has no %d bytes at %d", ErrDamaged, size, offset)
+	}
+	return data, err
+}
+
+// open makes an archive, whose reader attach must set.
+func open(name string, attach func(*Archive) error) (*Archive, error) {
+	a := &Archive{location: name, release: func() error { return nil }, index: new(nameIndex)}
+	if err := attach(a); err != nil {
 		return nil, errors.Join(err, a.release())
 	}
 	r := a.reader

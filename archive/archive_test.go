@@ -12,6 +12,7 @@ import (
 	"sync"
 	"testing"
 
+	"github.com/reachlabel/reachlabel/internal/check/testbed"
 	"github.com/reachlabel/reachlabel/internal/format/pages"
 	"github.com/reachlabel/reachlabel/label"
 )
@@ -71,26 +72,19 @@ func openFile(t testing.TB, file []byte) (*Archive, error) {
 	return a, err
 }
 
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
 func TestConcurrentFirstUse(t *testing.T) {
 	const n = 5000
-	ctx, a := t.Context(), must(openFile(t, star(t, n, textName)))
+	ctx, a := t.Context(), testbed.Must(openFile(t, star(t, n, textName)))
 	var group sync.WaitGroup
 	for seed := range uint64(4) {
 		group.Go(func() {
 			r := rand.New(rand.NewPCG(seed, 0))
 			for u := range n {
 				v := r.IntN(n)
-				byNumber := must(a.Query(ctx, u, must(a.Lookup(ctx, textName(v)))))
-				byLabel := must(label.Decode(label.Reach, must(a.Label(ctx, u)), must(a.Label(ctx, v))))
-				byToken := must(label.DecodeTokens(must(a.Token(ctx, u)), must(a.Token(ctx, v))))
-				if want := starAnswer(u, v); byNumber != want || byLabel != want || byToken != want || must(a.Name(ctx, v)) != textName(v) {
+				byNumber := testbed.Must(a.Query(ctx, u, testbed.Must(a.Lookup(ctx, textName(v)))))
+				byLabel := testbed.Must(label.Decode(label.Reach, testbed.Must(a.Label(ctx, u)), testbed.Must(a.Label(ctx, v))))
+				byToken := testbed.Must(label.DecodeTokens(testbed.Must(a.Token(ctx, u)), testbed.Must(a.Token(ctx, v))))
+				if want := starAnswer(u, v); byNumber != want || byLabel != want || byToken != want || testbed.Must(a.Name(ctx, v)) != textName(v) {
 					t.Errorf("%d, %d: got %v, %v, %v; want %v", u, v, byNumber, byLabel, byToken, want)
 					return
 				}
@@ -102,13 +96,13 @@ func TestConcurrentFirstUse(t *testing.T) {
 
 func TestLabelsBeforeAndAfterTheIndex(t *testing.T) {
 	const n = 5000
-	a := must(openFile(t, star(t, n, textName)))
+	a := testbed.Must(openFile(t, star(t, n, textName)))
 	for round := range 4 {
 		names, want := []string{"absent"}, [][]byte{nil}
 		for v := round; v < n; v += 4 {
 			names, want = append(names, textName(v)), append(want, starLabel(v))
 		}
-		if got := must(a.Labels(t.Context(), names)); got[0] != nil || !reflect.DeepEqual(got, want) {
+		if got := testbed.Must(a.Labels(t.Context(), names)); got[0] != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("round %d gave wrong labels", round)
 		}
 		if indexed := a.index.table.Load() != nil; indexed != (round >= 2) {
@@ -119,7 +113,7 @@ func TestLabelsBeforeAndAfterTheIndex(t *testing.T) {
 
 func TestInfo(t *testing.T) {
 	file := star(t, 4, strconv.Itoa)
-	got := must(openFile(t, file)).Info()
+	got := testbed.Must(openFile(t, file)).Info()
 	want := Info{
 		Vertices: 4, Edges: 3, Components: 4, Scheme: "hubs", MaxLabelBits: 56, MeanLabelBits: 50,
 		ArchiveBytes: int64(len(file)), Fingerprint: got.Fingerprint,
@@ -127,14 +121,14 @@ func TestInfo(t *testing.T) {
 	if got != want {
 		t.Errorf("got %+v, want %+v", got, want)
 	}
-	if must(openFile(t, star(t, 4, textName))).Info().Fingerprint == got.Fingerprint {
+	if testbed.Must(openFile(t, star(t, 4, textName))).Info().Fingerprint == got.Fingerprint {
 		t.Error("two archives share a fingerprint")
 	}
 }
 
 func TestNoAllocation(t *testing.T) {
-	ctx, a, name := t.Context(), must(openFile(t, star(t, 3000, textName))), textName(2500)
-	if n := testing.AllocsPerRun(100, func() { must(a.Query(ctx, 1, must(a.Lookup(ctx, name)))) }); n != 0 {
+	ctx, a, name := t.Context(), testbed.Must(openFile(t, star(t, 3000, textName))), textName(2500)
+	if n := testing.AllocsPerRun(100, func() { testbed.Must(a.Query(ctx, 1, testbed.Must(a.Lookup(ctx, name)))) }); n != 0 {
 		t.Errorf("%v allocations", n)
 	}
 }
@@ -156,7 +150,7 @@ func TestErrors(t *testing.T) {
 	expect(ErrDamaged)(openFile(t, file[:len(file)-1]))
 
 	file[len(file)-1] ^= 1
-	a := must(openFile(t, file))
+	a := testbed.Must(openFile(t, file))
 	for range 2 { // a page that failed must not count as checked
 		expect(ErrDamaged)(a.Query(ctx, 0, 1999))
 		expect(ErrDamaged)(a.Token(ctx, 1999))
@@ -168,7 +162,7 @@ func TestErrors(t *testing.T) {
 	expect(ErrUnknownVertex)(a.Query(ctx, -1, 0))
 	expect(ErrUnknownVertex)(a.Name(ctx, 2000))
 
-	kept := must(a.Label(ctx, 1))
+	kept := testbed.Must(a.Label(ctx, 1))
 	expect(nil)(nil, a.Close())
 	if !slices.Equal(kept, starLabel(1)) {
 		t.Error("a label did not outlive its archive")
@@ -208,27 +202,27 @@ func FuzzDamage(f *testing.F) {
 const benchVertices = 1 << 16
 
 func BenchmarkQuery(b *testing.B) {
-	ctx, a := b.Context(), must(openFile(b, star(b, benchVertices, strconv.Itoa)))
+	ctx, a := b.Context(), testbed.Must(openFile(b, star(b, benchVertices, strconv.Itoa)))
 	b.Run("archive", func(b *testing.B) {
 		b.ReportAllocs()
 		for i := 0; b.Loop(); i++ {
-			must(a.Query(ctx, i*7919%benchVertices, i*104729%benchVertices))
+			testbed.Must(a.Query(ctx, i*7919%benchVertices, i*104729%benchVertices))
 		}
 	})
 	b.Run("decoder alone", func(b *testing.B) {
 		labels := make([][]byte, benchVertices)
 		for v := range labels {
-			labels[v] = must(a.view(ctx, v))
+			labels[v] = testbed.Must(a.view(ctx, v))
 		}
 		for i := 0; b.Loop(); i++ {
-			must(label.Decode(label.Reach, labels[i*7919%benchVertices], labels[i*104729%benchVertices]))
+			testbed.Must(label.Decode(label.Reach, labels[i*7919%benchVertices], labels[i*104729%benchVertices]))
 		}
 	})
 }
 
 func BenchmarkLookup(b *testing.B) {
 	for kind, name := range map[string]func(int) string{"numbers": strconv.Itoa, "text": textName} {
-		ctx, a := b.Context(), must(openFile(b, star(b, benchVertices, name)))
+		ctx, a := b.Context(), testbed.Must(openFile(b, star(b, benchVertices, name)))
 		names := make([]string, benchVertices)
 		for i, v := range rand.New(rand.NewPCG(1, 0)).Perm(benchVertices) {
 			names[i] = name(v)
@@ -236,7 +230,7 @@ func BenchmarkLookup(b *testing.B) {
 		b.Run(kind, func(b *testing.B) {
 			b.ReportAllocs()
 			for i := 0; b.Loop(); i++ {
-				must(a.Lookup(ctx, names[i%benchVertices]))
+				testbed.Must(a.Lookup(ctx, names[i%benchVertices]))
 			}
 		})
 	}

@@ -92,7 +92,7 @@ func TestALabelCostsThreeRequests(t *testing.T) {
 			if requests, size := h.cost(); requests != 1 || size > 16<<10 {
 				t.Fatalf("opening took %d requests and %d bytes", requests, size)
 			}
-			got := must(a.Label(t.Context(), must(a.Lookup(t.Context(), c.name(v)))))
+			got := testbed.Must(a.Label(t.Context(), testbed.Must(a.Lookup(t.Context(), c.name(v)))))
 			requests, size := h.cost()
 			if !bytes.Equal(got, starLabel(v)) || requests > 3 || size > 64<<10 {
 				t.Errorf("vertex %d of %d: %x, in %d requests and %d bytes", v, c.n, got, requests, size)
@@ -114,14 +114,14 @@ func TestBatchesMergeRangesAndShareTheCache(t *testing.T) {
 	}
 	for _, most := range []int64{10, 0} {
 		h.cost()
-		got := must(a.Labels(t.Context(), names))
+		got := testbed.Must(a.Labels(t.Context(), names))
 		if requests, _ := h.cost(); requests > most || got[0] != nil || !slices.EqualFunc(got, want, bytes.Equal) {
 			t.Errorf("%d requests, want at most %d, or wrong labels", requests, most)
 		}
 	}
 	a.reader.Cache(100 << 10)
 	for range 2 {
-		got := must(a.Labels(t.Context(), names))
+		got := testbed.Must(a.Labels(t.Context(), names))
 		if requests, _ := h.cost(); requests == 0 || !slices.EqualFunc(got, want, bytes.Equal) {
 			t.Errorf("with a small cache: %d requests, or wrong labels", requests)
 		}
@@ -232,10 +232,10 @@ func TestS3AndPresignedURLs(t *testing.T) {
 	if err := os.WriteFile(path, star(t, n, textName), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	client := must(minio.New(strings.TrimPrefix(server.URL, "http://"), &minio.Options{
+	client := testbed.Must(minio.New(strings.TrimPrefix(server.URL, "http://"), &minio.Options{
 		Creds: credentials.NewStaticV4(testbed.AccessKey, testbed.SecretKey, ""), Region: "us-east-1",
 	}))
-	presigned := must(client.PresignedGetObject(t.Context(), testbed.Bucket, key, time.Hour, nil))
+	presigned := testbed.Must(client.PresignedGetObject(t.Context(), testbed.Bucket, key, time.Hour, nil))
 	for _, location := range []string{path, "s3://" + testbed.Bucket + "/" + key, presigned.String()} {
 		if err := exercise(t, location, n); err != nil {
 			t.Error(err)
@@ -249,16 +249,16 @@ func TestS3AndPresignedURLs(t *testing.T) {
 
 func TestNear(t *testing.T) {
 	names := []string{"io", "net/http", "net/http/pprof", "net/url", "unicode/utf8"}
-	a := must(openFile(t, star(t, len(names), func(v int) string { return names[v] })))
+	a := testbed.Must(openFile(t, star(t, len(names), func(v int) string { return names[v] })))
 	for name, want := range map[string]string{"net/htpt": "[net/http]", "Net/HTTP": "[net/http net/http/pprof]", "unicode": "[unicode/utf8]", "os": "[]"} {
-		if got := fmt.Sprint(must(a.Near(t.Context(), name))); got != want {
+		if got := fmt.Sprint(testbed.Must(a.Near(t.Context(), name))); got != want {
 			t.Errorf("near %s: %s, want %s", name, got, want)
 		}
 	}
 }
 
 func BenchmarkList(b *testing.B) {
-	a := must(openFile(b, star(b, 1_000_000, textName)))
+	a := testbed.Must(openFile(b, star(b, 1_000_000, textName)))
 	for b.Loop() {
 		if err := a.List(b.Context(), 1, From, func(string) error { return nil }); err != nil {
 			b.Fatal(err)

@@ -31,6 +31,9 @@ const (
 	maxFalseAlarms = 10_000
 )
 
+// ErrCancelled reports a job that someone cancelled while it ran.
+var ErrCancelled = errors.New("the job was cancelled")
+
 // An Observer follows a job on behalf of its user.
 type Observer interface {
 	// Update gives the progress of the current stage.
@@ -188,10 +191,12 @@ type endedError struct{ jobs.End }
 
 func (e endedError) Error() string {
 	if e.State == jobs.Cancelled {
-		return "the job was cancelled"
+		return ErrCancelled.Error()
 	}
 	return e.Cause
 }
+
+func (e endedError) Is(target error) bool { return target == ErrCancelled && e.State == jobs.Cancelled }
 
 func (r *runner) checkOpen(ctx context.Context) error {
 	end, err := r.job.End(ctx, r.Store)

@@ -26,8 +26,14 @@ type Adjacency struct {
 	// The edges out of v lead to To[Start[v]:Start[v+1]], which is sorted.
 	Start, To []uint32
 	// Matrix is used in their place if it has a stride.
-	Matrix bitmat.Matrix
+	Matrix Matrix
 }
+
+// A Matrix is rows of Stride words each, in Bits. Bit v of row u is an edge.
+type Matrix = bitmat.Matrix
+
+// A Row is one row of a [Matrix].
+type Row = bitmat.Set
 
 // IsMatrix reports whether the edges are held as a matrix.
 func (a *Adjacency) IsMatrix() bool { return a.Matrix.Stride != 0 }

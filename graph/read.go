@@ -3,6 +3,7 @@ package graph
 import (
 	"context"
 	"fmt"
+	"io"
 	"os"
 	"slices"
 	"sort"
@@ -14,19 +15,8 @@ import (
 	"github.com/reachlabel/reachlabel/internal/input/formats"
 	"github.com/reachlabel/reachlabel/internal/input/names"
 	"github.com/reachlabel/reachlabel/internal/input/source"
+	"github.com/reachlabel/reachlabel/internal/input/table"
 )
-
-// Options adjusts Read. The zero value leaves everything to detection.
-type Options struct {
-	formats.Options
-	// Reverse turns every edge round.
-	Reverse bool
-	// Vertices names an input with more vertices, one a line.
-	Vertices string
-	// Progress, if set, is told how many stored bytes have been read. The total
-	// is 0 when it is not known. Calls come from the goroutine that called Read.
-	Progress func(done, total int64)
-}
 
 // Origin tells how a graph was read.
 type Origin struct {
@@ -49,7 +39,37 @@ func Read(ctx context.Context, inputs []string, o Options) (*Graph, error) {
 		}
 		files = append(files, parts...)
 	}
-	r := &reader{Options: o, files: files}
+	r := &reader{Options: o, files: files, open: source.Open}
+	return r.await(ctx, localSize(files))
+}
+
+// ReadFrom is Read for one stream. The name appears in messages, and its extension
+// helps to detect the format. A read of the stream may outlast a cancelled call.
+func ReadFrom(ctx context.Context, name string, stream io.Reader, o Options) (*Graph, error) {
+	open := func(ctx context.Context, name string) (*source.Source, error) {
+		return source.From(ctx, name, stream), nil
+	}
+	r := &reader{Options: o, files: []string{name}, open: open}
+	return r.await(ctx, 0)
+}
+
+// FromNames returns the graph with the given edges. An edge with one empty end, or
+// with two equal ends, only declares its vertex. Of the options, Reverse and
+// Vertices apply.
+func FromNames(ctx context.Context, edges [][2]string, o Options) (*Graph, error) {
+	const name = "the edges in memory"
+	l := &formats.Loader{Options: o.forFormats(), How: []string{"pairs of names"}}
+	if err := l.AddNamed(ctx, edges); err != nil {
+		return nil, table.Named(name, err)
+	}
+	return finish(ctx, name, l, o)
+}
+
+// await reads the files, reporting progress, until they or the context end.
+func (r *reader) await(ctx context.Context, total int64) (*Graph, error) {
+	if err := r.Validate(); err != nil {
+		return nil, err
+	}
 	var g *Graph
 	failed := make(chan error, 1)
 	// Nothing waits for this goroutine: a read of a pipe cannot be interrupted.
@@ -60,7 +80,7 @@ func Read(ctx context.Context, inputs []string, o Options) (*Graph, error) {
 	}()
 	tick := time.NewTicker(100 * time.Millisecond)
 	defer tick.Stop()
-	for total := localSize(files); ; {
+	for {
 		select {
 		case <-ctx.Done():
 			return nil, ctx.Err()
@@ -78,6 +98,7 @@ func Read(ctx context.Context, inputs []string, o Options) (*Graph, error) {
 type reader struct {
 	Options
 	files []string
+	open  func(context.Context, string) (*source.Source, error)
 	now   atomic.Pointer[place]
 }
 
@@ -108,26 +129,35 @@ func localSize(files []string) (total int64) {
 }
 
 func (r *reader) read(ctx context.Context) (*Graph, error) {
-	l := &formats.Loader{Options: r.Options.Options, Sole: len(r.files) == 1 && r.Vertices == ""}
+	l := &formats.Loader{Options: r.forFormats(), Sole: len(r.files) == 1 && r.Vertices == ""}
 	var before int64
 	var name string
 	for _, file := range r.files {
-		src, err := source.Open(ctx, file)
+		src, err := r.open(ctx, file)
 		if err != nil {
 			return nil, err
 		}
 		r.now.Store(&place{src, before})
 		err = l.Load(ctx, src)
 		_ = src.Close() // It was only read.
-		if before, name = before+src.Done(), src.Name; err != nil {
+		if err != nil {
 			return nil, err
 		}
+		before, name = before+src.Done(), src.Name
 	}
+	if len(r.files) != 1 {
+		name = fmt.Sprint(len(r.files), " files")
+	}
+	return finish(ctx, name, l, r.Options)
+}
+
+// finish makes the graph of what a loader has gathered from the named inputs.
+func finish(ctx context.Context, name string, l *formats.Loader, o Options) (*Graph, error) {
 	if err := l.Check(); err != nil {
 		return nil, err
 	}
-	if r.Vertices != "" {
-		src, err := source.Open(ctx, r.Vertices)
+	if o.Vertices != "" {
+		src, err := source.Open(ctx, o.Vertices)
 		if err != nil {
 			return nil, err
 		}
@@ -149,11 +179,8 @@ func (r *reader) read(ctx context.Context) (*Graph, error) {
 			return nil, d.Err
 		}
 	}
-	if len(r.files) != 1 {
-		name = fmt.Sprint(len(r.files), " files")
-	}
 	g.Origin = Origin{name + " as " + strings.Join(slices.Compact(slices.Sorted(slices.Values(l.How))), "; and "), l.Undirected, l.Edges}
-	if r.Reverse {
+	if o.Reverse {
 		g.Adjacency, g.Origin.How = g.Reverse(), g.Origin.How+", reversed"
 		for i, e := range l.Edges {
 			l.Edges[i] = [2]string{e[1], e[0]}

@@ -6,8 +6,8 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"github.com/reachlabel/reachlabel/internal/check/direct"
 	"github.com/reachlabel/reachlabel/internal/check/families"
-	"github.com/reachlabel/reachlabel/internal/storage/inmemory"
 	"github.com/reachlabel/reachlabel/label"
 	"github.com/reachlabel/reachlabel/scheme"
 )
@@ -18,7 +18,7 @@ func labelsOf(t testing.TB, family string, n int, f families.Options, o scheme.O
 	if err != nil {
 		t.Fatal(err)
 	}
-	e, err := inmemory.Encode(t.Context(), g, o)
+	e, err := direct.Encode(t.Context(), g, o)
 	if err != nil {
 		t.Fatal(err)
 	}

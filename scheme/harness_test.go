@@ -1,34 +1,28 @@
 package scheme_test
 
 import (
-	"os"
-	"path/filepath"
 	"testing"
 
 	"github.com/reachlabel/reachlabel/archive"
 	"github.com/reachlabel/reachlabel/graph"
+	"github.com/reachlabel/reachlabel/internal/check/direct"
 	"github.com/reachlabel/reachlabel/internal/check/oracle"
-	"github.com/reachlabel/reachlabel/internal/storage/inmemory"
 	"github.com/reachlabel/reachlabel/label"
 	"github.com/reachlabel/reachlabel/scheme"
 )
 
 type encoded struct {
 	*archive.Archive
-	inmemory.Encoded
+	direct.Encoded
 }
 
 func tryEncode(t testing.TB, g *graph.Graph, o scheme.Options) (encoded, error) {
 	t.Helper()
-	e, err := inmemory.Encode(t.Context(), g, o)
+	e, err := direct.Encode(t.Context(), g, o)
 	if err != nil {
 		return encoded{}, err
 	}
-	path := filepath.Join(t.TempDir(), "g.labels")
-	if err := os.WriteFile(path, e.File, 0o600); err != nil {
-		t.Fatal(err)
-	}
-	a, err := archive.Open(t.Context(), path)
+	a, err := archive.OpenBytes(t.Context(), e.File)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -7,6 +7,7 @@ import (
 	"github.com/reachlabel/reachlabel/internal/format/detail"
 	"github.com/reachlabel/reachlabel/internal/format/pages"
 	"github.com/reachlabel/reachlabel/scheme/internal/assemble"
+	"github.com/reachlabel/reachlabel/scheme/internal/poset"
 	"github.com/reachlabel/reachlabel/task"
 )
 
@@ -17,6 +18,10 @@ type Result struct {
 	Size     int64
 	Segments []string
 }
+
+// A CycleError refuses a graph under [label.Order]. Its field Cycle lists the names
+// of a cycle's vertices, each with an edge to the next and the last to the first.
+type CycleError = poset.CycleError
 
 // A candidate is a scheme that has looked at the graph and knows its price.
 type candidate interface {

@@ -1,25 +1,24 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"io"
-	"runtime"
 	"strings"
 	"time"
 
 	"github.com/dustin/go-humanize"
 
+	"github.com/reachlabel/reachlabel"
 	"github.com/reachlabel/reachlabel/cmd/reachlabel/internal/progress"
-	"github.com/reachlabel/reachlabel/internal/storage/inmemory"
 )
 
 // dryRun reads the graph and makes the trials that choose a scheme, in memory.
 func (c *encodeCall) dryRun(ctx context.Context, stdout, stderr io.Writer) error {
 	start, display := time.Now(), progress.New(stderr)
 	defer display.Close()
-	g, err := c.reading.read(ctx, c.inputs, c.options.Relation, display)
+	options := shownOn(display, c.options)
+	g, err := c.input().Read(ctx, options)
 	if err != nil {
 		return err
 	}
@@ -32,20 +31,14 @@ func (c *encodeCall) dryRun(ctx context.Context, stdout, stderr io.Writer) error
 	if _, err := io.WriteString(stdout, b.String()); err != nil {
 		return err
 	}
-	display.Update("estimate", 0, 0)
-	e, err := inmemory.Estimate(ctx, g, c.options)
-	if display.Close(); err != nil {
+	reading := time.Since(start)
+	f, err := reachlabel.Estimate(ctx, g, options)
+	display.Close()
+	if err != nil {
 		return err
 	}
-	size := int64(g.N) * (e.MeanBits/8 + 3)
-	var name []byte
-	for v, stride := 0, g.N/1000+1; v < g.N; v += stride {
-		name = g.Names.Append(name[:0], v)
-		size += int64(stride * (1 + len(name)/2))
-	}
-	workers := cmp.Or(c.workers, runtime.GOMAXPROCS(0))
-	took := time.Since(start) + e.Work/time.Duration(workers)
+	const step = 100 * time.Millisecond
 	_, err = fmt.Fprintf(stdout, "scheme   %s, about %d bits a label\narchive  about %s\nmemory   about %s at most, with %d workers\ntime     about %s\n",
-		e.Scheme, e.MeanBits, humanize.Bytes(uint64(size)), humanize.Bytes(uint64(40<<20+e.SharedBytes+int64(workers)*e.TaskBytes)), workers, took.Round(100*time.Millisecond)+100*time.Millisecond)
+		f.Scheme, f.MeanLabelBits, humanize.Bytes(uint64(f.ArchiveBytes)), humanize.Bytes(uint64(f.MemoryBytes)), f.Workers, (reading+f.Time).Round(step)+step)
 	return err
 }

@@ -1,10 +1,10 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"io"
+	"log/slog"
 	"os"
 	"slices"
 	"strings"
@@ -18,7 +18,6 @@ import (
 	"github.com/reachlabel/reachlabel/cmd/reachlabel/internal/progress"
 	"github.com/reachlabel/reachlabel/cmd/reachlabel/internal/telemetry"
 	"github.com/reachlabel/reachlabel/internal/storage/s3conf"
-	"github.com/reachlabel/reachlabel/scheme"
 )
 
 // maxWorkers is beyond any machine, and catches a slip of the keyboard.
@@ -27,10 +26,9 @@ const maxWorkers = 4096
 type encodeCall struct {
 	jobFlags
 	connection
-	out, workDir string
-	workers      int
-	memory       byteSize
-	dry          bool
+	out    string
+	memory byteSize
+	dry    bool
 }
 
 func encodeCommand() *cobra.Command {
@@ -64,8 +62,8 @@ the work while this command coordinates and waits.
 	}
 	flags := cmd.Flags()
 	flags.StringVarP(&c.out, "output", "o", "", "write the archive to this `path` or s3:// URL")
-	flags.IntVar(&c.workers, "workers", 0, "tasks to run here at once (default: one a processor, or none with --nats)")
-	flags.StringVar(&c.workDir, "work-dir", "", "keep partial results in this `directory`, so that the job can resume")
+	flags.IntVar(&c.options.Workers, "workers", 0, "tasks to run here at once (default: one a processor, or none with --nats)")
+	flags.StringVar(&c.options.WorkDir, "work-dir", "", "keep partial results in this `directory`, so that the job can resume")
 	flags.Var(&c.memory, "memory", memoryUsage)
 	flags.BoolVar(&c.dry, "dry-run", false, "show how the input is read and estimate the job, but write nothing")
 	c.add(cmd)
@@ -82,17 +80,16 @@ func (c *encodeCall) check(inputs []string) error {
 		return usageErrorf("encode needs -o OUT, the path of the archive")
 	case c.out == "-" || strings.Contains(c.out, "://") && !s3conf.IsURL(c.out):
 		return usageErrorf("-o must be the path of a file, or an s3:// URL")
-	case c.workers < 0 || c.workers > maxWorkers:
+	case c.options.Workers < 0 || c.options.Workers > maxWorkers:
 		return usageErrorf("--workers must be from 1 to %d", maxWorkers)
-	case c.workDir != "" && (c.store != "" || c.nats.URLs != ""):
+	case c.options.WorkDir != "" && (c.Store != "" || c.NATS != ""):
 		return usageErrorf("--work-dir is for a local job; with --store, partial results are kept there")
 	}
-	for _, input := range append(slices.Clone(inputs), c.reading.Vertices) {
+	for _, input := range append(slices.Clone(inputs), c.options.Reading.Vertices) {
 		if sameFile(input, c.out) || sameFile(input, c.out+reachlabel.TimelineSuffix) {
 			return usageErrorf("the output would replace the input %s", input)
 		}
 	}
-	c.store = cmp.Or(c.store, c.workDir)
 	return nil
 }
 
@@ -104,26 +101,22 @@ func sameFile(a, b string) bool {
 
 func (c *encodeCall) run(ctx context.Context, stderr io.Writer) error {
 	start := time.Now()
-	t, err := telemetry.Start(ctx, "reachlabel-encode", quiet)
+	t, err := telemetry.Start(ctx, "reachlabel-encode", slog.New(slog.DiscardHandler))
 	if err != nil {
 		return err
 	}
 	defer t.Stop()
-	var k cluster
-	if c.store != "" || c.nats.URLs != "" {
-		if k, err = c.open(ctx, quiet); err != nil {
+	if c.Store != "" || c.NATS != "" {
+		if c.options.Cluster, err = c.open(ctx); err != nil {
 			return err
 		}
-		defer k.close()
+		defer c.options.Cluster.Close()
 	}
+	c.options.Memory = limitMemory(c.memory, c.inputs...)
 	display := progress.New(stderr)
-	err = reachlabel.Pipeline{
-		Load:    c.loader(display),
-		Plan:    planJob,
-		Execute: scheme.Execute, Workers: c.workers, Memory: limitMemory(c.memory, c.inputs...), Observer: display,
-		Store: k.store, Conn: k.conn, Queue: c.queue,
-	}.Encode(ctx, c.out)
-	if display.Close(); err != nil {
+	err = reachlabel.Encode(ctx, c.input(), c.out, shownOn(display, c.options))
+	display.Close()
+	if err != nil {
 		return err
 	}
 	// The archive is in place, so a late Ctrl-C must not report a failure.

@@ -12,6 +12,7 @@ import (
 	"github.com/reachlabel/reachlabel/coordinator"
 	"github.com/reachlabel/reachlabel/graph"
 	"github.com/reachlabel/reachlabel/internal/check/oracle"
+	"github.com/reachlabel/reachlabel/internal/check/testbed"
 	"github.com/reachlabel/reachlabel/label"
 )
 
@@ -20,24 +21,14 @@ import (
 // them, so never make them again. A new format gets a folder of its own.
 const format1 = "testdata/format1"
 
-func must[T any](v T, err error) func(*testing.T) T {
-	return func(t *testing.T) T {
-		t.Helper()
-		if err != nil {
-			t.Fatal(err)
-		}
-		return v
-	}
-}
-
 // checkStored compares every pair of an archive with a plain search of the graph
 // that name gives.
 func checkStored(t *testing.T, path, name string) (*archive.Archive, *oracle.Matrix) {
 	t.Helper()
 	parts, ctx := strings.SplitN(name, "-", 3), t.Context()
-	a := must(archive.Open(ctx, path))(t)
+	a := testbed.Must(archive.Open(ctx, path))
 	t.Cleanup(func() { a.Close() })
-	g := must(graph.Read(ctx, []string{filepath.Join(format1, "graphs", parts[2])}, graph.Options{}))(t)
+	g := testbed.Must(graph.Read(ctx, []string{filepath.Join(format1, "graphs", parts[2])}, graph.Options{}))
 	info := a.Info()
 	if err := a.Verify(ctx); err != nil || info.Vertices != g.N || info.Relation.String() != parts[0] || info.Scheme != parts[1] {
 		t.Fatalf("%+v: %v", info, err)
@@ -53,7 +44,7 @@ func checkStored(t *testing.T, path, name string) (*archive.Archive, *oracle.Mat
 	}
 	truth := oracle.NewMatrix(g, info.Relation)
 	for u := range g.N {
-		if got := must(a.Lookup(ctx, string(g.Names.Append(nil, u))))(t); got != u {
+		if got := testbed.Must(a.Lookup(ctx, string(g.Names.Append(nil, u)))); got != u {
 			t.Fatalf("the name of vertex %d leads to %d", u, got)
 		}
 		for v := range g.N {
@@ -66,7 +57,7 @@ func checkStored(t *testing.T, path, name string) (*archive.Archive, *oracle.Mat
 }
 
 func TestFormat1ArchivesAndTokens(t *testing.T) {
-	paths := must(filepath.Glob(filepath.Join(format1, "archives", "*.labels")))(t)
+	paths := testbed.Must(filepath.Glob(filepath.Join(format1, "archives", "*.labels")))
 	if len(paths) != 13 {
 		t.Fatalf("found %d archives", len(paths))
 	}
@@ -75,14 +66,14 @@ func TestFormat1ArchivesAndTokens(t *testing.T) {
 		t.Run(filepath.Base(stem), func(t *testing.T) {
 			a, truth := checkStored(t, path, filepath.Base(stem))
 			tokens := map[int]string{}
-			for line := range strings.Lines(string(must(os.ReadFile(stem + ".tokens"))(t))) {
+			for line := range strings.Lines(string(testbed.Must(os.ReadFile(stem + ".tokens")))) {
 				name, token, _ := strings.Cut(strings.TrimSpace(line), "\t")
-				tokens[must(a.Lookup(t.Context(), name))(t)] = token
+				tokens[testbed.Must(a.Lookup(t.Context(), name))] = token
 			}
 			for u, stored := range tokens {
 				for v := range tokens {
 					// A stored token must also pair with one issued today.
-					for _, other := range []string{tokens[v], must(a.Token(t.Context(), v))(t)} {
+					for _, other := range []string{tokens[v], testbed.Must(a.Token(t.Context(), v))} {
 						if got, err := label.DecodeTokens(stored, other); err != nil || got != truth.Answer(u, v) {
 							t.Fatalf("%s, %s: got %v, %v; want %v", stored, other, got, err, truth.Answer(u, v))
 						}
@@ -105,7 +96,7 @@ func TestFormat1JobsResume(t *testing.T) {
 			checkStored(t, out, name)
 
 			var timeline coordinator.Timeline
-			if err := json.Unmarshal(must(os.ReadFile(out+".job.json"))(t), &timeline); err != nil || len(timeline.Tasks) == 0 {
+			if err := json.Unmarshal(testbed.Must(os.ReadFile(out+".job.json")), &timeline); err != nil || len(timeline.Tasks) == 0 {
 				t.Fatalf("the timeline has %d tasks: %v", len(timeline.Tasks), err)
 			}
 			blocks := filepath.Join(stored, "blocks", timeline.Job.ID)
@@ -113,9 +104,9 @@ func TestFormat1JobsResume(t *testing.T) {
 				t.Fatalf("the command began another job: %v", err)
 			}
 			// Release 1's workers may be running the same job, and still need theirs.
-			for _, path := range must(filepath.Glob(filepath.Join(blocks, "*", "*")))(t) {
-				after := must(os.ReadFile(work + strings.TrimPrefix(path, stored)))(t)
-				if !bytes.Equal(after, must(os.ReadFile(path))(t)) {
+			for _, path := range testbed.Must(filepath.Glob(filepath.Join(blocks, "*", "*"))) {
+				after := testbed.Must(os.ReadFile(work + strings.TrimPrefix(path, stored)))
+				if !bytes.Equal(after, testbed.Must(os.ReadFile(path))) {
 					t.Errorf("%s was overwritten", path)
 				}
 			}

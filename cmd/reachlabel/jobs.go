@@ -1,19 +1,12 @@
 package main
 
 import (
-	"context"
-	"errors"
 	"fmt"
-	"slices"
-	"strings"
 
 	"github.com/spf13/cobra"
 
-	"github.com/reachlabel/reachlabel"
 	"github.com/reachlabel/reachlabel/cmd/reachlabel/internal/progress"
 	"github.com/reachlabel/reachlabel/internal/storage/s3conf"
-	"github.com/reachlabel/reachlabel/jobs"
-	"github.com/reachlabel/reachlabel/objstore"
 )
 
 func submitCommand() *cobra.Command {
@@ -37,27 +30,18 @@ again resumes it.
 			if out != "" && !s3conf.IsURL(out) {
 				return usageErrorf("-o must be an s3:// URL, which a coordinator can reach; encode can write a file")
 			}
-			ctx := cmd.Context()
-			k, err := c.open(ctx, quiet)
+			cluster, err := c.open(cmd.Context())
 			if err != nil {
 				return err
 			}
-			defer k.close()
-			var target *reachlabel.Target
-			if out != "" {
-				if target, err = reachlabel.OpenTarget(ctx, out); err != nil {
-					return err
-				}
-			}
+			defer cluster.Close()
 			display := progress.New(cmd.ErrOrStderr())
-			submitted, err := reachlabel.Pipeline{Load: job.loader(display), Store: k.store, Observer: display}.Submit(ctx, target, false)
-			if display.Close(); err != nil {
+			submitted, err := cluster.Submit(cmd.Context(), job.input(), out, shownOn(display, job.options))
+			display.Close()
+			if err != nil {
 				return err
 			}
-			if k.queue != nil {
-				_ = k.queue.Tell(jobs.Change{Job: submitted.ID}) // Coordinators also look for themselves.
-			}
-			cmd.PrintErrln("the archive will be at", submitted.Destination(k.store))
+			cmd.PrintErrln("the archive will be at", submitted.Output)
 			_, err = fmt.Fprintln(cmd.OutOrStdout(), submitted.ID)
 			return err
 		},
@@ -66,32 +50,6 @@ again resumes it.
 	job.add(cmd)
 	c.addFlags(cmd)
 	return cmd
-}
-
-// findJobs returns the ids that start with the given prefixes, one for each, or
-// with none all ids: open jobs first.
-func findJobs(ctx context.Context, store objstore.Store, prefixes []string) ([]string, error) {
-	open, err := jobs.List(ctx, store, false)
-	if err != nil {
-		return nil, err
-	}
-	ended, err := jobs.List(ctx, store, true)
-	// A job may end between the two lists.
-	all := append(slices.DeleteFunc(open, func(id string) bool { return slices.Contains(ended, id) }), ended...)
-	if err != nil || len(prefixes) == 0 {
-		return all, err
-	}
-	var ids []string
-	for _, prefix := range prefixes {
-		matches := slices.DeleteFunc(slices.Clone(all), func(id string) bool { return prefix == "" || !strings.HasPrefix(id, prefix) })
-		if len(matches) == 0 {
-			return nil, fmt.Errorf("there is no job %q in %s", prefix, store.Location())
-		} else if len(matches) > 1 {
-			return nil, fmt.Errorf("%d jobs start with %q: give more of the id", len(matches), prefix)
-		}
-		ids = append(ids, matches[0])
-	}
-	return ids, nil
 }
 
 func cancelCommand() *cobra.Command {
@@ -104,25 +62,18 @@ func cancelCommand() *cobra.Command {
 		Args:    cobra.MinimumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			ctx := cmd.Context()
-			k, err := c.open(ctx, quiet)
+			cluster, err := c.open(ctx)
 			if err != nil {
 				return err
 			}
-			defer k.close()
-			ids, err := findJobs(ctx, k.store, args)
+			defer cluster.Close()
+			ids, err := cluster.Jobs(ctx, args...)
 			for _, id := range ids {
-				job := jobs.Job{ID: id}
-				if err := job.Finish(ctx, k.store, jobs.End{State: jobs.Cancelled}); err != nil {
-					return err
-				}
-				end, err := job.End(ctx, k.store)
-				if err == nil && k.queue != nil && end.State == jobs.Cancelled {
-					err = errors.Join(k.queue.Withdraw(ctx, id), k.queue.Tell(jobs.Change{Job: id, Stopped: true}))
-				}
+				state, err := cluster.Cancel(ctx, id)
 				if err != nil {
 					return err
 				}
-				fmt.Fprintln(cmd.OutOrStdout(), id, end.State)
+				fmt.Fprintln(cmd.OutOrStdout(), id, state)
 			}
 			return err
 		},
@@ -140,13 +91,13 @@ func gcCommand() *cobra.Command {
 		Example: `  reachlabel gc --store s3://graphs/jobs`,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			ctx := cmd.Context()
-			store, err := c.openStore(ctx)
+			cluster, err := c.openStore(ctx)
 			if err != nil {
 				return err
 			}
-			ids, err := findJobs(ctx, store, args)
+			ids, err := cluster.Jobs(ctx, args...)
 			for _, id := range ids {
-				deleted, err := jobs.Job{ID: id}.Collect(ctx, store)
+				deleted, err := cluster.Collect(ctx, id)
 				if deleted > 0 {
 					fmt.Fprintf(cmd.OutOrStdout(), "%s: deleted %d blocks\n", id, deleted)
 				}

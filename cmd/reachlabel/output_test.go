@@ -60,7 +60,7 @@ func TestAnInterruptedEncodeWritesNothingLater(t *testing.T) {
 func TestAnOlderJobNeverReplacesANewerArchive(t *testing.T) {
 	s3, older, newer := testbed.StartS3(t, false), newSample(t, "path 100"), newSample(t, "path 50")
 	s3.Use(t)
-	bucket := must(objstore.Open(t.Context(), "s3://"+testbed.Bucket))(t)
+	bucket := testbed.Must(objstore.Open(t.Context(), "s3://"+testbed.Bucket))
 	for name, overtake := range map[string]func(*rig){
 		"an encode that knows nothing of the store": func(r *rig) { mustRun(r, s3.Env(), append([]string{"encode"}, r.to(newer).args...)...) },
 		"a copy": func(r *rig) {
@@ -117,9 +117,9 @@ func TestAnOlderEncodeNeverReplacesANewerFile(t *testing.T) {
 		t.Fatal(err)
 	}
 	older := testbed.Start(t, nil, "reachlabel", "encode", pipe, "-o", out)
-	input := must(os.OpenFile(pipe, os.O_WRONLY, 0))(t)
+	input := testbed.Must(os.OpenFile(pipe, os.O_WRONLY, 0))
 	mustRun(t, nil, append([]string{"encode", "-o", out}, newer.args...)...)
-	must(input.WriteString("a b\n"))(t)
+	testbed.Must(input.WriteString("a b\n"))
 	input.Close()
 	<-older.Exited
 	if got, _ := os.ReadFile(out); !bytes.Equal(got, newer.archive) || !strings.Contains(older.Printed(), "a newer archive is there") {
@@ -131,7 +131,7 @@ func TestAnOlderEncodeNeverReplacesANewerFile(t *testing.T) {
 func TestFormat1JobsFinishOnACluster(t *testing.T) {
 	const name = "reach-hubs-history.txt"
 	stored := filepath.Join(format1, "jobs", name)
-	id := must(os.ReadDir(filepath.Join(stored, "blocks")))(t)[0].Name()
+	id := testbed.Must(os.ReadDir(filepath.Join(stored, "blocks")))[0].Name()
 	for change, cause := range map[string]string{"nothing": "", "older output": "", "newer output": "a newer archive", "foreign input": "another job's"} {
 		t.Run(change, func(t *testing.T) {
 			r := newRig(t, testbed.StartS3(t, false), 1)
@@ -140,8 +140,8 @@ func TestFormat1JobsFinishOnACluster(t *testing.T) {
 			if hours, found := map[string]time.Duration{"older output": -1, "newer output": 1}[change]; found {
 				err = errors.Join(err, os.WriteFile(out, nil, 0o600), os.Chtimes(out, time.Time{}, time.Now().Add(hours*time.Hour)))
 			} else if change == "foreign input" {
-				foreign := must(filepath.Glob(filepath.Join(format1, "jobs/order-*/blocks/*/input/names")))(t)[0]
-				err = errors.Join(err, os.WriteFile(r.file("blocks/"+id+"/input/names"), must(os.ReadFile(foreign))(t), 0o600))
+				foreign := testbed.Must(filepath.Glob(filepath.Join(format1, "jobs/order-*/blocks/*/input/names")))[0]
+				err = errors.Join(err, os.WriteFile(r.file("blocks/"+id+"/input/names"), testbed.Must(os.ReadFile(foreign)), 0o600))
 			}
 			if err != nil {
 				t.Fatal(err)

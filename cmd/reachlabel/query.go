@@ -9,13 +9,14 @@ import (
 
 	"github.com/reachlabel/reachlabel/archive"
 	"github.com/reachlabel/reachlabel/cmd/reachlabel/internal/pairs"
+	"github.com/reachlabel/reachlabel/graph"
 	"github.com/reachlabel/reachlabel/internal/input/source"
 	"github.com/reachlabel/reachlabel/internal/input/table"
 )
 
 func queryCommand() *cobra.Command {
-	var file, encoding string
-	var options table.Options
+	var file string
+	var options graph.Options
 	cmd := &cobra.Command{
 		Use:   "query ARCHIVE {U V | --pairs FILE}",
 		Short: "Say whether one vertex reaches another",
@@ -36,7 +37,7 @@ row, in order. A header and comments get none. The first bad line ends the run.`
 		ValidArgsFunction: completeArchive,
 		RunE: withArchive(func(ctx context.Context, cmd *cobra.Command, a *archive.Archive, names []string) error {
 			if len(names) == 0 {
-				return queryPairs(ctx, a, file, encoding, options, cmd.OutOrStdout())
+				return queryPairs(ctx, a, file, options, cmd.OutOrStdout())
 			}
 			answers, err := pairs.Ask(ctx, a, names...)
 			if err == nil {
@@ -46,15 +47,16 @@ row, in order. A header and comments get none. The first bad line ends the run.`
 		}),
 	}
 	cmd.Flags().StringVar(&file, "pairs", "", "answer each line of this `file`; - is standard input")
-	addTableFlags(cmd, &options, &encoding)
+	addTableFlags(cmd, &options)
 	return cmd
 }
 
-func queryPairs(ctx context.Context, a *archive.Archive, file, encoding string, o table.Options, w io.Writer) error {
+func queryPairs(ctx context.Context, a *archive.Archive, file string, o graph.Options, w io.Writer) error {
 	src, err := source.Open(ctx, file)
 	if err != nil {
 		return err
 	}
 	defer src.Close()
-	return table.Named(src.Name, pairs.Answer(ctx, a, src.LazyText(encoding), o, w))
+	layout := table.Options{Source: o.Source, Target: o.Target, Header: o.Header, Comments: o.Comments, Delimiter: o.Delimiter, Skip: o.Skip}
+	return table.Named(src.Name, pairs.Answer(ctx, a, src.LazyText(o.Encoding), layout, w))
 }

@@ -1,18 +1,15 @@
 package main
 
 import (
-	"context"
 	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
-	"github.com/reachlabel/reachlabel/cmd/reachlabel/internal/progress"
 	"github.com/reachlabel/reachlabel/graph"
 	"github.com/reachlabel/reachlabel/internal/input/formats"
 	"github.com/reachlabel/reachlabel/internal/input/source"
 	"github.com/reachlabel/reachlabel/internal/input/table"
-	"github.com/reachlabel/reachlabel/label"
 )
 
 // choiceFlag is a table.Choice on the command line.
@@ -30,7 +27,7 @@ func (c choiceFlag) Set(text string) error {
 }
 
 // addTableFlags adds the flags that a graph's table and a table of pairs share.
-func addTableFlags(cmd *cobra.Command, o *table.Options, encoding *string) {
+func addTableFlags(cmd *cobra.Command, o *graph.Options) {
 	flags := cmd.Flags()
 	flags.StringVar(&o.Source, "source-column", "", "the `column` that edges start from, by name or by number from 1")
 	flags.StringVar(&o.Target, "target-column", "", "the `column` that edges lead to")
@@ -49,17 +46,15 @@ func addTableFlags(cmd *cobra.Command, o *table.Options, encoding *string) {
 	flags.IntVar(&o.Skip, "skip", 0, "`lines` to pass over at the top of a table")
 	flags.Func("encoding", "`name` of the text's encoding, such as windows-1252 (default: UTF-8, or as marked)", func(text string) error {
 		_, err := source.Encoding(text)
-		*encoding = text
+		o.Encoding = text
 		return err
 	})
 	completeWith(cmd, "header", "yes", "no")
 	completeWith(cmd, "comments", "yes", "no")
 }
 
-// readFlags say how to read a graph.
-type readFlags struct{ graph.Options }
-
-func (r *readFlags) add(cmd *cobra.Command) {
+// addReadFlags adds the flags that say how to read a graph.
+func addReadFlags(cmd *cobra.Command, r *graph.Options) {
 	flags, known := cmd.Flags(), strings.Join(formats.Names(), ", ")
 	flags.Func("format", "the input's `format`: "+known+" (default: detected)", func(text string) error {
 		if r.Format = strings.TrimPrefix(text, "auto"); r.Format != "" && !slices.Contains(formats.Names(), text) {
@@ -67,7 +62,7 @@ func (r *readFlags) add(cmd *cobra.Command) {
 		}
 		return nil
 	})
-	addTableFlags(cmd, &r.Options.Options.Options, &r.Encoding)
+	addTableFlags(cmd, r)
 	flags.Func("where", "keep only the edges with `COLUMN=VALUE`; repeat it for more values or columns", func(text string) error {
 		column, value, found := strings.Cut(text, "=")
 		if !found || column == "" {
@@ -83,24 +78,4 @@ func (r *readFlags) add(cmd *cobra.Command) {
 	flags.BoolVar(&r.AsWritten, "directed", false, "take the edges of an undirected file only as they are written")
 	flags.BoolVar(&r.IgnoreCounts, "ignore-counts", false, "accept a file whose header miscounts its edges")
 	completeWith(cmd, "format", formats.Names()...)
-}
-
-// read says in one line how it read the graph, and what it assumed of direction.
-func (r *readFlags) read(ctx context.Context, inputs []string, relation label.Relation, display *progress.Display) (*graph.Graph, error) {
-	r.Progress = func(done, total int64) { display.Update("read", done, total) }
-	g, err := graph.Read(ctx, inputs, r.Options)
-	if err != nil {
-		return nil, err
-	}
-	how := "read " + g.Origin.How
-	switch undirected := g.Origin.Undirected; {
-	case relation == label.Adjacency && !undirected:
-		how += "; the direction of its edges is ignored"
-	case relation != label.Adjacency && undirected && r.AsWritten:
-		how += "; it is undirected, but each edge is taken as written"
-	case relation != label.Adjacency && undirected:
-		how += "; it is undirected, so each edge is taken both ways (--directed takes them as written)"
-	}
-	display.Note(how)
-	return g, nil
 }

@@ -15,6 +15,7 @@ import (
 	"sync"
 	"testing"
 
+	"github.com/reachlabel/reachlabel"
 	"github.com/reachlabel/reachlabel/internal/check/testbed"
 )
 
@@ -145,14 +146,14 @@ func (r *rig) submit(s sample) string {
 	return mustRun(r, r.env, append([]string{"submit"}, s.args...)...)
 }
 
-func (r *rig) status(id string) (s jobStatus) {
+func (r *rig) status(id string) (s reachlabel.Job) {
 	if err := json.Unmarshal([]byte(mustRun(r, r.env, "status", "--json", id)), &s); err != nil {
 		r.Fatal(err)
 	}
 	return s
 }
 
-func (r *rig) awaitEnd(id string) jobStatus {
+func (r *rig) awaitEnd(id string) reachlabel.Job {
 	testbed.Await(r, "the job's end", func() bool {
 		_, err := os.Stat(r.file("jobs/" + id + ".end"))
 		return err == nil

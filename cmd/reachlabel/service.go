@@ -16,12 +16,8 @@ import (
 
 	"github.com/reachlabel/reachlabel"
 	"github.com/reachlabel/reachlabel/cmd/reachlabel/internal/telemetry"
-	"github.com/reachlabel/reachlabel/coordinator"
-	"github.com/reachlabel/reachlabel/internal/natsconn"
 	"github.com/reachlabel/reachlabel/jobs"
-	"github.com/reachlabel/reachlabel/objstore"
 	"github.com/reachlabel/reachlabel/scheme"
-	"github.com/reachlabel/reachlabel/worker"
 )
 
 func workerCommand() *cobra.Command {
@@ -49,11 +45,8 @@ Any number of workers may come and go. SIGTERM hands the running tasks back.
 			return usageErrorf("--slots must be from 1 to %d", maxWorkers)
 		}
 		return scheme.CheckProcessor()
-	}, func(ctx context.Context, k cluster, log *slog.Logger) error {
-		return worker.Run(ctx, worker.Config{
-			Store: k.store, Queue: k.queue, Execute: scheme.Execute, Slots: slots,
-			Memory: limitMemory(memory), CacheDir: cacheDir, CacheBytes: int64(cacheSize), Log: log,
-		})
+	}, func(cluster *reachlabel.Cluster, ctx context.Context) error {
+		return cluster.Work(ctx, reachlabel.WorkerOptions{Slots: slots, Memory: limitMemory(memory), CacheDir: cacheDir, CacheBytes: int64(cacheSize)})
 	})
 }
 
@@ -67,9 +60,7 @@ stopped. All state is in the store, so any number of coordinators may come and g
 ` + connectionHelp,
 		Example: `  reachlabel coordinator --nats nats://queue:4222 --store s3://graphs/jobs --listen :9464`,
 		Args:    takes(0, 0, "no arguments"),
-	}, func() error { return nil }, func(ctx context.Context, k cluster, log *slog.Logger) error {
-		return reachlabel.Serve(ctx, coordinator.Config{Store: k.store, Queue: k.queue, Plan: planJob, Log: log})
-	})
+	}, func() error { return nil }, (*reachlabel.Cluster).Coordinate)
 }
 
 const connectionHelp = `The connection flags also read REACHLABEL_<FLAG>, such as REACHLABEL_NATS. S3 is
@@ -80,7 +71,7 @@ AWS_PROFILE and AWS_CA_BUNDLE.`
 const startupWait = 30 * time.Second
 
 // asService gives a command the connection, logs, telemetry and probes.
-func asService(cmd *cobra.Command, check func() error, run func(context.Context, cluster, *slog.Logger) error) *cobra.Command {
+func asService(cmd *cobra.Command, check func() error, run func(*reachlabel.Cluster, context.Context) error) *cobra.Command {
 	var c connection
 	var logs logFlags
 	var listen string
@@ -100,7 +91,7 @@ func asService(cmd *cobra.Command, check func() error, run func(context.Context,
 			return err
 		}
 		defer t.Stop()
-		var current atomic.Pointer[cluster]
+		var current atomic.Pointer[reachlabel.Cluster]
 		if listen != "" {
 			listener, err := net.Listen("tcp", listen)
 			if err != nil {
@@ -112,28 +103,23 @@ func asService(cmd *cobra.Command, check func() error, run func(context.Context,
 			log.Info("serving probes and metrics", "address", listener.Addr().String())
 		}
 
-		k, err := c.open(ctx, log)
-		for deadline := time.Now().Add(startupWait); errors.Is(err, objstore.ErrUnavailable) || errors.Is(err, natsconn.ErrUnreachable); k, err = c.open(ctx, log) {
-			log.Warn("waiting to connect", "error", err)
-			if time.Now().After(deadline) || !reachlabel.Pause(ctx, time.Second) {
-				break
-			}
-		}
+		c.Log, c.Patience = log, startupWait
+		cluster, err := c.open(ctx)
 		if ctx.Err() != nil {
 			return nil
 		} else if err != nil {
 			return err
 		}
-		defer k.close()
-		current.Store(&k)
-		log.Info("started", "store", k.store.Location(), "stream", jobs.StreamName(k.store.Location()), "plan_version", scheme.PlanVersion)
+		defer cluster.Close()
+		current.Store(cluster)
+		log.Info("started", "store", cluster.Location(), "stream", jobs.StreamName(cluster.Location()), "plan_version", scheme.PlanVersion)
 		defer log.Info("stopped")
-		return run(ctx, k, log)
+		return run(cluster, ctx)
 	}
 	return cmd
 }
 
-func probes(metrics http.Handler, current *atomic.Pointer[cluster]) http.Handler {
+func probes(metrics http.Handler, current *atomic.Pointer[reachlabel.Cluster]) http.Handler {
 	mux := http.NewServeMux()
 	mux.Handle("GET /metrics", metrics)
 	// A restart cures no outage of NATS or S3, so only readiness looks at them.
@@ -141,10 +127,10 @@ func probes(metrics http.Handler, current *atomic.Pointer[cluster]) http.Handler
 	mux.HandleFunc("GET /readyz", func(w http.ResponseWriter, r *http.Request) {
 		ctx, cancel := context.WithTimeout(r.Context(), 2*time.Second)
 		defer cancel()
-		if k := current.Load(); k == nil || !k.conn.IsConnected() {
+		if cluster := current.Load(); cluster == nil {
 			http.Error(w, "not connected to NATS", http.StatusServiceUnavailable)
-		} else if _, err := k.store.Exists(ctx, "jobs/ready"); err != nil {
-			http.Error(w, "the store does not answer", http.StatusServiceUnavailable)
+		} else if err := cluster.Ready(ctx); err != nil {
+			http.Error(w, err.Error(), http.StatusServiceUnavailable)
 		} else {
 			fmt.Fprintln(w, "ok")
 		}

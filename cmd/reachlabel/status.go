@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
 	"strings"
 	"time"
 
@@ -16,20 +15,6 @@ import (
 	"github.com/reachlabel/reachlabel/jobs"
 	"github.com/reachlabel/reachlabel/objstore"
 )
-
-// jobStatus is one line of status --json.
-type jobStatus struct {
-	ID string `json:"id"`
-	// State is an end, or "running", or "waiting" with a Cause.
-	State  string `json:"state"`
-	Cause  string `json:"cause,omitempty"`
-	Output string `json:"output,omitempty"`
-	jobs.Status
-	// SecondsLeft is for the current stage: later ones are not yet planned.
-	SecondsLeft *float64 `json:"stage_seconds_left,omitempty"`
-}
-
-func (s jobStatus) open() bool { return s.State == "running" || s.State == "waiting" }
 
 func statusCommand() *cobra.Command {
 	var c connection
@@ -44,45 +29,19 @@ ended, and exit 1 if one that was named or running did not succeed.`,
   reachlabel status 3fa85f64 --watch --json --store s3://graphs/jobs`,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			ctx := cmd.Context()
-			store, err := c.openStore(ctx)
+			cluster, err := c.openStore(ctx)
 			if err != nil {
 				return err
 			}
-			ids, err := findJobs(ctx, store, args)
-			if err == nil && len(ids) == 0 {
-				cmd.PrintErrln("there are no jobs in", store.Location())
+			ids, err := cluster.Jobs(ctx, args...)
+			if err != nil {
+				return err
 			}
-			shown := map[string]string{}
-			for len(ids) > 0 {
-				var open []string
-				for _, id := range ids {
-					s, readErr := readStatus(ctx, store, id, c.queue.Lease)
-					if watch && errors.Is(readErr, objstore.ErrUnavailable) {
-						open = append(open, id)
-						continue
-					} else if readErr != nil {
-						return readErr
-					}
-					if s.open() {
-						open = append(open, id)
-					} else if watch && s.State != string(jobs.Done) && (len(args) > 0 || shown[id] != "") {
-						err = errors.Join(err, fmt.Errorf("job %s: %s", id, strings.TrimSuffix(s.State+": "+s.Cause, ": ")))
-					}
-					if text := s.text(); text != shown[id] {
-						shown[id] = text
-						if err := s.print(cmd.OutOrStdout(), asJSON); err != nil {
-							return err
-						}
-					}
-				}
-				if ids = open; !watch || len(ids) == 0 {
-					break
-				}
-				if !reachlabel.Pause(ctx, c.queue.Lease/15) {
-					return ctx.Err()
-				}
+			if len(ids) == 0 {
+				cmd.PrintErrln("there are no jobs in", cluster.Location())
 			}
-			return err
+			b := board{cluster: cluster, w: cmd.OutOrStdout(), watch: watch, asJSON: asJSON, named: len(args) > 0, shown: map[string]string{}}
+			return b.follow(ctx, ids, c.Lease/15)
 		},
 	}
 	cmd.Flags().BoolVar(&watch, "watch", false, "follow the jobs until they end")
@@ -91,62 +50,78 @@ ended, and exit 1 if one that was named or running did not succeed.`,
 	return cmd
 }
 
-func readStatus(ctx context.Context, store objstore.Store, id string, stale time.Duration) (s jobStatus, err error) {
-	job, err := jobs.Load(ctx, store, id)
-	if err != nil && (errors.Is(err, objstore.ErrUnavailable) || ctx.Err() != nil) {
-		return s, err
-	}
-	job.ID = id
-	s = jobStatus{ID: id, State: "waiting", Output: job.Destination(store)}
-	unreadable := err
-	end, err := job.End(ctx, store)
-	if err != nil {
-		return s, err
-	}
-	if s.Status, err = job.Status(ctx, store); err != nil {
-		return s, err
-	}
-	if s.Stages == nil {
-		s.Stages = []jobs.Stage{}
-	}
-	switch {
-	case end.State != "":
-		s.State, s.Cause = string(end.State), end.Cause
-	case unreadable != nil:
-		s.Cause = unreadable.Error()
-	case time.Since(s.Updated) > stale && (job.Output == "" || job.Claim.Held):
-		s.Cause = "no encode command is running it; run the same one again"
-	case s.Updated.IsZero():
-		s.Cause = "no coordinator has taken it up yet"
-	case time.Since(s.Updated) > stale:
-		s.Cause = "no coordinator has reported on it lately"
-	case s.Workers == 0:
-		s.Cause = "no worker is running"
-	default:
-		s.State = "running"
-		if i := slices.IndexFunc(s.Stages, func(g jobs.Stage) bool { return g.End.IsZero() }); i >= 0 && s.Stages[i].Done > s.Stages[i].Resumed {
-			g := s.Stages[i]
-			s.SecondsLeft = new(s.Updated.Sub(g.Start).Seconds() * float64(g.Tasks-g.Done) / float64(g.Done-g.Resumed))
+// A board prints jobs as they change.
+type board struct {
+	cluster *reachlabel.Cluster
+	w       io.Writer
+	// named is set if the user chose the jobs.
+	watch, asJSON, named bool
+
+	shown    map[string]string
+	failures error
+}
+
+func (b *board) follow(ctx context.Context, ids []string, every time.Duration) error {
+	tick := time.NewTicker(every)
+	defer tick.Stop()
+	for {
+		var open []string
+		for _, id := range ids {
+			ended, err := b.show(ctx, id)
+			if err != nil {
+				return err
+			}
+			if !ended {
+				open = append(open, id)
+			}
+		}
+		if !b.watch || len(open) == 0 {
+			return b.failures
+		}
+		ids = open
+		select {
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-tick.C:
 		}
 	}
-	return s, nil
 }
 
-func (s jobStatus) print(w io.Writer, asJSON bool) error {
-	if asJSON {
-		return json.NewEncoder(w).Encode(s)
+func (b *board) show(ctx context.Context, id string) (ended bool, err error) {
+	job, err := b.cluster.Status(ctx, id)
+	if b.watch && errors.Is(err, objstore.ErrUnavailable) {
+		return false, nil
 	}
-	_, err := io.WriteString(w, s.text())
-	return err
+	if err != nil {
+		return false, err
+	}
+	ended = !job.Open()
+	if b.watch && ended && job.State != string(jobs.Done) && (b.named || b.shown[id] != "") {
+		b.failures = errors.Join(b.failures, errors.New(headline(job)))
+	}
+	text := describe(job)
+	if text == b.shown[id] {
+		return ended, nil
+	}
+	b.shown[id] = text
+	if b.asJSON {
+		return ended, json.NewEncoder(b.w).Encode(job)
+	}
+	_, err = io.WriteString(b.w, text)
+	return ended, err
 }
 
-func (s jobStatus) text() string {
+func headline(job reachlabel.Job) string {
+	return strings.TrimSuffix(fmt.Sprintf("job %s: %s: %s", job.ID, job.State, job.Cause), ": ")
+}
+
+func describe(s reachlabel.Job) string {
 	var b strings.Builder
-	fmt.Fprintf(&b, "job %s: %s\n", s.ID, strings.TrimSuffix(s.State+": "+s.Cause, ": "))
+	fmt.Fprintln(&b, headline(s))
 	if s.Output != "" {
 		fmt.Fprintf(&b, "  output      %s\n", s.Output)
 	}
-	if s.open() {
+	if s.Open() {
 		fmt.Fprintf(&b, "  workers     %d, with %d slots\n", s.Workers, s.Slots)
 	}
 	for _, g := range s.Stages {

@@ -82,7 +82,7 @@ func (l *Loader) Load(ctx context.Context, src *source.Source) error {
 		return table.Named(src.Name, err)
 	}
 	if !f.filters && len(l.Where) > 0 || !f.columns && l.Source+l.Target != "" {
-		return fmt.Errorf("%s: %s has no such columns as --source-column, --target-column or --where name", src.Name, f.name)
+		return table.Named(src.Name, fmt.Errorf("%s has no such columns as --source-column, --target-column or --where name", f.name))
 	}
 	how, err := f.read(l, ctx, in)
 	if err == nil {
@@ -200,6 +200,19 @@ func (l *Loader) keep(attribute func(name string) string) bool {
 		}
 	}
 	return true
+}
+
+// AddNamed adds edges that need no parsing. An error counts them as lines.
+func (l *Loader) AddNamed(ctx context.Context, edges [][2]string) error {
+	for i, e := range edges {
+		if i%(1<<16) == 0 && ctx.Err() != nil {
+			return ctx.Err()
+		}
+		if err := l.add([]byte(e[0]), []byte(e[1]), false); err != nil {
+			return &table.LineError{Line: int64(i + 1), Err: err}
+		}
+	}
+	return l.flush()
 }
 
 // AddVertices adds the names of a file that has one on each line.

@@ -64,6 +64,13 @@ func Open(ctx context.Context, input string) (*Source, error) {
 	return s, nil
 }
 
+// From reads a stream, which stays its owner's to close.
+func From(ctx context.Context, name string, r io.Reader) *Source {
+	s := &Source{Name: name, ctx: ctx, file: io.NopCloser(nil)}
+	s.stored.r = r
+	return s
+}
+
 // Peek returns the first plain bytes: what one read gives, and at least four
 // unless there are fewer.
 func (s *Source) Peek() ([]byte, error) {

@@ -221,12 +221,29 @@ type LineError struct {
 func (e *LineError) Error() string { return fmt.Sprintf("%d: %v", e.Line, e.Err) }
 func (e *LineError) Unwrap() error { return e.Err }
 
-// Named puts the name of the input before an error, and before its line.
-func Named(name string, err error) error {
-	if _, atLine := errors.AsType[*LineError](err); atLine {
-		return fmt.Errorf("%s:%w", name, err)
-	} else if err != nil {
-		return fmt.Errorf("%s: %w", name, err)
+// An InputError is a fault of a named input, at a line unless that is 0.
+type InputError struct {
+	Name string
+	Line int64
+	Err  error
+}
+
+func (e *InputError) Error() string {
+	if e.Line == 0 {
+		return fmt.Sprintf("%s: %v", e.Name, e.Err)
 	}
-	return nil
+	return fmt.Sprintf("%s:%d: %v", e.Name, e.Line, e.Err)
+}
+
+func (e *InputError) Unwrap() error { return e.Err }
+
+// Named makes an InputError of any error.
+func Named(name string, err error) error {
+	if err == nil {
+		return nil
+	}
+	if at, ok := errors.AsType[*LineError](err); ok {
+		return &InputError{name, at.Line, at.Err}
+	}
+	return &InputError{Name: name, Err: err}
 }

@@ -6,82 +6,30 @@ package inmemory
 import (
 	"context"
 	"fmt"
-	"slices"
 
-	"github.com/reachlabel/reachlabel/graph"
-	"github.com/reachlabel/reachlabel/internal/format/pages"
-	"github.com/reachlabel/reachlabel/scheme"
 	"github.com/reachlabel/reachlabel/task"
 )
 
-// Encoded is an archive's bytes, which are those that the queue would give.
-type Encoded struct {
-	File []byte
+// A Runner implements task.Runner and task.Inputs.
+type Runner struct {
 	// Tasks counts the tasks of each stage.
 	Tasks map[string]int
+
+	blocks  map[string][][]byte
+	execute func(context.Context, task.Inputs, task.Task) ([][]byte, error)
 }
 
-// Encode labels g.
-func Encode(ctx context.Context, g *graph.Graph, o scheme.Options) (Encoded, error) {
-	spec, r, err := start(g, o)
-	if err != nil {
-		return Encoded{}, err
-	}
-	result, err := scheme.Plan(ctx, r, spec)
-	if err != nil {
-		return Encoded{}, err
-	}
-	file := result.Head
-	for _, segment := range result.Segments {
-		file = append(file, r.blocks[segment][0]...)
-	}
-	return Encoded{slices.Clip(file), r.tasks}, nil
-}
-
-// Estimate makes the trials that choose a scheme, and stops there.
-func Estimate(ctx context.Context, g *graph.Graph, o scheme.Options) (scheme.Forecast, error) {
-	spec, r, err := start(g, o)
-	if err != nil {
-		return scheme.Forecast{}, err
-	}
-	return scheme.Estimate(ctx, r, spec)
-}
-
-func start(g *graph.Graph, o scheme.Options) (scheme.Spec, runner, error) {
-	spec, inputs, err := scheme.Ingest(g, o)
-	r := runner{blocks: map[string][][]byte{}, tasks: map[string]int{}}
+// New returns a runner that holds a job's input blocks.
+func New(inputs map[string][][]byte, execute func(context.Context, task.Inputs, task.Task) ([][]byte, error)) Runner {
+	r := Runner{Tasks: map[string]int{}, blocks: map[string][][]byte{}, execute: execute}
 	for name, sections := range inputs {
 		r.keep(name, sections)
 	}
-	return spec, r, err
+	return r
 }
 
-// Labels returns the label of each vertex.
-func (e Encoded) Labels(ctx context.Context) ([][]byte, error) {
-	r, err := pages.Open(ctx, pages.Bytes(e.File), int64(len(e.File)))
-	if err != nil {
-		return nil, err
-	}
-	labels := make([][]byte, r.Vertices)
-	var page pages.Locator
-	for v := range labels {
-		place := v & (1<<r.Shift - 1)
-		if place == 0 {
-			if page, err = r.Locate(ctx, v>>r.Shift); err != nil {
-				return nil, err
-			}
-		}
-		labels[v] = page.Label(e.File, place)
-	}
-	return labels, nil
-}
-
-type runner struct {
-	blocks map[string][][]byte
-	tasks  map[string]int
-}
-
-func (r runner) Open(_ context.Context, block string) ([][]byte, error) {
+// Open implements task.Inputs.
+func (r Runner) Open(_ context.Context, block string) ([][]byte, error) {
 	sections, found := r.blocks[block]
 	if !found {
 		return nil, fmt.Errorf("block %s was never made", block)
@@ -89,7 +37,8 @@ func (r runner) Open(_ context.Context, block string) ([][]byte, error) {
 	return sections, nil
 }
 
-func (r runner) Section(ctx context.Context, block string, index int) ([]byte, error) {
+// Section implements task.Reader.
+func (r Runner) Section(ctx context.Context, block string, index int) ([]byte, error) {
 	sections, err := r.Open(ctx, block)
 	if err != nil {
 		return nil, err
@@ -97,13 +46,14 @@ func (r runner) Section(ctx context.Context, block string, index int) ([]byte, e
 	return aligned(sections[index]), nil
 }
 
-func (r runner) Run(ctx context.Context, stage string, tasks []task.Task) error {
-	if _, twice := r.tasks[stage]; twice {
+// Run implements task.Runner.
+func (r Runner) Run(ctx context.Context, stage string, tasks []task.Task) error {
+	if _, twice := r.Tasks[stage]; twice {
 		return fmt.Errorf("stage %s was run twice", stage)
 	}
-	r.tasks[stage] = len(tasks)
+	r.Tasks[stage] = len(tasks)
 	for _, t := range tasks {
-		sections, err := scheme.Execute(ctx, r, t)
+		sections, err := r.execute(ctx, r, t)
 		if err != nil {
 			return err
 		}
@@ -112,9 +62,10 @@ func (r runner) Run(ctx context.Context, stage string, tasks []task.Task) error 
 	return nil
 }
 
-func (runner) Note(string) {}
+// Note implements task.Runner, and tells nobody.
+func (Runner) Note(string) {}
 
-func (r runner) keep(block string, sections [][]byte) {
+func (r Runner) keep(block string, sections [][]byte) {
 	r.blocks[block] = make([][]byte, len(sections))
 	for i, section := range sections {
 		r.blocks[block][i] = aligned(section)

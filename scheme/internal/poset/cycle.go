@@ -11,30 +11,45 @@ import (
 	"github.com/reachlabel/reachlabel/task"
 )
 
-// shownCycle bounds the vertices and the bytes of a name in the message, which
-// has to travel through the queue.
+// shownCycle bounds the vertices, and the bytes of a name, in a message.
 const shownCycle = 200
 
-// refuseCycle names a shortest cycle through the first vertex that is on one.
-func refuseCycle(ctx context.Context, in task.Inputs, g *graph.Adjacency, element []uint32, n int) error {
+// A CycleError refuses a graph that was to be an order.
+type CycleError struct {
+	// Cycle has an edge from each vertex to the next, and from the last to the first.
+	Cycle []string
+}
+
+func (e *CycleError) Error() string {
+	var names []string
+	for _, name := range e.Cycle[:min(len(e.Cycle), shownCycle)] {
+		names = append(names, fmt.Sprintf("%.*q", shownCycle, name))
+	}
+	if len(e.Cycle) > shownCycle {
+		names = append(names, fmt.Sprintf("(%d more)", len(e.Cycle)-shownCycle))
+	}
+	names = append(names, names[:min(1, len(names))]...)
+	return fmt.Sprintf("the graph is not an order: it has the cycle %s (--relation reach accepts cycles)", strings.Join(names, " < "))
+}
+
+// Unwrap makes the error a refusal.
+func (e *CycleError) Unwrap() error { return &task.RefusedError{Cause: e.Error()} }
+
+// findCycle names a shortest cycle through the first vertex that is on one.
+func findCycle(ctx context.Context, in task.Inputs, g *graph.Adjacency, element []uint32, n int) (names []string, err error) {
 	size := make([]uint32, n)
 	for _, x := range element {
 		size[x]++
 	}
-	cycle := cycleThrough(g, uint32(slices.IndexFunc(element, func(x uint32) bool { return size[x] > 1 })))
-	var names []string
-	for _, v := range cycle[:min(len(cycle), shownCycle)] {
+	first := slices.IndexFunc(element, func(x uint32) bool { return size[x] > 1 })
+	for _, v := range cycleThrough(g, uint32(first)) {
 		at, err := input.NamesFrom(ctx, in, int(v))
 		if err != nil {
-			return err
+			return nil, err
 		}
-		names = append(names, fmt.Sprintf("%.*q", shownCycle, at.Next()))
+		names = append(names, string(at.Next()))
 	}
-	if len(cycle) > shownCycle {
-		names = append(names, fmt.Sprintf("(%d more)", len(cycle)-shownCycle))
-	}
-	return &task.RefusedError{Cause: fmt.Sprintf("the graph is not an order: it has the cycle %s < %s (--relation reach accepts cycles)",
-		strings.Join(names, " < "), names[0])}
+	return names, nil
 }
 
 func cycleThrough(g *graph.Adjacency, root uint32) []uint32 {

@@ -41,6 +41,8 @@ type Summary struct {
 	// Covers counts the edges from one level to the next, which no path stands in
 	// for. Each costs a hub labelling an entry.
 	Covers int64
+	// Cycle is all that is set for a graph that had to be acyclic and is not.
+	Cycle []string `json:",omitempty"`
 }
 
 // A Poset is the contracted graph.
@@ -81,6 +83,9 @@ func Plan(ctx context.Context, r task.Runner, q Request) (Summary, error) {
 		return Summary{}, err
 	}
 	s, err := step.ReadJSON[Summary](ctx, r, step.Block(stage, 0), summarySection)
+	if len(s.Cycle) > 0 {
+		return s, &CycleError{s.Cycle}
+	}
 	s.Block = step.Block(stage, 0)
 	return s, err
 }
@@ -112,7 +117,8 @@ func condense(ctx context.Context, in task.Inputs, args Request) ([][]byte, erro
 	}
 	element, n := g.Components()
 	if args.Acyclic && n < g.N {
-		return nil, refuseCycle(ctx, in, g, element, n)
+		cycle, err := findCycle(ctx, in, g, element, n)
+		return [][]byte{summarySection: step.JSON(Summary{Cycle: cycle})}, err
 	}
 	if err := ctx.Err(); err != nil {
 		return nil, err

@@ -77,9 +77,9 @@ func TestReportInABrowser(t *testing.T) {
 	timeline := coordinator.Timeline{Start: now, End: now.Add(time.Second), Tasks: []jobs.Report{
 		{Kind: odd, Worker: odd, Output: odd, Outcome: jobs.TaskDone, Start: now, End: now.Add(time.Second / 2)},
 	}}
-	file := must(os.Create(filepath.Join(t.TempDir(), "report.html")))
+	file := testbed.Must(os.Create(filepath.Join(t.TempDir(), "report.html")))
 	defer file.Close()
-	must(0, must(report.Build(ctx, oddPath(t), odd, timeline)).WritePage(file))
+	testbed.Must(0, testbed.Must(report.Build(ctx, oddPath(t), odd, timeline)).WritePage(file))
 
 	drawn := after[[]string](ctx, t, `[...document.querySelectorAll("section")].filter(s => s.querySelector("rect").getBoundingClientRect().width > 5).map(s => s.id)`,
 		chromedp.Navigate("file://"+file.Name()))

@@ -29,27 +29,20 @@ import (
 	"github.com/reachlabel/reachlabel/cmd/reachlabel/internal/telemetry"
 	"github.com/reachlabel/reachlabel/coordinator"
 	"github.com/reachlabel/reachlabel/graph"
+	"github.com/reachlabel/reachlabel/internal/check/direct"
 	"github.com/reachlabel/reachlabel/internal/check/families"
 	"github.com/reachlabel/reachlabel/internal/check/testbed"
 	"github.com/reachlabel/reachlabel/internal/format/pages"
-	"github.com/reachlabel/reachlabel/internal/storage/inmemory"
 	"github.com/reachlabel/reachlabel/label"
 	"github.com/reachlabel/reachlabel/scheme"
 )
-
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
 
 func openBytes(t testing.TB, file []byte) *archive.Archive {
 	path := filepath.Join(t.TempDir(), "g.labels")
 	if err := os.WriteFile(path, file, 0o600); err != nil {
 		t.Fatal(err)
 	}
-	a := must(archive.Open(t.Context(), path))
+	a := testbed.Must(archive.Open(t.Context(), path))
 	t.Cleanup(func() { _ = a.Close() })
 	return a
 }
@@ -60,20 +53,20 @@ func oddPath(t testing.TB) *archive.Archive {
 	for v := range uint32(len(testbed.OddNames) - 1) {
 		edges = append(edges, [2]uint32{v, v + 1})
 	}
-	encoded := must(inmemory.Encode(t.Context(), graph.FromEdges(len(edges)+1, edges), scheme.Options{Scheme: "regular"}))
+	encoded := testbed.Must(direct.Encode(t.Context(), graph.FromEdges(len(edges)+1, edges), scheme.Options{Scheme: "regular"}))
 	w := pages.NewSegmentWriter(10)
-	for v, l := range must(encoded.Labels(t.Context())) {
+	for v, l := range testbed.Must(encoded.Labels(t.Context())) {
 		w.Add([]byte(testbed.OddNames[v]), l)
 	}
 	summary, body := w.Finish()
-	about := must(openBytes(t, encoded.File).Detail(t.Context()))
+	about := testbed.Must(openBytes(t, encoded.File).Detail(t.Context()))
 	head, _, err := pages.Head(pages.Meta{Scheme: "regular", Shift: 10, Detail: about}, [][]byte{summary})
-	return openBytes(t, append(must(head, err), slices.Concat(body...)...))
+	return openBytes(t, append(testbed.Must(head, err), slices.Concat(body...)...))
 }
 
 // start returns the server's URL, and a function that stops it.
 func start(t testing.TB, a *archive.Archive, token string) (string, func() error) {
-	listener := must(net.Listen("tcp", "127.0.0.1:0"))
+	listener := testbed.Must(net.Listen("tcp", "127.0.0.1:0"))
 	ctx, cancel := context.WithCancel(context.Background())
 	log, done := slog.New(slog.DiscardHandler), make(chan error, 1)
 	go func() {
@@ -95,16 +88,16 @@ func start(t testing.TB, a *archive.Archive, token string) (string, func() error
 
 // Instruments bind to the first provider that a process installs.
 var metrics = sync.OnceValue(func() http.Handler {
-	return must(telemetry.Start(context.Background(), "test", slog.Default())).Metrics
+	return testbed.Must(telemetry.Start(context.Background(), "test", slog.Default())).Metrics
 })
 
-var api = must(openapi3.NewLoader().LoadFromData(must(static.ReadFile("static/openapi.json"))))
+var api = testbed.Must(openapi3.NewLoader().LoadFromData(testbed.Must(static.ReadFile("static/openapi.json"))))
 
 // call checks the answer against the OpenAPI file.
 func call(t *testing.T, target, body string, headers ...string) (int, string) {
 	t.Helper()
 	method := map[bool]string{true: http.MethodGet, false: http.MethodPost}[body == ""]
-	request := must(http.NewRequest(method, target, strings.NewReader(body)))
+	request := testbed.Must(http.NewRequest(method, target, strings.NewReader(body)))
 	for pair := range slices.Chunk(headers, 2) {
 		if request.Header.Set(pair[0], pair[1]); pair[0] == "Host" {
 			request.Host = pair[1]
@@ -115,7 +108,7 @@ func call(t *testing.T, target, body string, headers ...string) (int, string) {
 		t.Fatal(err)
 	}
 	defer response.Body.Close()
-	text := must(io.ReadAll(response.Body))
+	text := testbed.Must(io.ReadAll(response.Body))
 	if path := api.Paths.Find(request.URL.Path); path != nil {
 		responses := path.GetOperation(method).Responses
 		var value any
@@ -140,10 +133,10 @@ func TestOddNamesRoundTrip(t *testing.T) {
 		}
 		for _, target := range []string{"/v1/label?vertex=", "/v1/query?to=-x&from=", "/v1/list?from="} {
 			_, text := call(t, base+target+url.QueryEscape(name), "")
-			must(0, json.Unmarshal([]byte(text), &got))
+			testbed.Must(0, json.Unmarshal([]byte(text), &got))
 		}
-		_, text := call(t, base+"/v1/batch", string(must(json.Marshal(map[string][][2]string{"pairs": {{name, "-x"}, {"图", name}}}))))
-		must(0, json.Unmarshal([]byte(text), &got))
+		_, text := call(t, base+"/v1/batch", string(testbed.Must(json.Marshal(map[string][][2]string{"pairs": {{name, "-x"}, {"图", name}}}))))
+		testbed.Must(0, json.Unmarshal([]byte(text), &got))
 		want := []string{fmt.Sprint(i <= 2), fmt.Sprint(name == "图")}
 		if got.Vertex != name || got.Answer != want[0] || !slices.Equal(got.Vertices, names[i+1:]) || !slices.Equal(got.Answers, want) {
 			t.Errorf("%s: %+v", name, got)
@@ -199,16 +192,16 @@ func TestToken(t *testing.T) {
 func TestStopLetsARequestEnd(t *testing.T) {
 	base, stop := start(t, oddPath(t), "")
 	address, body := strings.TrimPrefix(base, "http://"), `{"pairs": [["-x", "图"]]}`
-	conn := must(net.Dial("tcp", address))
+	conn := testbed.Must(net.Dial("tcp", address))
 	defer conn.Close()
 	fmt.Fprintf(conn, "POST /v1/batch HTTP/1.1\r\nHost: localhost\r\nExpect: 100-continue\r\nContent-Length: %d\r\n\r\n", len(body))
 	answer := bufio.NewReader(conn)
-	must(answer.ReadString('\n')) // The handler is now waiting for the body.
+	testbed.Must(answer.ReadString('\n')) // The handler is now waiting for the body.
 	stopped := make(chan error)
 	go func() { stopped <- stop() }()
 	testbed.Await(t, "the listener to close", func() bool { return !testbed.Answers(base + "/healthz") })
 	fmt.Fprint(conn, body)
-	if text := must(io.ReadAll(answer)); !bytes.Contains(text, []byte(`["true"]`)) || <-stopped != nil {
+	if text := testbed.Must(io.ReadAll(answer)); !bytes.Contains(text, []byte(`["true"]`)) || <-stopped != nil {
 		t.Errorf("got %s", text)
 	}
 }
@@ -217,7 +210,7 @@ func TestStopLetsARequestEnd(t *testing.T) {
 // -benchtime 60s, and compare the memory with that of a short run.
 func BenchmarkServe(b *testing.B) {
 	const n = 1_000_000
-	base, _ := start(b, openBytes(b, must(inmemory.Encode(b.Context(), must(families.Generate("cyclic", n, 1, families.Options{})), scheme.Options{})).File), "")
+	base, _ := start(b, openBytes(b, testbed.Must(direct.Encode(b.Context(), testbed.Must(families.Generate("cyclic", n, 1, families.Options{})), scheme.Options{})).File), "")
 	client := http.Client{Transport: &http.Transport{MaxIdleConnsPerHost: 64}}
 	batch := []byte(`{"pairs":[["0","1"]`)
 	for i := 1; i < 10_000; i++ {
@@ -233,9 +226,9 @@ func BenchmarkServe(b *testing.B) {
 			b.RunParallel(func(pb *testing.PB) {
 				for pb.Next() {
 					i := count.Add(1)
-					request := must(http.NewRequest(http.MethodGet, fmt.Sprintf("%s/v1/query?from=%d&to=%d", base, i*7919%n, i*104729%n), nil))
+					request := testbed.Must(http.NewRequest(http.MethodGet, fmt.Sprintf("%s/v1/query?from=%d&to=%d", base, i*7919%n, i*104729%n), nil))
 					if size > 1 {
-						request = must(http.NewRequest(http.MethodPost, base+"/v1/batch", bytes.NewReader(batch)))
+						request = testbed.Must(http.NewRequest(http.MethodPost, base+"/v1/batch", bytes.NewReader(batch)))
 					}
 					response, err := client.Do(request)
 					if err != nil {

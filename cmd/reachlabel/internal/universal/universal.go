@@ -10,8 +10,8 @@ import (
 
 	"github.com/reachlabel/reachlabel/graph"
 	"github.com/reachlabel/reachlabel/internal/bitmat"
+	"github.com/reachlabel/reachlabel/internal/check/direct"
 	"github.com/reachlabel/reachlabel/internal/input/graph6"
-	"github.com/reachlabel/reachlabel/internal/storage/inmemory"
 	"github.com/reachlabel/reachlabel/label"
 	"github.com/reachlabel/reachlabel/scheme"
 )
@@ -76,7 +76,7 @@ func next(ctx context.Context, graphs *graph6.Reader) ([][]byte, error) {
 	}
 	named := graph.FromEdges(g.Rows(), nil)
 	named.Adjacency = graph.Adjacency{N: g.Rows(), Matrix: g.Matrix}
-	e, err := inmemory.Encode(ctx, named, scheme.Options{Relation: label.Adjacency})
+	e, err := direct.Encode(ctx, named, scheme.Options{Relation: label.Adjacency})
 	if err != nil {
 		return nil, err
 	}

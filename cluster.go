@@ -1,0 +1,160 @@
+package reachlabel
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/reachlabel/reachlabel/internal/natsconn"
+	"github.com/reachlabel/reachlabel/internal/storage/retry"
+	"github.com/reachlabel/reachlabel/internal/sysmem"
+	"github.com/reachlabel/reachlabel/jobs"
+	"github.com/reachlabel/reachlabel/objstore"
+	"github.com/reachlabel/reachlabel/scheme"
+	"github.com/reachlabel/reachlabel/worker"
+)
+
+// ClusterOptions say where a cluster is. S3 is set up by the AWS_* variables.
+type ClusterOptions struct {
+	// Store is s3://BUCKET/PREFIX or a shared directory. It is required, and every
+	// process must spell it alike.
+	Store string
+	// NATS is a server's URL, or several with commas between them. Work and
+	// Coordinate need it; without it, Encode does the work in this process.
+	NATS string
+	// These prove who we are to NATS, and who it is. All but the token are files.
+	NATSCredentials, NATSToken, NATSCA, NATSCert, NATSKey string
+	// Replicas is how many servers hold the queue; 0 means up to three.
+	Replicas int
+	// Lease is how long a silent worker keeps a task; 0 means 15 seconds.
+	Lease time.Duration
+	// Patience is how long Connect waits for servers that do not answer.
+	Patience time.Duration
+	// Log receives what the services do, and the troubles that they ride out.
+	Log *slog.Logger
+}
+
+// A Cluster is a store of jobs, and the queue that hands their tasks to workers.
+// It is safe for concurrent use.
+type Cluster struct {
+	store objstore.Store
+	lease time.Duration
+	log   *slog.Logger
+	// These are nil without NATS.
+	conn  *nats.Conn
+	queue *jobs.Queue
+}
+
+// electionTime is what a NATS cluster gets to elect its leaders.
+const electionTime = 30 * time.Second
+
+var (
+	errNoNATS      = optionsError{errors.New("the cluster has no NATS server")}
+	errNoJetStream = errors.New("start nats-server with --jetstream")
+)
+
+// Connect opens the store and the queue, so that a wrong setting shows at once.
+func Connect(ctx context.Context, o ClusterOptions) (*Cluster, error) {
+	if o.Store == "" {
+		return nil, optionsError{errors.New("a cluster needs a store")}
+	}
+	c := &Cluster{lease: cmp.Or(o.Lease, jobs.DefaultLease), log: cmp.Or(o.Log, slog.New(slog.DiscardHandler))}
+	patiently := retry.Policy{
+		Wait: time.Second, Within: o.Patience,
+		Curable: func(err error) bool {
+			return o.Patience > 0 && (errors.Is(err, objstore.ErrUnavailable) || errors.Is(err, natsconn.ErrUnreachable))
+		},
+		Waiting: func(err error) { c.log.Warn("waiting to connect", "error", err) },
+	}
+	if err := patiently.Do(ctx, func() error { return c.connect(ctx, o) }); err != nil {
+		return nil, err
+	}
+	return c, nil
+}
+
+func (c *Cluster) connect(ctx context.Context, o ClusterOptions) (err error) {
+	if c.store, err = objstore.Open(ctx, o.Store); err != nil || o.NATS == "" {
+		return err
+	}
+	config := natsconn.Config{
+		URLs: o.NATS, CredentialsFile: o.NATSCredentials, Token: o.NATSToken,
+		CAFile: o.NATSCA, CertFile: o.NATSCert, KeyFile: o.NATSKey,
+	}
+	if c.conn, err = config.Connect(c.log); err != nil {
+		return err
+	}
+	election := retry.Policy{
+		Wait: 250 * time.Millisecond, Within: electionTime,
+		Curable: func(err error) bool { return !errors.Is(err, errNoJetStream) },
+	}
+	if err = election.Do(ctx, func() error { return c.openQueue(ctx, o.Replicas) }); err != nil {
+		c.conn.Close()
+	}
+	return err
+}
+
+func (c *Cluster) openQueue(ctx context.Context, replicas int) (err error) {
+	c.queue, err = jobs.OpenQueue(ctx, c.conn, c.store, jobs.QueueConfig{PlanVersion: scheme.PlanVersion, Replicas: replicas, Lease: c.lease})
+	absent := errors.Is(err, nats.ErrNoResponders) || errors.Is(err, jetstream.ErrJetStreamNotEnabled) ||
+		errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount)
+	if absent && c.conn.ConnectedClusterName() == "" && c.conn.IsConnected() {
+		return fmt.Errorf("%w: %w", err, errNoJetStream)
+	}
+	return err
+}
+
+// Close drops the connection. Jobs go on without it.
+func (c *Cluster) Close() {
+	if c.conn != nil {
+		c.conn.Close()
+	}
+}
+
+// Location names the store.
+func (c *Cluster) Location() string { return c.store.Location() }
+
+// Ready reports why the cluster could not be used now, if that is so.
+func (c *Cluster) Ready(ctx context.Context) error {
+	if c.conn != nil && !c.conn.IsConnected() {
+		return errors.New("not connected to NATS")
+	}
+	if _, err := c.store.Exists(ctx, "jobs/ready"); err != nil {
+		return errors.New("the store does not answer")
+	}
+	return nil
+}
+
+// WorkerOptions size a worker. The zero value takes the whole machine.
+type WorkerOptions struct {
+	// Slots is how many tasks run at once, and Memory bounds their estimated bytes.
+	Slots  int
+	Memory int64
+	// CacheDir holds up to CacheBytes of the blocks that many tasks share. The
+	// defaults are the system's temporary directory, and 16 GiB.
+	CacheDir   string
+	CacheBytes int64
+}
+
+// Work runs the tasks of the cluster's jobs until the context is done, and then
+// hands back those that it holds.
+func (c *Cluster) Work(ctx context.Context, o WorkerOptions) error {
+	if c.queue == nil {
+		return errNoNATS
+	}
+	if o.Slots < 0 || o.Memory < 0 || o.CacheBytes < 0 {
+		return optionsError{errors.New("a worker's sizes cannot be negative")}
+	}
+	if err := scheme.CheckProcessor(); err != nil {
+		return err
+	}
+	return worker.Run(ctx, worker.Config{
+		Store: c.store, Queue: c.queue, Execute: scheme.Execute, Log: c.log,
+		Slots: o.Slots, Memory: cmp.Or(o.Memory, sysmem.Total()), CacheDir: o.CacheDir, CacheBytes: o.CacheBytes,
+	})
+}

@@ -1,0 +1,57 @@
+package main
+
+import (
+	"fmt"
+	"os"
+	"runtime/debug"
+
+	"github.com/dustin/go-humanize"
+
+	"github.com/reachlabel/reachlabel/internal/sysmem"
+)
+
+// byteSize is a flag such as 512MiB or 4G.
+type byteSize int64
+
+func (b *byteSize) Type() string { return "size" }
+
+func (b *byteSize) String() string {
+	if *b == 0 {
+		return "0"
+	}
+	return humanize.IBytes(uint64(*b))
+}
+
+func (b *byteSize) Set(text string) error {
+	n, err := humanize.ParseBytes(text)
+	if err != nil || n >= 1<<62 {
+		return fmt.Errorf("%q is not a size such as 512MiB or 4GB", text)
+	}
+	*b = byteSize(n)
+	return nil
+}
+
+const memoryUsage = "memory for running tasks, such as 4GiB (default: the machine's or the container's)"
+
+// limitMemory sets the process up to run tasks, and returns their budget.
+func limitMemory(limit byteSize, inputs ...string) int64 {
+	if limit == 0 {
+		limit = byteSize(sysmem.Total())
+	}
+	// Setting up huge pages for gigabytes takes as long as encoding a small file.
+	heap := min(int64(limit)/2, 8<<30)
+	if len(inputs) == 1 {
+		if info, err := os.Stat(inputs[0]); err == nil && info.Mode().IsRegular() {
+			heap = min(heap, 64*info.Size())
+		}
+	}
+	sysmem.PreferHugePages(heap)
+	// The heap is large arrays without pointers, so collecting often costs little.
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(30)
+	}
+	if limit != 0 && os.Getenv("GOMEMLIMIT") == "" {
+		debug.SetMemoryLimit(int64(limit) / 10 * 9)
+	}
+	return int64(limit)
+}

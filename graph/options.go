@@ -1,0 +1,90 @@
+package graph
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/reachlabel/reachlabel/internal/input/formats"
+	"github.com/reachlabel/reachlabel/internal/input/source"
+	"github.com/reachlabel/reachlabel/internal/input/table"
+)
+
+// Options adjusts Read. The zero value leaves everything to detection.
+// docs/input.md describes each under the name of its flag.
+type Options struct {
+	// Format is a name such as "csv", and Encoding one such as "windows-1252".
+	Format, Encoding string
+	// Source and Target are columns, by name or by number from 1.
+	Source, Target string
+	// Where keeps the edges that have, in each column named, one of its values.
+	Where map[string][]string
+	// Header says whether the first row names the columns, and Comments whether #
+	// always starts a comment or never does.
+	Header, Comments Choice
+	// Delimiter parts the fields. A space stands for any run of spaces and tabs.
+	Delimiter byte
+	// Skip counts lines to pass over at the top of a table.
+	Skip int
+	// AsWritten takes each edge of an undirected file in one direction only.
+	AsWritten bool
+	// IgnoreCounts accepts a file whose header miscounts its body.
+	IgnoreCounts bool
+	// Reverse turns every edge round.
+	Reverse bool
+	// Vertices names an input with more vertices, one a line.
+	Vertices string
+	// Progress, if set, is told how many stored bytes have been read. The total
+	// is 0 when it is not known. Calls come from the goroutine that called Read.
+	Progress func(done, total int64)
+
+	// Deprecated: Set the fields above. These count where their namesakes are zero.
+	formats.Options
+}
+
+// A Choice is "yes", "no", or empty to leave the question to detection.
+type Choice = table.Choice
+
+// The types of the nested options.
+//
+// Deprecated: Set the fields of [Options].
+type (
+	FormatOptions = formats.Options
+	TableOptions  = table.Options
+)
+
+// Validate refuses options that suit no input.
+func (o Options) Validate() error {
+	f := o.forFormats()
+	choices := []Choice{"", table.Yes, table.No}
+	switch {
+	case f.Format != "" && !slices.Contains(formats.Names(), f.Format):
+		return fmt.Errorf("unknown format %q: choose from %s", f.Format, strings.Join(formats.Names(), ", "))
+	case !slices.Contains(choices, f.Header) || !slices.Contains(choices, f.Comments):
+		return errors.New(`the options Header and Comments must be "yes", "no" or empty`)
+	case f.Encoding != "":
+		_, err := source.Encoding(f.Encoding)
+		return err
+	}
+	return nil
+}
+
+func (o Options) forFormats() formats.Options {
+	f := o.Options
+	f.Format = cmp.Or(o.Format, f.Format)
+	f.Encoding = cmp.Or(o.Encoding, f.Encoding)
+	f.Source = cmp.Or(o.Source, f.Source)
+	f.Target = cmp.Or(o.Target, f.Target)
+	f.Header = cmp.Or(o.Header, f.Header)
+	f.Comments = cmp.Or(o.Comments, f.Comments)
+	f.Delimiter = cmp.Or(o.Delimiter, f.Delimiter)
+	f.Skip = cmp.Or(o.Skip, f.Skip)
+	f.AsWritten = o.AsWritten || f.AsWritten
+	f.IgnoreCounts = o.IgnoreCounts || f.IgnoreCounts
+	if o.Where != nil {
+		f.Where = o.Where
+	}
+	return f
+}

@@ -1,0 +1,75 @@
+package reachlabel
+
+import (
+	"context"
+	"errors"
+	"io"
+	"slices"
+
+	"github.com/reachlabel/reachlabel/graph"
+	"github.com/reachlabel/reachlabel/label"
+)
+
+// An Input is where a graph comes from: [Edges], [Reader] or [Locations].
+type Input struct {
+	read func(context.Context, graph.Options) (*graph.Graph, error)
+}
+
+// Edges is a graph in memory. Each edge leads from its first name to its second.
+// One with an empty end, or with two equal ends, only declares its vertex.
+func Edges(edges [][2]string) Input {
+	return Input{func(ctx context.Context, o graph.Options) (*graph.Graph, error) {
+		return graph.FromNames(ctx, edges, o)
+	}}
+}
+
+// Reader is a graph file in any format of docs/input.md, and can be used once. The
+// name appears in messages, and its extension helps to detect the format.
+func Reader(name string, r io.Reader) Input {
+	return Input{func(ctx context.Context, o graph.Options) (*graph.Graph, error) {
+		return graph.ReadFrom(ctx, name, r, o)
+	}}
+}
+
+// Locations is the union of the graphs at some paths, folders, or http://, https://
+// or s3:// URLs. The location "-" is standard input.
+func Locations(locations ...string) Input {
+	if len(locations) == 0 {
+		return Input{}
+	}
+	locations = slices.Clone(locations)
+	return Input{func(ctx context.Context, o graph.Options) (*graph.Graph, error) {
+		return graph.Read(ctx, locations, o)
+	}}
+}
+
+// Read returns the graph that Encode would label. It notes how it read the input,
+// and what it assumed of the edges' direction.
+func (in Input) Read(ctx context.Context, o Options) (*graph.Graph, error) {
+	if in.read == nil {
+		return nil, optionsError{errors.New("the graph needs an input")}
+	}
+	watcher, reading := observer(o), o.Reading
+	if reading.Progress == nil {
+		reading.Progress = func(done, total int64) { watcher.Update("read", done, total) }
+	}
+	g, err := in.read(ctx, reading)
+	if err != nil {
+		return nil, err
+	}
+	watcher.Note("read " + g.Origin.How + o.direction(g.Origin.Undirected))
+	return g, nil
+}
+
+// direction ends a sentence with what is assumed of the edges, if anything.
+func (o Options) direction(undirected bool) string {
+	switch {
+	case o.Relation == label.Adjacency && !undirected:
+		return "; the direction of its edges is ignored"
+	case o.Relation == label.Adjacency || !undirected:
+		return ""
+	case o.Reading.AsWritten:
+		return "; it is undirected, but each edge is taken as written"
+	}
+	return "; it is undirected, so each edge is taken both ways (--directed takes them as written)"
+}

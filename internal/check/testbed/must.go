@@ -1,0 +1,19 @@
+package testbed
+
+import "testing"
+
+// Must returns the result of a call that a test needs, and panics if it failed.
+func Must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+// NoError fails a test that meets an error. Any goroutine may call it.
+func NoError(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Error(err)
+	}
+}

@@ -1,0 +1,139 @@
+package reachlabel
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/reachlabel/reachlabel/jobs"
+	"github.com/reachlabel/reachlabel/objstore"
+)
+
+// The states of a job that has not ended.
+const (
+	waiting = "waiting"
+	running = "running"
+)
+
+// A Job is what the store says of one encoding.
+type Job struct {
+	ID string `json:"id"`
+	// State is "waiting", "running", "done", "failed" or "cancelled". Cause says why
+	// a job waits or has failed.
+	State string `json:"state"`
+	Cause string `json:"cause,omitempty"`
+	// Output is the place of the archive, unless that is a file of an Encode call.
+	Output string `json:"output,omitempty"`
+	jobs.Status
+	// SecondsLeft is for the current stage: later ones are not yet planned.
+	SecondsLeft *float64 `json:"stage_seconds_left,omitempty"`
+}
+
+// Open reports whether the job has yet to end.
+func (j Job) Open() bool { return j.State == running || j.State == waiting }
+
+// Jobs returns the ids that start with the given prefixes, one for each. With no
+// prefix it returns all ids, open jobs first.
+func (c *Cluster) Jobs(ctx context.Context, prefixes ...string) ([]string, error) {
+	open, err := jobs.List(ctx, c.store, false)
+	if err != nil {
+		return nil, err
+	}
+	ended, err := jobs.List(ctx, c.store, true)
+	if err != nil {
+		return nil, err
+	}
+	// A job may end between the two lists.
+	open = slices.DeleteFunc(open, func(id string) bool { return slices.Contains(ended, id) })
+	all := append(open, ended...)
+	if len(prefixes) == 0 {
+		return all, nil
+	}
+	var ids []string
+	for _, prefix := range prefixes {
+		matches := slices.DeleteFunc(slices.Clone(all), func(id string) bool { return prefix == "" || !strings.HasPrefix(id, prefix) })
+		if len(matches) == 0 {
+			return nil, c.noSuchJob(prefix)
+		}
+		if len(matches) > 1 {
+			return nil, fmt.Errorf("%d jobs start with %q: give more of the id", len(matches), prefix)
+		}
+		ids = append(ids, matches[0])
+	}
+	return ids, nil
+}
+
+func (c *Cluster) noSuchJob(id string) error {
+	return fmt.Errorf("there is no job %q in %s", id, c.Location())
+}
+
+// find returns a job that has a record or an end, with nothing but its id.
+func (c *Cluster) find(ctx context.Context, id string) (jobs.Job, error) {
+	job := jobs.Job{ID: id}
+	if _, err := jobs.Load(ctx, c.store, id); !errors.Is(err, objstore.ErrNotFound) {
+		return job, nil
+	}
+	end, err := job.End(ctx, c.store)
+	if err == nil && end.State == "" {
+		err = c.noSuchJob(id)
+	}
+	return job, err
+}
+
+// Status returns the state and the progress of a job.
+func (c *Cluster) Status(ctx context.Context, id string) (Job, error) {
+	job, unreadable := jobs.Load(ctx, c.store, id)
+	if errors.Is(unreadable, objstore.ErrUnavailable) {
+		return Job{}, unreadable
+	}
+	job.ID = id
+	end, err := job.End(ctx, c.store)
+	if err != nil {
+		return Job{}, err
+	}
+	j := Job{ID: id, State: waiting, Output: job.Destination(c.store)}
+	if j.Status, err = job.Status(ctx, c.store); err != nil {
+		return Job{}, err
+	}
+	if j.Stages == nil {
+		j.Stages = []jobs.Stage{}
+	}
+	stale := time.Since(j.Updated) > c.lease
+	switch {
+	case end.State != "":
+		j.State, j.Cause = string(end.State), end.Cause
+	// A job that is being submitted again has no record for a moment, but has a status.
+	case errors.Is(unreadable, objstore.ErrNotFound) && j.Updated.IsZero():
+		return Job{}, c.noSuchJob(id)
+	case unreadable != nil:
+		j.Cause = unreadable.Error()
+	case stale && (job.Output == "" || job.Claim.Held):
+		j.Cause = "no encode command is running it; run the same one again"
+	case j.Updated.IsZero():
+		j.Cause = "no coordinator has taken it up yet"
+	case stale:
+		j.Cause = "no coordinator has reported on it lately"
+	case j.Workers == 0:
+		j.Cause = "no worker is running"
+	default:
+		j.State, j.SecondsLeft = running, secondsLeft(j.Status)
+	}
+	return j, nil
+}
+
+// secondsLeft goes by the pace of the current stage, once it has one.
+func secondsLeft(s jobs.Status) *float64 {
+	current := slices.IndexFunc(s.Stages, func(g jobs.Stage) bool { return g.End.IsZero() })
+	if current < 0 {
+		return nil
+	}
+	g := s.Stages[current]
+	if g.Done <= g.Resumed {
+		return nil
+	}
+	each := s.Updated.Sub(g.Start).Seconds() / float64(g.Done-g.Resumed)
+	return new(each * float64(g.Tasks-g.Done))
+}

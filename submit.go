@@ -1,0 +1,68 @@
+package reachlabel
+
+import (
+	"context"
+	"errors"
+
+	"github.com/reachlabel/reachlabel/internal/storage/s3conf"
+	"github.com/reachlabel/reachlabel/jobs"
+)
+
+// Submit stores a job for the cluster's coordinators, and returns at once with its
+// id and the place of its archive. The output is an s3:// URL, or empty for a place
+// in the store. Submitting the same job again resumes it.
+func (c *Cluster) Submit(ctx context.Context, in Input, output string, o Options) (Job, error) {
+	o.Cluster = c
+	p, err := newPipeline(in, o)
+	if err != nil {
+		return Job{}, err
+	}
+	var claim jobs.Claim
+	if output == "" {
+		output = jobs.InStore
+	} else if claim, err = c.claimShared(ctx, output); err != nil {
+		return Job{}, err
+	}
+	job, err := p.submit(ctx, output, claim)
+	if err != nil {
+		return Job{}, err
+	}
+	if c.queue != nil {
+		_ = c.queue.Tell(jobs.Change{Job: job.ID}) // Coordinators also look for themselves.
+	}
+	return Job{ID: job.ID, State: waiting, Output: job.Destination(c.store)}, nil
+}
+
+func (c *Cluster) claimShared(ctx context.Context, output string) (jobs.Claim, error) {
+	if !s3conf.IsURL(output) {
+		return jobs.Claim{}, optionsError{errors.New("-o must be an s3:// URL, which a coordinator can reach; encode can write a file")}
+	}
+	target, err := openTarget(ctx, output)
+	if err != nil {
+		return jobs.Claim{}, err
+	}
+	return target.claim(ctx, c.store)
+}
+
+// Cancel stops a job that has not ended, and returns the way in which it has.
+// Its finished tasks are kept until Collect.
+func (c *Cluster) Cancel(ctx context.Context, id string) (jobs.State, error) {
+	job, err := c.find(ctx, id)
+	if err != nil {
+		return "", err
+	}
+	if err := job.Finish(ctx, c.store, jobs.End{State: jobs.Cancelled}); err != nil {
+		return "", err
+	}
+	end, err := job.End(ctx, c.store)
+	if err == nil && c.queue != nil && end.State == jobs.Cancelled {
+		err = errors.Join(c.queue.Withdraw(ctx, id), c.queue.Tell(jobs.Change{Job: id, Stopped: true}))
+	}
+	return end.State, err
+}
+
+// Collect deletes the blocks of a job that has ended, and counts them. It leaves
+// the archive, and everything of a job that is still open.
+func (c *Cluster) Collect(ctx context.Context, id string) (deleted int, err error) {
+	return jobs.Job{ID: id}.Collect(ctx, c.store)
+}
