@@ -1,7 +1,6 @@
 package archive
 
 import (
-	"bytes"
 	"context"
 	"os"
 
@@ -95,7 +94,6 @@ func scan[T any](ctx context.Context, a *Archive, work func(pages.Page) (T, erro
 // relatedTo returns a function that finds the places in a page that List wants.
 func (a *Archive) relatedTo(ctx context.Context, v int, d Direction) (func(pages.Page) ([]int, error), error) {
 	own, err := a.view(ctx, v)
-	own = append(bytes.Clone(own), make([]byte, 8)...)[:len(own)] // The decoder likes room behind a label.
 	relation := label.Reach
 	if a.info.Relation == label.Adjacency {
 		relation = label.Adjacency

@@ -6,9 +6,8 @@ import (
 	"io"
 	"time"
 
-	"golang.org/x/sync/errgroup"
-
 	"github.com/reachlabel/reachlabel/internal/observe"
+	"github.com/reachlabel/reachlabel/internal/ordered"
 	"github.com/reachlabel/reachlabel/jobs"
 )
 
@@ -40,57 +39,27 @@ const segmentsAhead = 8
 
 func (r *runner) stream(ctx context.Context, w io.Writer, a Archive, progress *jobs.Stage) error {
 	progress.Done = 0
-	group, ctx := errgroup.WithContext(ctx)
-	// Each piece has a channel, which is closed if it could not be fetched.
-	pieces := make(chan chan []byte, segmentsAhead)
-	group.Go(func() error {
-		defer close(pieces)
-		for i := -1; i < len(a.Segments); i++ {
-			piece := make(chan []byte, 1)
-			select {
-			case pieces <- piece:
-			case <-ctx.Done():
-				return ctx.Err()
-			}
-			group.Go(func() (err error) {
-				defer close(piece)
-				data := a.Head
-				if i >= 0 {
-					data, err = r.Section(ctx, a.Segments[i], 0)
-				}
-				if err == nil {
-					piece <- data
-				}
-				return err
-			})
-		}
-		return nil
-	})
 	var written int64
-	group.Go(func() error {
-		for next := range pieces {
-			piece, fetched := <-next
-			if !fetched {
-				return nil // The group has the cause.
-			}
-			if _, err := w.Write(piece); err != nil {
-				return err
-			}
-			written += int64(len(piece))
-			progress.Done++
-			r.update(writeStage, written, a.Size)
-			select {
-			case <-r.tick:
-				r.saveStatus(ctx)
-				if err := r.checkOpen(ctx); err != nil {
-					return err
-				}
-			default:
-			}
+	take := func(piece []byte) error {
+		if _, err := w.Write(piece); err != nil {
+			return err
 		}
-		return nil
-	})
-	if err := group.Wait(); err != nil {
+		written += int64(len(piece))
+		progress.Done++
+		r.update(writeStage, written, a.Size)
+		select {
+		case <-r.tick:
+			r.saveStatus(ctx)
+			return r.checkOpen(ctx)
+		default:
+			return ctx.Err()
+		}
+	}
+	if err := take(a.Head); err != nil {
+		return err
+	}
+	fetch := func(ctx context.Context, segment string) ([]byte, error) { return r.Section(ctx, segment, 0) }
+	if err := ordered.Each(ctx, segmentsAhead, ordered.Of(a.Segments), fetch, take); err != nil {
 		return err
 	}
 	if written != a.Size {

@@ -3,8 +3,9 @@ package label
 // bitString reads a label as bits, the lowest of each byte first. Bits past the
 // end read as zero, and set bad.
 type bitString struct {
-	b   []byte
-	bad bool
+	words
+	length uint64 // in bits
+	bad    bool
 	// reads counts the words looked at, which is the measure of a query's work.
 	reads int
 }
@@ -14,12 +15,12 @@ const maxField = 56
 
 // field returns the width bits that start at bit at.
 func (s *bitString) field(at, width uint64) uint64 {
-	if at+width > 8*uint64(len(s.b)) {
+	if at+width > s.length {
 		s.bad = true
 		return 0
 	}
 	s.reads++
-	return wordAt(s.b, at>>3) >> (at & 7) & (1<<(width&63) - 1)
+	return (s.at(at>>3) >> (at & 7)) & (1<<(width&63) - 1)
 }
 
 // take reads a field at *at and moves past it.

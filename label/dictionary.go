@@ -15,15 +15,6 @@ import "math/bits"
 //
 // A look-up is a binary search of the marks, at most six words of highs, and a
 // binary search of the entries that share its high bits.
-const (
-	formBitmap  = iota
-	formMembers // the list has the members
-	formRuns    // the list has the numbers that differ from the one before
-	formOthers  // the list has the numbers that are not members
-
-	markEvery = 256
-)
-
 type dictionary struct {
 	form, universe  uint64
 	count, lowWidth uint64
@@ -33,7 +24,7 @@ type dictionary struct {
 
 func (s *bitString) dictionary(at, universe uint64) (d dictionary) {
 	d.form, d.universe = s.take(&at, 2), universe
-	if d.form == formBitmap {
+	if d.form == FormBitmap {
 		d.lows, d.end = at, at+universe
 		return d
 	}
@@ -46,7 +37,7 @@ func (s *bitString) dictionary(at, universe uint64) (d dictionary) {
 		d.lowWidth = uint64(bits.Len64(universe/d.count) - 1)
 		d.highs = at + d.count*d.lowWidth
 		d.marks = d.highs + d.count + (universe-1)>>d.lowWidth + 1
-		d.end = d.marks + (d.marks-d.highs-1)/markEvery*uint64(bits.Len64(d.count))
+		d.end = d.marks + (d.marks-d.highs-1)/MarkEvery*uint64(bits.Len64(d.count))
 	}
 	return d
 }
@@ -56,14 +47,14 @@ func (s *bitString) has(d *dictionary, x uint64) bool {
 		s.bad = true
 		return false
 	}
-	if d.form == formBitmap {
+	if d.form == FormBitmap {
 		return s.field(d.lows+x, 1) != 0
 	}
 	upTo, listed := s.search(d, x)
-	if d.form == formRuns {
+	if d.form == FormRuns {
 		return upTo&1 != 0
 	}
-	return listed == (d.form == formMembers)
+	return listed == (d.form == FormMembers)
 }
 
 // search counts the entries up to x, and says whether x is one.
@@ -103,15 +94,15 @@ func (s *bitString) entriesBelow(d *dictionary, high uint64) uint64 {
 	}
 	width, length := uint64(bits.Len64(d.count)), d.marks-d.highs
 	var at, zeros uint64
-	for first, last := uint64(1), (length-1)/markEvery; first <= last; {
+	for first, last := uint64(1), (length-1)/MarkEvery; first <= last; {
 		mark := (first + last) / 2
-		if before := mark*markEvery - s.field(d.marks+(mark-1)*width, width); before < high {
-			at, zeros, first = mark*markEvery, before, mark+1
+		if before := mark*MarkEvery - s.field(d.marks+(mark-1)*width, width); before < high {
+			at, zeros, first = mark*MarkEvery, before, mark+1
 		} else {
 			last = mark - 1
 		}
 	}
-	for end := min(length, at+markEvery); at < end; at += maxField {
+	for end := min(length, at+MarkEvery); at < end; at += maxField {
 		size := min(maxField, end-at)
 		w := ^s.field(d.highs+at, size) & (1<<size - 1)
 		if here := uint64(bits.OnesCount64(w)); zeros+here < high {

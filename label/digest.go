@@ -18,9 +18,10 @@ const (
 	noChain = 1<<32 - 1
 )
 
-// filterBit never gives chainFlag.
+// filterBit hashes a hub to one of the 47 bits from 16 to 63 that are not chainFlag.
 func filterBit(hub uint64) uint64 {
-	bit := 16 + (hub*0x9e3779b97f4a7c15>>32*47)>>32
+	hash := (hub * 0x9e3779b97f4a7c15) >> 32
+	bit := 16 + (hash*47)>>32
 	return 1 << (bit + one(bit >= 31))
 }
 
@@ -29,13 +30,14 @@ func DigestOf(label []byte) (d Digest, err error) {
 	if isParts(label) {
 		return d, ErrRelation
 	}
-	number, out, in := frame(label)
-	if out == 0 {
+	var l hubLabel
+	if !l.frame(label) {
 		return d, ErrMalformed
 	}
-	h, kind := &hubHeads[label[0]], label[0]&kindMask
-	outWord, inWord := wordAt(label, out)&h.outMask, wordAt(label, in)&h.inMask
-	if kind == kindChained {
+	number := l.number
+	h, kind := &hubHeads[label[0]], kindOf(label)
+	outWord, inWord := l.at(l.out)&h.outMask, l.at(l.in)&h.inMask
+	if kind == Chained {
 		if number >= chainFlag || number+outWord >= noChain || inWord > number+1 {
 			return d, ErrMalformed
 		}
@@ -50,9 +52,9 @@ func DigestOf(label []byte) (d Digest, err error) {
 		return Digest{d.out<<32 | chainFlag | number, d.in<<32 | chainFlag | number}, nil
 	}
 
-	side := func(word uint64, size uint8, list []byte, sign uint64) (digest uint64) {
+	side := func(word uint64, size uint8, start, end, sign uint64) (digest uint64) {
 		add := func(hub uint64) {
-			if kind == kindRanked && hub < 15 {
+			if kind == Ranked && hub < 15 {
 				digest |= 1 << hub
 			} else {
 				digest |= filterBit(hub)
@@ -64,20 +66,22 @@ func DigestOf(label []byte) (d Digest, err error) {
 		}
 		add(number)
 		hub := number
-		if kind == kindRanked {
+		if kind == Ranked {
 			hub, sign = 8*uint64(size)-1, 1
 		}
-		for i := uint64(0); i < uint64(len(list)); add(hub) {
+		for i := start + uint64(size); i < end; {
 			var step uint64
-			if step, i = unpack(wordAt(list, i), i); i > uint64(len(list)) {
+			step, i = unpack(l.at(i), i)
+			if i > end {
 				err = ErrMalformed
 			}
 			hub += sign * step
+			add(hub)
 		}
 		return digest
 	}
-	d.out = side(outWord, h.outSize, label[out+uint64(h.outSize):in], 1)
-	d.in = side(inWord, h.inSize, label[in+uint64(h.inSize):], ^uint64(0))
+	d.out = side(outWord, h.outSize, l.out, l.in, 1)
+	d.in = side(inWord, h.inSize, l.in, uint64(len(label)), ^uint64(0))
 	return d, err
 }
 

@@ -25,14 +25,6 @@ import (
 //	         out list runs upwards from the vertex, the in list downwards.
 //	chained  As placed, but a word is 1 + the distance to the nearest vertex of
 //	         one long path, or absent where none is in reach.
-const longList = 7
-
-// wordSizes gives the bytes of a word by kind and size code.
-var wordSizes = [4][4]uint8{
-	kindRanked:  {0, 1, 3, 8},
-	kindPlaced:  {0, 1, 3, 8},
-	kindChained: {0, 1, 2, 4},
-}
 
 // hubHead is what the first byte says, worked out once for each of its values.
 type hubHead struct {
@@ -45,7 +37,8 @@ var hubHeads = func() (heads [256]hubHead) {
 	for b := range heads {
 		h := &heads[b]
 		h.size = 3 + uint8(b>>2&3)
-		h.outSize, h.inSize = wordSizes[b&kindMask][b>>4&3], wordSizes[b&kindMask][b>>6]
+		sizes := Kind(b & kindMask).WordSizes()
+		h.outSize, h.inSize = uint8(sizes[b>>4&3]), uint8(sizes[b>>6])
 		h.fieldMask, h.outMask, h.inMask = mask(h.size-1), mask(h.outSize), mask(h.inSize)
 	}
 	return heads
@@ -55,160 +48,207 @@ var hubHeads = func() (heads [256]hubHead) {
 // much as the rest of the decoding. So the code below works with ones and zeros
 // where it can, and branches only on what is nearly always the same.
 
-func one(yes bool) uint64 {
-	if yes {
-		return 1
-	}
-	return 0
+// A hubLabel is a label whose framing is checked.
+type hubLabel struct {
+	words
+	// out and in are where those words start.
+	number, out, in uint64
 }
 
-// frame finds the vertex's number, and where its out and in words start. It also
-// checks that each list ends with a whole varint. A malformed label gives out = 0.
-func frame(b []byte) (number, out, in uint64) {
-	w, size := wordAt(b, 0), uint64(len(b))
-	h := &hubHeads[uint8(w)]
-	field := w >> 8 & h.fieldMask
-	long := (field&longList + 1) >> 3
-	more := w >> (8 * h.size & 63) & 0xff & -long
-	if out = uint64(h.size) + long; more >= 0x80 && out < size {
+// frame finds the vertex's number and its words, and checks that each list ends
+// with a whole varint. For 00 6a 09 ac 02, the head is 3 bytes and the field is
+// 0x096a = 301·8 + 2: vertex 301 has an out list of 2 bytes at 3, and in is 5.
+func (l *hubLabel) frame(b []byte) bool {
+	size := uint64(len(b))
+	var first uint64
+	if size >= 8 {
+		first = binary.LittleEndian.Uint64(b)
+		l.tail, l.tailAt = binary.LittleEndian.Uint64(b[size-8:]), size-8
+	} else {
+		first = shortWord(b)
+		l.tail, l.tailAt = first, 0
+	}
+	l.b = b
+	h := &hubHeads[uint8(first)]
+	field := (first >> 8) & h.fieldMask
+	stated := field & LongList
+	isLong := (stated + 1) >> 3
+	// The byte after the head is the rest of the length, if the list is long.
+	more := (first >> (8 * h.size & 63)) & 0xff & -isLong
+	out := uint64(h.size) + isLong
+	if more >= 0x80 && out < size {
 		var n int
-		if more, n = binary.Uvarint(b[h.size:]); n <= 0 || more > size {
-			return 0, 0, 0
+		more, n = binary.Uvarint(b[h.size:])
+		if n <= 0 || more > size {
+			return false
 		}
 		out = uint64(h.size) + uint64(n)
 	}
-	length := field&longList + more
-	in = out + uint64(h.outSize) + length
+	length := stated + more
+	in := out + uint64(h.outSize) + length
 	inList := in + uint64(h.inSize)
-	if inList > size || (uint64(b[in-1])&-one(length > 0)|uint64(b[size-1])&-one(inList < size))&0x80 != 0 {
-		return 0, 0, 0
+	if inList > size {
+		return false
 	}
-	return field >> 3, out, in
+	l.number, l.out, l.in = field>>3, out, in
+	outEnding := uint64(b[in-1]) & -one(length > 0)
+	inEnding := uint64(b[size-1]) & -one(inList < size)
+	return (outEnding|inEnding)&0x80 == 0
 }
 
-func hubsReach(u, v []byte) (Answer, error) {
-	from, outAt, outEnd := frame(u)
-	to, ok, inAt := frame(v)
-	if outAt == 0 || ok == 0 || (u[0]^v[0])&kindMask != 0 {
-		return False, whyNot(u, v)
+func hubsReach(ub, vb []byte) (Answer, error) {
+	var u, v hubLabel
+	if !u.frame(ub) || !v.frame(vb) || kindOf(ub) != kindOf(vb) {
+		return False, whyNot(ub, vb)
 	}
-	hu, hv, kind := &hubHeads[u[0]], &hubHeads[v[0]], u[0]&kindMask
-	outList, inList := outAt+uint64(hu.outSize), inAt+uint64(hv.inSize)
-	outWord, inWord := wordAt(u, outAt)&hu.outMask, wordAt(v, inAt)&hv.inMask
-	hasOut, hasIn, rising := one(outList < outEnd), one(inList < uint64(len(v))), one(from < to)
+	from, to := u.number, v.number
+	hu, hv := &hubHeads[ub[0]], &hubHeads[vb[0]]
+	outList, inList := u.out+uint64(hu.outSize), v.in+uint64(hv.inSize)
+	outWord, inWord := u.at(u.out)&hu.outMask, v.at(v.in)&hv.inMask
+	hasOut, hasIn := one(outList < u.in), one(inList < uint64(len(vb)))
+	rising := one(from < to)
 
 	yes := one(from == to)
-	if kind == kindRanked {
+	switch kindOf(ub) {
+	case Ranked:
+		// Either end may itself be a hub in the other's mask.
+		toInMask := (outWord >> (to & 63)) & one(to < 64)
+		fromInMask := (inWord >> (from & 63)) & one(from < 64)
+		yes |= one(outWord&inWord != 0) | toInMask | fromInMask
 		// Every hub of a vertex outranks it. So the side with the larger number must
 		// have a list, or a mask that reaches past the other's, for there to be more.
-		yes |= one(outWord&inWord != 0) | (outWord>>(to&63)&one(to < 64)|inWord>>(from&63)&one(from < 64))&1
-		open := hasIn&rising | hasOut&^rising | hasOut&one(inWord&^hu.outMask != 0) | hasIn&one(outWord&^hv.inMask != 0)
+		open := hasIn&rising | hasOut&^rising
+		open |= hasOut&one(inWord&^hu.outMask != 0) | hasIn&one(outWord&^hv.inMask != 0)
 		if open&^yes == 0 {
 			return Answer(yes), nil
 		}
-		return rankedMeet(u[outList:outEnd], v[inList:], from, to, outWord, inWord, hu.outSize, hv.inSize)
-	}
-	if kind == kindChained {
+		return rankedMeet(&u, &v, outWord, inWord, uint64(hu.outSize), uint64(hv.inSize))
+	case Chained:
 		yes |= one(outWord != 0) & one(inWord != 0) & one(from+outWord+inWord <= to+2)
-	} else {
+	default:
 		yes |= one(outWord&inWord != 0)
 	}
-	if rising&(hasOut|hasIn)&^yes == 0 {
+	if (rising&(hasOut|hasIn))&^yes == 0 {
 		return Answer(yes), nil
 	}
-	return placedMeet(u[outList:outEnd], v[inList:], from, to)
+	return placedMeet(&u, &v, outList, inList)
 }
 
 // unpack reads the varint that w starts with, which lies at i, and adds one. Gaps
 // have at most five bytes, so that their sums cannot wrap round; after a longer
 // one, next is past any list.
+//
+// For the bytes ac 02 55: the top bits show that the second is the last, so 55 is
+// dropped, leaving the digits 2c 02. Closing the gap gives 0x12c = 300, and 301.
 func unpack(w, i uint64) (value, next uint64) {
-	last := ^w & 0x8080808080
-	w &= (last ^ (last - 1)) & 0x7f7f7f7f7f
-	w -= w & 0x7f007f00 >> 1
-	return w&0x3fff + w>>2&0xfffc000 + w>>32<<28 + 1, i + uint64(bits.TrailingZeros64(last)>>3+1) | (last-1)>>63<<62
+	// The lowest bit of ends is the top bit of the varint's last byte.
+	ends := ^w & 0x80_80_80_80_80
+	digits := w & (ends ^ (ends - 1)) & 0x7f_7f_7f_7f_7f
+	// Bytes 1 and 3 move down a bit, which makes digits of 14 bits at 0, 16 and 32.
+	digits -= (digits & 0x7f_00_7f_00) >> 1
+	value = (digits & 0x3fff) | ((digits >> 2) & 0xfffc000) | (digits >> 32 << 28)
+	tooLong := (ends - 1) >> 63
+	return value + 1, i + uint64(bits.TrailingZeros64(ends)>>3+1) | tooLong<<62
 }
 
 // rankedMeet merges two ascending lists, each followed by its vertex's own rank.
 // Masks differ in size, so a listed hub is also looked up in the other side's.
-func rankedMeet(out, in []byte, from, to, outWord, inWord uint64, outSize, inSize uint8) (Answer, error) {
-	x, y := 8*uint64(outSize)-1, 8*uint64(inSize)-1
-	var i, j, step uint64
-	for both := true; ; both = false {
-		advanceOut := x < y
-		if both || advanceOut {
-			if i < uint64(len(out)) {
-				step, i = unpack(wordAt(out, i), i)
-				x += step
-			} else if x == from && !both {
-				return False, nil
-			} else {
-				x = from
-			}
-		}
-		if both || !advanceOut {
-			if j < uint64(len(in)) {
-				step, j = unpack(wordAt(in, j), j)
-				y += step
-			} else if y == to && !both {
-				return False, nil
-			} else {
-				y = to
-			}
-		}
-		if i > uint64(len(out)) || j > uint64(len(in)) {
-			return False, ErrMalformed
-		}
+func rankedMeet(u, v *hubLabel, outWord, inWord, outSize, inSize uint64) (Answer, error) {
+	x, y := 8*outSize-1, 8*inSize-1
+	i, j := u.out+outSize, v.in+inSize
+	outEnd, inEnd := u.in, uint64(len(v.b))
+	// Each side takes a first step, and then only the one that is behind.
+	var step uint64
+	if i < outEnd {
+		step, i = unpack(u.at(i), i)
+		x += step
+	} else {
+		x = u.number
+	}
+	if j < inEnd {
+		step, j = unpack(v.at(j), j)
+		y += step
+	} else {
+		y = v.number
+	}
+	for i <= outEnd && j <= inEnd {
 		if x == y || (inWord>>x|outWord>>y)&1 != 0 {
 			return True, nil
 		}
+		if x < y {
+			if i < outEnd {
+				step, i = unpack(u.at(i), i)
+				x += step
+			} else if x == u.number {
+				return False, nil
+			} else {
+				x = u.number
+			}
+		} else if j < inEnd {
+			step, j = unpack(v.at(j), j)
+			y += step
+		} else if y == v.number {
+			return False, nil
+		} else {
+			y = v.number
+		}
 	}
+	return False, ErrMalformed
 }
 
-// placedMeet looks for a common hub between the places from < to. It walks
-// the in list down as far as from, then back up beside the out list.
-func placedMeet(out, in []byte, from, to uint64) (Answer, error) {
-	x, y := from, to
-	var i, j, step uint64
-	for j < uint64(len(in)) {
-		step, next := unpack(wordAt(in, j), j)
-		if next > uint64(len(in)) || step > y {
+// placedMeet looks for a common hub between the places of u and v, which rise. It
+// walks the in list down as far as u, then back up beside the out list.
+func placedMeet(u, v *hubLabel, outList, inList uint64) (Answer, error) {
+	x, y := u.number, v.number
+	i, j := outList, inList
+	outEnd, inEnd := u.in, uint64(len(v.b))
+	for j < inEnd {
+		step, next := unpack(v.at(j), j)
+		if next > inEnd || step > y {
 			return False, ErrMalformed
 		}
-		if y-step < from {
+		if y-step < x {
 			break
 		}
 		y, j = y-step, next
 	}
+	var step uint64
 	for x != y {
 		if x < y {
-			if i == uint64(len(out)) {
+			if i == outEnd {
 				return False, nil
 			}
-			if step, i = unpack(wordAt(out, i), i); i > uint64(len(out)) {
+			step, i = unpack(u.at(i), i)
+			if i > outEnd {
 				return False, ErrMalformed
 			}
 			x += step
 			continue
 		}
-		if j == 0 {
+		if j == inList {
 			return False, nil
 		}
-		for j--; j > 0 && in[j-1] >= 0x80; {
+		j--
+		for j > inList && v.b[j-1] >= 0x80 {
 			j--
 		}
-		step, _ = unpack(wordAt(in, j), j)
+		step, _ = unpack(v.at(j), j)
 		y += step
 	}
 	return True, nil
 }
 
 func measureHubs(b []byte) (Sizes, error) {
-	_, out, in := frame(b)
-	if out == 0 {
+	var l hubLabel
+	if !l.frame(b) {
 		return Sizes{}, ErrMalformed
 	}
 	h := &hubHeads[b[0]]
-	outList, inList, end := out+uint64(h.outSize), in+uint64(h.inSize), uint64(len(b))
-	return Sizes{Header: 8 * int64(out), TopHubs: 8 * int64(h.outSize+h.inSize), OutHubs: 8 * int64(in-outList), InHubs: 8 * int64(end-inList)}, nil
+	outList, inList := l.out+uint64(h.outSize), l.in+uint64(h.inSize)
+	return Sizes{
+		Header:  8 * int64(l.out),
+		TopHubs: 8 * int64(h.outSize+h.inSize),
+		OutHubs: 8 * int64(l.in-outList),
+		InHubs:  8 * (int64(len(b)) - int64(inList)),
+	}, nil
 }

@@ -5,11 +5,10 @@
 // are from. A token adds that, and a checksum, for labels that travel.
 //
 // The decoder checks the framing of both labels, and the bytes that its answer
-// rests on. It never panics and does not allocate.
+// rests on. It never panics, does not allocate, and reads nothing past a label's end.
 package label
 
 import (
-	"encoding/binary"
 	"errors"
 	"fmt"
 )
@@ -21,16 +20,6 @@ var (
 	ErrMismatch = errors.New("the labels come from different archives")
 	// ErrRelation reports a question that the labels were not made to answer.
 	ErrRelation = errors.New("the labels do not encode this relation")
-)
-
-// The two low bits of a label's first byte give its kind.
-const (
-	kindRanked = iota
-	kindPlaced
-	kindChained
-	kindParts
-
-	kindMask = 3
 )
 
 // A Relation is the question that labels answer.
@@ -116,7 +105,7 @@ func decodeOther(r Relation, u, v []byte) (Answer, error) {
 	return False, ErrRelation
 }
 
-func isParts(label []byte) bool { return len(label) > 0 && label[0]&kindMask == kindParts }
+func isParts(label []byte) bool { return len(label) > 0 && kindOf(label) == Parts }
 
 // Reaches reports whether a path leads from the vertex labelled u to the one
 // labelled v.
@@ -184,16 +173,4 @@ func whyNot(u, v []byte) error {
 		}
 	}
 	return ErrMismatch
-}
-
-// wordAt returns eight bytes of b, little-endian. Bytes past the end of b come
-// from its spare capacity or are zero, so callers mask what they use.
-func wordAt(b []byte, at uint64) (w uint64) {
-	if at+8 <= uint64(cap(b)) {
-		return binary.LittleEndian.Uint64(b[at : at+8 : at+8])
-	}
-	for i, c := range b[at:] {
-		w |= uint64(c) << (8 * i)
-	}
-	return w
 }

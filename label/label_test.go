@@ -3,10 +3,14 @@ package label_test
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
+	"sync"
 	"testing"
 
+	"github.com/reachlabel/reachlabel/internal/check/families"
 	"github.com/reachlabel/reachlabel/label"
+	"github.com/reachlabel/reachlabel/scheme"
 )
 
 // The labels of a → b → c under the ranking b, a, c, written out from the
@@ -89,6 +93,22 @@ func TestTokens(t *testing.T) {
 	}
 	if _, err := label.DecodeTokens("rl2"+a[3:], c); err == nil || !strings.Contains(err.Error(), "format 2") {
 		t.Errorf("a later format: %v", err)
+	}
+}
+
+// Under -race, a read past a label's end would meet these writes.
+func TestDecodeLeavesSpareCapacityAlone(t *testing.T) {
+	long := append([]byte{0, 0x68 | 6, 0x09}, 1, 1, 1, 1, 1, 1, 1, 1)
+	parts := labelsOf(t, "three-layer", 100, families.Options{}, scheme.Options{Scheme: "cover"})[0]
+	for _, l := range [][]byte{labelB, labelA, long, parts} {
+		buffer := append(slices.Clone(l), make([]byte, 16)...)
+		var writer sync.WaitGroup
+		writer.Go(func() { copy(buffer[len(l):], "the next label..") })
+		_, _ = label.DigestOf(buffer[:len(l)])
+		if got, err := label.Decode(label.Order, buffer[:len(l)], buffer[:len(l)]); got != label.Equal || err != nil {
+			t.Errorf("%x: %v, %v", l, got, err)
+		}
+		writer.Wait()
 	}
 }
 

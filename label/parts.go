@@ -37,7 +37,8 @@ type partsLabel struct {
 
 // parse finds every block, and checks that the last ends in the last byte.
 func (p *partsLabel) parse(b []byte) bool {
-	p.b = b
+	p.b, p.length = b, 8*uint64(len(b))
+	p.tail, p.tailAt = lastWord(b)
 	var at uint64
 	head := p.take(&at, 10)
 	p.width, p.parts = head>>4&31, 1
@@ -71,7 +72,7 @@ func (p *partsLabel) parse(b []byte) bool {
 		p.exceptions = p.dictionary(at, vertices)
 		at = p.exceptions.end
 	}
-	return !p.bad && head&kindMask == kindParts && p.part < p.parts && p.index < p.size && (at+7)/8 == uint64(len(b))
+	return !p.bad && Kind(head&kindMask) == Parts && p.part < p.parts && p.index < p.size && (at+7)/8 == uint64(len(b))
 }
 
 // partsDecode is the decoder of Theorems 1.2 and 4.1.

@@ -3,6 +3,8 @@ package families
 import (
 	"math/bits"
 	"slices"
+
+	"github.com/reachlabel/reachlabel/internal/splitmix"
 )
 
 // model cuts the vertices into parts, with sizes in the ratio of the weights,
@@ -84,8 +86,8 @@ func (m model) edges(n int, seed uint64, flip float64) edgeSet {
 		b, offset := blocks[i], slot-firsts[i]
 		u, v = b.u+offset/b.width, b.v+offset%b.width
 		// Drawn by pair, not by slot, so that a flip changes the same graph.
-		r := random(seed, u<<32|v)
-		if u >= v || (r>>(64-chanceBits) < b.threshold) == (mix(r)>>(64-chanceBits) < flipped) {
+		r := splitmix.At(seed, u<<32|v)
+		if u >= v || (r>>(64-chanceBits) < b.threshold) == (splitmix.Mix(r)>>(64-chanceBits) < flipped) {
 			return u, u
 		}
 		return u, v

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/reachlabel/reachlabel/graph"
+	"github.com/reachlabel/reachlabel/internal/splitmix"
 )
 
 // Options holds the parameters of the dense families. The zero value gives
@@ -101,7 +102,7 @@ func New(family string, n int, seed uint64, o Options) (*Generator, error) {
 	if err := o.check(f); err != nil {
 		return nil, err
 	}
-	g := &Generator{n: n, seed: mix(seed), undirected: f.undirected}
+	g := &Generator{n: n, seed: splitmix.Mix(seed), undirected: f.undirected}
 	switch {
 	case n < 2:
 	case f.sparse != nil:

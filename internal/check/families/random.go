@@ -1,17 +1,10 @@
 package families
 
-import "math/bits"
+import (
+	"math/bits"
 
-// mix is one step of SplitMix64.
-func mix(x uint64) uint64 {
-	x += 0x9e3779b97f4a7c15
-	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
-	x = (x ^ x>>27) * 0x94d049bb133111eb
-	return x ^ x>>31
-}
-
-// random returns the i-th number of a stream, without those before it.
-func random(seed, i uint64) uint64 { return mix(seed + i*0x9e3779b97f4a7c15) }
+	"github.com/reachlabel/reachlabel/internal/splitmix"
+)
 
 // below scales a random number to the range 0 to n-1.
 func below(r, n uint64) uint64 {
@@ -31,7 +24,7 @@ func newShuffle(n, seed uint64) shuffle {
 	shift := uint(bits.Len64(n) / 2)
 	s := shuffle{n: n, rows: n>>shift + 1, mask: 1<<shift - 1, shift: shift}
 	for i := range s.keys {
-		s.keys[i] = random(seed, uint64(i))
+		s.keys[i] = splitmix.At(seed, uint64(i))
 	}
 	return s
 }

@@ -1,6 +1,10 @@
 package families
 
-import "sort"
+import (
+	"sort"
+
+	"github.com/reachlabel/reachlabel/internal/splitmix"
+)
 
 func path(n int, _ uint64) edgeSet {
 	return edgeSet{uint64(n - 1), func(i uint64) (u, v uint64) { return i, i + 1 }}
@@ -24,7 +28,7 @@ func grid(n int, _ uint64) edgeSet {
 
 // uniformPair returns the i-th of a stream of pairs of different vertices.
 func uniformPair(n int, seed, i uint64) (u, v uint64) {
-	u, v = below(random(seed, 2*i), uint64(n)), below(random(seed, 2*i+1), uint64(n-1))
+	u, v = below(splitmix.At(seed, 2*i), uint64(n)), below(splitmix.At(seed, 2*i+1), uint64(n-1))
 	if v >= u {
 		v++
 	}
@@ -50,7 +54,7 @@ func citation(n int, seed uint64) edgeSet {
 	return edgeSet{cites * uint64(n-1), func(i uint64) (u, v uint64) {
 		u = i/cites + 1
 		for {
-			r, source := random(seed, i), i/cites+1
+			r, source := splitmix.At(seed, i), i/cites+1
 			if r%2 == 0 || source == 1 {
 				return u, below(r, source)
 			}

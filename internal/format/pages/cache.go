@@ -1,8 +1,10 @@
 package pages
 
 import (
-	"container/list"
+	"math"
 	"sync"
+
+	"github.com/hashicorp/golang-lru/v2/simplelru"
 )
 
 // A cache keeps the checked page heads and chunks of a file that is not mapped,
@@ -10,8 +12,7 @@ import (
 type cache struct {
 	mu          sync.Mutex
 	limit, used int64
-	byOffset    map[int64]*list.Element
-	order       list.List
+	byOffset    *simplelru.LRU[int64, item]
 }
 
 // An item is a page or a chunk, which starts at offset and takes size bytes of memory.
@@ -21,10 +22,15 @@ type item struct {
 	chunk        []byte
 }
 
+// itemOverhead is an item's place in the cache's map and list.
+const itemOverhead = 200
+
 // Cache makes a new Reader keep up to limit bytes of what it reads, in place of
 // the names of every page that it has seen.
 func (r *Reader) Cache(limit int64) {
-	r.cache = &cache{limit: limit, byOffset: map[int64]*list.Element{}}
+	// The bound is on bytes and not on the count, which cannot then be refused.
+	items, _ := simplelru.NewLRU[int64, item](math.MaxInt, nil)
+	r.cache = &cache{limit: limit, byOffset: items}
 }
 
 func (c *cache) get(offset int64) item {
@@ -33,12 +39,8 @@ func (c *cache) get(offset int64) item {
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	e := c.byOffset[offset]
-	if e == nil {
-		return item{}
-	}
-	c.order.MoveToFront(e)
-	return e.Value.(item)
+	it, _ := c.byOffset.Get(offset)
+	return it
 }
 
 func (c *cache) put(it item) {
@@ -47,14 +49,13 @@ func (c *cache) put(it item) {
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.byOffset[it.offset] != nil {
+	if c.byOffset.Contains(it.offset) {
 		return
 	}
-	it.size += 200 // for its place in the map and the list
-	c.byOffset[it.offset], c.used = c.order.PushFront(it), c.used+it.size
+	c.byOffset.Add(it.offset, it)
+	c.used += it.size + itemOverhead
 	for c.used > c.limit {
-		old := c.order.Remove(c.order.Back()).(item)
-		delete(c.byOffset, old.offset)
-		c.used -= old.size
+		_, oldest, _ := c.byOffset.RemoveOldest()
+		c.used -= oldest.size + itemOverhead
 	}
 }

@@ -3,10 +3,11 @@ package pages
 import (
 	"context"
 	"fmt"
+	"iter"
 	"runtime"
 	"strings"
 
-	"golang.org/x/sync/errgroup"
+	"github.com/reachlabel/reachlabel/internal/ordered"
 )
 
 // localRun is how much of a mapped file one goroutine takes at a time.
@@ -62,60 +63,39 @@ func Scan[T any](ctx context.Context, r *Reader, work func(Page) (T, error), tak
 	if _, mapped := r.source.(Bytes); mapped {
 		size, ahead = localRun, 2*runtime.GOMAXPROCS(0)
 	}
-	group, ctx := errgroup.WithContext(ctx)
-	results := make(chan chan []T, ahead-1)
-	group.Go(func() error {
-		defer close(results)
-		for from := 0; from < r.Pages(); {
-			run, err := r.run(ctx, from, size)
-			if err != nil {
+	scan := func(ctx context.Context, run []pageEntry) ([]T, error) { return scanRun(ctx, r, run, work) }
+	return ordered.Each(ctx, ahead, r.runs(ctx, size), scan, func(results []T) error {
+		for _, result := range results {
+			if err := take(result); err != nil {
 				return err
-			}
-			from += len(run)
-			result := make(chan []T, 1)
-			select {
-			case results <- result:
-			case <-ctx.Done():
-				return ctx.Err()
-			}
-			group.Go(func() error {
-				done, err := scanRun(ctx, r, run, work)
-				if err == nil {
-					result <- done
-				}
-				return err
-			})
-		}
-		return nil
-	})
-	group.Go(func() error {
-		for result := range results {
-			select {
-			case <-ctx.Done():
-				return ctx.Err()
-			case done := <-result:
-				for _, one := range done {
-					if err := take(one); err != nil {
-						return err
-					}
-				}
 			}
 		}
 		return nil
 	})
-	return group.Wait()
 }
 
-// run returns pages from the given one that take about size bytes together.
-func (r *Reader) run(ctx context.Context, from int, size int64) (run []pageEntry, err error) {
-	for number := from; number < r.Pages() && size > 0; number++ {
-		e, err := r.pageEntry(ctx, number)
-		if err != nil {
-			return nil, err
+// runs cuts the pages into runs of about size bytes.
+func (r *Reader) runs(ctx context.Context, size int64) iter.Seq2[[]pageEntry, error] {
+	return func(yield func([]pageEntry, error) bool) {
+		var run []pageEntry
+		var held int64
+		for number := range r.Pages() {
+			e, err := r.pageEntry(ctx, number)
+			if err != nil {
+				yield(nil, err)
+				return
+			}
+			run = append(run, e)
+			held += e.head.size + e.labelBytes
+			if held < size && number+1 < r.Pages() {
+				continue
+			}
+			if !yield(run, nil) {
+				return
+			}
+			run, held = nil, 0
 		}
-		run, size = append(run, e), size-e.head.size-e.labelBytes
 	}
-	return run, nil
 }
 
 func scanRun[T any](ctx context.Context, r *Reader, run []pageEntry, work func(Page) (T, error)) ([]T, error) {

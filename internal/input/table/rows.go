@@ -167,9 +167,14 @@ func (l Layout) Whole(text []byte) int {
 
 // number reads up to nine digits, the first eight at once. The size is 0 when
 // there is none, or a leading zero makes them a name and not a number.
+//
+// For "1234 5…", the bytes become 01 02 03 04 10 05…, of which the fifth is the first
+// over 9. Moving the four to the top gives the digits 00001234; each multiplication
+// then joins neighbours, into 00 00 12 34, then 0000 1234, then 1234.
 func number(text *[16]byte) (value uint32, size int) {
 	w := binary.LittleEndian.Uint64(text[:]) ^ 0x3030303030303030
-	size = bits.TrailingZeros64((w|(w+0x7676767676767676))&0x8080808080808080) / 8
+	notDigits := (w | (w + 0x7676767676767676)) & 0x8080808080808080
+	size = bits.TrailingZeros64(notDigits) / 8
 	if byte(w) == 0 && size > 1 {
 		return 0, 0
 	}

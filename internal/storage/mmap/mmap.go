@@ -1,10 +1,12 @@
-// Package mmap maps files into memory, read-only.
+// Package mmap maps files into memory, read-only, empty ones too.
 package mmap
 
 import (
 	"fmt"
 	"math"
 	"os"
+
+	"github.com/edsrzf/mmap-go"
 )
 
 // Map returns the first size bytes of f. They stay valid after f is closed,
@@ -16,7 +18,7 @@ func Map(f *os.File, size int64) ([]byte, error) {
 	if size < 0 || size > math.MaxInt {
 		return nil, fmt.Errorf("map %s: %d bytes do not fit the address space", f.Name(), size)
 	}
-	data, err := mapFile(f, int(size))
+	data, err := mmap.MapRegion(f, int(size), mmap.RDONLY, 0, 0)
 	if err != nil {
 		return nil, &os.PathError{Op: "map", Path: f.Name(), Err: err}
 	}
@@ -28,5 +30,6 @@ func Unmap(data []byte) error {
 	if len(data) == 0 {
 		return nil
 	}
-	return os.NewSyscallError("unmap", unmap(data))
+	mapped := mmap.MMap(data)
+	return os.NewSyscallError("unmap", mapped.Unmap())
 }

@@ -2,10 +2,12 @@ package remote
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"net/http"
-	"time"
+
+	"github.com/reachlabel/reachlabel/internal/storage/retry"
 )
 
 // maxWhole bounds the download from a server that ignores range requests.
@@ -20,43 +22,55 @@ type body struct {
 	from    io.ReadCloser
 }
 
-func (b *body) Read(p []byte) (int, error) {
-	for stalls := 0; b.at != b.end && len(p) > 0; stalls++ {
-		if b.from == nil {
-			response, err := b.file.get(b.ctx, b.at, b.end) //nolint:bodyclose // Close does.
-			if err != nil {
-				return 0, err
-			}
-			b.from = response.Body
-		}
-		if b.end >= 0 {
-			p = p[:min(int64(len(p)), b.end-b.at)]
-		}
-		n, err := b.from.Read(p)
-		b.at += int64(n)
-		if err == io.EOF && b.end < 0 { // An error that wraps EOF is a broken connection.
-			b.end = b.at
-		}
-		if err != nil {
-			_ = b.Close() // It has ended or broken.
-		}
-		switch {
-		case n > 0 || err == nil:
-			return n, nil
-		case stalls == retries:
-			return 0, fmt.Errorf("the download keeps breaking at byte %d: %w", b.at, scrub(err))
-		case stalls > 0:
-			select {
-			case <-b.ctx.Done():
-				return 0, b.ctx.Err()
-			case <-time.After(firstBackoff << (stalls - 1)):
-			}
-		}
+// A brokenError is a response that ended before it gave another byte.
+type brokenError struct{ error }
+
+var resume = retry.Policy{
+	Wait: firstBackoff / 2, Double: true, Tries: retries + 1,
+	Curable: func(err error) bool { return errors.As(err, new(brokenError)) },
+}
+
+func (b *body) Read(p []byte) (n int, err error) {
+	if b.at != b.end && len(p) > 0 {
+		err = resume.Do(b.ctx, func() (err error) {
+			n, err = b.readOnce(p)
+			return err
+		})
 	}
-	if b.at == b.end {
+	if broken, ok := errors.AsType[brokenError](err); ok {
+		return 0, fmt.Errorf("the download keeps breaking at byte %d: %w", b.at, scrub(broken.error))
+	}
+	if n == 0 && b.at == b.end {
 		return 0, io.EOF
 	}
-	return 0, nil
+	return n, err
+}
+
+// readOnce reads from the present response, or from a new one.
+func (b *body) readOnce(p []byte) (int, error) {
+	if b.from == nil {
+		response, err := b.file.get(b.ctx, b.at, b.end) //nolint:bodyclose // Close does.
+		if err != nil {
+			return 0, err
+		}
+		b.from = response.Body
+	}
+	if b.end >= 0 {
+		p = p[:min(int64(len(p)), b.end-b.at)]
+	}
+	n, err := b.from.Read(p)
+	b.at += int64(n)
+	if err == nil {
+		return n, nil
+	}
+	_ = b.Close()                   // It has ended or broken.
+	if err == io.EOF && b.end < 0 { // An error that wraps EOF is a broken connection.
+		b.end = b.at
+	}
+	if n > 0 || b.at == b.end {
+		return n, nil
+	}
+	return 0, brokenError{err}
 }
 
 func (b *body) Close() error {

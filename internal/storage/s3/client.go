@@ -7,7 +7,6 @@ import (
 	"crypto/tls"
 	"errors"
 	"fmt"
-	"math/rand/v2"
 	"net/http"
 	"sync"
 	"time"
@@ -15,6 +14,7 @@ import (
 	"github.com/minio/minio-go/v7"
 	"github.com/minio/minio-go/v7/pkg/credentials"
 
+	"github.com/reachlabel/reachlabel/internal/storage/retry"
 	"github.com/reachlabel/reachlabel/internal/storage/s3conf"
 )
 
@@ -25,12 +25,12 @@ var (
 	ErrUnavailable = errors.New("the store is unavailable")
 )
 
-// These make about three seconds of trying. Longer outages are the job's to
+// briefly makes about three seconds of trying. Longer outages are the job's to
 // wait out, where the user can see them.
-const (
-	attempts     = 6
-	firstBackoff = 100 * time.Millisecond
-)
+var briefly = retry.Policy{
+	Wait: 100 * time.Millisecond, Double: true, Tries: 6,
+	Curable: func(err error) bool { return errors.Is(err, ErrUnavailable) },
+}
 
 // A Client speaks to the store that the environment names.
 type Client struct {
@@ -90,23 +90,16 @@ func (p provider) Retrieve() (credentials.Value, error) {
 type finalError struct{ error }
 
 func (c *Client) retry(ctx context.Context, o s3conf.Object, request func() error) error {
-	for attempt := 1; ; attempt++ {
-		err := request()
-		if err == nil {
-			return nil
-		} else if ctx.Err() != nil {
-			return ctx.Err()
+	err := briefly.Do(ctx, func() error {
+		if err := request(); err != nil {
+			return c.explain(err)
 		}
-		if err = c.explain(err); !errors.Is(err, ErrUnavailable) || attempt == attempts {
-			return fmt.Errorf("%s: %w", o, err)
-		}
-		pause := firstBackoff << (attempt - 1)
-		select {
-		case <-ctx.Done():
-			return ctx.Err()
-		case <-time.After(pause/2 + rand.N(pause)):
-		}
+		return nil
+	})
+	if err == nil || ctx.Err() != nil {
+		return err
 	}
+	return fmt.Errorf("%s: %w", o, err)
 }
 
 func (c *Client) explain(err error) error {

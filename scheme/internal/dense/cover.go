@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/reachlabel/reachlabel/internal/bitmat"
-	"github.com/reachlabel/reachlabel/scheme/internal/fixed"
+	"github.com/reachlabel/reachlabel/internal/splitmix"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
 	"github.com/reachlabel/reachlabel/task"
 )
@@ -87,7 +87,7 @@ func probe(sketches bitmat.Matrix, sample []uint32) (between bitmat.Matrix, span
 	var low, high, turn [probeWords]int
 	words := uint64(step.Ceil(len(sample), 64))
 	for i := range probeWords {
-		h := fixed.Mix(uint64(i))
+		h := splitmix.Mix(uint64(i))
 		a, b := int(h>>8&0xffff%words), int(h>>24%words)
 		low[i], high[i], turn[i] = min(a, b), max(a, b), int(h&63)
 	}

@@ -4,17 +4,8 @@ import (
 	"math/bits"
 
 	"github.com/reachlabel/reachlabel/internal/bitmat"
+	"github.com/reachlabel/reachlabel/label"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
-)
-
-// The forms of a dictionary; package label draws them beside the decoder.
-const (
-	formBitmap = iota
-	formMembers
-	formRuns
-	formOthers
-
-	markEvery = 256
 )
 
 // A bitWriter appends fields to a label, lowest bit first.
@@ -71,7 +62,7 @@ func listBits(count, universe int) int {
 		return 5
 	}
 	lowWidth, highs := listShape(count, universe)
-	return 5 + count*lowWidth + highs + (1+(highs-1)/markEvery)*bits.Len(uint(count))
+	return 5 + count*lowWidth + highs + (1+(highs-1)/label.MarkEvery)*bits.Len(uint(count))
 }
 
 // putSet appends the set, which has no word past the universe, in its smallest
@@ -84,15 +75,15 @@ func (w *bitWriter) putSet(set bitmat.Set, universe int) {
 		w.runs, w.others = append(w.runs, (word^(word<<1|carry))&used), append(w.others, ^word&used)
 		carry = word >> 63
 	}
-	forms := [...]bitmat.Set{formMembers: set, formRuns: w.runs, formOthers: w.others}
-	best, size := formBitmap, universe
-	for form := formMembers; form < len(forms); form++ {
+	forms := [...]bitmat.Set{label.FormMembers: set, label.FormRuns: w.runs, label.FormOthers: w.others}
+	best, size := label.FormBitmap, universe
+	for form := label.FormMembers; form < len(forms); form++ {
 		if bits := listBits(forms[form].Count(), universe); bits < size {
 			best, size = form, bits
 		}
 	}
 	w.put(uint64(best), 2)
-	if best != formBitmap {
+	if best != label.FormBitmap {
 		w.entries = forms[best].Append(w.entries[:0])
 		w.putList(w.entries, universe)
 		return
@@ -106,7 +97,7 @@ func (w *bitWriter) putSet(set bitmat.Set, universe int) {
 // universe unless the list is dense in it.
 func (w *bitWriter) putMembers(members []uint32, universe int) {
 	if 256*len(members) < universe {
-		w.put(formMembers, 2)
+		w.put(label.FormMembers, 2)
 		w.putList(members, universe)
 		return
 	}
@@ -132,7 +123,7 @@ func (w *bitWriter) putList(entries []uint32, universe int) {
 	for i := range entries {
 		bitmat.Set(w.words).Add(start + place(i))
 	}
-	for mark, ones := markEvery, 0; mark < highs; mark += markEvery {
+	for mark, ones := label.MarkEvery, 0; mark < highs; mark += label.MarkEvery {
 		for ones < len(entries) && place(ones) < mark {
 			ones++
 		}

@@ -8,13 +8,12 @@ import (
 
 	"github.com/reachlabel/reachlabel/graph"
 	"github.com/reachlabel/reachlabel/internal/bitmat"
+	"github.com/reachlabel/reachlabel/label"
 	"github.com/reachlabel/reachlabel/scheme/internal/assemble"
 	"github.com/reachlabel/reachlabel/scheme/internal/poset"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
 	"github.com/reachlabel/reachlabel/task"
 )
-
-const kindParts = 3
 
 type labelsArgs struct {
 	stripArgs
@@ -85,7 +84,7 @@ func (l *labeller) label(x int, row bitmat.Set) []byte {
 	at, w, parts := int(l.position[x]), l.width(), len(l.Sizes)
 	part, _ := slices.BinarySearch(l.starts[1:], at+1)
 	l.reset()
-	l.put(kindParts, 2)
+	l.put(uint64(label.Parts), 2)
 	l.putFlag(l.levels != nil)
 	l.putFlag(l.Hubs > 0)
 	l.put(uint64(w), 5)

@@ -5,7 +5,7 @@ import (
 	"math/bits"
 
 	"github.com/reachlabel/reachlabel/internal/bitmat"
-	"github.com/reachlabel/reachlabel/scheme/internal/fixed"
+	"github.com/reachlabel/reachlabel/internal/splitmix"
 	"github.com/reachlabel/reachlabel/scheme/internal/input"
 	"github.com/reachlabel/reachlabel/scheme/internal/kernel"
 	"github.com/reachlabel/reachlabel/scheme/internal/poset"
@@ -41,7 +41,7 @@ func (s Shape) sample() []uint32 {
 	ids := make([]uint32, min(s.N, maxSample))
 	for i := range ids {
 		lo, hi := step.Cut(s.N, len(ids), i)
-		ids[i] = uint32(lo) + uint32(fixed.Mix(uint64(i))%uint64(hi-lo))
+		ids[i] = uint32(lo) + uint32(splitmix.Mix(uint64(i))%uint64(hi-lo))
 	}
 	return ids
 }

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/reachlabel/reachlabel/internal/bitmat"
-	"github.com/reachlabel/reachlabel/scheme/internal/fixed"
+	"github.com/reachlabel/reachlabel/internal/splitmix"
 )
 
 // A witness shows that a pair of parts is irregular: it cuts each in two, and
@@ -63,7 +63,7 @@ func (s *search) witnesses(st *state, salt int) (found []witness) {
 			}
 			best := s.judge(a, b, s.cut(a, b, side{}), s.cut(b, a, side{}), whole)
 
-			pivot := a.ids[fixed.Mix(uint64(salt<<12|i<<6|j))%uint64(len(a.ids))]
+			pivot := a.ids[splitmix.Mix(uint64(salt<<12|i<<6|j))%uint64(len(a.ids))]
 			x, y := side{}, s.within(b, s.ones.Row(int(pivot)), true)
 			for range 3 {
 				x = s.cut(a, y, s.within(b, y.mask, false))

@@ -35,11 +35,3 @@ func Log2(x uint64) int64 {
 	i, between := fraction>>(64-tableBits), int64(fraction<<tableBits>>48)
 	return int64(whole)*One + logTable[i] + (logTable[i+1]-logTable[i])*between>>16
 }
-
-// Mix scrambles x, as the last step of SplitMix64 does.
-func Mix(x uint64) uint64 {
-	x += 0x9e3779b97f4a7c15
-	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
-	x = (x ^ x>>27) * 0x94d049bb133111eb
-	return x ^ x>>31
-}

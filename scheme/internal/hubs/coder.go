@@ -4,22 +4,8 @@ import (
 	"encoding/binary"
 	"math/bits"
 	"slices"
-)
 
-// A coding is a label kind; package label draws the layout beside the decoder.
-type coding uint8
-
-const (
-	byRank coding = iota
-	byPlace
-	chained
-)
-
-const longList = 7
-
-var (
-	maskSizes  = [4]int{0, 1, 3, 8}
-	chainSizes = [4]int{0, 1, 2, 4}
+	"github.com/reachlabel/reachlabel/label"
 )
 
 // half is one direction of a label: a word and a list.
@@ -29,10 +15,10 @@ type half struct {
 	list           []byte
 }
 
-// coder writes labels. The slice that it returns is reused.
+// coder writes the labels that package label draws beside its decoder. The slice that it returns is reused.
 type coder struct {
 	g      *ranked
-	coding coding
+	coding label.Kind
 	// implied maps each byte of a mask of top hubs to the lower-ranked top hubs
 	// whose way to the vertex leads through one of those.
 	implied [2][8][256]uint64
@@ -41,12 +27,13 @@ type coder struct {
 	buffer  []byte
 }
 
-func newCoder(g *ranked, c coding) *coder {
+func newCoder(g *ranked, c label.Kind) *coder {
 	w := &coder{g: g, coding: c}
 	for direction := range w.implied {
 		var single [64]uint64
 		for r, x := range g.top {
-			single[r] = g.sides[direction].Top[g.turn(direction, x)] >> r >> 1 << r << 1
+			upToItself := uint64(2)<<r - 1
+			single[r] = g.sides[direction].Top[g.turn(direction, x)] &^ upToItself
 		}
 		for b := range 8 {
 			table := &w.implied[direction][b]
@@ -64,24 +51,25 @@ func (w *coder) label(x uint32, out, in []uint32) []byte {
 		h := &w.halves[direction]
 		h.list = h.list[:0]
 		switch w.coding {
-		case byRank:
+		case label.Ranked:
 			h.codeRanks(w.topMask(direction, x)&^(1<<w.g.sides[up].Rank[x]), list)
-		case byPlace:
+		case label.Placed:
 			w.codePlaces(direction, x, list)
-		case chained:
+		case label.Chained:
 			w.codeChain(direction, x, list)
 		}
 	}
-	if w.coding == byRank {
+	if w.coding == label.Ranked {
 		x = w.g.sides[up].Rank[x]
 	}
 	first, second := &w.halves[down], &w.halves[up]
-	field := uint64(x)<<3 | uint64(min(len(first.list), longList))
+	field := uint64(x)<<3 | uint64(min(len(first.list), label.LongList))
 	width := fieldWidth(x)
-	b := append(w.buffer[:0], byte(int(w.coding)|(width-2)<<2|first.sizeCode<<4|second.sizeCode<<6))
+	head := int(w.coding) | (width-2)<<2 | first.sizeCode<<4 | second.sizeCode<<6
+	b := append(w.buffer[:0], byte(head))
 	b = appendWord(b, field, width)
-	if len(first.list) >= longList {
-		b = binary.AppendUvarint(b, uint64(len(first.list)-longList))
+	if len(first.list) >= label.LongList {
+		b = binary.AppendUvarint(b, uint64(len(first.list)-label.LongList))
 	}
 	b = append(appendWord(b, first.word, first.size), first.list...)
 	w.buffer = append(appendWord(b, second.word, second.size), second.list...)
@@ -109,7 +97,7 @@ func (w *coder) topMask(direction int, x uint32) uint64 {
 // the mask costs one byte in the list.
 func (h *half) codeRanks(mask uint64, ranks []uint32) {
 	best := 1 << 30
-	for code, size := range maskSizes {
+	for code, size := range label.Ranked.WordSizes() {
 		rest := mask >> (8 * size) << (8 * size)
 		cost := size + bits.OnesCount64(rest)
 		if len(ranks) > 0 {
@@ -152,10 +140,12 @@ func (w *coder) codePlaces(direction int, x uint32, places []uint32) {
 func (w *coder) codeChain(direction int, x uint32, places []uint32) {
 	h := &w.halves[direction]
 	h.word = w.g.chainWord(direction, w.g.turn(direction, x))
-	for h.sizeCode = 0; h.word>>(8*chainSizes[h.sizeCode]) != 0; {
+	sizes := label.Chained.WordSizes()
+	h.sizeCode = 0
+	for h.word>>(8*sizes[h.sizeCode]) != 0 {
 		h.sizeCode++
 	}
-	h.size = chainSizes[h.sizeCode]
+	h.size = sizes[h.sizeCode]
 	h.codeGaps(direction, x, places)
 }
 

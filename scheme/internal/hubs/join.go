@@ -5,6 +5,7 @@ import (
 	"math/bits"
 	"slices"
 
+	"github.com/reachlabel/reachlabel/label"
 	"github.com/reachlabel/reachlabel/scheme/internal/assemble"
 	"github.com/reachlabel/reachlabel/scheme/internal/kernel"
 	"github.com/reachlabel/reachlabel/scheme/internal/poset"
@@ -33,7 +34,7 @@ func join(ctx context.Context, in task.Inputs, args joinArgs) ([][]byte, error) 
 		return nil, err
 	}
 	size := args.Ranges.size(g.n)
-	end, entries := g.bucket(sections, size, args.Coding == byRank)
+	end, entries := g.bucket(sections, size, args.Coding == label.Ranked)
 
 	coder, out := newCoder(g, args.Coding), args.Segments.NewRouter()
 	sorter := listSorter{bits: bits.Len(uint(g.n))}

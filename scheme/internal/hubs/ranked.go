@@ -6,6 +6,7 @@ import (
 
 	"github.com/reachlabel/reachlabel/graph"
 	"github.com/reachlabel/reachlabel/internal/bitmat"
+	"github.com/reachlabel/reachlabel/label"
 	"github.com/reachlabel/reachlabel/scheme/internal/kernel"
 	"github.com/reachlabel/reachlabel/scheme/internal/poset"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
@@ -114,7 +115,7 @@ func (g *ranked) sections(e estimate) [][]byte {
 // choice names the rank block that won, and how its labels are written.
 type choice struct {
 	Poset, Block string
-	Coding       coding
+	Coding       label.Kind
 }
 
 func (c choice) open(ctx context.Context, in task.Inputs) (*ranked, error) {
@@ -126,7 +127,7 @@ func (c choice) open(ctx context.Context, in task.Inputs) (*ranked, error) {
 	if err != nil {
 		return nil, err
 	}
-	g := newRanked(p, c.Coding == chained)
+	g := newRanked(p, c.Coding == label.Chained)
 	g.top = step.View[uint32](s[topSection])
 	for direction := range g.sides {
 		g.sides[direction].Rank = step.View[uint32](s[rankSection+direction])

@@ -4,6 +4,7 @@ import (
 	"math/bits"
 
 	"github.com/reachlabel/reachlabel/graph"
+	"github.com/reachlabel/reachlabel/internal/splitmix"
 	"github.com/reachlabel/reachlabel/scheme/internal/fixed"
 	"github.com/reachlabel/reachlabel/scheme/internal/poset"
 )
@@ -41,7 +42,9 @@ func (r ranking) order(p *poset.Poset) []uint32 {
 	}
 	for x, sum := range keys {
 		score := r.Degree*(64*fixed.One-fixed.Log2(degreeProduct(p, x))) + r.Ratio*fixed.Log2(sum)
-		keys[x] = uint64(score/(r.Degree+r.Ratio))>>7<<32 | uint64(scramble(uint32(x)))
+		// The score is cut to 16 bits, and sorts above the hash that breaks its ties.
+		coarse := uint64(score/(r.Degree+r.Ratio)) >> 7
+		keys[x] = coarse<<32 | uint64(scramble(uint32(x)))
 	}
 	keys = sortBits(keys, make([]uint64, n), max(0, 28-bits.Len(uint(n))), 48)
 	order := make([]uint32, n)
@@ -102,7 +105,7 @@ func addLeastHashes(a *graph.Adjacency, seed uint64, add func(x int, sum uint64)
 	for x := a.N - 1; x >= 0; x-- {
 		var own [2]uint64
 		for i := range uint64(4) {
-			h := fixed.Mix(uint64(x)<<3 | seed<<2 | i)
+			h := splitmix.Mix(uint64(x)<<3 | seed<<2 | i)
 			own[i>>1] = own[i>>1]<<32 | packHash(uint32(h))<<16 | packHash(uint32(h>>32))
 		}
 		for _, y := range poset.Row(a, x) {
@@ -117,13 +120,16 @@ func addLeastHashes(a *graph.Adjacency, seed uint64, add func(x int, sum uint64)
 	}
 }
 
+// packHash keeps a hash's order, to ten bits: 6 is 1.1₂ × 2², so 2<<10 | 512.
 func packHash(h uint32) uint64 {
 	exponent := bits.Len32(h|1) - 1
-	return uint64(exponent)<<10 | uint64(h)<<10>>exponent&1023
+	return uint64(exponent)<<10 | (uint64(h)<<10>>exponent)&1023
 }
 
 func unpackHash(lane uint64) uint64 { return (1024 | lane&1023) << (lane >> 10 & 31) }
 
+// leastLanes takes the lesser of each of four 15-bit lanes. With a lane's top bit
+// set, subtracting b clears that bit only if a < b; 0x8000 - 1 then makes it a mask.
 func leastLanes(a, b uint64) uint64 {
 	const high = 0x8000800080008000
 	notLess := ((a | high) - b) & high

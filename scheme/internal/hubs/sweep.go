@@ -17,6 +17,12 @@ import (
 //	all ones                   the next two words number a batch; go to list 0
 //
 // Lists are in the order of the sweep, which is backwards for a sweep down.
+//
+// If batch 7 puts its hubs 5 and 9 in list 3, and its hub 2 in list 300, that is
+//
+//	ffff 0007 0000   batch 7
+//	0605 0009        3 lists on and hub 5; no move and hub 9
+//	fe00 0129 0002   297 lists on; no move and hub 2
 const (
 	laneBits  = 9
 	longMove  = 127
@@ -103,27 +109,34 @@ func (w *recorder) record(places []uint16, vertices []uint32, lanes []kernel.Vec
 			words = append(words, batchMark, uint16(w.batch), uint16(w.batch>>16))
 		}
 		move := list - s.list
-		if s.list = list; move >= longMove {
-			words, move = append(words, uint16(longMove<<laneBits|move>>16), uint16(move)), 0
+		s.list = list
+		if move >= longMove {
+			words = append(words, uint16(longMove<<laneBits|move>>16), uint16(move))
+			move = 0
 		}
 		first := len(words)
 		// One loop over all the lanes ends in one mispredicted branch, not several.
+		// The masks only spare the compiler its bounds checks.
 		hit := &lanes[i]
 		for used := usedWords(hit); used != 0; {
 			word := bits.TrailingZeros64(used) & 7
 			m := hit[word]
-			words = append(words, places[word<<6|bits.TrailingZeros64(m)&63])
+			lane := word<<6 | bits.TrailingZeros64(m)&63
+			words = append(words, places[lane])
 			m &= m - 1
 			hit[word] = m
-			used &^= ((m|-m)>>63 ^ 1) << word
+			used &^= (nonZero(m) ^ 1) << word
 		}
 		words[first] |= uint16(move << laneBits)
 		s.words = words
 	}
 }
 
-// usedWords marks the words of v that are not zero, without a branch on each.
+// nonZero is 1 or 0 without a branch: of x and -x, one has the top bit unless both are 0.
+func nonZero(x uint64) uint64 { return (x | -x) >> 63 }
+
+// usedWords marks the words of v that are not zero: {0, 5, 0, 1, 0, …} gives 0b1010.
 func usedWords(v *kernel.Vector) uint64 {
-	return (v[0]|-v[0])>>63 | (v[1]|-v[1])>>63<<1 | (v[2]|-v[2])>>63<<2 | (v[3]|-v[3])>>63<<3 |
-		(v[4]|-v[4])>>63<<4 | (v[5]|-v[5])>>63<<5 | (v[6]|-v[6])>>63<<6 | (v[7]|-v[7])>>63<<7
+	return nonZero(v[0]) | nonZero(v[1])<<1 | nonZero(v[2])<<2 | nonZero(v[3])<<3 |
+		nonZero(v[4])<<4 | nonZero(v[5])<<5 | nonZero(v[6])<<6 | nonZero(v[7])<<7
 }

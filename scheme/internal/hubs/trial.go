@@ -5,6 +5,7 @@ import (
 	"math/bits"
 	"slices"
 
+	"github.com/reachlabel/reachlabel/label"
 	"github.com/reachlabel/reachlabel/scheme/internal/kernel"
 	"github.com/reachlabel/reachlabel/scheme/internal/poset"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
@@ -13,7 +14,7 @@ import (
 
 // estimate is what a trial expects of a ranking under its best coding.
 type estimate struct {
-	Coding coding
+	Coding label.Kind
 	// Bytes is the total over all vertices, and Entries over all elements.
 	Bytes, Entries int64
 	LongestBytes   int64
@@ -124,9 +125,9 @@ func (t *trial) count(direction, weight int, batch []kernel.Hub, places []uint16
 }
 
 func (t *trial) estimate() estimate {
-	codings := []coding{byRank, byPlace}
+	codings := []label.Kind{label.Ranked, label.Placed}
 	if t.g.sides[up].Chain {
-		codings = []coding{chained}
+		codings = []label.Kind{label.Chained}
 	}
 	var entries int64
 	for _, count := range t.entries {
@@ -136,7 +137,7 @@ func (t *trial) estimate() estimate {
 	for i, c := range codings {
 		// The price of an entry, in 256ths of a byte.
 		price := 256 * t.placeBytes / max(1, t.priced)
-		if c == byRank {
+		if c == label.Ranked {
 			price = 256 * t.rankBytes / max(1, t.priced)
 		}
 		bare := t.bareBytes(c)
@@ -166,7 +167,7 @@ func (t *trial) listBytes(price int64) (total int64) {
 }
 
 // bareBytes estimates the total size of the labels without the swept entries.
-func (t *trial) bareBytes(c coding) int64 {
+func (t *trial) bareBytes(c label.Kind) int64 {
 	w := newCoder(t.g, c)
 	// A sample of vertices, not of elements: one element may hold most of them.
 	members := &t.g.Members
