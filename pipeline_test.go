@@ -128,7 +128,8 @@ func TestInputIsFreedBeforeThePlanRuns(t *testing.T) {
 		return in, err
 	}
 	p.plan = func(ctx context.Context, r task.Runner, spec json.RawMessage) (coordinator.Archive, error) {
-		if runtime.GC(); input.Value() != nil {
+		runtime.GC()
+		if input.Value() != nil {
 			t.Error("the input is still reachable")
 		}
 		return plan(ctx, r, spec)

@@ -51,7 +51,8 @@ func serve(t testing.TB, file []byte, meddle func(n int64, w http.ResponseWriter
 	})
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		n := h.requests.Add(1)
-		if w = (countingWriter{w, &h.bytes}); meddle == nil {
+		w = countingWriter{w, &h.bytes}
+		if meddle == nil {
 			pass(w, r)
 		} else {
 			meddle(n, w, r, pass)
@@ -161,7 +162,8 @@ func TestFaultyServers(t *testing.T) {
 	}
 	later := func(change func(w http.ResponseWriter, r *http.Request, pass http.Handler)) func(int64, http.ResponseWriter, *http.Request, http.Handler) {
 		return func(n int64, w http.ResponseWriter, r *http.Request, pass http.Handler) {
-			if w.Header().Set("ETag", `"first"`); n == 1 {
+			w.Header().Set("ETag", `"first"`)
+			if n == 1 {
 				pass.ServeHTTP(w, r)
 			} else {
 				change(w, r, pass)

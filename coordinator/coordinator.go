@@ -164,7 +164,8 @@ func (r *runner) repair(ctx context.Context, damaged *task.DamagedError) error {
 		}
 		r.sound[damaged.Block] = time.Now()
 	}
-	if r.falseAlarms++; r.falseAlarms > maxFalseAlarms {
+	r.falseAlarms++
+	if r.falseAlarms > maxFalseAlarms {
 		return fmt.Errorf("%w when it is read, though it is sound in the store", damaged)
 	}
 	return nil

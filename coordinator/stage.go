@@ -101,7 +101,8 @@ func (s *stage) await(ctx context.Context) error {
 			err = ctx.Err()
 		case h := <-s.heartbeats:
 			first := len(s.fleet) == 0
-			if s.fleet.hear(h); first {
+			s.fleet.hear(h)
+			if first {
 				s.saveStatus(ctx)
 			}
 		case report := <-s.reports:
@@ -214,7 +215,8 @@ func (s *stage) hear(ctx context.Context, report jobs.Report) error {
 		// The next check publishes it again, which gives the store a rest.
 		s.waitingForStore(errors.New(report.Cause))
 	case jobs.TaskFailed:
-		if s.failures[t.Output]++; s.failures[t.Output] >= maxAttempts {
+		s.failures[t.Output]++
+		if s.failures[t.Output] >= maxAttempts {
 			return fmt.Errorf("task %s failed %d times: %s", t.Output, maxAttempts, report.Cause)
 		}
 		return s.publish(ctx, t)
@@ -239,7 +241,8 @@ func (s *stage) check(ctx context.Context) error {
 
 	err = s.Queue.Ensure(ctx)
 	s.warn("the queue is unavailable", err)
-	if s.queueDown = err != nil; s.queueDown {
+	s.queueDown = err != nil
+	if s.queueDown {
 		s.Note("the queue is unavailable; waiting for it")
 	} else if len(s.fleet) == 0 {
 		s.Note(fmt.Sprintf("no worker of plan version %d is running; waiting for one", s.job.PlanVersion))

@@ -59,7 +59,8 @@ func (a *Adjacency) Components() (component []uint32, count int) {
 				if r < low {
 					low, flag = r, lowered
 				}
-				if edge++; edge < end {
+				edge++
+				if edge < end {
 					w = a.To[edge]
 				}
 			}
@@ -79,7 +80,8 @@ func (a *Adjacency) Components() (component []uint32, count int) {
 			depth--
 			child := rank[v]
 			v, flag, edge = stack[depth]&^lowered, stack[depth]&lowered, cursor[depth]
-			if low = rank[v]; child < low {
+			low = rank[v]
+			if child < low {
 				low, flag = child, lowered
 			}
 			if edge < a.Start[v+1] {
@@ -134,7 +136,8 @@ func (s *matrixSearch) from(root int, finish func(v int)) bool {
 		for i < len(row) && row[i]&^s.seen[i] == 0 {
 			i++
 		}
-		if s.word[v] = i; i == len(row) {
+		s.word[v] = i
+		if i == len(row) {
 			s.path = s.path[:len(s.path)-1]
 			finish(v)
 			continue

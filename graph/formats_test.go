@@ -286,7 +286,8 @@ func TestFalseClaimsTakeLittleMemory(t *testing.T) {
 	for _, text := range []string{"&~~???~~~" + strings.Repeat("?", 99999), "p edge 262144 9999999999\ne 1 2\n", "p edge 999999999 1\ne 1 2\n"} {
 		expect(t, text[:12], describe(readForm(t, "g", text))[:1], "!")
 	}
-	if runtime.ReadMemStats(&after); after.TotalAlloc-before.TotalAlloc > 32<<20 {
+	runtime.ReadMemStats(&after)
+	if after.TotalAlloc-before.TotalAlloc > 32<<20 {
 		t.Errorf("%d MiB allocated", (after.TotalAlloc-before.TotalAlloc)>>20)
 	}
 }
@@ -346,7 +347,8 @@ func FuzzFormats(f *testing.F) {
 	path := filepath.Join(f.TempDir(), "g")
 	f.Fuzz(func(t *testing.T, text string, format uint8, columns bool) {
 		var o graph.Options
-		if o.Format = names[int(format)%len(names)]; columns {
+		o.Format = names[int(format)%len(names)]
+		if columns {
 			o.Source, o.Where = "2", map[string][]string{"3": {"x"}}
 		}
 		// Parquet's decoder is not ours, and millions of isolated vertices are slow.

@@ -38,7 +38,8 @@ func TestRowsAndReverse(t *testing.T) {
 			}
 			for v, w := range want {
 				slices.Sort(w)
-				if w = slices.Compact(w); !slices.Equal(row(a, v), w) {
+				w = slices.Compact(w)
+				if !slices.Equal(row(a, v), w) {
 					t.Fatalf("size %v, side %d: row %d is %v, want %v", size, side, v, row(a, v), w)
 				}
 			}

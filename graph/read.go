@@ -168,7 +168,8 @@ func finish(ctx context.Context, name string, l *formats.Loader, o Options) (*Gr
 	}
 
 	g := &Graph{}
-	if g.Matrix = l.Matrix; g.IsMatrix() {
+	g.Matrix = l.Matrix
+	if g.IsMatrix() {
 		g.Names.list = names.List{First: l.First, Run: l.Matrix.Rows()}
 	} else {
 		g.Names.list, g.Start, g.To = l.Finish()

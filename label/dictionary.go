@@ -69,7 +69,8 @@ func (s *bitString) search(d *dictionary, x uint64) (upTo uint64, listed bool) {
 	if run == maxField {
 		to = s.entriesBelow(d, high+1)
 	}
-	if s.bad = s.bad || to > d.count; s.bad {
+	s.bad = s.bad || to > d.count
+	if s.bad {
 		return 0, false
 	}
 	for from < to {

@@ -28,7 +28,8 @@ func Open(ctx context.Context, location string) (Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	if root.Key = strings.Trim(root.Key, "/"); root.Key != "" {
+	root.Key = strings.Trim(root.Key, "/")
+	if root.Key != "" {
 		root.Key += "/"
 	}
 	client, err := s3.New()

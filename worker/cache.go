@@ -94,7 +94,8 @@ func (c *cache) load(ctx context.Context, e *entry, from block.Folder, name stri
 func (c *cache) release(e *entry) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if e.holders--; e.holders > 0 {
+	e.holders--
+	if e.holders > 0 {
 		return
 	}
 	e.idleSince = time.Now()
@@ -196,7 +197,8 @@ func (e *entry) remap() (err error) {
 
 func (e *entry) unmap() error {
 	mapped := e.mapped
-	if e.mapped = nil; mapped == nil {
+	e.mapped = nil
+	if mapped == nil {
 		return nil
 	}
 	return mmap.Unmap(mapped)

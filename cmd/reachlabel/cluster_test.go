@@ -101,7 +101,8 @@ func TestSIGTERMHandsTasksBack(t *testing.T) {
 	}
 	id := r.submit(s)
 	r.start("coordinator")
-	if <-first.Exited; !first.ProcessState.Success() {
+	<-first.Exited
+	if !first.ProcessState.Success() {
 		t.Errorf("the worker ended with %v", first.ProcessState)
 	}
 	r.worker()
@@ -306,7 +307,8 @@ func BenchmarkCluster(b *testing.B) {
 			}
 			for b.Loop() {
 				mustRun(b, env, "encode", input, "-o", filepath.Join(dir, name))
-				if b.StopTimer(); workers > 0 {
+				b.StopTimer()
+				if workers > 0 {
 					mustRun(b, env, "gc")
 				}
 				b.StartTimer()

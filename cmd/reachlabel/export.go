@@ -37,7 +37,8 @@ a spreadsheet does not run it. For a database, pass --verbatim.`,
   reachlabel export g.labels --vertices wanted.txt -o small.labels`,
 		Args: cobra.MatchAll(takes(1, 1, "one archive"), func(_ *cobra.Command, args []string) error {
 			byExtension := map[string]string{".jsonl": "jsonl", ".ndjson": "jsonl", ".json": "jsonl", ".parquet": "parquet", ".labels": "archive"}
-			switch format = cmp.Or(format, byExtension[strings.ToLower(filepath.Ext(out))], "csv"); {
+			format = cmp.Or(format, byExtension[strings.ToLower(filepath.Ext(out))], "csv")
+			switch {
 			case !slices.Contains(exportFormats, format):
 				return usageErrorf("unknown format %q: choose from %s", format, strings.Join(exportFormats, ", "))
 			case format == "archive" && vertices == "":

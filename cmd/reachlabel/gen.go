@@ -68,7 +68,8 @@ Families:` + table.String(),
 			if err != nil {
 				return usageErrorf("%v", err)
 			}
-			if format = cmp.Or(format, formatByExtension(output)); !slices.Contains(families.Formats, format) {
+			format = cmp.Or(format, formatByExtension(output))
+			if !slices.Contains(families.Formats, format) {
 				return usageErrorf("unknown format %q: choose from %s", format, strings.Join(families.Formats, ", "))
 			}
 			if output == "-" {

@@ -20,7 +20,8 @@ func (c choiceFlag) String() string { return string(*c.Choice) }
 
 func (c choiceFlag) Set(text string) error {
 	choice, known := map[string]table.Choice{"yes": table.Yes, "true": table.Yes, "no": table.No, "false": table.No, "auto": ""}[text]
-	if *c.Choice = choice; !known {
+	*c.Choice = choice
+	if !known {
 		return usageErrorf("choose yes or no")
 	}
 	return nil
@@ -57,7 +58,8 @@ func addTableFlags(cmd *cobra.Command, o *graph.Options) {
 func addReadFlags(cmd *cobra.Command, r *graph.Options) {
 	flags, known := cmd.Flags(), strings.Join(formats.Names(), ", ")
 	flags.Func("format", "the input's `format`: "+known+" (default: detected)", func(text string) error {
-		if r.Format = strings.TrimPrefix(text, "auto"); r.Format != "" && !slices.Contains(formats.Names(), text) {
+		r.Format = strings.TrimPrefix(text, "auto")
+		if r.Format != "" && !slices.Contains(formats.Names(), text) {
 			return usageErrorf("choose from %s", known)
 		}
 		return nil

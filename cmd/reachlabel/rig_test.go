@@ -93,7 +93,8 @@ func (r *rig) start(args ...string) *testbed.Process {
 	proxy := r.s3.Proxy(r, func(w http.ResponseWriter, request *http.Request, pass http.Handler) {
 		key := strings.TrimPrefix(request.URL.Path, "/"+testbed.Bucket+"/"+r.prefix+"/")
 		counted := http.HandlerFunc(func(w http.ResponseWriter, request *http.Request) {
-			if pass.ServeHTTP(w, request); request.Method == http.MethodPut {
+			pass.ServeHTTP(w, request)
+			if request.Method == http.MethodPut {
 				r.mu.Lock()
 				defer r.mu.Unlock()
 				r.stored[key]++

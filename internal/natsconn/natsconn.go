@@ -77,7 +77,8 @@ func (c Config) Connect(log *slog.Logger) (*nats.Conn, error) {
 func (c Config) hosts() (string, error) {
 	var hosts []string
 	for address := range strings.SplitSeq(c.URLs, ",") {
-		if address = strings.TrimSpace(address); !strings.Contains(address, "://") {
+		address = strings.TrimSpace(address)
+		if !strings.Contains(address, "://") {
 			address = "nats://" + address
 		}
 		u, err := url.Parse(address)

@@ -68,7 +68,8 @@ func (b bench) measure(ctx context.Context, file string) (r result, err error) {
 	}
 	defer a.Close()
 	g, err := graph.Read(ctx, []string{file}, graph.Options{})
-	if r.Info = a.Info(); err != nil || g.N == 0 {
+	r.Info = a.Info()
+	if err != nil || g.N == 0 {
 		return r, err
 	}
 	sample, err := oracle.Sample(ctx, g, b.relation, checkedPairs, 1)
@@ -85,7 +86,8 @@ func (b bench) measure(ctx context.Context, file string) (r result, err error) {
 		rest -= int64(len(name) + len(l))
 		return nil
 	})
-	if r.overhead = float64(rest) / float64(g.N); err != nil {
+	r.overhead = float64(rest) / float64(g.N)
+	if err != nil {
 		return r, err
 	}
 
@@ -102,7 +104,8 @@ func (b bench) measure(ctx context.Context, file string) (r result, err error) {
 		}
 		return nil
 	})
-	if r.queryNanos = 1e9 * seconds / uniformPairs; err != nil {
+	r.queryNanos = 1e9 * seconds / uniformPairs
+	if err != nil {
 		return r, err
 	}
 	if r.peer, err = runPeer(file); err != nil {

@@ -34,11 +34,13 @@ func (s *shuffle) at(i uint64) uint64 {
 	for {
 		for k := 0; k < len(s.keys); k += 2 {
 			column ^= scramble(row^s.keys[k]) >> 32 & s.mask
-			if row += below(scramble(column^s.keys[k+1]), s.rows); row >= s.rows {
+			row += below(scramble(column^s.keys[k+1]), s.rows)
+			if row >= s.rows {
 				row -= s.rows
 			}
 		}
-		if i = row<<s.shift | column; i < s.n {
+		i = row<<s.shift | column
+		if i < s.n {
 			return i
 		}
 	}

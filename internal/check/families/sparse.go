@@ -15,7 +15,8 @@ func grid(n int, _ uint64) edgeSet {
 	return edgeSet{2 * uint64(n), func(i uint64) (u, v uint64) {
 		u, v = i/2, i/2+side
 		if i%2 == 0 {
-			if v = u + 1; v%side == 0 {
+			v = u + 1
+			if v%side == 0 {
 				return u, u
 			}
 		}

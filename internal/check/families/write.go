@@ -97,7 +97,8 @@ func (g *Generator) writeMatrix(ctx context.Context, w io.Writer, directed bool,
 	}
 	for slot := range g.edges.slots {
 		if slot%(pieceSlots<<6) == 0 {
-			if progress(int64(slot), int64(g.edges.slots)); ctx.Err() != nil {
+			progress(int64(slot), int64(g.edges.slots))
+			if ctx.Err() != nil {
 				return ctx.Err()
 			}
 		}

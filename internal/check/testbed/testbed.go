@@ -68,7 +68,8 @@ func Start(t testing.TB, env []string, program string, args ...string) *Process 
 		close(p.Exited)
 	}()
 	t.Cleanup(func() {
-		if p.Kill(); t.Failed() {
+		p.Kill()
+		if t.Failed() {
 			output := p.Printed()
 			t.Logf("%s %v:\n%s", filepath.Base(program), args, output[max(0, len(output)-3000):])
 		}

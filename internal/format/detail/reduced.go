@@ -44,7 +44,8 @@ func NewReduced(sizes []int64, colours []string) *Reduced {
 		}
 		unbounded = unbounded || row[i] == Grey
 	}
-	if r.PaperBits = n / 2; !unbounded {
+	r.PaperBits = n / 2
+	if !unbounded {
 		r.GreyClique = largestClique(grey, 1<<len(sizes)-1, 0, 1)
 		r.PaperBits = n * int64(r.GreyClique-1) / int64(2*r.GreyClique)
 	}

@@ -165,7 +165,8 @@ func (r *Reader) heads(ctx context.Context, numbers []int) ([]*page, error) {
 		if err != nil {
 			return nil, err
 		}
-		if heads[i] = r.cache.get(at.head.offset).page; heads[i] == nil {
+		heads[i] = r.cache.get(at.head.offset).page
+		if heads[i] == nil {
 			spans = append(spans, at.head)
 		}
 	}

@@ -42,7 +42,8 @@ func (p Page) NamesAt(places []int) ([]string, error) {
 			name = name[:0]
 		}
 		shared, suffix := c.name(len(name))
-		if name = append(name[:shared], suffix...); c.failed {
+		name = append(name[:shared], suffix...)
+		if c.failed {
 			return nil, damaged("a name in page", p.head.number, malformed)
 		}
 		if places == nil || places[len(names)] == i {

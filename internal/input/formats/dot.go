@@ -64,7 +64,8 @@ func checkDOT(text []byte) error {
 	line, depth, quoted := int64(1), 0, false
 	for i := 0; i < len(text); {
 		c, size := utf8.DecodeRune(text[i:])
-		switch i += size; {
+		i += size
+		switch {
 		case c == utf8.RuneError && size == 1:
 			return &table.LineError{Line: line, Err: table.CheckName(text[i-1 : i])}
 		case c == '\n':
@@ -76,7 +77,8 @@ func checkDOT(text []byte) error {
 		case c == '}' && !quoted:
 			depth = max(0, depth-1)
 		case c == '{' && !quoted:
-			if depth++; depth > maxNesting {
+			depth++
+			if depth > maxNesting {
 				return &table.LineError{Line: line, Err: errNesting}
 			}
 		}
@@ -145,7 +147,8 @@ func (w *dotWalker) end(v ast.Vertex, defaults map[string]string) ([]string, err
 		}
 		return []string{name}, w.add([]byte(name), nil, false)
 	}
-	if w.depth++; w.depth > maxNesting {
+	w.depth++
+	if w.depth > maxNesting {
 		return nil, errNesting
 	}
 	vertices, err := w.walk(sub.Stmts, defaults)
@@ -169,7 +172,9 @@ func (w *dotWalker) chain(s *ast.EdgeStmt, defaults map[string]string) (vertices
 		var to []string
 		if to, err = w.end(e.Vertex, defaults); err != nil {
 			break
-		} else if w.budget -= len(from) * len(to); w.budget < 0 {
+		}
+		w.budget -= len(from) * len(to)
+		if w.budget < 0 {
 			return nil, errors.New("its subgraphs make more than 2^25 edges: write them as a list")
 		}
 		for _, u := range from {

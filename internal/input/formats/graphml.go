@@ -47,7 +47,8 @@ func (l *Loader) readGraphML(_ context.Context, in *input) (string, error) {
 		return err
 	})
 	if syntax, ok := errors.AsType[*xml.SyntaxError](err); ok {
-		if err = fmt.Errorf("bad XML: %s", syntax.Msg); strings.Contains(syntax.Msg, "UTF-8") {
+		err = fmt.Errorf("bad XML: %s", syntax.Msg)
+		if strings.Contains(syntax.Msg, "UTF-8") {
 			err = fmt.Errorf("%w: name the file's encoding, such as --encoding windows-1252", err)
 		}
 	} else if errors.Is(err, io.EOF) && g.graphs > 0 {
@@ -62,13 +63,15 @@ func (l *Loader) readGraphML(_ context.Context, in *input) (string, error) {
 // children visits each child of the current element, and returns its text.
 // visit must read the child to its end.
 func (g *graphML) children(visit func(xml.StartElement) error) (text string, err error) {
-	if g.depth++; g.depth > maxNesting {
+	g.depth++
+	if g.depth > maxNesting {
 		return "", errNesting
 	}
 	defer func() { g.depth-- }()
 	for err == nil {
 		var token xml.Token
-		switch token, err = g.Token(); t := token.(type) {
+		token, err = g.Token()
+		switch t := token.(type) {
 		case xml.StartElement:
 			err = visit(t)
 		case xml.EndElement:
@@ -110,7 +113,8 @@ func (g *graphML) topLevel(e xml.StartElement) (err error) {
 		})
 		return err
 	case "graph":
-		if g.graphs++; g.graphs > 1 {
+		g.graphs++
+		if g.graphs > 1 {
 			return errors.New("a second graph: put each in a file of its own, and name one or all")
 		}
 		return g.element(e, false)

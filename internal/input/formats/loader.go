@@ -105,7 +105,8 @@ func (in *input) readHead(encoding string) error {
 		}
 	}
 	in.decoded, in.text = decoded, io.MultiReader(bytes.NewReader(start), text)
-	if in.head = start; in.whole {
+	in.head = start
+	if in.whole {
 		in.head = append(slices.Clip(start), '\n')
 	} else if end := bytes.LastIndexByte(start, '\n'); end >= 0 {
 		in.head = start[:end+1]
@@ -118,7 +119,8 @@ func hasRecords(text []byte) bool {
 	found := 0
 	for line := range bytes.Lines(text) {
 		if line[len(line)-1] == '\n' && !strings.ContainsRune("#%\n", rune(line[0])) && !bytes.HasPrefix(line, []byte("c ")) {
-			if found++; found == 2 {
+			found++
+			if found == 2 {
 				return true
 			}
 		}
@@ -178,7 +180,8 @@ func (l *Loader) addNumbers(u, v int) error {
 }
 
 func (l *Loader) added() error {
-	if l.batched++; l.batched < 1<<16 && len(l.names) < 4<<20 {
+	l.batched++
+	if l.batched < 1<<16 && len(l.names) < 4<<20 {
 		return nil
 	}
 	return l.flush()
@@ -226,7 +229,8 @@ func EachName(src *source.Source, encoding string, visit func(name []byte) error
 	text, _, err := src.Text(encoding)
 	if err == nil {
 		err = eachLine(text, func(line []byte) error {
-			if line = bytes.TrimSpace(line); len(line) > 2 && line[0] == '"' && line[len(line)-1] == '"' {
+			line = bytes.TrimSpace(line)
+			if len(line) > 2 && line[0] == '"' && line[len(line)-1] == '"' {
 				line = bytes.ReplaceAll(line[1:len(line)-1], []byte(`""`), []byte(`"`))
 			}
 			if len(line) == 0 || bytes.HasPrefix(line, []byte("# ")) {
@@ -246,7 +250,8 @@ func eachLine(text io.Reader, visit func(line []byte) error, end func() error) e
 	var err error
 	for err == nil && lines.Scan() {
 		// A stream that breaks leaves half a line, which is not the fault to report.
-		if number++; lines.Err() == nil {
+		number++
+		if lines.Err() == nil {
 			err = visit(lines.Bytes())
 		}
 	}

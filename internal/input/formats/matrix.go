@@ -41,9 +41,11 @@ func (l *Loader) readGraph6(_ context.Context, in *input) (string, error) {
 	if err == nil {
 		g, err = r.Read()
 	}
-	if in.Unmetered = false; err == nil {
+	in.Unmetered = false
+	if err == nil {
 		var more bool
-		if more, err = r.More(); more {
+		more, err = r.More()
+		if more {
 			err = errors.New("a second graph: keep one line of the file, as with sed -n 1p, or give it to `reachlabel universal`")
 		}
 	}

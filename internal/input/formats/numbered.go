@@ -43,7 +43,8 @@ func (g *numbered) declare(count []byte) error {
 func (g *numbered) vertex(name []byte) (int, error) {
 	v := 0
 	for _, c := range name {
-		if v = 10*v + int(c-'0'); c-'0' > 9 || v > g.n {
+		v = 10*v + int(c-'0')
+		if c-'0' > 9 || v > g.n {
 			v = 0
 			break
 		}
@@ -80,7 +81,8 @@ func (g *numbered) addArc(u, v int) error {
 	case !g.Sole || g.n > bitmat.MaxSide:
 		return g.addNumbers(u, v)
 	default:
-		if g.pending = append(g.pending, [2]int32{int32(u), int32(v)}); 8*len(g.pending) > g.n*bitmat.Words(g.n) {
+		g.pending = append(g.pending, [2]int32{int32(u), int32(v)})
+		if 8*len(g.pending) > g.n*bitmat.Words(g.n) {
 			g.matrix = bitmat.New(g.n, g.n)
 			for _, e := range g.pending {
 				g.matrix.Row(int(e[0]) - 1).Add(int(e[1]) - 1)
@@ -127,7 +129,8 @@ func (l *Loader) readDIMACS(_ context.Context, in *input) (string, error) {
 	var f [][]byte
 	claimed, arcs := int64(-1), false
 	err := eachLine(in.text, func(line []byte) (err error) {
-		if f = fields(f, line); len(f) == 0 || f[0][0] == 'c' {
+		f = fields(f, line)
+		if len(f) == 0 || f[0][0] == 'c' {
 			return nil
 		}
 		switch kind := string(f[0]); {
@@ -178,7 +181,8 @@ func (l *Loader) readMatrixMarket(_ context.Context, in *input) (string, error) 
 	m := matrixMarket{numbered: numbered{Loader: l}, values: -1}
 	var f [][]byte
 	err := eachLine(in.text, func(line []byte) error {
-		switch f = fields(f, line); {
+		f = fields(f, line)
+		switch {
 		case len(f) == 0:
 			return nil
 		case f[0][0] == '%':
@@ -217,7 +221,8 @@ func (m *matrixMarket) banner(line []byte) error {
 }
 
 func (m *matrixMarket) size(f [][]byte) (err error) {
-	if m.sized = true; m.dense && len(f) != 2 || !m.dense && len(f) != 3 {
+	m.sized = true
+	if m.dense && len(f) != 2 || !m.dense && len(f) != 3 {
 		return errors.New("expected the numbers of rows, columns and entries; if this is not Matrix Market, pass --format")
 	}
 	if err := m.declare(f[0]); err != nil {
@@ -226,7 +231,8 @@ func (m *matrixMarket) size(f [][]byte) (err error) {
 		return fmt.Errorf("the matrix is %.20s × %.20s, so its rows and columns are not the same vertices", f[0], f[1])
 	}
 	n := int64(m.n)
-	switch m.row = m.firstRow(); {
+	m.row = m.firstRow()
+	switch {
 	case !m.dense:
 		if m.claimed, err = strconv.ParseInt(string(f[2]), 10, 64); err != nil {
 			return fmt.Errorf("%s is not a number of entries", table.Excerpt(f[2]))
@@ -267,7 +273,8 @@ func (m *matrixMarket) entry(f [][]byte) error {
 		zero = zero && x == 0
 	}
 	u, v := m.row+1, m.column+1
-	if m.row++; m.dense && m.row >= m.n {
+	m.row++
+	if m.dense && m.row >= m.n {
 		m.column++
 		m.row = m.firstRow()
 	}

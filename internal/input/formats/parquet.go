@@ -66,7 +66,8 @@ func (l *Loader) readParquet(ctx context.Context, in *input) (how string, err er
 			for i := 0; i < len(used) && err == nil; i++ {
 				row[used[i]], err = cells[i].next()
 			}
-			if number, l.rows = number+1, l.rows+1; err == nil && c.Keeps(row) {
+			number, l.rows = number+1, l.rows+1
+			if err == nil && c.Keeps(row) {
 				err = l.add(row[c.Source], row[c.Target], false)
 			} else {
 				l.filtered++
@@ -97,7 +98,8 @@ type column struct {
 func (c *column) next() ([]byte, error) {
 	if len(c.ready) == 0 {
 		n, err := c.values.ReadValues(c.space[:])
-		if c.ready = c.space[:n]; n == 0 {
+		c.ready = c.space[:n]
+		if n == 0 {
 			return nil, fmt.Errorf("a column ends early or is damaged: %w", cmp.Or(err, io.ErrUnexpectedEOF))
 		}
 	}
@@ -131,7 +133,9 @@ func (c *column) next() ([]byte, error) {
 		}
 		if math.Abs(x) >= exact {
 			return nil, errors.New("an id this large in floating point may have been rounded: store it as an integer or as text")
-		} else if c.text = text; !math.IsNaN(x) {
+		}
+		c.text = text
+		if !math.IsNaN(x) {
 			c.text = strconv.AppendFloat(text, x, 'f', -1, 64)
 		}
 	}

@@ -66,7 +66,8 @@ func (l *Loader) readTable(ctx context.Context, in *input, o table.Options, kind
 func (l *Loader) readBody(ctx context.Context, in *input, layout *table.Layout) (table.Counts, error) {
 	// Any fault in these first rows will come up again, with its line.
 	_, _ = layout.Each(in.head[min(layout.Start, len(in.head)):], func(u, v []byte, _ int64) error {
-		if l.show(u, v); len(l.Edges) == shownEdges {
+		l.show(u, v)
+		if len(l.Edges) == shownEdges {
 			return io.EOF
 		}
 		return nil

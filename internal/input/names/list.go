@@ -20,10 +20,12 @@ func (l *List) Append(dst []byte, i int) []byte {
 	if i < l.Run {
 		return strconv.AppendInt(dst, int64(l.First+i), 10)
 	}
-	if i -= l.Run; i < len(l.Small) {
+	i -= l.Run
+	if i < len(l.Small) {
 		return strconv.AppendUint(dst, uint64(l.Small[i]), 10)
 	}
-	if i -= len(l.Small); i < len(l.large) {
+	i -= len(l.Small)
+	if i < len(l.large) {
 		return strconv.AppendUint(dst, l.large[i], 10)
 	}
 	return append(dst, l.text.at(uint32(i-len(l.large)))...)

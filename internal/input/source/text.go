@@ -40,7 +40,8 @@ func (s *Source) Text(given string) (r io.Reader, undone string, err error) {
 	case has("\xff\xfe") || has("\xfe\xff"):
 		e, undone = unicode.UTF16(unicode.LittleEndian, unicode.ExpectBOM), "UTF-16"
 	case given != "":
-		if e, err = Encoding(given); e == unicode.UTF8 {
+		e, err = Encoding(given)
+		if e == unicode.UTF8 {
 			e = nil
 		} else {
 			undone = given
@@ -51,7 +52,8 @@ func (s *Source) Text(given string) (r io.Reader, undone string, err error) {
 	case len(start) >= 4 && start[0] == 0 && start[1] != 0 && start[2] == 0 && start[3] != 0:
 		e, undone = unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM), "UTF-16"
 	}
-	if r = s; e != nil {
+	r = s
+	if e != nil {
 		r = transform.NewReader(r, strict{e.NewDecoder(), undone})
 	}
 	return &lineFeeds{r: r}, undone, err

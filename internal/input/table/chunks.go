@@ -44,7 +44,8 @@ func (l *Layout) Read(ctx context.Context, body io.Reader, b *builder.Builder) (
 		if at, ok := errors.AsType[*LineError](got.err); ok {
 			at.Line += total.Lines
 		}
-		if total.add(got.Counts); got.err != nil {
+		total.add(got.Counts)
+		if got.err != nil {
 			return total, got.err
 		}
 		free <- c

@@ -140,15 +140,17 @@ func (o Options) Resolve(names []string) (c Columns, err error) {
 	}
 	// Naming one of two columns makes the other the other end.
 	if o.Source != "" {
-		source, bad := column(names, o.Source)
-		if err = bad; source == c.Target {
+		var source int
+		source, err = column(names, o.Source)
+		if source == c.Target {
 			c.Target = c.Source
 		}
 		c.Source = source
 	}
 	if o.Target != "" && err == nil {
-		target, bad := column(names, o.Target)
-		if err = bad; target == c.Source && o.Source == "" {
+		var target int
+		target, err = column(names, o.Target)
+		if target == c.Source && o.Source == "" {
 			c.Source = c.Target
 		}
 		c.Target = target

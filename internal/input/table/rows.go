@@ -44,7 +44,8 @@ func (l Layout) parse(text []byte, batch *builder.Batch, edge func(u, v []byte, 
 			if i == 0 || size == 0 || text[i] != mark && text[i] != other || text[i+1+size] != '\n' {
 				break
 			}
-			if batch.AddNumbers(u, v); l.Undirected {
+			batch.AddNumbers(u, v)
+			if l.Undirected {
 				batch.AddNumbers(v, u)
 			}
 			text = text[i+size+2:]
@@ -58,7 +59,8 @@ func (l Layout) parse(text []byte, batch *builder.Batch, edge func(u, v []byte, 
 		if err != nil {
 			return c, &LineError{c.Lines + 1, err}
 		}
-		if c.Lines++; l.Delimited() {
+		c.Lines++
+		if l.Delimited() {
 			c.Lines += int64(bytes.Count(text[:size-1], []byte("\n")))
 		}
 		text = text[size:]
@@ -77,7 +79,8 @@ func (l *Layout) row(record []byte, c *Counts, edge func(u, v []byte, line int64
 	}
 	if l.delimiter == '\t' && bytes.IndexByte(record, '\t') < 0 && l.Names == nil {
 		// A line typed into a list with tabs may have spaces.
-		if l.fields = l.fields[:0]; l.splitBlanks(record[:len(record)-1]) != nil {
+		l.fields = l.fields[:0]
+		if l.splitBlanks(record[:len(record)-1]) != nil {
 			return errHash
 		}
 	}
@@ -98,7 +101,8 @@ func (l *Layout) row(record []byte, c *Counts, edge func(u, v []byte, line int64
 		}
 		return fmt.Errorf("expected %d fields separated by %s, found %d in %s: %s", max(l.least, min(l.most, max(2, len(l.Names)))), DelimiterName(l.delimiter), count, Excerpt(record[:len(record)-1]), advice)
 	}
-	if c.Rows++; !l.Keeps(l.fields) {
+	c.Rows++
+	if !l.Keeps(l.fields) {
 		c.Filtered++
 		return nil
 	}
@@ -142,7 +146,8 @@ func Add(batch *builder.Batch, u, v []byte, undirected bool) error {
 	} else if err == nil {
 		err = CheckName(v)
 	}
-	if batch.Add(u, v); undirected {
+	batch.Add(u, v)
+	if undirected {
 		batch.Add(v, u)
 	}
 	return err

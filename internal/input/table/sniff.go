@@ -139,7 +139,8 @@ func (o Options) sniff(l *Layout, text []byte, kind Kind, isVertex func(string) 
 		return o.sniffList(l, text)
 	}
 	r, err := o.chooseDelimiter(text, kind == Separated)
-	if l.delimiter = r.delimiter; err != nil {
+	l.delimiter = r.delimiter
+	if err != nil {
 		return err
 	}
 	body := r.rows
@@ -195,7 +196,8 @@ func (o Options) sniffList(l *Layout, text []byte) error {
 		return len(r.fields) > 1 && !strings.ContainsAny(r.fields[0], ",;|")
 	}) {
 		r, err := o.chooseDelimiter(text, true)
-		if l.delimiter = r.delimiter; err != nil {
+		l.delimiter = r.delimiter
+		if err != nil {
 			return err
 		}
 	}

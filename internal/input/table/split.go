@@ -160,7 +160,8 @@ func (s *splitter) splitDelimited(text []byte) (size int, err error) {
 			}
 			field = trim(text[begin:i])
 		}
-		if s.fields = append(s.fields, field); text[i] == '\n' {
+		s.fields = append(s.fields, field)
+		if text[i] == '\n' {
 			return i + 1, nil
 		}
 	}
@@ -174,8 +175,10 @@ func unquote(text []byte) (field []byte, size int) {
 		if next < 0 {
 			return nil, 0
 		}
-		if i += next + 1; i == len(text) || text[i] != '"' {
-			if field = text[1 : i-1]; doubled {
+		i += next + 1
+		if i == len(text) || text[i] != '"' {
+			field = text[1 : i-1]
+			if doubled {
 				field = bytes.ReplaceAll(field, []byte(`""`), []byte(`"`))
 			}
 			return field, i
@@ -188,7 +191,8 @@ func unquote(text []byte) (field []byte, size int) {
 func CheckName(name []byte) error {
 	var high byte
 	for _, c := range name {
-		if high |= c; c < ' ' && c != '\t' {
+		high |= c
+		if c < ' ' && c != '\t' {
 			return fmt.Errorf("the name %s has the control character 0x%02x; if this is text, name its --encoding", Excerpt(name), c)
 		}
 	}

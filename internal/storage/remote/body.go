@@ -75,7 +75,8 @@ func (b *body) readOnce(p []byte) (int, error) {
 
 func (b *body) Close() error {
 	from := b.from
-	if b.from = nil; from == nil {
+	b.from = nil
+	if from == nil {
 		return nil
 	}
 	return from.Close()
@@ -102,9 +103,11 @@ func (f *File) Front(ctx context.Context, size int64) ([]byte, error) {
 	if response.StatusCode == http.StatusPartialContent {
 		return io.ReadAll(b)
 	}
-	if b.end = f.Size; f.Size <= maxWhole {
+	b.end = f.Size
+	if f.Size <= maxWhole {
 		whole, err := io.ReadAll(io.LimitReader(b, maxWhole+1))
-		if f.Size = int64(len(whole)); f.Size <= maxWhole {
+		f.Size = int64(len(whole))
+		if f.Size <= maxWhole {
 			return whole, err
 		}
 	}

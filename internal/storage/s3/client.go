@@ -140,7 +140,8 @@ func (c *Client) List(ctx context.Context, o s3conf.Object, limit int) (keys []s
 			if info.Err != nil {
 				return info.Err
 			}
-			if keys = append(keys, info.Key); len(keys) == limit {
+			keys = append(keys, info.Key)
+			if len(keys) == limit {
 				break
 			}
 		}

@@ -39,7 +39,8 @@ func (c *Client) ReadAt(ctx context.Context, o s3conf.Object, p []byte, offset i
 	defer r.Close()
 	for n := 0; ; {
 		more, err := r.Read(p[n:])
-		if n += more; err == io.EOF { //nolint:errorlint // An error that wraps EOF is a broken connection.
+		n += more
+		if err == io.EOF { //nolint:errorlint // An error that wraps EOF is a broken connection.
 			return n, nil
 		} else if err != nil {
 			return n, err
@@ -84,7 +85,8 @@ func (r *reader) Read(p []byte) (n int, err error) {
 			}
 		}
 		n, err = r.body.Read(p[:min(int64(len(p)), r.end-r.at)])
-		if r.at += int64(n); err != nil {
+		r.at += int64(n)
+		if err != nil {
 			_ = r.Close() // It has ended or broken.
 		}
 		if n > 0 {
@@ -97,7 +99,8 @@ func (r *reader) Read(p []byte) (n int, err error) {
 
 func (r *reader) Close() error {
 	body := r.body
-	if r.body = nil; body == nil {
+	r.body = nil
+	if body == nil {
 		return nil
 	}
 	return body.Close()

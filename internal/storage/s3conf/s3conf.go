@@ -85,7 +85,8 @@ func Load() (Config, error) {
 	}
 	c.Keys = func() (Keys, error) { return keys, nil }
 	if useRole, _ := strconv.ParseBool(os.Getenv(RoleSetting)); useRole && keys.AccessKey == "" {
-		if c.Keys = Role; Role == nil {
+		c.Keys = Role
+		if Role == nil {
 			return c, fmt.Errorf("%s needs package objstore to be imported", RoleSetting)
 		}
 	}

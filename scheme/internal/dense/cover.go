@@ -31,7 +31,8 @@ func (f *finder) chooseHubs(ctx context.Context, in task.Reader) error {
 	for _, z := range sample {
 		for pair := range between.Row(int(z)).All() {
 			light.Add(pair)
-			if inside[pair]++; inside[pair]*heavyShare >= len(sample) {
+			inside[pair]++
+			if inside[pair]*heavyShare >= len(sample) {
 				heavy.Add(pair)
 			}
 		}

@@ -29,7 +29,8 @@ func (w *bitWriter) skip(width int) {
 func (w *bitWriter) put(value uint64, width int) {
 	at := w.size & 63
 	w.words[len(w.words)-1] |= value << at
-	if w.size += width; at+width >= 64 {
+	w.size += width
+	if at+width >= 64 {
 		w.words = append(w.words, value>>(64-at))
 	}
 }

@@ -88,7 +88,8 @@ func (l *labeller) label(x int, row bitmat.Set) []byte {
 	l.putFlag(l.levels != nil)
 	l.putFlag(l.Hubs > 0)
 	l.put(uint64(w), 5)
-	if l.putFlag(parts > 1); parts > 1 {
+	l.putFlag(parts > 1)
+	if parts > 1 {
 		l.put(uint64(parts-1), 6)
 		l.put(uint64(part), bits.Len(uint(parts-1)))
 		l.put(uint64(l.starts[part]), w)
@@ -112,7 +113,8 @@ func (l *labeller) label(x int, row bitmat.Set) []byte {
 		l.putWindows(part, int64(at-l.starts[part]), row)
 	}
 	excepted := poset.Row(&l.exceptions, at)
-	if l.putFlag(len(excepted) > 0); len(excepted) > 0 {
+	l.putFlag(len(excepted) > 0)
+	if len(excepted) > 0 {
 		if parts > 1 {
 			l.put(uint64(l.N-1), w)
 		}
@@ -143,7 +145,8 @@ func (d *design) window(part, other int, index int64) (first, length int64) {
 	switch {
 	case part == other:
 		// In an even part, the first half keeps the opposite pairs.
-		if length = (size - 1) / 2; 2*index < size {
+		length = (size - 1) / 2
+		if 2*index < size {
 			length = size / 2
 		}
 		return index + 1, length

@@ -124,7 +124,8 @@ func (a layoutArgs) partitioned(ctx context.Context, in task.Inputs) (order, pai
 	if err != nil {
 		return nil, nil, err
 	}
-	if order = step.View[uint32](found[tourSection]); len(order) == 0 {
+	order = step.View[uint32](found[tourSection])
+	if len(order) == 0 {
 		order = upTo(a.N)
 		of := found[partSection]
 		slices.SortStableFunc(order, func(x, y uint32) int { return int(of[x]) - int(of[y]) })

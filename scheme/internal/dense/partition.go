@@ -90,13 +90,15 @@ func findPartition(ctx context.Context, in task.Inputs, args partitionArgs) (_ [
 			return nil, err
 		}
 		covering, st := f.cover(ctx, best, v.Regular)
-		if v.Cover = st.design.Longest; !args.Regular || v.Cover < v.Regular {
+		v.Cover = st.design.Longest
+		if !args.Regular || v.Cover < v.Regular {
 			s, best, order = covering, st, nil
 		}
 	}
 
 	all := tidy(make([]uint8, args.N))
-	if v.Toured = order != nil; v.Toured {
+	v.Toured = order != nil
+	if v.Toured {
 		v.Red, v.Longest, v.Mean = []uint64{1}, v.Regular, v.Regular
 	} else {
 		all = f.assign(s, best)
@@ -154,7 +156,8 @@ func (f *finder) hubsMayPay(s *search, layers partition) bool {
 	var all, distant int64
 	for i, row := range s.degrees(layers).census(layers.of).Pairs {
 		for j, t := range row {
-			if all += t.entropy(); level[i] > level[j]+1 {
+			all += t.entropy()
+			if level[i] > level[j]+1 {
 				distant += 2 * t.entropy()
 			}
 		}

@@ -125,7 +125,8 @@ type closer struct {
 func (c *closer) addRow(sum *kernel.Vector, successors bitmat.Set) {
 	ids, useful := c.ids[:0], c.useful[:len(successors)]
 	for i, w := range successors {
-		if w &= useful[i]; w == 0 {
+		w &= useful[i]
+		if w == 0 {
 			continue
 		}
 		for ; w != 0; w &= w - 1 {
@@ -133,7 +134,8 @@ func (c *closer) addRow(sum *kernel.Vector, successors bitmat.Set) {
 		}
 		if len(ids) >= 32 {
 			c.kernel.OrRows(sum, c.reach, ids)
-			if ids = ids[:0]; *sum == c.all {
+			ids = ids[:0]
+			if *sum == c.all {
 				break
 			}
 		}

@@ -63,13 +63,15 @@ func (s *search) refine(ctx context.Context, start partition) *state {
 		})
 		// Another pivot may do better, so one empty round is not the end.
 		if len(found) == 0 {
-			if stale += patience / 2; stale >= patience {
+			stale += patience / 2
+			if stale >= patience {
 				break
 			}
 			continue
 		}
 		current = s.settle(apply(current.partition, found))
-		if stale++; s.exact || 50*current.design.Longest < 49*best.design.Longest {
+		stale++
+		if s.exact || 50*current.design.Longest < 49*best.design.Longest {
 			stale = 0
 		}
 		if s.exact || current.betterThan(best) {
@@ -84,7 +86,8 @@ func (s *search) refine(ctx context.Context, start partition) *state {
 	}
 	for _, st := range slices.Compact([]*state{best, current}) {
 		for st.parts > 1 {
-			if st = s.merge(st); st.betterThan(best) {
+			st = s.merge(st)
+			if st.betterThan(best) {
 				best = st
 			}
 		}

@@ -53,7 +53,8 @@ func (f *finder) tour(ctx context.Context, rival int64) (order []uint32, longest
 		at, _ := nearest(order[i-1], order[i:])
 		order[i], order[i+at] = order[i+at], order[i]
 	}
-	if longest = labelBits(f.mostBoundaries(order)); longest >= rival {
+	longest = labelBits(f.mostBoundaries(order))
+	if longest >= rival {
 		return nil, 0
 	}
 	return order, longest

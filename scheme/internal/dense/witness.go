@@ -39,7 +39,8 @@ func (s *search) side(ids []uint32) side {
 func (s *search) within(a side, mask bitmat.Set, in bool) side {
 	half := bitmat.NewSet(s.size)
 	for i, w := range a.mask {
-		if half[i] = w & mask[i]; !in {
+		half[i] = w & mask[i]
+		if !in {
 			half[i] ^= w
 		}
 	}

@@ -15,7 +15,8 @@ var logTable = func() (table [1<<tableBits + 1]int64) {
 	for i := range 1 << tableBits {
 		x := uint64(1<<tableBits+i) << (30 - tableBits)
 		for bit := int64(One / 2); bit > 0; bit >>= 1 {
-			if x = x * x >> 30; x >= 2<<30 {
+			x = x * x >> 30
+			if x >= 2<<30 {
 				x >>= 1
 				table[i] |= bit
 			}

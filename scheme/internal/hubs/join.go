@@ -75,7 +75,8 @@ func (g *ranked) bucket(sections [][]byte, size int, ranks bool) (end, entries [
 					list += stride * (int(word%kernel.Lanes)<<16 | int(s[i+1]))
 					i++
 				default:
-					if list += stride * int(word>>laneBits); filling == 1 {
+					list += stride * int(word>>laneBits)
+					if filling == 1 {
 						hub := hubs[word%kernel.Lanes]
 						if ranks {
 							hub = g.sides[direction].Rank[hub]

@@ -145,7 +145,8 @@ func heaviestPath(p *poset.Poset) []uint32 {
 		for _, y := range poset.Row(&p.Up, x) {
 			weight[x] = max(weight[x], weight[y])
 		}
-		if weight[x] += degreeProduct(p, x); weight[x] >= weight[start] {
+		weight[x] += degreeProduct(p, x)
+		if weight[x] >= weight[start] {
 			start = x
 		}
 	}

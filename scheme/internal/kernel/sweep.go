@@ -267,7 +267,8 @@ func (s *sweepState) retire(v uint32) {
 	s.cells[c], s.cellOf[v] = cell{}, 0
 	s.free[s.freeCount] = c
 	s.freeCount++
-	if s.waiting[v>>6] &^= 1 << (v & 63); s.waiting[v>>6] == 0 {
+	s.waiting[v>>6] &^= 1 << (v & 63)
+	if s.waiting[v>>6] == 0 {
 		s.summary[v>>12] &^= 1 << (v >> 6 & 63)
 	}
 }

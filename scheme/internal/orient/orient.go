@@ -96,7 +96,8 @@ func (o *orienter) peel() {
 				if w := o.edges[i][0] ^ o.edges[i][1] ^ v; !gone[w] {
 					o.edges[i] = [2]uint32{v, w}
 					o.load[v]++
-					if degree[w]--; degree[w] == least {
+					degree[w]--
+					if degree[w] == least {
 						ready = append(ready, w)
 					}
 				}

@@ -44,7 +44,8 @@ func (s *Summary) measureMatrix(edges bitmat.Matrix, members *graph.Adjacency) [
 				}
 			}
 		}
-		if levels[x] = uint32(level); level == len(reached) {
+		levels[x] = uint32(level)
+		if level == len(reached) {
 			reached = append(reached, bitmat.NewSet(edges.Rows()))
 		}
 		for _, v := range Row(members, x) {

@@ -144,7 +144,8 @@ func (j job) replay(workers int, s store) (o outcome) {
 		}
 		// The coordinator lists the stage before it starts.
 		took := slices.Max(free) + s.transfer(0, 1, 1)
-		if o.seconds += took; maxTasks[g.name] == 0 {
+		o.seconds += took
+		if maxTasks[g.name] == 0 {
 			o.serial, shared = o.serial+took, shared+g.tasks[0].written
 		}
 		last = g

@@ -110,7 +110,8 @@ func writeParquet[L string | []byte](ctx context.Context, t *Table, w io.Writer,
 		return err
 	}
 	err := t.Rows(ctx, func(name string, l []byte) error {
-		if batch = append(batch, row[L]{name, cell(l)}); len(batch) < 256 {
+		batch = append(batch, row[L]{name, cell(l)})
+		if len(batch) < 256 {
 			return nil
 		}
 		return flush()

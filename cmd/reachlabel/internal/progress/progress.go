@@ -103,7 +103,8 @@ func (d *Display) println(line string) { _, _ = fmt.Fprintln(d.w, line) }
 func (d *Display) endStage() {
 	d.erase()
 	s := d.stage
-	if d.stage = nil; s == nil || s.done.Load() != s.total.Load() {
+	d.stage = nil
+	if s == nil || s.done.Load() != s.total.Load() {
 		return
 	}
 	if elapsed := d.now().Sub(s.start); s.printed || elapsed >= firstLine {

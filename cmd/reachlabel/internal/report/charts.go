@@ -174,7 +174,8 @@ func timelineChart(t coordinator.Timeline) *chart {
 	pitch := min(22, max(2, 480/float64(len(lanes))))
 	c := &chart{Width: wide, Height: pitch*float64(len(lanes)) + 24}
 	for i, name := range slices.Sorted(maps.Keys(lanes)) {
-		if lanes[name] = i; i%int(math.Ceil(13/pitch)) == 0 {
+		lanes[name] = i
+		if i%int(math.Ceil(13/pitch)) == 0 {
 			c.text(left-8, pitch*float64(i)+14, "end", string([]rune(name)[max(0, len([]rune(name))-26):]))
 		}
 	}

@@ -84,7 +84,8 @@ func readPairs(w http.ResponseWriter, r *http.Request) (names []string, err erro
 	}
 	names = make([]string, 0, 2*len(body.Pairs))
 	for _, pair := range body.Pairs {
-		if names = append(names, pair...); len(pair) != 2 {
+		names = append(names, pair...)
+		if len(pair) != 2 {
 			return nil, badRequest(shape)
 		}
 	}
@@ -154,7 +155,8 @@ func (s *server) list(w http.ResponseWriter, r *http.Request) error {
 		found.Count, err = s.Archive.Count(r.Context(), v, direction)
 	} else {
 		err = s.Archive.List(r.Context(), v, direction, func(name string) error {
-			if found.Count++; found.Count > offset && len(found.Vertices) < limit {
+			found.Count++
+			if found.Count > offset && len(found.Vertices) < limit {
 				found.Vertices = append(found.Vertices, name)
 			}
 			return nil

@@ -99,7 +99,8 @@ func call(t *testing.T, target, body string, headers ...string) (int, string) {
 	method := map[bool]string{true: http.MethodGet, false: http.MethodPost}[body == ""]
 	request := testbed.Must(http.NewRequest(method, target, strings.NewReader(body)))
 	for pair := range slices.Chunk(headers, 2) {
-		if request.Header.Set(pair[0], pair[1]); pair[0] == "Host" {
+		request.Header.Set(pair[0], pair[1])
+		if pair[0] == "Host" {
 			request.Host = pair[1]
 		}
 	}

@@ -45,7 +45,8 @@ func Build(ctx context.Context, name string, r io.Reader, tick func()) (Graph, e
 			}
 			places[v] = number[string(l)]
 		}
-		if u.Places = append(u.Places, places); len(labels) > maxVertices {
+		u.Places = append(u.Places, places)
+		if len(labels) > maxVertices {
 			return u, fmt.Errorf("%s:%d: the universal graph passes the limit of %d vertices", name, graphs.Line, maxVertices)
 		}
 	}

@@ -93,7 +93,8 @@ func compareGraph(ctx context.Context, a *archive.Archive, g *graph.Graph, displ
 		if v%(1<<16) == 0 {
 			display.Update("names", int64(v), int64(g.N))
 		}
-		if want = g.Names.Append(want[:0], v); name != string(want) {
+		want = g.Names.Append(want[:0], v)
+		if name != string(want) {
 			return mismatchf("it has the vertex %q where the graph has %q", name, want)
 		}
 		v++
