@@ -1,6 +1,7 @@
 package archive
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"math/rand/v2"
@@ -148,6 +149,8 @@ func TestErrors(t *testing.T) {
 	expect(ErrFormat)(openFile(t, nil))
 	expect(ErrFormat)(openFile(t, []byte("a b\n")))
 	expect(ErrDamaged)(openFile(t, file[:len(file)-1]))
+	expect(ErrFormat)(OpenBytes(ctx, nil))
+	expect(ErrDamaged)(OpenReaderAt(ctx, bytes.NewReader(file[:100]), int64(len(file))))
 
 	file[len(file)-1] ^= 1
 	a := testbed.Must(openFile(t, file))
@@ -173,28 +176,39 @@ func TestErrors(t *testing.T) {
 	expect(os.ErrClosed)(nil, a.Verify(ctx))
 }
 
-// FuzzDamage overwrites part of an archive: what still answers must be right.
+// FuzzDamage overwrites part of an archive: what still answers must be right,
+// whether from a label or from its digest.
 func FuzzDamage(f *testing.F) {
 	const n = 12
 	good := star(f, n, textName)
 	for at := 0; at < len(good); at += 9 {
 		f.Add(uint(at), []byte{0xff})
 	}
+	f.Add(uint(0), []byte{})
 	f.Fuzz(func(t *testing.T, at uint, patch []byte) {
 		ctx, file := t.Context(), slices.Clone(good)
 		copy(file[at%uint(len(file)):], patch)
-		a := &Archive{info: Info{Vertices: n}}
-		err := a.openBytes(ctx, file)
-		if err != nil {
+		sound := slices.Equal(file, good)
+		a, err := openFile(t, file)
+		if err != nil && !sound {
 			return
 		}
-		if whole := a.Verify(ctx) == nil; whole != slices.Equal(file, good) {
-			t.Fatalf("verified: %v", whole)
-		}
-		for i := range n * n {
-			if got, err := a.Query(ctx, i/n, i%n); err == nil && got != starAnswer(i/n, i%n) {
-				t.Fatalf("%d, %d: got %v", i/n, i%n, got)
+		ranged := testbed.Must(OpenReaderAt(ctx, bytes.NewReader(file), int64(len(file))))
+		for _, a := range []*Archive{a, ranged} {
+			if whole := a.Verify(ctx) == nil; whole != sound {
+				t.Fatalf("verified: %v", whole)
 			}
+			for i := range n * n {
+				u, v := i/n, i%n
+				byNumber, numberErr := a.Query(ctx, u, v)
+				byName, nameErr := a.Ask(ctx, textName(u), textName(v))
+				if want := starAnswer(u, v); numberErr == nil && byNumber != want || nameErr == nil && byName != want {
+					t.Fatalf("%d, %d: got %v and %v", u, v, byNumber, byName)
+				}
+			}
+		}
+		if sound && a.digests[0].Load() == nil {
+			t.Fatal("no answer came from a digest")
 		}
 	})
 }

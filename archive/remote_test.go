@@ -85,7 +85,7 @@ func TestALabelCostsThreeRequests(t *testing.T) {
 	for _, c := range []struct {
 		n    int
 		name func(int) string
-	}{{1000, hashName}, {300_000, hashName}, {10_000_000, strconv.Itoa}} {
+	}{{1000, hashName}, {300_000, hashName}, {testbed.Size(1_000_000, 10_000_000), strconv.Itoa}} {
 		h := serve(t, star(t, c.n, c.name), nil)
 		var mostRequests, mostBytes int64
 		for i := range 20 {

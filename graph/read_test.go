@@ -128,6 +128,12 @@ func TestReadKindsOfNames(t *testing.T) {
 	}
 }
 
+func TestNestedOptionsStillCount(t *testing.T) {
+	var o graph.Options
+	o.Options.Source, o.Options.Target, o.Source = "1", "1", "2"
+	expect(t, "columns", describe(graph.ReadFrom(t.Context(), "g", strings.NewReader("a b\nb c\n"), o)), "b>a|c>b")
+}
+
 func TestReadNamesTheFirstBadLine(t *testing.T) {
 	good := strings.Repeat("100 200\n", 600_000)
 	for _, c := range []struct{ text, want string }{

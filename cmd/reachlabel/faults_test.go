@@ -24,8 +24,8 @@ import (
 )
 
 var (
-	schedules      = flag.Int("schedules", 3, "random fault schedules to run")
-	operationEvery = flag.Int("operation-every", 40, "fail every so many store operations in turn; 1 is all")
+	schedules      = flag.Int("schedules", testbed.Size(1, 6), "random fault schedules to run")
+	operationEvery = flag.Int("operation-every", testbed.Size(40, 10), "fail every so many store operations in turn; 1 is all")
 )
 
 // A strike is a worker caught in the middle of a task, as it stores the block.
@@ -207,8 +207,10 @@ func endure(t *testing.T, s3 testbed.S3, s sample, nodes int, choose func(count 
 
 func TestEachFault(t *testing.T) {
 	s3, graphs := testbed.StartS3(t, false), samples(t)
-	atOnce(t, len(faults)*len(graphs), func(i int) (string, func(*testing.T)) {
-		f, s := &faults[i/len(graphs)], graphs[i%len(graphs)]
+	// The quick form gives each fault one of the graphs.
+	each := testbed.Size(1, len(graphs))
+	atOnce(t, len(faults)*each, func(i int) (string, func(*testing.T)) {
+		f, s := &faults[i/each], graphs[i%len(graphs)]
 		return f.name + "/" + s.name, func(t *testing.T) {
 			r, struck := endure(t, s3, s, f.nodes, func(count int, _ string) *fault { return map[int]*fault{6: f}[count] })
 			if len(struck) != 1 {

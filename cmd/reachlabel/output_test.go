@@ -137,8 +137,8 @@ func TestFormat1JobsFinishOnACluster(t *testing.T) {
 			r := newRig(t, testbed.StartS3(t, false), 1)
 			out := filepath.Join(r.s3.Dir, "release1.labels")
 			err := os.CopyFS(r.file(""), os.DirFS(stored))
-			if hours, found := map[string]time.Duration{"older output": -1, "newer output": 1}[change]; found {
-				err = errors.Join(err, os.WriteFile(out, nil, 0o600), os.Chtimes(out, time.Time{}, time.Now().Add(hours*time.Hour)))
+			if later, found := map[string]time.Duration{"older output": -time.Hour, "newer output": time.Hour}[change]; found {
+				err = errors.Join(err, os.WriteFile(out, nil, 0o600), os.Chtimes(out, time.Time{}, time.Now().Add(later)))
 			} else if change == "foreign input" {
 				foreign := testbed.Must(filepath.Glob(filepath.Join(format1, "jobs/order-*/blocks/*/input/names")))[0]
 				err = errors.Join(err, os.WriteFile(r.file("blocks/"+id+"/input/names"), testbed.Must(os.ReadFile(foreign)), 0o600))

@@ -1,6 +1,9 @@
 package testbed
 
-import "testing"
+import (
+	"os"
+	"testing"
+)
 
 // Must returns the result of a call that a test needs, and panics if it failed.
 func Must[T any](value T, err error) T {
@@ -16,4 +19,13 @@ func NoError(t testing.TB, err error) {
 	if err != nil {
 		t.Error(err)
 	}
+}
+
+// Size picks between a test's quick form and its long one, which runs when
+// REACHLABEL_LONG_TESTS is set.
+func Size(quick, long int) int {
+	if os.Getenv("REACHLABEL_LONG_TESTS") != "" {
+		return long
+	}
+	return quick
 }

@@ -11,7 +11,7 @@ import (
 	"github.com/zeebo/xxh3"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/reachlabel/reachlabel/objstore"
+	"github.com/reachlabel/reachlabel/internal/storage/s3"
 	"github.com/reachlabel/reachlabel/task"
 )
 
@@ -22,15 +22,24 @@ const maxSection = 1 << 40
 // release 1, whose workers may be running the same job during an upgrade.
 const inheritedFolder = "sealed/"
 
+// A Store is what a folder needs of an objstore.Store.
+type Store interface {
+	Put(ctx context.Context, key string, body io.ReadSeeker, size int64) error
+	Open(ctx context.Context, key string) (io.ReadCloser, error)
+	ReadAt(ctx context.Context, key string, p []byte, offset int64) (int, error)
+	List(ctx context.Context, folder string) ([]string, error)
+	Delete(ctx context.Context, key string) error
+}
+
 // A Folder is the blocks of one job. It implements task.Reader.
 type Folder struct {
 	Lineage Lineage
-	store   objstore.Store
+	store   Store
 	job     string
 }
 
 // In returns the folder of a job.
-func In(store objstore.Store, job string, lineage Lineage) Folder {
+func In(store Store, job string, lineage Lineage) Folder {
 	return Folder{Lineage: lineage, store: store, job: job}
 }
 
@@ -168,7 +177,7 @@ func (f Folder) record(ctx context.Context, name string, number int) (record, bo
 }
 
 func missingIsDamaged(name string, err error) error {
-	if errors.Is(err, objstore.ErrNotFound) {
+	if errors.Is(err, s3.ErrNotFound) {
 		return damaged(name, "it is missing")
 	}
 	return err

@@ -1,0 +1,103 @@
+package hubs
+
+import (
+	"maps"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/reachlabel/reachlabel/scheme/internal/kernel"
+	"github.com/reachlabel/reachlabel/scheme/internal/step"
+)
+
+// record gives one vertex the hubs at some places of a batch.
+func record(w *recorder, vertex int, places ...int) {
+	var lanes kernel.Vector
+	identity := make([]uint16, kernel.Lanes)
+	for _, place := range places {
+		lanes.Set(place)
+		identity[place] = uint16(place)
+	}
+	w.record(identity, []uint32{uint32(vertex)}, []kernel.Vector{lanes})
+}
+
+func TestSweepWordsAreAsDrawn(t *testing.T) {
+	w := &recorder{g: &ranked{n: 1000}, args: sweepArgs{Ranges: 1}, sections: make([]section, 1), batch: 7}
+	record(w, 3, 5, 9)
+	record(w, 300, 2)
+	if got := w.sections[0].words; !slices.Equal(got, []uint16{0xffff, 7, 0, 0x605, 9, 0xfe00, 0x129, 2}) {
+		t.Errorf("%04x", got)
+	}
+}
+
+// Only graphs of many millions have moves and batch numbers past 16 bits.
+func TestJoinReadsLongMovesAndLateBatches(t *testing.T) {
+	const n, batch = 1 << 20, 1<<16 + 3
+	hubs := make([]uint32, (batch+1)*kernel.Lanes)
+	for place := range kernel.Lanes {
+		hubs[batch*kernel.Lanes+place] = uint32(1000 + place)
+	}
+	g, cut := &ranked{n: n, hubs: [2][]uint32{hubs, hubs}}, ranges(3)
+	vertices := []int{0, 126, 3 * 127, 3*127 + 3*(1<<16), n - 1}
+	writers := make([]*recorder, 2)
+	want, got := map[[2]int][]uint32{}, map[[2]int][]uint32{}
+	for direction := range writers {
+		w := &recorder{g: g, args: sweepArgs{Direction: direction, Ranges: cut}, last: uint32(cut.size(n) - 1), sections: make([]section, cut), batch: batch}
+		for _, v := range vertices {
+			record(w, v, 0, 511)
+			want[[2]int{int(g.turn(direction, uint32(v))), direction}] = []uint32{g.turn(direction, 1000), g.turn(direction, 1511)}
+		}
+		writers[direction] = w
+	}
+	for which := range int(cut) {
+		sections := [][]byte{step.Bytes(writers[up].sections[which].words), step.Bytes(writers[down].sections[which].words)}
+		ends, entries := g.bucket(sections, cut.size(n), false)
+		var start uint32
+		for list, end := range ends {
+			if end > start {
+				got[[2]int{cut.position(which, list/2), list % 2}] = entries[start:end]
+			}
+			start = end
+		}
+	}
+	if !maps.EqualFunc(got, want, slices.Equal) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
+func TestListSorterAtEveryWidth(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 1))
+	for width := 1; width <= 31; width++ {
+		list := make([]uint32, 200)
+		for i := range list {
+			list[i] = random.Uint32N(1 << width)
+		}
+		want := slices.Sorted(slices.Values(list))
+		(&listSorter{bits: width}).sort(list)
+		if !slices.Equal(list, want) {
+			t.Errorf("%d bits: %v", width, list)
+		}
+	}
+}
+
+func TestBitTricksAgreeWithPlainCode(t *testing.T) {
+	random := rand.New(rand.NewPCG(2, 2))
+	for range 10_000 {
+		const lanes = 0x7fff7fff7fff7fff
+		a, b := random.Uint64()&lanes, random.Uint64()&lanes
+		var least, used uint64
+		for shift := 0; shift < 64; shift += 16 {
+			least |= uint64(min(uint16(a>>shift), uint16(b>>shift))) << shift
+		}
+		var v kernel.Vector
+		for i := range v {
+			if random.IntN(2) == 0 {
+				v[i] = 1 << random.IntN(64)
+				used |= 1 << i
+			}
+		}
+		if leastLanes(a, b) != least || usedWords(&v) != used || unscramble(scramble(uint32(a))) != uint32(a) {
+			t.Fatalf("%x, %x, %x", a, b, v)
+		}
+	}
+}
