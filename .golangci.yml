@@ -77,7 +77,9 @@ linters:
             - github.com/reachlabel/reachlabel/graph
             - github.com/reachlabel/reachlabel/internal/bitmat
             - github.com/reachlabel/reachlabel/internal/format/
+            - github.com/reachlabel/reachlabel/internal/input/
             - github.com/reachlabel/reachlabel/internal/splitmix
+            - github.com/reachlabel/reachlabel/internal/storage/bulk
             - github.com/reachlabel/reachlabel/label
             - github.com/reachlabel/reachlabel/scheme/
             - github.com/reachlabel/reachlabel/task

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/reachlabel/reachlabel/graph"
+	"github.com/reachlabel/reachlabel/internal/input/formats"
 	"github.com/reachlabel/reachlabel/label"
 )
 
@@ -57,19 +58,6 @@ func (in Input) Read(ctx context.Context, o Options) (*graph.Graph, error) {
 	if err != nil {
 		return nil, err
 	}
-	watcher.Note("read " + g.Origin.How + o.direction(g.Origin.Undirected))
+	watcher.Note("read " + g.Origin.How + formats.Direction(g.Origin.Undirected, reading.AsWritten, o.Relation == label.Adjacency))
 	return g, nil
-}
-
-// direction ends a sentence with what is assumed of the edges, if anything.
-func (o Options) direction(undirected bool) string {
-	switch {
-	case o.Relation == label.Adjacency && !undirected:
-		return "; the direction of its edges is ignored"
-	case o.Relation == label.Adjacency || !undirected:
-		return ""
-	case o.Reading.AsWritten:
-		return "; it is undirected, but each edge is taken as written"
-	}
-	return "; it is undirected, so each edge is taken both ways (--directed takes them as written)"
 }

@@ -47,7 +47,7 @@ func textName(v int) string { return fmt.Sprintf("package/%08d", v) }
 func star(t testing.TB, n int, name func(int) string) []byte {
 	t.Helper()
 	shift := pages.PageShift(n, func(dst []byte, v int) []byte { return append(dst, name(v)...) })
-	w := pages.NewSegmentWriter(shift)
+	w := pages.NewSegmentWriter(shift, nil)
 	for v := range n {
 		w.Add([]byte(name(v)), starLabel(v))
 	}
@@ -57,7 +57,7 @@ func star(t testing.TB, n int, name func(int) string) []byte {
 	if err != nil {
 		t.Fatal(err)
 	}
-	return append(head, slices.Concat(body...)...)
+	return append(head, body...)
 }
 
 func openFile(t testing.TB, file []byte) (*Archive, error) {

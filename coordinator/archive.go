@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"github.com/reachlabel/reachlabel/internal/observe"
-	"github.com/reachlabel/reachlabel/internal/ordered"
 	"github.com/reachlabel/reachlabel/jobs"
 )
 
@@ -33,19 +32,17 @@ func (r *runner) write(ctx context.Context, a Archive, out Output) (err error) {
 
 const writeStage = "write"
 
-// segmentsAhead is how many segments are fetched while one is written. A single
-// stream from S3 would make this stage the longest of a large fleet's job.
-const segmentsAhead = 8
-
 func (r *runner) stream(ctx context.Context, w io.Writer, a Archive, progress *jobs.Stage) error {
 	progress.Done = 0
 	var written int64
-	take := func(piece []byte) error {
+	take := func(piece []byte, last bool) error {
 		if _, err := w.Write(piece); err != nil {
 			return err
 		}
 		written += int64(len(piece))
-		progress.Done++
+		if last {
+			progress.Done++
+		}
 		r.update(writeStage, written, a.Size)
 		select {
 		case <-r.tick:
@@ -55,11 +52,10 @@ func (r *runner) stream(ctx context.Context, w io.Writer, a Archive, progress *j
 			return ctx.Err()
 		}
 	}
-	if err := take(a.Head); err != nil {
+	if err := take(a.Head, true); err != nil {
 		return err
 	}
-	fetch := func(ctx context.Context, segment string) ([]byte, error) { return r.Section(ctx, segment, 0) }
-	if err := ordered.Each(ctx, segmentsAhead, ordered.Of(a.Segments), fetch, take); err != nil {
+	if err := r.CopyFirst(ctx, a.Segments, take); err != nil {
 		return err
 	}
 	if written != a.Size {

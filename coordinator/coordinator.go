@@ -94,7 +94,7 @@ func Run(ctx context.Context, c Config, job jobs.Job, out Output) (Timeline, err
 		Config: c, job: job,
 		reports: reports, heartbeats: heartbeats, tick: tick.C, fleet: fleet{},
 		failures: map[string]int{}, repairs: map[string]int{}, sound: map[string]time.Time{},
-		digests:  map[sealedName]block.Digest{},
+		made:     map[sealedName]block.Made{},
 		timeline: Timeline{Job: job, Start: time.Now()},
 	}
 	if err = r.replay(ctx, out); errors.Is(err, endedError{jobs.End{State: jobs.Done}}) {
@@ -178,7 +178,7 @@ func (r *runner) discard(ctx context.Context, damaged *task.DamagedError) error 
 	if block.IsInput(damaged.Block) {
 		return fmt.Errorf("%w; run the same command again to replace it", damaged)
 	}
-	delete(r.digests, r.sealedName(damaged.Block))
+	delete(r.made, r.sealedName(damaged.Block))
 	r.repairs[damaged.Block]++
 	if r.repairs[damaged.Block] > maxRepairs {
 		return fmt.Errorf("%w, though it was made again %d times", damaged, maxRepairs)

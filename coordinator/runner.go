@@ -34,8 +34,8 @@ type runner struct {
 	// sound is when each block that was reported damaged was last found whole.
 	sound       map[string]time.Time
 	falseAlarms int
-	// digests has the blocks known to be made, so that a replay need not open them.
-	digests       map[sealedName]block.Digest
+	// made has the blocks known to be made, so that a replay need not open them.
+	made          map[sealedName]block.Made
 	inputsChecked bool
 	timeline      Timeline
 }

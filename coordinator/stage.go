@@ -45,13 +45,14 @@ func (r *runner) Run(ctx context.Context, name string, tasks []task.Task) error 
 		}
 		s.missing[t.Output] = t
 	}
+	s.progress.Tasks, s.progress.Done, s.progress.Bytes = len(tasks), 0, 0
 	r.Lineage = r.Lineage.Begin(name, tasks)
 	if err := s.complete(ctx); err != nil {
 		return err
 	}
 	digests := make([]block.Digest, len(tasks))
 	for i, t := range tasks {
-		digests[i] = r.digests[r.sealedName(t.Output)]
+		digests[i] = r.made[r.sealedName(t.Output)].Digest
 	}
 	r.Lineage = r.Lineage.End(name, digests)
 	return nil
@@ -126,14 +127,14 @@ func (s *stage) look(ctx context.Context, among map[string]task.Task) error {
 		return err
 	}
 	names = slices.DeleteFunc(names, func(name string) bool { return among[name].Output == "" })
-	digests, found := make([]block.Digest, len(names)), make([]bool, len(names))
+	made, found := make([]block.Made, len(names)), make([]bool, len(names))
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(parallelLooks)
 	for i, name := range names {
-		digests[i], found[i] = s.digests[s.sealedName(name)]
+		made[i], found[i] = s.made[s.sealedName(name)]
 		if !found[i] {
 			group.Go(func() (err error) {
-				digests[i], found[i], err = s.Find(ctx, name)
+				made[i], found[i], err = s.Find(ctx, name)
 				return err
 			})
 		}
@@ -141,20 +142,20 @@ func (s *stage) look(ctx context.Context, among map[string]task.Task) error {
 	if err := group.Wait(); err != nil {
 		return err
 	}
-	s.progress.Done = s.progress.Tasks - len(s.missing)
 	for i, name := range names {
 		if found[i] {
-			s.done(name, digests[i])
+			s.done(name, made[i])
 		}
 	}
 	return nil
 }
 
-func (s *stage) done(output string, digest block.Digest) {
-	s.digests[s.sealedName(output)] = digest
+func (s *stage) done(output string, made block.Made) {
+	s.made[s.sealedName(output)] = made
 	delete(s.missing, output)
 	delete(s.outstanding, output)
 	s.progress.Done++
+	s.progress.Bytes += made.Size
 }
 
 func (s *stage) fillWindow(ctx context.Context) error {
@@ -196,7 +197,7 @@ func (s *stage) hear(ctx context.Context, report jobs.Report) error {
 		return nil // It is left over from another stage or plan, or was run twice.
 	}
 	if report.Outcome == jobs.TaskDone || report.Outcome == jobs.TaskSkipped {
-		s.done(t.Output, block.Digest(report.Digest))
+		s.done(t.Output, block.Made{Digest: block.Digest(report.Digest), Size: report.Size})
 		return nil
 	}
 	s.progress.Retries++

@@ -2,12 +2,9 @@ package graph
 
 import (
 	"context"
-	"fmt"
 	"io"
 	"os"
-	"slices"
 	"sort"
-	"strings"
 	"sync/atomic"
 	"time"
 
@@ -62,7 +59,7 @@ func FromNames(ctx context.Context, edges [][2]string, o Options) (*Graph, error
 	if err := l.AddNamed(ctx, edges); err != nil {
 		return nil, table.Named(name, err)
 	}
-	return finish(ctx, name, l, o)
+	return finish(ctx, l.Describe(name, 1, o.Reverse), l, o)
 }
 
 // await reads the files, reporting progress, until they or the context end.
@@ -145,14 +142,11 @@ func (r *reader) read(ctx context.Context) (*Graph, error) {
 		}
 		before, name = before+src.Done(), src.Name
 	}
-	if len(r.files) != 1 {
-		name = fmt.Sprint(len(r.files), " files")
-	}
-	return finish(ctx, name, l, r.Options)
+	return finish(ctx, l.Describe(name, len(r.files), r.Reverse), l, r.Options)
 }
 
-// finish makes the graph of what a loader has gathered from the named inputs.
-func finish(ctx context.Context, name string, l *formats.Loader, o Options) (*Graph, error) {
+// finish makes the graph of what a loader has gathered.
+func finish(ctx context.Context, how string, l *formats.Loader, o Options) (*Graph, error) {
 	if err := l.Check(); err != nil {
 		return nil, err
 	}
@@ -180,9 +174,9 @@ func finish(ctx context.Context, name string, l *formats.Loader, o Options) (*Gr
 			return nil, d.Err
 		}
 	}
-	g.Origin = Origin{name + " as " + strings.Join(slices.Compact(slices.Sorted(slices.Values(l.How))), "; and "), l.Undirected, l.Edges}
+	g.Origin = Origin{how, l.Undirected, l.Edges}
 	if o.Reverse {
-		g.Adjacency, g.Origin.How = g.Reverse(), g.Origin.How+", reversed"
+		g.Adjacency = g.Reverse()
 		for i, e := range l.Edges {
 			l.Edges[i] = [2]string{e[1], e[0]}
 		}

@@ -43,9 +43,10 @@ type Report struct {
 	// Damaged names the block at fault, for TaskDamaged.
 	Damaged string `json:"damaged,omitempty"`
 	// Seal tells the task from others with the same output, and Digest stands for
-	// the content of that output.
+	// the content of that output, which has Size bytes.
 	Seal   string `json:"seal,omitempty"`
 	Digest uint64 `json:"digest,omitempty,string"`
+	Size   int64  `json:"size,omitempty"`
 
 	Worker       string    `json:"worker"`
 	Slot         int       `json:"slot"`

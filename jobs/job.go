@@ -95,8 +95,10 @@ type Stage struct {
 	Tasks int    `json:"tasks"`
 	Done  int    `json:"done"`
 	// Resumed counts the tasks that were already done at Start.
-	Resumed int       `json:"resumed,omitempty"`
-	Retries int       `json:"retries"`
-	Start   time.Time `json:"start"`
-	End     time.Time `json:"end,omitzero"`
+	Resumed int `json:"resumed,omitempty"`
+	Retries int `json:"retries"`
+	// Bytes is the size of the blocks that are done.
+	Bytes int64     `json:"bytes,omitempty"`
+	Start time.Time `json:"start"`
+	End   time.Time `json:"end,omitzero"`
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/reachlabel/reachlabel/label"
 	"github.com/reachlabel/reachlabel/scheme/internal/dense"
 	"github.com/reachlabel/reachlabel/scheme/internal/hubs"
+	"github.com/reachlabel/reachlabel/scheme/internal/input"
 	"github.com/reachlabel/reachlabel/scheme/internal/poset"
 	"github.com/reachlabel/reachlabel/task"
 )
@@ -23,6 +24,7 @@ const cheapMatrix = 1 << 15
 type chooser struct {
 	Spec
 	runner task.Runner
+	input  input.Source
 	poset  poset.Summary
 
 	sparse *hubs.Plan
@@ -32,17 +34,18 @@ type chooser struct {
 
 func (c *chooser) choose(ctx context.Context) error {
 	if c.Relation == label.Adjacency {
+		shape := dense.Shape{N: c.Vertices, Input: c.input}
 		if !c.Matrix && c.Vertices > cheapMatrix/2 {
-			c.dense = dense.Listed(c.Vertices, c.Edges)
+			c.dense = dense.Listed(shape, c.Edges)
 			c.best = c.dense
 			return nil
 		}
-		return c.tryDense(ctx, dense.Shape{N: c.Vertices})
+		return c.tryDense(ctx, shape)
 	}
 	if err := c.contract(ctx, !c.Matrix || c.Scheme == hubsScheme); err != nil {
 		return err
 	}
-	shape := dense.Shape{N: c.poset.Elements, Poset: c.poset.Block}
+	shape := dense.Shape{N: c.poset.Elements, Input: c.input, Poset: c.poset.Block}
 	switch {
 	case c.Scheme == hubsScheme || c.Scheme == autoScheme && dense.Fits(shape.N) != nil:
 		return c.tryHubs(ctx)
@@ -61,7 +64,7 @@ func (c *chooser) choose(ctx context.Context) error {
 }
 
 func (c *chooser) contract(ctx context.Context, lists bool) (err error) {
-	c.poset, err = poset.Plan(ctx, c.runner, poset.Request{Vertices: c.Vertices, Edges: c.Edges, Acyclic: c.Relation == label.Order, Lists: lists})
+	c.poset, err = poset.Plan(ctx, c.runner, poset.Request{Input: c.input, Vertices: c.Vertices, Edges: c.Edges, Acyclic: c.Relation == label.Order, Lists: lists})
 	return err
 }
 

@@ -2,12 +2,16 @@ package scheme
 
 import (
 	"context"
+	"fmt"
 	"time"
 
 	"github.com/reachlabel/reachlabel/internal/format/detail"
 	"github.com/reachlabel/reachlabel/internal/format/pages"
+	"github.com/reachlabel/reachlabel/label"
 	"github.com/reachlabel/reachlabel/scheme/internal/assemble"
+	"github.com/reachlabel/reachlabel/scheme/internal/hubs"
 	"github.com/reachlabel/reachlabel/scheme/internal/poset"
+	"github.com/reachlabel/reachlabel/scheme/internal/read"
 	"github.com/reachlabel/reachlabel/task"
 )
 
@@ -43,6 +47,12 @@ type Forecast struct {
 	Work time.Duration
 }
 
+// Needs returns the most heap that one task of a sparse graph's job takes. That is
+// to contract or to rank it: the other tasks do not grow with the graph.
+func Needs(vertices, edges int64) int64 {
+	return max(poset.BytesAVertex*vertices+poset.BytesAnEdge*edges, hubs.RankBytes*vertices)
+}
+
 // Estimate runs only the stages that choose a scheme.
 func Estimate(ctx context.Context, r task.Runner, s Spec) (Forecast, error) {
 	c := chooser{Spec: s, runner: r}
@@ -66,6 +76,15 @@ func Estimate(ctx context.Context, r task.Runner, s Spec) (Forecast, error) {
 // blocks, so it can be replayed.
 func Plan(ctx context.Context, r task.Runner, s Spec) (Result, error) {
 	c := chooser{Spec: s, runner: r}
+	if s.Files > 0 {
+		g, err := read.Plan(ctx, r, s.Files, s.Relation == label.Adjacency)
+		if err != nil {
+			return Result{}, err
+		}
+		s.Vertices, s.Edges, s.Matrix, s.Components, s.PageShift = g.Vertices, g.Edges, g.Matrix, g.Components, g.PageShift
+		c.Spec, c.input = s, g.Source
+		r.Note(fmt.Sprintf("the graph has %d vertices and %d edges", s.Vertices, s.Edges))
+	}
 	var about detail.Detail
 	var labels assemble.Labels
 	segments := assemble.Cut(s.Vertices, s.PageShift, 0)
@@ -84,6 +103,6 @@ func Plan(ctx context.Context, r task.Runner, s Spec) (Result, error) {
 		}
 	}
 	meta := pages.Meta{Relation: s.Relation, Scheme: c.name(), Edges: s.Edges, Components: int64(max(s.Components, c.poset.Elements))}
-	archive, err := assemble.Plan(ctx, r, segments, labels, meta, about)
+	archive, err := assemble.Plan(ctx, r, c.input, segments, labels, meta, about)
 	return Result(archive), err
 }

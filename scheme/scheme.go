@@ -16,6 +16,7 @@ import (
 
 	"github.com/reachlabel/reachlabel/graph"
 	"github.com/reachlabel/reachlabel/internal/format/pages"
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/label"
 	"github.com/reachlabel/reachlabel/scheme/internal/assemble"
 	"github.com/reachlabel/reachlabel/scheme/internal/dense"
@@ -23,6 +24,7 @@ import (
 	"github.com/reachlabel/reachlabel/scheme/internal/input"
 	"github.com/reachlabel/reachlabel/scheme/internal/kernel"
 	"github.com/reachlabel/reachlabel/scheme/internal/poset"
+	"github.com/reachlabel/reachlabel/scheme/internal/read"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
 	"github.com/reachlabel/reachlabel/task"
 )
@@ -86,6 +88,9 @@ type Spec struct {
 	// Components is set for adjacency, whose plan has no stage that counts them.
 	Components int `json:"components,omitempty"`
 	PageShift  int `json:"page_shift"`
+	// Files counts the raw files of a job whose own tasks read the graph. The plan
+	// then finds the five fields above for itself.
+	Files int `json:"files,omitempty"`
 }
 
 // Ingest turns a graph into a job's input blocks, which may share its memory.
@@ -94,14 +99,14 @@ func Ingest(g *graph.Graph, o Options) (Spec, map[string][][]byte, error) {
 		return Spec{}, nil, err
 	}
 	o.Scheme = cmp.Or(o.Scheme, autoScheme)
-	edges := input.Compact(&g.Adjacency)
+	edges := input.Compact(&g.Adjacency, bulk.Heap{})
 	spec := Spec{Options: o, Vertices: g.N, Edges: edges.Edges(), PageShift: pages.PageShift(g.N, g.Names.Append)}
 	if o.Relation == label.Adjacency {
 		both, err := input.Symmetric(&edges)
 		if err != nil {
 			return Spec{}, nil, err
 		}
-		edges = input.Compact(&both)
+		edges = input.Compact(&both, bulk.Heap{})
 		spec.Edges = edges.Edges() / 2
 		_, spec.Components = edges.Components()
 	}
@@ -118,7 +123,7 @@ func CheckProcessor() error {
 	return err
 }
 
-var kinds = slices.Concat([]step.Kind{poset.Condense, assemble.Task}, hubs.Kinds, dense.Kinds)
+var kinds = slices.Concat([]step.Kind{step.IndexTask, poset.Condense, assemble.Task}, read.Kinds, hubs.Kinds, dense.Kinds)
 
 // Execute runs one task and returns the sections of its block.
 func Execute(ctx context.Context, in task.Inputs, t task.Task) ([][]byte, error) {

@@ -21,7 +21,8 @@ type Task struct {
 	Output string `json:"output"`
 	// Args holds the function's parameters, a few kilobytes at most.
 	Args json.RawMessage `json:"args"`
-	// Memory estimates the task's peak heap in bytes, mapped inputs left out.
+	// Memory estimates the task's peak heap in bytes. It leaves out mapped inputs, and
+	// data that the worker may keep on disk.
 	Memory int64 `json:"memory"`
 	// Lineage passes from the coordinator to the worker, and ties the task to the
 	// blocks that came before it. A plan leaves it empty.

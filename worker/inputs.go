@@ -10,9 +10,10 @@ import (
 	"github.com/reachlabel/reachlabel/objstore"
 )
 
-// inputs implements task.Inputs for one attempt at a task.
+// inputs implements task.Inputs, bulk.Reader and bulk.Space for one attempt at a task.
 type inputs struct {
 	block.Folder
+	space
 	cache *cache
 	meter *meter
 
@@ -31,6 +32,7 @@ func (in *inputs) Open(ctx context.Context, name string) ([][]byte, error) {
 }
 
 func (in *inputs) release() {
+	in.space.release()
 	for _, e := range in.held {
 		in.cache.release(e)
 	}

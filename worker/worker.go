@@ -9,20 +9,18 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"math"
 	"os"
 	"runtime"
 	"runtime/debug"
 	"sync/atomic"
 	"time"
 
-	"github.com/dustin/go-humanize"
 	"go.opentelemetry.io/otel/metric"
 	"golang.org/x/sync/errgroup"
-	"golang.org/x/sync/semaphore"
 
 	"github.com/reachlabel/reachlabel/internal/observe"
 	"github.com/reachlabel/reachlabel/internal/storage/block"
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/jobs"
 	"github.com/reachlabel/reachlabel/objstore"
 	"github.com/reachlabel/reachlabel/task"
@@ -32,7 +30,6 @@ const (
 	// grace is how long a stopping worker waits for tasks that it has handed back.
 	grace             = 2 * time.Second
 	queueRetry        = 500 * time.Millisecond
-	largeTask         = 64 << 20
 	defaultCacheBytes = 16 << 30
 	// maxAbandoned stops a task that kills its workers from doing so for ever.
 	maxAbandoned = 5
@@ -46,7 +43,8 @@ type Config struct {
 	Execute func(ctx context.Context, in task.Inputs, t task.Task) ([][]byte, error)
 	// Slots is how many tasks run at once; 0 means one a processor.
 	Slots int
-	// Memory bounds the sum of the running tasks' estimates; 0 means no limit.
+	// Memory bounds the heap of the running tasks; 0 means no limit. Most keep
+	// their share of it in memory, and the rest of their data in CacheDir.
 	Memory int64
 	// CacheDir holds copies of a remote store's shared blocks; "" means the
 	// system's temporary directory.
@@ -68,7 +66,7 @@ type worker struct {
 	Config
 	name   string
 	cache  *cache
-	memory *semaphore.Weighted
+	memory budget
 	// stops has, for each slot, a way to stop its task if that is of a given job.
 	stops []atomic.Pointer[func(job string)]
 }
@@ -81,7 +79,7 @@ func Run(ctx context.Context, c Config) error {
 	w := &worker{
 		Config: c, name: cmp.Or(host, "worker") + "-" + rand.Text()[:6],
 		cache:  newCache(c.CacheDir, cmp.Or(c.CacheBytes, defaultCacheBytes), c.Log),
-		memory: semaphore.NewWeighted(cmp.Or(c.Memory, math.MaxInt64)),
+		memory: newBudget(c.Memory, c.Slots),
 		stops:  make([]atomic.Pointer[func(string)], c.Slots),
 	}
 	defer w.cache.close()
@@ -191,13 +189,6 @@ func (w *worker) attempt(ctx context.Context, slot int, lease *jobs.Lease) jobs.
 	return r
 }
 
-// A tooLargeError is for the coordinator to judge, since it knows the other workers.
-type tooLargeError struct{ need, have int64 }
-
-func (e tooLargeError) Error() string {
-	return fmt.Sprintf("it needs about %s of memory, and the worker's limit (--memory) is %s", humanize.IBytes(uint64(e.need)), humanize.IBytes(uint64(e.have)))
-}
-
 func (w *worker) renew(ctx context.Context, lease *jobs.Lease) {
 	tick := time.NewTicker(w.Queue.Pulse())
 	defer tick.Stop()
@@ -228,36 +219,33 @@ func (w *worker) run(ctx context.Context, store *meter, lease *jobs.Lease, r *jo
 	// A disk error under a mapping should fail the task and spare the process.
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 	defer func() {
-		if p := recover(); p != nil {
+		p := recover()
+		if failure, ok := p.(bulk.Failure); ok {
+			err = failure.Err
+		} else if p != nil {
 			err = fmt.Errorf("panic: %v\n%s", p, debug.Stack())
 		}
 	}()
 
-	if digest, found, err := in.Find(ctx, lease.Task.Output); found || err != nil {
-		r.Digest = uint64(digest)
+	if made, found, err := in.Find(ctx, lease.Task.Output); found || err != nil {
+		r.Digest, r.Size = uint64(made.Digest), made.Size
 		return found, err
 	}
 	if lease.Abandoned >= maxAbandoned {
 		return false, fmt.Errorf("%d workers stopped while running it, perhaps for want of memory", lease.Abandoned)
 	}
-	need := lease.Task.Memory
-	if w.Memory != 0 && need > w.Memory {
-		return false, tooLargeError{need, w.Memory}
-	}
-	if err := w.memory.Acquire(ctx, need); err != nil {
+	allowance, release, err := w.memory.acquire(ctx, lease.Task.Memory)
+	if err != nil {
 		return false, err
 	}
-	defer w.memory.Release(need)
-	if need >= largeTask {
-		// The next task can then have this one's memory, and not ask for more.
-		defer runtime.GC()
-	}
+	defer release()
+	in.dir, in.allowance = w.CacheDir, allowance
 	sections, err := w.Execute(ctx, in, lease.Task)
 	if err != nil {
 		return false, err
 	}
-	digest, err := in.Put(ctx, lease.Task.Output, sections)
-	r.Digest = uint64(digest)
+	made, err := in.Put(ctx, lease.Task.Output, sections)
+	r.Digest, r.Size = uint64(made.Digest), made.Size
 	return false, err
 }
 

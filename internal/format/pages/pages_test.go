@@ -65,12 +65,12 @@ func (c content) file(t testing.TB, shift, pagesInSegment int) []byte {
 	t.Helper()
 	var summaries, bodies [][]byte
 	for start := 0; start < len(c.names); start += pagesInSegment << shift {
-		w := NewSegmentWriter(shift)
+		w := NewSegmentWriter(shift, nil)
 		for v := start; v < min(len(c.names), start+pagesInSegment<<shift); v++ {
 			w.Add(c.names[v], c.labels[v])
 		}
 		summary, body := w.Finish()
-		summaries, bodies = append(summaries, summary), append(bodies, body...)
+		summaries, bodies = append(summaries, summary), append(bodies, body)
 	}
 	head, size, err := Head(Meta{Scheme: "hubs", Shift: shift, Detail: []byte("{}")}, summaries)
 	file := append(head, slices.Concat(bodies...)...)
@@ -242,7 +242,7 @@ func TestEveryByteIsChecked(t *testing.T) {
 
 func TestHeadRefusesBadSegments(t *testing.T) {
 	segment := func(names ...string) []byte {
-		w := NewSegmentWriter(1)
+		w := NewSegmentWriter(1, nil)
 		for _, name := range names {
 			w.Add([]byte(name), nil)
 		}

@@ -1,6 +1,8 @@
 package pages
 
 import (
+	"slices"
+
 	"github.com/zeebo/xxh3"
 
 	"github.com/reachlabel/reachlabel/internal/format/nameorder"
@@ -25,42 +27,65 @@ func PageShift(n int, appendName func(dst []byte, v int) []byte) int {
 	if nameorder.IsNumber(name) && (len(name)+3)<<maxShift <= namesBudget {
 		return maxShift
 	}
-	shift := maxShift
-	var (
-		coder nameCoder
-		code  []byte
-		// before[i] is the size of the first i names of a page of the largest kind.
-		before [1<<maxShift + 1]int
-	)
+	var s ShiftFinder
 	for v := range n {
 		name = appendName(name[:0], v)
-		code = coder.append(code[:0], name)
-		i := v % (1 << maxShift)
-		before[i+1] = before[i] + min(len(code), longName)
-		for before[i+1]-before[i>>shift<<shift] > namesBudget {
-			shift--
-		}
+		s.Add(name)
 	}
-	return shift
+	return s.Shift()
 }
+
+// LargestPage is a number of vertices that is whole pages under any shift.
+const LargestPage = 1 << maxShift
+
+// A ShiftFinder is PageShift for names that come one by one. Of several runs that
+// each start at a multiple of LargestPage, the least shift is that of the whole.
+type ShiftFinder struct {
+	lowered int
+	coder   nameCoder
+	code    []byte
+	// before[i] is the size of the first i names of a page of the largest kind.
+	before [LargestPage + 1]int
+}
+
+// Add takes the next name.
+func (s *ShiftFinder) Add(name []byte) {
+	i := s.coder.count % LargestPage
+	s.code = s.coder.append(s.code[:0], name)
+	s.before[i+1] = s.before[i] + min(len(s.code), longName)
+	for s.before[i+1]-s.before[i>>s.Shift()<<s.Shift()] > namesBudget {
+		s.lowered++
+	}
+}
+
+// Shift returns the shift for the names so far.
+func (s *ShiftFinder) Shift() int { return maxShift - s.lowered }
 
 // A SegmentWriter makes a run of pages. Their bytes do not depend on where in
 // the file they land. Only an archive's last segment may end in a short page.
 type SegmentWriter struct {
 	shift   int
 	summary []byte
-	body    [][]byte
+	body    []byte
 
-	// The page being filled.
-	coder                nameCoder
-	first, names, labels []byte
-	offsets              []int64
-	longest              int64
+	// The page being filled. Its labels are at the end of body.
+	coder              nameCoder
+	first, names, head []byte
+	offsets            []int64
+	longest            int64
 }
 
-// NewSegmentWriter returns a writer of pages of 2^shift vertices.
-func NewSegmentWriter(shift int) *SegmentWriter {
-	return &SegmentWriter{shift: shift, offsets: []int64{0}}
+// SegmentRoom bounds the size of a segment, given the bytes of its names and labels.
+func SegmentRoom(vertices, bytes int) int {
+	// A vertex may have a page to itself: a width, two offsets, a checksum and a name's code.
+	const perVertex = 1 + 2*8 + 4 + 7
+	return bytes + perVertex*vertices
+}
+
+// NewSegmentWriter returns a writer of pages of 2^shift vertices, which appends
+// them to an empty body.
+func NewSegmentWriter(shift int, body []byte) *SegmentWriter {
+	return &SegmentWriter{shift: shift, body: body, offsets: []int64{0}}
 }
 
 // Add copies in the next vertex. Names must rise in nameorder.
@@ -69,35 +94,36 @@ func (w *SegmentWriter) Add(name, label []byte) {
 		w.first = append(w.first[:0], name...)
 	}
 	w.names = w.coder.append(w.names, name)
-	w.labels = append(w.labels, label...)
-	w.offsets = append(w.offsets, int64(len(w.labels)))
+	w.body = append(w.body, label...)
+	w.offsets = append(w.offsets, w.offsets[len(w.offsets)-1]+int64(len(label)))
 	w.longest = max(w.longest, int64(len(label)))
 	if w.coder.count == 1<<w.shift {
 		w.endPage()
 	}
 }
 
-// Finish returns what Head needs to know of the segment, and its bytes, in
-// pieces to be joined.
-func (w *SegmentWriter) Finish() (summary []byte, body [][]byte) {
+// Finish returns what Head needs to know of the segment, and its bytes.
+func (w *SegmentWriter) Finish() (summary, body []byte) {
 	if w.coder.count > 0 {
 		w.endPage()
 	}
 	return w.summary, w.body
 }
 
+// endPage moves the page's labels up, and puts its head before them.
 func (w *SegmentWriter) endPage() {
-	room := 4*len(w.offsets) + len(w.names) + len(w.labels) + 16
-	page := appendPageHead(make([]byte, 0, room), w.offsets, w.labels, w.names)
+	labelBytes := w.offsets[len(w.offsets)-1]
+	start := len(w.body) - int(labelBytes)
+	w.head = appendPageHead(w.head[:0], w.offsets, w.body[start:], w.names)
+	w.body = slices.Insert(w.body, start, w.head...)
 	s := pageSummary{
-		entry:    entry{size: int64(len(page)), below: int64(len(w.labels)), sum: checksum(page)},
+		entry:    entry{size: int64(len(w.head)), below: labelBytes, sum: checksum(w.head)},
 		vertices: int64(w.coder.count), longest: w.longest, first: w.first, last: w.coder.last,
+		hash: xxh3.Hash(w.body[start:]),
 	}
-	page = append(page, w.labels...)
-	s.hash = xxh3.Hash(page)
-	w.body, w.summary = append(w.body, page), s.append(w.summary)
+	w.summary = s.append(w.summary)
 	w.coder.count, w.longest = 0, 0
-	w.names, w.labels, w.offsets = w.names[:0], w.labels[:0], w.offsets[:1]
+	w.names, w.offsets = w.names[:0], w.offsets[:1]
 }
 
 // A segment's summary is one of these for each page, with nothing around them,

@@ -16,8 +16,11 @@ import (
 const SmallDigits = 9
 
 // Until Finish, an end of an edge is either a small number, standing for
-// itself, or interned plus an id in the table of names.
-const interned = 1 << 30
+// itself, or Interned plus an id in the table of names.
+const Interned = 1 << 30
+
+// ErrTooLarge refuses a graph whose numbers would not fit.
+var ErrTooLarge = errors.New("the graph is too large: the limits are 2^32-1 edges and 2^30 names")
 
 // Builder collects edges from any number of goroutines, each with a Batch of
 // its own. The zero value is empty.
@@ -54,7 +57,7 @@ func (b *Batch) end(name []byte) uint32 {
 			b.keys = slices.Grow(b.keys, 3*len(b.keys))
 		}
 		b.keys = append(b.keys, names.NewKey(name))
-		return interned
+		return Interned
 	}
 	var value uint32
 	for _, c := range name {
@@ -73,16 +76,16 @@ func (b *Builder) Flush(batch *Batch) error {
 	b.blocks = append(b.blocks, block)
 	b.edges += int64(len(block))
 	b.largest = max(b.largest, batch.largest)
-	tooLarge := b.edges > math.MaxUint32 || b.table.Len() > interned
+	tooLarge := b.edges > math.MaxUint32 || b.table.Len() > Interned
 	b.mu.Unlock()
 
 	*batch = Batch{edges: batch.edges[:0], keys: batch.keys[:0], ids: ids}
 	if tooLarge {
-		return errors.New("the graph is too large: the limits are 2^32-1 edges and 2^30 names")
+		return ErrTooLarge
 	}
 	for i := 0; len(ids) > 0; i++ {
 		for side, end := range block[i] {
-			if end == interned {
+			if end == Interned {
 				block[i][side] += ids[0]
 				ids = ids[1:]
 			}

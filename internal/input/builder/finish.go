@@ -46,8 +46,8 @@ func (b *Builder) Finish() (list names.List, start, to []uint32) {
 		for j := range block {
 			for side, end := range block[j] {
 				switch {
-				case end >= interned:
-					end = uint32(count) + place[end-interned]
+				case end >= Interned:
+					end = uint32(count) + place[end-Interned]
 				case consecutive:
 					end -= uint32(first)
 				default:
@@ -73,7 +73,7 @@ func (b *Builder) markNumbers() []uint64 {
 		seen := make([]uint64, b.largest/64+1)
 		for _, block := range b.blocks {
 			for i := range block {
-				if end := block[i][side&1]; end < interned {
+				if end := block[i][side&1]; end < Interned {
 					seen[end/64] |= 1 << (end % 64)
 				}
 			}
@@ -99,7 +99,7 @@ func (b *Builder) internNumbers() {
 		text, keys, ends = text[:0], keys[:0], ends[:0]
 		for i := range block {
 			for side, end := range block[i] {
-				if end < interned {
+				if end < Interned {
 					begin := len(text)
 					text = strconv.AppendUint(text, uint64(end), 10)
 					keys = append(keys, names.NewKey(text[begin:]))
@@ -109,7 +109,7 @@ func (b *Builder) internNumbers() {
 		}
 		ids = b.table.Intern(ids[:0], keys)
 		for i, id := range ids {
-			*ends[i] = interned + id
+			*ends[i] = Interned + id
 		}
 	}
 }

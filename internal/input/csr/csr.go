@@ -83,6 +83,16 @@ func Build(n int, blocks [][][2]uint32) (start, to []uint32) {
 	return start, to[:size]
 }
 
+// BuildRange is Build for the vertices from first on, of a graph on n, with no loop
+// among the edges. It fills start, which is zeros, and returns the part of to used.
+func BuildRange(n int, first uint32, edges [][][2]uint32, start, to []uint32) []uint32 {
+	rows := start[:len(start)-1]
+	scatter(rows, to, edges, first)
+	size := (&rowSorter{n: n}).tidy(rows, to)
+	start[len(rows)] = size
+	return to[:size]
+}
+
 // partition copies the edges of src that are not loops to dst, grouped by
 // bucket. Bucket b is dst[cut[b]:cut[b+1]].
 func partition(dst, src [][2]uint32, shift, buckets int) (cut []uint32) {

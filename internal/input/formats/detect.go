@@ -18,19 +18,21 @@ type format struct {
 	// start recognises the text. The extensions count only if no format's does.
 	start      *regexp.Regexp
 	extensions string
-	// read returns how it read the file.
-	read func(l *Loader, ctx context.Context, in *input) (string, error)
+	// A format of rows has prepare, which finds how to read them. Any other has
+	// read, which returns how it read the file.
+	prepare func(l *Loader, in *input) (*Recipe, error)
+	read    func(l *Loader, ctx context.Context, in *input) (string, error)
 	// These say whether --source-column and --where apply.
 	columns, filters bool
 }
 
 func tableOf(name, extensions string, kind table.Kind, delimiter byte) format {
-	return format{name: name, extensions: extensions, columns: true, filters: true, read: func(l *Loader, ctx context.Context, in *input) (string, error) {
+	return format{name: name, extensions: extensions, columns: true, filters: true, prepare: func(l *Loader, in *input) (*Recipe, error) {
 		o := l.Options.Options
 		if o.Delimiter == 0 && l.Format != "" {
 			o.Delimiter = delimiter
 		}
-		return l.readTable(ctx, in, o, kind)
+		return l.prepareTable(in, o, kind)
 	}}
 }
 
@@ -41,8 +43,8 @@ var known = []format{
 	tableOf("csv", ".csv .psv", table.Separated, 0),
 	tableOf("tsv", ".tsv", table.Separated, '\t'),
 	tableOf("adjacency", ".adj .adjlist", table.Adjacency, 0),
-	{name: "gra", start: regexp.MustCompile(`\Agraph_for_greach\s`), read: (*Loader).readGra},
-	{name: "parquet", extensions: ".parquet", read: (*Loader).readParquet, columns: true, filters: true},
+	{name: "gra", start: regexp.MustCompile(`\Agraph_for_greach\s`), prepare: (*Loader).prepareGra},
+	{name: "parquet", extensions: ".parquet", prepare: (*Loader).prepareParquet, columns: true, filters: true},
 	{name: "mtx", start: regexp.MustCompile(`(?i)\A\s*%%? ?MatrixMarket\s`), extensions: ".mtx", read: (*Loader).readMatrixMarket},
 	{name: "dimacs", start: regexp.MustCompile(`\A(\s*c(\s.*|[^a-z\n].*)?\n)*\s*p[ \t]+[A-Za-z]+[ \t]+\d+[ \t]+\d+\s`), extensions: ".col .clq .gr .dimacs", read: (*Loader).readDIMACS},
 	{name: "graph6", start: regexp.MustCompile(`\A>>(di)?(graph|sparse)6<<`), extensions: ".g6 .s6", read: (*Loader).readGraph6},

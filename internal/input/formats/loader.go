@@ -9,6 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"slices"
 	"strconv"
 	"strings"
@@ -43,6 +44,11 @@ type Loader struct {
 	Matrix bitmat.Matrix
 	First  int
 
+	// Drain, if set, takes the edges whenever the builder holds RunBytes. They are
+	// then read on one goroutine, and the loader's memory is bounded.
+	Drain    func(builder.Run) error
+	RunBytes int64
+
 	// How says how each file was read, and Edges has the first few edges.
 	How   []string
 	Edges [][2]string
@@ -69,6 +75,10 @@ type input struct {
 	text  io.Reader
 	// decoded names the encoding that was undone.
 	decoded string
+	// at reads any of a file's size bytes, for a format that needs that.
+	at      io.ReaderAt
+	size    int64
+	spooled *os.File
 }
 
 // headBytes is what detection sees, unless comments or one line fill it.
@@ -77,22 +87,50 @@ const headBytes = 256 << 10
 // Load adds one file.
 func (l *Loader) Load(ctx context.Context, src *source.Source) error {
 	in := &input{Source: src}
-	f, err := l.detect(in)
+	defer in.close()
+	return table.Named(src.Name, l.load(ctx, in))
+}
+
+func (l *Loader) load(ctx context.Context, in *input) error {
+	f, err := l.recognise(in)
 	if err != nil {
-		return table.Named(src.Name, err)
+		return err
 	}
-	if !f.filters && len(l.Where) > 0 || !f.columns && l.Source+l.Target != "" {
-		return table.Named(src.Name, fmt.Errorf("%s has no such columns as --source-column, --target-column or --where name", f.name))
+	if f.prepare == nil {
+		how, err := f.read(l, ctx, in)
+		l.How = append(l.How, how+in.wrapping())
+		return cmp.Or(err, l.flush())
 	}
-	how, err := f.read(l, ctx, in)
-	if err == nil {
-		err = l.flush()
+	recipe, err := l.prepare(f, in)
+	if err != nil {
+		return err
 	}
-	if wrapping := strings.Trim(in.decoded+", "+src.Compression, ", "); wrapping != "" {
-		how += " (" + wrapping + ")"
+	var counts table.Counts
+	if recipe.Kind == Parquet {
+		counts, err = l.ReadGroups(ctx, recipe, in.at, in.size, 0, len(recipe.Groups))
+	} else {
+		counts, err = l.ReadBody(ctx, recipe, in.text)
 	}
-	l.How = append(l.How, how)
-	return table.Named(src.Name, err)
+	if err != nil {
+		return err
+	}
+	return l.Settle(recipe, counts)
+}
+
+func (l *Loader) recognise(in *input) (format, error) {
+	f, err := l.detect(in)
+	if err == nil && (!f.filters && len(l.Where) > 0 || !f.columns && l.Source+l.Target != "") {
+		err = fmt.Errorf("%s has no such columns as --source-column, --target-column or --where name", f.name)
+	}
+	return f, err
+}
+
+// wrapping names what was undone, to follow a sentence on how the file was read.
+func (in *input) wrapping() string {
+	if undone := strings.Trim(in.decoded+", "+in.Compression, ", "); undone != "" {
+		return " (" + undone + ")"
+	}
+	return ""
 }
 
 func (in *input) readHead(encoding string) error {
@@ -134,8 +172,8 @@ func (l *Loader) Check() error {
 		return fmt.Errorf("--where keeps none of the %d edges: values are compared exactly", l.rows)
 	}
 	for _, c := range l.claims {
-		if err := l.checkCount("edges", c.edges, l.rows); err != nil && l.checkCount("edges", c.edges, c.rows) != nil && c.rows != 2*c.edges {
-			return table.Named(c.name, &table.LineError{Line: c.line, Err: err})
+		if err := l.checkCount("edges", c.Edges, l.rows); err != nil && l.checkCount("edges", c.Edges, c.rows) != nil && c.rows != 2*c.Edges {
+			return table.Named(c.name, &table.LineError{Line: c.Line, Err: err})
 		}
 	}
 	return nil
@@ -171,7 +209,10 @@ func (l *Loader) add(u, v []byte, undirected bool) error {
 	l.show(u, v)
 	l.names = append(append(l.names, u...), v...)
 	both := l.names[len(l.names)-len(u)-len(v):]
-	return cmp.Or(table.Add(&l.batch, both[:len(u)], both[len(u):], l.bothWays(undirected)), l.added())
+	if err := table.Add(&l.batch, both[:len(u)], both[len(u):], l.bothWays(undirected)); err != nil {
+		return err
+	}
+	return l.added()
 }
 
 func (l *Loader) addNumbers(u, v int) error {
@@ -181,7 +222,7 @@ func (l *Loader) addNumbers(u, v int) error {
 
 func (l *Loader) added() error {
 	l.batched++
-	if l.batched < 1<<16 && len(l.names) < 4<<20 {
+	if l.batched < 1<<14 && len(l.names) < 1<<20 {
 		return nil
 	}
 	return l.flush()
@@ -190,7 +231,14 @@ func (l *Loader) added() error {
 func (l *Loader) flush() error {
 	err := l.Flush(&l.batch)
 	l.names, l.batched = l.names[:0], 0
-	return err
+	return cmp.Or(err, l.drainIfFull())
+}
+
+func (l *Loader) drainIfFull() error {
+	if l.Drain == nil || l.Bytes() < l.RunBytes {
+		return nil
+	}
+	return l.Drain(l.Cut())
 }
 
 // keep counts an edge of a format whose attributes go by name, and applies --where.

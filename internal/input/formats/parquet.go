@@ -12,82 +12,154 @@ import (
 	"strings"
 
 	"github.com/parquet-go/parquet-go"
+
+	"github.com/reachlabel/reachlabel/internal/input/table"
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 )
 
-func (l *Loader) readParquet(ctx context.Context, in *input) (how string, err error) {
-	// Parquet is read from its end, so a stream has to go to disk first.
-	f, size := in.File(), in.Size()
-	if f == nil {
-		if f, err = os.CreateTemp("", "reachlabel-"); err != nil {
-			return "", err
-		}
-		defer os.Remove(f.Name())
-		defer f.Close()
-		if size, err = io.Copy(f, in.Source); err != nil {
-			return "", err
-		}
+// reachAll sets at and size. A stream has to go to disk for that.
+func (in *input) reachAll() (err error) {
+	if in.at != nil {
+		return nil
 	}
-	defer func() {
-		if p := recover(); p != nil {
-			err = fmt.Errorf("the Parquet file is damaged: %v", p)
-		}
-	}()
-	file, err := parquet.OpenFile(f, size, parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
+	if f := in.File(); f != nil {
+		in.at, in.size = f, in.Size()
+		return nil
+	}
+	if in.spooled, err = os.CreateTemp("", "reachlabel-"); err != nil {
+		return err
+	}
+	in.at = in.spooled
+	in.size, err = io.Copy(in.spooled, in.Source)
+	return err
+}
+
+func (in *input) close() {
+	if in.spooled != nil {
+		_ = in.spooled.Close() // It is of no further use.
+		_ = os.Remove(in.spooled.Name())
+	}
+}
+
+// parquetBuffer makes the reads of a column few.
+const parquetBuffer = 1 << 20
+
+func openParquet(at io.ReaderAt, size int64) (*parquet.File, error) {
+	file, err := parquet.OpenFile(at, size, parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true), parquet.ReadBufferSize(int(min(size+1, parquetBuffer))))
 	if err != nil {
-		return "", fmt.Errorf("the Parquet file is cut short or damaged: %w", err)
+		return nil, fmt.Errorf("the Parquet file is cut short or damaged: %w", err)
+	}
+	return file, nil
+}
+
+// damageAsError is deferred, since the library panics on some damaged files.
+func damageAsError(err *error) {
+	p := recover()
+	if _, ours := p.(bulk.Failure); ours {
+		panic(p)
+	}
+	if p != nil {
+		*err = fmt.Errorf("the Parquet file is damaged: %v", p)
+	}
+}
+
+func (l *Loader) prepareParquet(in *input) (r *Recipe, err error) {
+	if err := in.reachAll(); err != nil {
+		return nil, err
+	}
+	defer damageAsError(&err)
+	file, err := openParquet(in.at, in.size)
+	if err != nil {
+		return nil, err
 	}
 	var names []string
 	for _, path := range file.Schema().Columns() {
 		names = append(names, strings.Join(path, "."))
 	}
 	if len(names) < 2 {
-		return "", fmt.Errorf("an edge takes two columns, and there are only %q", names)
+		return nil, fmt.Errorf("an edge takes two columns, and there are only %q", names)
 	}
 	c, err := l.Resolve(names)
 	if err != nil {
-		return "", err
+		return nil, err
 	}
-	used := []int{c.Source, c.Target}
-	for _, filter := range c.Filters {
-		used = append(used, filter.Column)
+	r = &Recipe{
+		Kind: Parquet, Layout: &table.Layout{Columns: c, Names: names},
+		How: fmt.Sprintf("Parquet, with edges from %q to %q", names[c.Source], names[c.Target]),
 	}
-
-	row, number := make([][]byte, len(names)), int64(0)
 	for _, group := range file.RowGroups() {
-		cells := make([]*column, len(used))
-		for i, index := range used {
-			leaf, _ := file.Schema().Lookup(file.Schema().Columns()[index]...)
-			if leaf.MaxRepetitionLevel > 0 {
-				return "", fmt.Errorf("the column %q holds lists: explode it to one edge a row", names[index])
-			}
-			cells[i] = &column{values: parquet.NewColumnChunkValueReader(group.ColumnChunks()[index]), kind: leaf.Node.Type().String()}
+		r.Groups = append(r.Groups, group.NumRows())
+	}
+	return r, nil
+}
+
+// ReadGroups adds the edges of a Parquet file's row groups from lo to hi.
+func (l *Loader) ReadGroups(ctx context.Context, r *Recipe, at io.ReaderAt, size int64, lo, hi int) (counts table.Counts, err error) {
+	defer damageAsError(&err)
+	file, err := openParquet(at, size)
+	if err != nil {
+		return counts, err
+	}
+	var before int64
+	for _, rows := range r.Groups[:lo] {
+		before += rows
+	}
+	for _, group := range file.RowGroups()[lo:hi] {
+		cells, err := openColumns(file.Schema(), group, r.Layout)
+		if err != nil {
+			return counts, err
 		}
-		for left := group.NumRows(); left > 0 && err == nil; left-- {
-			for i := 0; i < len(used) && err == nil; i++ {
-				row[used[i]], err = cells[i].next()
-			}
-			number, l.rows = number+1, l.rows+1
-			if err == nil && c.Keeps(row) {
-				err = l.add(row[c.Source], row[c.Target], false)
-			} else {
-				l.filtered++
-			}
-			if left%(1<<16) == 0 {
-				err = cmp.Or(err, ctx.Err())
-			}
-		}
+		err = l.readGroup(ctx, r.Layout, cells, group.NumRows(), &counts)
 		for _, cell := range cells {
 			err = cmp.Or(err, cell.values.Close())
 		}
 		if err != nil {
-			return "", fmt.Errorf("row %d: %w", number, err)
+			return counts, fmt.Errorf("row %d: %w", before+counts.Rows, err)
 		}
 	}
-	return fmt.Sprintf("Parquet, with edges from %q to %q", names[c.Source], names[c.Target]), nil
+	return counts, l.flush()
+}
+
+// openColumns returns the columns that make an edge or filter it.
+func openColumns(schema *parquet.Schema, group parquet.RowGroup, layout *table.Layout) (cells []*column, err error) {
+	used := []int{layout.Source, layout.Target}
+	for _, filter := range layout.Filters {
+		used = append(used, filter.Column)
+	}
+	for _, index := range used {
+		leaf, _ := schema.Lookup(schema.Columns()[index]...)
+		if leaf.MaxRepetitionLevel > 0 {
+			return nil, fmt.Errorf("the column %q holds lists: explode it to one edge a row", layout.Names[index])
+		}
+		cells = append(cells, &column{index: index, values: parquet.NewColumnChunkValueReader(group.ColumnChunks()[index]), kind: leaf.Node.Type().String()})
+	}
+	return cells, nil
+}
+
+func (l *Loader) readGroup(ctx context.Context, layout *table.Layout, cells []*column, rows int64, counts *table.Counts) (err error) {
+	row := make([][]byte, len(layout.Names))
+	for i := range rows {
+		if i%(1<<16) == 0 && ctx.Err() != nil {
+			return ctx.Err()
+		}
+		counts.Rows++
+		for _, cell := range cells {
+			if row[cell.index], err = cell.next(); err != nil {
+				return err
+			}
+		}
+		if !layout.Keeps(row) {
+			counts.Filtered++
+		} else if err := l.add(row[layout.Source], row[layout.Target], false); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // A column gives its values as names.
 type column struct {
+	index  int
 	values parquet.ColumnChunkValueReader
 	kind   string
 	space  [1024]parquet.Value

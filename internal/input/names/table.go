@@ -33,6 +33,9 @@ type slot struct {
 // Len returns the number of distinct names.
 func (t *Table) Len() int { return len(t.text.ends) }
 
+// Bytes is about the memory that the names take, here and while they are sorted.
+func (t *Table) Bytes() int64 { return int64(len(t.text.bytes) + 32*t.Len()) }
+
 // Intern appends the id of each key to ids.
 func (t *Table) Intern(ids []uint32, keys []Key) []uint32 { return t.lookUp(ids, keys, true) }
 

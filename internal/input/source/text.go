@@ -92,6 +92,9 @@ func (s strict) Transform(dst, src []byte, atEOF bool) (written, read int, err e
 	return written, read, err
 }
 
+// Lines returns UTF-8 from the middle of a file as Text would.
+func Lines(r io.Reader) io.Reader { return &lineFeeds{r: r} }
+
 // lineFeeds turns CRLF and a lone CR into LF.
 type lineFeeds struct {
 	r       io.Reader

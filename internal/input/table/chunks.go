@@ -26,6 +26,15 @@ type result struct {
 	err error
 }
 
+// addTo counts a chunk in, and returns its error at its line of the whole.
+func (r result) addTo(total *Counts) error {
+	if at, ok := errors.AsType[*LineError](r.err); ok {
+		at.Line += total.Lines
+	}
+	total.Add(r.Counts)
+	return r.err
+}
+
 // Read adds the edges of a table's body to b. After an error, b is of no use.
 func (l *Layout) Read(ctx context.Context, body io.Reader, b *builder.Builder) (Counts, error) {
 	ctx, cancel := context.WithCancel(ctx)
@@ -40,13 +49,8 @@ func (l *Layout) Read(ctx context.Context, body io.Reader, b *builder.Builder) (
 
 	total := Counts{Lines: l.Lines}
 	for c := range busy {
-		got := <-c.result
-		if at, ok := errors.AsType[*LineError](got.err); ok {
-			at.Line += total.Lines
-		}
-		total.add(got.Counts)
-		if got.err != nil {
-			return total, got.err
+		if err := (<-c.result).addTo(&total); err != nil {
+			return total, err
 		}
 		free <- c
 	}
@@ -56,8 +60,8 @@ func (l *Layout) Read(ctx context.Context, body io.Reader, b *builder.Builder) (
 // cut makes chunks of r and starts a parser on each.
 func (l *Layout) cut(ctx context.Context, r io.Reader, b *builder.Builder, free <-chan *chunk, busy chan<- *chunk) {
 	defer close(busy)
-	var rest []byte
-	for last := false; !last; {
+	records := cutter{layout: l, r: r, size: chunkSize}
+	for !records.ended {
 		var c *chunk
 		select {
 		case <-ctx.Done():
@@ -65,34 +69,76 @@ func (l *Layout) cut(ctx context.Context, r io.Reader, b *builder.Builder, free 
 		case c = <-free:
 		}
 		busy <- c
-
-		c.text = append(c.text[:0], rest...)
-		end := 0
-		for end == 0 {
-			if len(c.text) > MaxLine {
-				c.result <- result{err: &LineError{1, ErrLongLine}}
-				return
-			}
-			var err error
-			if c.text, last, err = Fill(r, c.text, max(chunkSize, min(2*len(c.text), MaxLine+1))); err != nil {
-				c.result <- result{err: err}
-				return
-			} else if last {
-				c.text = append(c.text, '\n')
-				end = len(c.text)
-			} else {
-				end = l.Whole(c.text)
-			}
+		var err error
+		if c.text, err = records.next(c.text); err != nil {
+			c.result <- result{err: err}
+			return
 		}
-		rest = append(rest[:0], c.text[end:]...)
 		go func() {
-			counts, err := l.parse(c.text[:end], &c.batch, func(u, v []byte, _ int64) error { return Add(&c.batch, u, v, l.Undirected) })
-			if err == nil {
-				err = b.Flush(&c.batch)
-			}
+			counts, err := l.addChunk(c, b)
 			c.result <- result{counts, err}
 		}()
 	}
+}
+
+func (l *Layout) addChunk(c *chunk, b *builder.Builder) (Counts, error) {
+	counts, err := l.parse(c.text, &c.batch, func(u, v []byte, _ int64) error { return Add(&c.batch, u, v, l.Undirected) })
+	if err == nil {
+		err = b.Flush(&c.batch)
+	}
+	return counts, err
+}
+
+// ReadInTurn is Read on this goroutine alone, in chunks of about size bytes, with a
+// call of after between them. The builder then fills alike on every machine.
+func (l *Layout) ReadInTurn(body io.Reader, size int, b *builder.Builder, after func() error) (Counts, error) {
+	records, total := cutter{layout: l, r: body, size: min(size, chunkSize)}, Counts{Lines: l.Lines}
+	var c chunk
+	for !records.ended {
+		var got result
+		if c.text, got.err = records.next(c.text); got.err == nil {
+			got.Counts, got.err = l.addChunk(&c, b)
+		}
+		if err := got.addTo(&total); err != nil {
+			return total, err
+		}
+		if err := after(); err != nil {
+			return total, err
+		}
+	}
+	return total, nil
+}
+
+// A cutter reads a body as runs of whole records.
+type cutter struct {
+	layout *Layout
+	r      io.Reader
+	size   int
+	rest   []byte
+	ended  bool
+}
+
+// next returns a run in the space given.
+func (c *cutter) next(space []byte) (text []byte, err error) {
+	text = append(space[:0], c.rest...)
+	end := 0
+	for end == 0 {
+		if len(text) > MaxLine {
+			return text, &LineError{1, ErrLongLine}
+		}
+		if text, c.ended, err = Fill(c.r, text, max(c.size, min(2*len(text), MaxLine+1))); err != nil {
+			return text, err
+		}
+		if c.ended {
+			if len(text) > 0 && text[len(text)-1] != '\n' {
+				text = append(text, '\n')
+			}
+			return text, nil
+		}
+		end = c.layout.Whole(text)
+	}
+	c.rest = append(c.rest[:0], text[end:]...)
+	return text[:end], nil
 }
 
 // Fill reads on until text has size bytes, and reports whether r ended first.

@@ -31,7 +31,7 @@ type row struct {
 func sampleOf(text []byte, s splitter) (rows []row) {
 	for at, line := 0, int64(1); at < len(text) && len(rows) < sampleRows; {
 		size, err := s.next(text[at:])
-		if errors.Is(err, errUnclosed) && len(rows) > 0 {
+		if errors.Is(err, ErrUnclosed) && len(rows) > 0 {
 			break // The sample may end inside a field.
 		}
 		if r := (row{start: at, end: at + size, line: line, err: err}); len(s.fields) > 0 || err != nil && !errors.Is(err, errHash) {

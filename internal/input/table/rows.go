@@ -18,7 +18,8 @@ type Counts struct {
 	Rows, Filtered int64
 }
 
-func (c *Counts) add(more Counts) {
+// Add counts more text in.
+func (c *Counts) Add(more Counts) {
 	*c = Counts{c.Lines + more.Lines, c.Rows + more.Rows, c.Filtered + more.Filtered}
 }
 
@@ -162,7 +163,7 @@ func (l Layout) Whole(text []byte) int {
 	l.fields = nil
 	for at := 0; at < end; {
 		size, err := l.next(text[at:end])
-		if errors.Is(err, errUnclosed) {
+		if errors.Is(err, ErrUnclosed) {
 			return at
 		}
 		at += size

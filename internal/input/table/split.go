@@ -23,7 +23,8 @@ const (
 var ErrLongLine = fmt.Errorf("the line is longer than %d MiB, or has a quote that is never closed", MaxLine>>20)
 
 var (
-	errUnclosed = errors.New("a quote is never closed")
+	// ErrUnclosed reports text that ends inside a quoted field.
+	ErrUnclosed = errors.New("a quote is never closed")
 	errHash     = errors.New("a # here may start a comment or a name: pass --comments yes or --comments no")
 )
 
@@ -146,7 +147,7 @@ func (s *splitter) splitDelimited(text []byte) (size int, err error) {
 		if text[i] == '"' {
 			quoted, length := unquote(text[i:])
 			if length == 0 {
-				return len(text), errUnclosed
+				return len(text), ErrUnclosed
 			}
 			if after := padding(i + length); text[after] == s.delimiter || text[after] == '\n' {
 				field, i = quoted, after
@@ -241,10 +242,10 @@ func (e *InputError) Error() string {
 
 func (e *InputError) Unwrap() error { return e.Err }
 
-// Named makes an InputError of any error.
+// Named makes an InputError of an error that is not one yet.
 func Named(name string, err error) error {
-	if err == nil {
-		return nil
+	if err == nil || errors.As(err, new(*InputError)) {
+		return err
 	}
 	if at, ok := errors.AsType[*LineError](err); ok {
 		return &InputError{name, at.Line, at.Err}

@@ -116,7 +116,7 @@ func TestABlockIsTiedToItsLineage(t *testing.T) {
 			t.Fatal(err)
 		}
 		want := name == "its own"
-		if got, found, err := f.Find(ctx, "sweep/0"); found != want || found && got != digest || err != nil {
+		if got, found, err := f.Find(ctx, "sweep/0"); found != want || found && got.Digest != digest || err != nil {
 			t.Errorf("%s: Find gave %v, %v, %v", name, got, found, err)
 		}
 		_, sectionErr := f.Section(ctx, "sweep/0", 1)

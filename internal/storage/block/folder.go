@@ -1,14 +1,12 @@
 package block
 
 import (
+	"bufio"
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"strings"
-	"unsafe"
 
-	"github.com/zeebo/xxh3"
 	"golang.org/x/sync/errgroup"
 
 	"github.com/reachlabel/reachlabel/internal/storage/s3"
@@ -31,7 +29,7 @@ type Store interface {
 	Delete(ctx context.Context, key string) error
 }
 
-// A Folder is the blocks of one job. It implements task.Reader.
+// A Folder is the blocks of one job. It implements task.Reader and bulk.Reader.
 type Folder struct {
 	Lineage Lineage
 	store   Store
@@ -64,20 +62,36 @@ func (f Folder) identify(name string) identity {
 	return identity{name: name, seal: f.job + " " + f.Lineage.Seal(name) + " "}
 }
 
+// Made is what a block's header says of it.
+type Made struct {
+	Digest Digest
+	Size   int64
+}
+
 // Put stores a block.
-func (f Folder) Put(ctx context.Context, name string, sections [][]byte) (Digest, error) {
+func (f Folder) Put(ctx context.Context, name string, sections [][]byte) (Made, error) {
 	object, digest := encode(f.identify(name), sections)
-	return digest, f.store.Put(ctx, f.Key(name), object, object.Size())
+	return Made{digest, object.Size()}, f.store.Put(ctx, f.Key(name), object, object.Size())
 }
 
 // Find reports whether a block of this lineage is there. It reads only the
 // header, and leaves other damage for the block's readers to find.
-func (f Folder) Find(ctx context.Context, name string) (digest Digest, found bool, err error) {
-	header, ok, err := f.record(ctx, name, 0)
+func (f Folder) Find(ctx context.Context, name string) (made Made, found bool, err error) {
+	header, ok, err := f.header(ctx, name)
 	if errors.As(err, new(*task.DamagedError)) {
-		return 0, false, nil
+		return Made{}, false, nil
 	}
-	return Digest(header[0]), ok, err
+	return Made{Digest(header[0]), int64(header[2])}, ok, err
+}
+
+func (f Folder) header(ctx context.Context, name string) (record, bool, error) {
+	var raw [recordBytes]byte
+	n, err := f.store.ReadAt(ctx, f.Key(name), raw[:], 0)
+	if err != nil {
+		return record{}, false, missingIsDamaged(name, err)
+	}
+	r, ok := parseRecord(raw[:n], f.identify(name).seed(0))
+	return r, ok, nil
 }
 
 // Delete removes a block.
@@ -102,26 +116,25 @@ func (f Folder) Open(ctx context.Context, name string) (io.ReadCloser, error) {
 
 // partBytes and parallelParts shape the download of a large block.
 const (
-	partBytes     = 8 << 20
+	partBytes     = 4 << 20
 	parallelParts = 8
 )
 
 // Download copies a block's object, which Open has begun, for the caller to Check.
 // All but its start comes as several ranges at once.
 func (f Folder) Download(ctx context.Context, name string, body io.Reader, to io.WriterAt) error {
-	start, err := io.ReadAll(io.LimitReader(body, partBytes))
-	if err == nil {
-		_, err = to.WriteAt(start, 0)
-	}
-	header, ok := parseRecord(start, f.identify(name).seed(0))
+	front := bufio.NewReader(body)
+	raw, _ := front.Peek(recordBytes) // The copy meets any error again.
+	header, ok := parseRecord(raw, f.identify(name).seed(0))
+	start, err := io.Copy(io.NewOffsetWriter(to, 0), io.LimitReader(front, partBytes))
 	if err != nil || !ok || header[2] > maxSection {
 		return err
 	}
 	group, ctx := errgroup.WithContext(ctx)
 	size := int64(header[2])
-	for first := int64(len(start)); first < min(size, int64(len(start))+parallelParts*partBytes); first += partBytes {
+	for first := start; first < min(size, start+parallelParts*partBytes); first += partBytes {
 		group.Go(func() error {
-			part := make([]byte, partBytes)
+			part := make([]byte, min(partBytes, size-first))
 			for at := first; at < size; at += parallelParts * partBytes {
 				n, err := f.store.ReadAt(ctx, f.Key(name), part, at)
 				if err == nil {
@@ -135,45 +148,6 @@ func (f Folder) Download(ctx context.Context, name string, body io.Reader, to io
 		})
 	}
 	return group.Wait()
-}
-
-// Section fetches and checks one section, in at most two range reads.
-func (f Folder) Section(ctx context.Context, name string, i int) ([]byte, error) {
-	entry, ok, err := f.record(ctx, name, i+1)
-	if err != nil {
-		return nil, err
-	}
-	if !ok || i < 0 || entry[0] > maxSection || entry[1] > maxSection {
-		// Making the block again would not cure a wrong section number.
-		if header, ok, _ := f.record(ctx, name, 0); ok && uint64(i) >= header[1] {
-			return nil, fmt.Errorf("block %s has %d sections, so no section %d", name, header[1], i)
-		}
-		return nil, badSection(name, i)
-	}
-	if entry[1] == 0 {
-		return []byte{}, nil
-	}
-	// Only an allocation of words is promised to be aligned for words.
-	words := make([]uint64, (entry[1]+7)/8)
-	section := unsafe.Slice((*byte)(unsafe.Pointer(&words[0])), entry[1])
-	n, err := f.store.ReadAt(ctx, f.Key(name), section, int64(entry[0]))
-	if err != nil {
-		return nil, missingIsDamaged(name, err)
-	}
-	if n < len(section) || xxh3.HashSeed(section, f.identify(name).seed(i+1)) != entry[2] {
-		return nil, badSection(name, i)
-	}
-	return section, nil
-}
-
-func (f Folder) record(ctx context.Context, name string, number int) (record, bool, error) {
-	var raw [recordBytes]byte
-	n, err := f.store.ReadAt(ctx, f.Key(name), raw[:], recordBytes*int64(number))
-	if err != nil {
-		return record{}, false, missingIsDamaged(name, err)
-	}
-	r, ok := parseRecord(raw[:n], f.identify(name).seed(number))
-	return r, ok, nil
 }
 
 func missingIsDamaged(name string, err error) error {

@@ -1,4 +1,4 @@
-// Package mmap maps files into memory, read-only, empty ones too.
+// Package mmap maps files into memory.
 package mmap
 
 import (
@@ -9,7 +9,7 @@ import (
 	"github.com/edsrzf/mmap-go"
 )
 
-// Map returns the first size bytes of f. They stay valid after f is closed,
+// Map returns the first size bytes of f, read-only. They stay valid after f is closed,
 // until Unmap. The file must not be changed in place meanwhile.
 func Map(f *os.File, size int64) ([]byte, error) {
 	if size == 0 {
@@ -25,7 +25,15 @@ func Map(f *os.File, size int64) ([]byte, error) {
 	return data, nil
 }
 
-// Unmap releases a slice exactly as Map returned it.
+// Scratch makes an empty file size zeros long, and maps it for writing.
+func Scratch(f *os.File, size int) ([]byte, error) {
+	if err := reserve(f, int64(size)); err != nil {
+		return nil, err
+	}
+	return mmap.MapRegion(f, size, mmap.RDWR, 0, 0)
+}
+
+// Unmap releases a slice exactly as Map or Scratch returned it.
 func Unmap(data []byte) error {
 	if len(data) == 0 {
 		return nil

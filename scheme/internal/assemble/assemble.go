@@ -3,12 +3,14 @@
 package assemble
 
 import (
-	"bytes"
 	"context"
+	"encoding/json"
 	"fmt"
+	"slices"
 
 	"github.com/reachlabel/reachlabel/internal/format/detail"
 	"github.com/reachlabel/reachlabel/internal/format/pages"
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/scheme/internal/input"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
 	"github.com/reachlabel/reachlabel/task"
@@ -18,8 +20,9 @@ const stage = "assemble"
 
 // The sections of a segment block.
 const (
-	bodySection = iota
-	summarySection
+	bodySection    = iota
+	sumsSection    = pages.SumsSection
+	summarySection = iota
 	tallySection
 )
 
@@ -27,22 +30,23 @@ const (
 	segmentBytes = 24 << 20
 	// bytesPerVertex is what a task spends on a vertex besides its label.
 	bytesPerVertex = 40
-	maxSegments    = 1024
+	// taskBytes is the heap that a task needs besides its Space, for ordinary names.
+	taskBytes = 16 << 20
 )
 
 // Segments cuts the vertices into runs of whole pages.
 type Segments struct {
 	Vertices, Size, PageShift int
-	// Bytes estimates the memory that assembling one segment takes.
+	// Bytes estimates the data that assembling one segment goes through.
 	Bytes int64
 }
 
 // Cut plans segments for labels of about the given size.
 func Cut(vertices, pageShift int, meanBits int64) Segments {
 	total := int64(vertices) * (meanBits/8 + bytesPerVertex)
-	count := int(min(maxSegments, max(4, total/segmentBytes)))
+	count := max(4, step.Tasks(total, segmentBytes))
 	size := max(1, step.Ceil(vertices, count<<pageShift)) << pageShift
-	return Segments{Vertices: vertices, Size: size, PageShift: pageShift, Bytes: 3 * total / int64(count)}
+	return Segments{Vertices: vertices, Size: size, PageShift: pageShift, Bytes: 2 * total / int64(count)}
 }
 
 func (s Segments) count() int { return step.Ceil(s.Vertices, s.Size) }
@@ -61,23 +65,33 @@ type Archive struct {
 }
 
 // Plan assembles the segments, and makes the head from their summaries.
-func Plan(ctx context.Context, r task.Runner, s Segments, labels Labels, meta pages.Meta, about detail.Detail) (Archive, error) {
+func Plan(ctx context.Context, r task.Runner, from input.Source, s Segments, labels Labels, meta pages.Meta, about detail.Detail) (Archive, error) {
 	count := s.count()
-	if err := Task.Stage(ctx, r, stage, count, s.Bytes, func(i int) args { return args{s, labels, i} }); err != nil {
-		return Archive{}, err
-	}
-	summaries, err := step.Gather(ctx, r, stage, count, summarySection)
+	routed, err := step.Exchange{Stage: labels.Stage, Blocks: labels.Blocks, Takers: count, Each: 1}.Index(ctx, r)
 	if err != nil {
 		return Archive{}, err
 	}
-	tallies, err := step.GatherJSON[detail.Tally](ctx, r, stage, count, tallySection)
-	if err != nil {
+	if err := Task.Stage(ctx, r, stage, count, taskBytes, func(i int) args { return args{from, s, routed, i} }); err != nil {
 		return Archive{}, err
 	}
 	var a Archive
-	for i, t := range tallies {
-		about.Blocks.Merge(t)
-		a.Segments = append(a.Segments, step.Block(stage, i))
+	spans := make([]step.Span, count)
+	for i := range spans {
+		spans[i] = step.Span{Block: step.Block(stage, i), Lo: summarySection, Hi: tallySection + 1}
+		a.Segments = append(a.Segments, spans[i].Block)
+	}
+	results, err := step.Read(ctx, r, spans...)
+	if err != nil {
+		return Archive{}, err
+	}
+	var summaries [][]byte
+	for _, sections := range results {
+		var tally detail.Tally
+		if err := json.Unmarshal(sections[1], &tally); err != nil {
+			return Archive{}, err
+		}
+		about.Blocks.Merge(tally)
+		summaries = append(summaries, sections[0])
 	}
 	meta.Shift, meta.Detail = s.PageShift, step.JSON(about)
 	a.Head, a.Size, err = pages.Head(meta, summaries)
@@ -85,8 +99,9 @@ func Plan(ctx context.Context, r task.Runner, s Segments, labels Labels, meta pa
 }
 
 type args struct {
+	Input    input.Source
 	Segments Segments
-	Labels   Labels
+	Labels   step.Exchange
 	Segment  int
 }
 
@@ -95,26 +110,27 @@ var Task = step.Func[args]{Kind: "assemble", Run: assemble}
 
 func assemble(ctx context.Context, in task.Inputs, a args) ([][]byte, error) {
 	first := a.Segment * a.Segments.Size
-	names, err := input.NamesFrom(ctx, in, first)
+	count := min(a.Segments.Size, a.Segments.Vertices-first)
+	names, err := a.Input.Names(ctx, in, first, first+count)
 	if err != nil {
 		return nil, err
 	}
-	sections, err := step.Gather(ctx, in, a.Labels.Stage, a.Labels.Blocks, a.Segment)
+	blocks, err := a.Labels.Take(ctx, in, a.Segment)
 	if err != nil {
 		return nil, err
 	}
-	labels := make([][]byte, min(a.Segments.Size, a.Segments.Vertices-first))
-	for _, section := range sections {
-		eachLabel(section, func(label []byte, v uint32) { labels[v] = label })
-	}
-	w := pages.NewSegmentWriter(a.Segments.PageShift)
+	space, sections := step.Space(in), slices.Concat(blocks...)
+	labels := bulk.Make[whereabouts](space, count)
+	room := pages.SegmentRoom(count, names.Bytes()+findLabels(sections, labels))
+	w := pages.NewSegmentWriter(a.Segments.PageShift, space.Allocate(room)[:0])
 	var tally detail.Tally
-	for v, label := range labels {
+	for v, where := range labels {
+		label := where.in(sections)
 		if err := tally.Add(label); err != nil {
 			return nil, fmt.Errorf("vertex %d: %w", first+v, err)
 		}
 		w.Add(names.Next(), label)
 	}
 	summary, body := w.Finish()
-	return [][]byte{bodySection: bytes.Join(body, nil), summarySection: summary, tallySection: step.JSON(tally)}, nil
+	return [][]byte{bodySection: body, sumsSection: pages.Sums(body), summarySection: summary, tallySection: step.JSON(tally)}, ctx.Err()
 }

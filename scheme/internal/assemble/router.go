@@ -1,6 +1,11 @@
 package assemble
 
-import "encoding/binary"
+import (
+	"encoding/binary"
+
+	"github.com/reachlabel/reachlabel/scheme/internal/step"
+	"github.com/reachlabel/reachlabel/task"
+)
 
 // A Router sorts finished labels by the segment that will hold them. A scheme's
 // last stage returns its sections: one for each segment, each a run of
@@ -11,14 +16,14 @@ import "encoding/binary"
 //	         with lastVertex set on the last
 type Router struct {
 	size     uint32
-	sections [][]byte
+	sections *step.Buckets[byte]
 }
 
 const lastVertex = 1 << 31
 
-// NewRouter starts an empty block.
-func (s Segments) NewRouter() *Router {
-	return &Router{size: uint32(s.Size), sections: make([][]byte, s.count())}
+// NewRouter starts an empty block for a task.
+func (s Segments) NewRouter(in task.Inputs) *Router {
+	return &Router{size: uint32(s.Size), sections: step.NewBuckets[byte](step.Space(in), s.count())}
 }
 
 // Add gives a label to vertices, which are in ascending order.
@@ -26,32 +31,47 @@ func (r *Router) Add(label []byte, vertices []uint32) {
 	for len(vertices) > 0 {
 		segment := vertices[0] / r.size
 		first := segment * r.size
-		b := r.sections[segment]
-		if need := len(label) + 16; cap(b)-len(b) < need {
-			b = append(make([]byte, 0, 2*(len(b)+need)), b...)
+		count := 1
+		for count < len(vertices) && vertices[count]-first < r.size {
+			count++
 		}
+		b := r.sections.Room(int(segment), binary.MaxVarintLen32+len(label)+4*count)
 		b = append(binary.AppendUvarint(b, uint64(len(label))), label...)
-		for ; len(vertices) > 0 && vertices[0]-first < r.size; vertices = vertices[1:] {
-			b = binary.LittleEndian.AppendUint32(b, vertices[0]-first)
+		for _, v := range vertices[:count] {
+			b = binary.LittleEndian.AppendUint32(b, v-first)
 		}
 		b[len(b)-1] |= lastVertex >> 24
-		r.sections[segment] = b
+		r.sections.Open[segment] = b
+		vertices = vertices[count:]
 	}
 }
 
 // Sections returns the block.
-func (r *Router) Sections() [][]byte { return r.sections }
+func (r *Router) Sections() [][]byte { return r.sections.Sections() }
 
-// eachLabel reads one section back.
-func eachLabel(section []byte, visit func(label []byte, vertex uint32)) {
-	for len(section) > 0 {
-		size, at := binary.Uvarint(section)
-		label := section[at : at+int(size)]
-		section = section[at+int(size):]
-		for more := true; more; section = section[4:] {
-			v := binary.LittleEndian.Uint32(section)
-			visit(label, v&^lastVertex)
-			more = v < lastVertex
+// A whereabouts is a label's place among a segment's sections. Unlike a slice, it
+// can be kept outside the heap.
+type whereabouts struct {
+	offset        int64
+	section, size uint32
+}
+
+func (w whereabouts) in(sections [][]byte) []byte { return sections[w.section][w.offset:][:w.size] }
+
+// findLabels fills in where each vertex's label is, and returns their total size.
+func findLabels(sections [][]byte, labels []whereabouts) (total int) {
+	for i, section := range sections {
+		for at := 0; at < len(section); {
+			size, n := binary.Uvarint(section[at:])
+			label := whereabouts{int64(at + n), uint32(i), uint32(size)}
+			at += n + int(size)
+			for more := true; more; at += 4 {
+				v := binary.LittleEndian.Uint32(section[at:])
+				labels[v&^lastVertex] = label
+				total += int(size)
+				more = v < lastVertex
+			}
 		}
 	}
+	return total
 }

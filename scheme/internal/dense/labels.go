@@ -72,7 +72,7 @@ func writeLabels(ctx context.Context, in task.Inputs, args labelsArgs) ([][]byte
 		l.levels, members = p.Levels, func(x int) []uint32 { return poset.Row(&p.Members, x) }
 	}
 
-	out := args.Segments.NewRouter()
+	out := args.Segments.NewRouter(in)
 	lo, hi := args.span(args.Strip)
 	for x := lo; x < hi; x++ {
 		out.Add(l.label(x, rows.Row(x-lo)), members(x))

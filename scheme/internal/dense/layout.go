@@ -7,7 +7,6 @@ import (
 
 	"github.com/reachlabel/reachlabel/graph"
 	"github.com/reachlabel/reachlabel/internal/bitmat"
-	"github.com/reachlabel/reachlabel/scheme/internal/input"
 	"github.com/reachlabel/reachlabel/scheme/internal/orient"
 	"github.com/reachlabel/reachlabel/scheme/internal/poset"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
@@ -139,7 +138,7 @@ func (a layoutArgs) partitioned(ctx context.Context, in task.Inputs) (order, pai
 }
 
 func (a layoutArgs) listed(ctx context.Context, in task.Inputs) (order, pairs []uint32, err error) {
-	g, err := input.Edges(ctx, in)
+	g, err := a.Input.Edges(ctx, in)
 	if err != nil {
 		return nil, nil, err
 	}

@@ -70,10 +70,10 @@ type Plan struct {
 }
 
 // Listed plans a sparse graph as one white part, without a matrix.
-func Listed(vertices int, edges int64) *Plan {
-	f := format{N: vertices, LevelBits: -1}
-	size := f.fixedBits(1, 0, step.Ceil(edges, int64(vertices)))
-	return &Plan{shape: Shape{N: vertices}, format: f, verdict: verdict{Longest: size, Mean: size, Red: []uint64{0}}, listed: edges}
+func Listed(s Shape, edges int64) *Plan {
+	f := format{N: s.N, LevelBits: -1}
+	size := f.fixedBits(1, 0, step.Ceil(edges, int64(s.N)))
+	return &Plan{shape: s, format: f, verdict: verdict{Longest: size, Mean: size, Red: []uint64{0}}, listed: edges}
 }
 
 // Try computes the relation's matrix, in strips, and searches for a partition.

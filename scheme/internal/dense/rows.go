@@ -22,7 +22,8 @@ const (
 // A Shape is the symmetric relation to label: the comparability graph of a
 // poset, or else the input graph. Tasks take it in strips of rows.
 type Shape struct {
-	N int
+	N     int
+	Input input.Source
 	// Poset names the poset's block, if there is one.
 	Poset string
 }
@@ -60,7 +61,7 @@ func closure(ctx context.Context, in task.Inputs, args stripArgs) ([][]byte, err
 	if err != nil {
 		return nil, err
 	}
-	g, err := input.Edges(ctx, in)
+	g, err := args.Input.Edges(ctx, in)
 	if err != nil {
 		return nil, err
 	}
@@ -165,7 +166,7 @@ func makeRows(ctx context.Context, in task.Inputs, args stripArgs) ([][]byte, er
 }
 
 func adjacentRows(ctx context.Context, in task.Inputs, args stripArgs, rows bitmat.Matrix) error {
-	g, err := input.Edges(ctx, in)
+	g, err := args.Input.Edges(ctx, in)
 	if err != nil {
 		return err
 	}

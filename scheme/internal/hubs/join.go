@@ -5,6 +5,7 @@ import (
 	"math/bits"
 	"slices"
 
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/label"
 	"github.com/reachlabel/reachlabel/scheme/internal/assemble"
 	"github.com/reachlabel/reachlabel/scheme/internal/kernel"
@@ -15,85 +16,126 @@ import (
 
 type joinArgs struct {
 	choice
-	Sweeps   int
-	Ranges   ranges
-	Range    int
+	// The first Upward blocks of Sweeps went up. Each section is one of Ranges.
+	Sweeps   step.Exchange
+	Upward   int
+	Taker    int
 	Segments assemble.Segments
 }
 
 var joinTask = step.Func[joinArgs]{Kind: "join", Run: join}
 
-// join gathers one range's entries from every sweep and writes its labels.
+// join gathers some ranges' entries from every sweep and writes their labels. It
+// takes a range at a time, so that its scattered writes stay close together.
 func join(ctx context.Context, in task.Inputs, args joinArgs) ([][]byte, error) {
 	g, err := args.open(ctx, in)
 	if err != nil {
 		return nil, err
 	}
-	sections, err := step.Gather(ctx, in, sweepStage, args.Sweeps, args.Range)
+	blocks, err := args.Sweeps.Take(ctx, in, args.Taker)
 	if err != nil {
 		return nil, err
 	}
-	size := args.Ranges.size(g.n)
-	end, entries := g.bucket(sections, size, args.Coding == label.Ranked)
-
-	coder, out := newCoder(g, args.Coding), args.Segments.NewRouter()
+	cut := ranges(args.Sweeps.Takers * args.Sweeps.Each)
+	lists := newLists(g, cut.size(g.n), args.Coding == label.Ranked, step.Space(in))
+	coder, out := newCoder(g, args.Coding), args.Segments.NewRouter(in)
 	sorter := listSorter{bits: bits.Len(uint(g.n))}
-	var start uint32
-	for i := range size {
-		x := args.Ranges.position(args.Range, i)
-		if x >= g.n {
-			break
+	sections := make([][]byte, len(blocks))
+	for r := 0; r < args.Sweeps.Each && ctx.Err() == nil; r++ {
+		for i, block := range blocks {
+			sections[i] = block[r]
 		}
-		inList, outList := entries[start:end[2*i+up]], entries[end[2*i+up]:end[2*i+down]]
-		start = end[2*i+down]
-		sorter.sort(inList)
-		sorter.sort(outList)
-		out.Add(coder.label(uint32(x), outList, inList), poset.Row(&g.Members, x))
+		lists.fill(sections, args.Upward)
+		for i := range cut.size(g.n) {
+			x := cut.position(args.Taker*args.Sweeps.Each+r, i)
+			if x >= g.n {
+				break
+			}
+			inList, outList := lists.of(i, up), lists.of(i, down)
+			sorter.sort(inList)
+			sorter.sort(outList)
+			out.Add(coder.label(uint32(x), outList, inList), poset.Row(&g.Members, x))
+		}
 	}
 	return out.Sections(), ctx.Err()
 }
 
-// bucket sorts the sections' entries into lists, and returns where each list
-// ends: list 2i+direction is that of the range's i-th position. An entry is the
-// hub's position or its rank.
-func (g *ranked) bucket(sections [][]byte, size int, ranks bool) (end, entries []uint32) {
-	end = make([]uint32, 2*size)
-	for filling := range 2 {
-		for sweep, section := range sections {
-			direction, s := sweep%2, step.View[uint16](section)
-			first, stride := direction, 2
-			if direction == down {
-				first, stride = 2*(size-1)+direction, -2
+// lists are the entries of one range. An entry is the hub's position, or its rank.
+type lists struct {
+	g     *ranked
+	ranks bool
+	space bulk.Space
+	// List 2i+direction is that of the range's i-th position, and ends at ends[2i+direction].
+	ends    []int
+	entries []uint32
+}
+
+func newLists(g *ranked, size int, ranks bool, space bulk.Space) *lists {
+	return &lists{g: g, ranks: ranks, space: space, ends: bulk.Make[int](space, 2*size)}
+}
+
+func (l *lists) of(i, direction int) []uint32 {
+	list := 2*i + direction
+	if list == 0 {
+		return l.entries[:l.ends[0]]
+	}
+	return l.entries[l.ends[list-1]:l.ends[list]]
+}
+
+// fill sorts sections into the lists, by counting. The first upward of them went up.
+func (l *lists) fill(sections [][]byte, upward int) {
+	pass := func(filling bool) {
+		for i, section := range sections {
+			direction := down
+			if i < upward {
+				direction = up
 			}
-			var hubs []uint32
-			for i, list := 0, first; i < len(s); i++ {
-				switch word := s[i]; {
-				case word == batchMark:
-					hubs, list = g.hubs[direction][(int(s[i+1])|int(s[i+2])<<16)*kernel.Lanes:], first
-					i += 2
-				case word>>laneBits == longMove:
-					list += stride * (int(word%kernel.Lanes)<<16 | int(s[i+1]))
-					i++
-				default:
-					list += stride * int(word>>laneBits)
-					if filling == 1 {
-						hub := hubs[word%kernel.Lanes]
-						if ranks {
-							hub = g.sides[direction].Rank[hub]
-						} else {
-							hub = g.turn(direction, hub)
-						}
-						entries[end[list]] = hub
-					}
-					end[list]++
-				}
-			}
-		}
-		if filling == 0 {
-			entries = make([]uint32, startsOf(end))
+			l.scan(step.View[uint16](section), direction, filling)
 		}
 	}
-	return end, entries
+	clear(l.ends)
+	pass(false)
+	if total := startsOf(l.ends); total > len(l.entries) {
+		bulk.Free(l.space, l.entries)
+		// The next range is likely to be about as large.
+		l.entries = bulk.Make[uint32](l.space, total+total/8)
+	}
+	pass(true)
+}
+
+// scan reads the words that sweep.go draws, and moves each entry's list end on.
+func (l *lists) scan(words []uint16, direction int, filling bool) {
+	g, ends := l.g, l.ends
+	first, stride := direction, 2
+	if direction == down {
+		first, stride = len(ends)-2+direction, -2
+	}
+	var hubs []uint32
+	list := first
+	for i := 0; i < len(words); i++ {
+		word := words[i]
+		switch {
+		case word == batchMark:
+			batch := int(words[i+1]) | int(words[i+2])<<16
+			hubs, list = g.hubs[direction][batch*kernel.Lanes:], first
+			i += 2
+		case word>>laneBits == longMove:
+			list += stride * (int(word%kernel.Lanes)<<16 | int(words[i+1]))
+			i++
+		default:
+			list += stride * int(word>>laneBits)
+			if filling {
+				hub := hubs[word%kernel.Lanes]
+				if l.ranks {
+					hub = g.sides[direction].Rank[hub]
+				} else {
+					hub = g.turn(direction, hub)
+				}
+				l.entries[ends[list]] = hub
+			}
+			ends[list]++
+		}
+	}
 }
 
 // listSorter sorts lists of numbers of a known width.

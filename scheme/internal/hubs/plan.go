@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/reachlabel/reachlabel/internal/format/detail"
+	"github.com/reachlabel/reachlabel/label"
 	"github.com/reachlabel/reachlabel/scheme/internal/assemble"
 	"github.com/reachlabel/reachlabel/scheme/internal/fixed"
 	"github.com/reachlabel/reachlabel/scheme/internal/poset"
@@ -21,23 +22,22 @@ import (
 )
 
 // Kinds lists the package's tasks.
-var Kinds = []step.Kind{rankTask, sweepTask, joinTask}
+var Kinds = []step.Kind{rankTask, trialTask, estimateTask, sweepTask, joinTask}
 
 const (
-	rankStage  = "rank"
-	sweepStage = "sweep"
-	joinStage  = "join"
+	rankStage     = "rank"
+	trialStage    = "trial"
+	estimateStage = "estimate"
+	sweepStage    = "sweep"
+	joinStage     = "join"
 
 	// MaxTopHubs is how many hubs fit the one word that prunes the sweeps.
 	MaxTopHubs = 64
 
-	// A task's share of the work, for about a quarter of a second.
-	workPerSweep    = 24 << 20
-	entriesPerTask  = 6 << 20
-	elementsPerJoin = 1 << 19
-	// Every join reads from every sweep, which bounds the number of both.
-	maxSweeps = 512
-	maxJoins  = 512
+	// RankBytes is the memory that ranking takes for each element.
+	RankBytes = 48
+	// taskBytes is the heap that the other tasks need, besides their Space.
+	taskBytes = 16 << 20
 )
 
 // A Plan is a ranking chosen by trial.
@@ -66,13 +66,7 @@ func rankingsFor(p poset.Summary) []ranking {
 // The poset must have an element, and lists.
 func Try(ctx context.Context, r task.Runner, p poset.Summary, topHubs int) (*Plan, error) {
 	rankings := rankingsFor(p)
-	err := rankTask.Stage(ctx, r, rankStage, len(rankings), 48*int64(p.Elements), func(i int) rankArgs {
-		return rankArgs{Poset: p.Block, Ranking: rankings[i], TopHubs: topHubs}
-	})
-	if err != nil {
-		return nil, err
-	}
-	estimates, err := step.GatherJSON[estimate](ctx, r, rankStage, len(rankings), estimateSection)
+	estimates, err := runTrials(ctx, r, p, rankings, topHubs)
 	if err != nil {
 		return nil, err
 	}
@@ -84,6 +78,37 @@ func Try(ctx context.Context, r task.Runner, p poset.Summary, topHubs int) (*Pla
 	}
 	e := estimates[best]
 	return &Plan{rankings[best], choice{p.Block, step.Block(rankStage, best), e.Coding}, e, p}, nil
+}
+
+// edgesPerTrial is the size of graph for which one more task shares a trial.
+const edgesPerTrial = 6 << 20
+
+func runTrials(ctx context.Context, r task.Runner, p poset.Summary, rankings []ranking, topHubs int) ([]estimate, error) {
+	err := rankTask.Stage(ctx, r, rankStage, len(rankings), RankBytes*int64(p.Elements), func(i int) rankArgs {
+		return rankArgs{Poset: p.Block, Ranking: rankings[i], TopHubs: topHubs}
+	})
+	if err != nil {
+		return nil, err
+	}
+	shares := int(min(1+leastBatches, 1+p.Edges/edgesPerTrial))
+	err = trialTask.Stage(ctx, r, trialStage, len(rankings)*2*shares, taskBytes, func(i int) trialArgs {
+		which := i / (2 * shares)
+		c := choice{Poset: p.Block, Block: step.Block(rankStage, which)}
+		if rankings[which].Chain {
+			c.Coding = label.Chained
+		}
+		return trialArgs{choice: c, Direction: i / shares % 2, Share: i % shares, Shares: shares}
+	})
+	if err != nil {
+		return nil, err
+	}
+	err = estimateTask.Stage(ctx, r, estimateStage, len(rankings), taskBytes, func(i int) estimateArgs {
+		return estimateArgs{Ranking: i, Shares: shares, Vertices: p.Vertices, Elements: p.Elements}
+	})
+	if err != nil {
+		return nil, err
+	}
+	return step.GatherJSON[estimate](ctx, r, estimateStage, len(rankings), 0)
 }
 
 // clearlyShorter asks for a tenth off the mean. Degree ranking with ranked
@@ -103,39 +128,32 @@ func (p *Plan) MeanBits() int64 { return 8 * p.estimate.Bytes / int64(p.poset.Ve
 func (p *Plan) LongestBits() int64 { return 8 * p.estimate.LongestBytes }
 
 // Cost goes by times measured for a visit and for an entry.
-func (p *Plan) Cost() (taskBytes int64, work time.Duration) {
-	perSide, joins := p.tasks()
-	return max(p.sweepBytes(perSide), p.joinBytes(joins)), time.Duration(12*p.estimate.Work + 35*p.estimate.Entries)
-}
-
-func (p *Plan) tasks() (perSide, joins int) {
-	n, e := p.poset.Elements, p.estimate
-	least := int64(min(4, step.Ceil(n, 1024)))
-	perSide = int(min(maxSweeps/2, max(least, e.Work/workPerSweep/2, e.Entries/entriesPerTask/2, int64(n>>22))))
-	return perSide, int(min(maxJoins, max(least, e.Entries/entriesPerTask, int64(n/elementsPerJoin))))
-}
-
-func (p *Plan) sweepBytes(perSide int) int64 {
-	return 4*int64(p.poset.Elements) + 256*p.estimate.Cells + 4*p.estimate.Entries/int64(perSide)
-}
-
-func (p *Plan) joinBytes(joins int) int64 {
-	return (40*int64(p.poset.Elements) + 10*p.estimate.Entries) / int64(joins)
+func (p *Plan) Cost() (heap int64, work time.Duration) {
+	all, cut := p.estimate.total(), p.cut()
+	return max(RankBytes*int64(p.poset.Elements), 6*all.Entries/int64(cut.joins)), nanoseconds(all)
 }
 
 // Run sweeps every hub and joins the entries into labels.
 func (p *Plan) Run(ctx context.Context, r task.Runner, segments assemble.Segments, about *detail.Detail) (assemble.Labels, error) {
 	about.Ranking = p.ranking.Name
-	perSide, joins := p.tasks()
-
-	err := sweepTask.Stage(ctx, r, sweepStage, 2*perSide, p.sweepBytes(perSide), func(i int) sweepArgs {
-		return sweepArgs{choice: p.choice, Direction: i % 2, Share: i / 2, Shares: perSide, Ranges: ranges(joins)}
+	cut := p.cut()
+	sweeps := step.Exchange{Stage: sweepStage, Blocks: cut.sweeps[up] + cut.sweeps[down], Takers: cut.joins, Each: cut.rangesEach}
+	err := sweepTask.Stage(ctx, r, sweepStage, sweeps.Blocks, taskBytes, func(i int) sweepArgs {
+		direction := up
+		if i >= cut.sweeps[up] {
+			direction, i = down, i-cut.sweeps[up]
+		}
+		return sweepArgs{choice: p.choice, Direction: direction, Share: i, Shares: cut.sweeps[direction], Ranges: ranges(cut.joins * cut.rangesEach)}
 	})
 	if err != nil {
 		return assemble.Labels{}, err
 	}
-	err = joinTask.Stage(ctx, r, joinStage, joins, p.joinBytes(joins), func(i int) joinArgs {
-		return joinArgs{choice: p.choice, Sweeps: 2 * perSide, Ranges: ranges(joins), Range: i, Segments: segments}
+	if sweeps, err = sweeps.Index(ctx, r); err != nil {
+		return assemble.Labels{}, err
+	}
+	// A label is on the heap as its lists' bytes, as itself, and as a list to sort.
+	err = joinTask.Stage(ctx, r, joinStage, cut.joins, taskBytes+min(8*p.estimate.LongestBytes, 4*taskBytes), func(i int) joinArgs {
+		return joinArgs{choice: p.choice, Sweeps: sweeps, Upward: cut.sweeps[up], Taker: i, Segments: segments}
 	})
-	return assemble.Labels{Stage: joinStage, Blocks: joins}, err
+	return assemble.Labels{Stage: joinStage, Blocks: cut.joins}, err
 }

@@ -21,8 +21,9 @@ const (
 
 // The sections of a rank block. The last three come once for each direction.
 const (
-	estimateSection = iota
+	bareSection = iota
 	topSection
+	leaderSection
 	rankSection
 	wordSection  = rankSection + 2
 	hubSection   = wordSection + 2
@@ -36,6 +37,8 @@ type ranked struct {
 	sides [2]kernel.Side
 	// top lists the top hubs by rank; it is empty with a chain.
 	top []uint32
+	// leaders are the next Lanes by rank.
+	leaders []uint32
 	// hubs lists, for each direction, the vertices that enter any label that way.
 	hubs [2][]uint32
 }
@@ -55,6 +58,20 @@ func (g *ranked) turn(direction int, x uint32) uint32 {
 	return x
 }
 
+type rankArgs struct {
+	Poset   string
+	Ranking ranking
+	TopHubs int
+}
+
+var rankTask = step.Func[rankArgs]{Kind: "rank", Run: func(ctx context.Context, in task.Inputs, args rankArgs) ([][]byte, error) {
+	p, err := poset.Open(ctx, in, args.Poset)
+	if err != nil {
+		return nil, err
+	}
+	return rank(p, args.Ranking.order(p), args.Ranking.Chain, args.TopHubs).sections(), ctx.Err()
+}}
+
 // rank numbers the vertices by order, and spreads the top hubs (the paper's set
 // S) or the chain to every vertex in one pass each way.
 func rank(p *poset.Poset, order []uint32, chain bool, topHubs int) *ranked {
@@ -72,6 +89,7 @@ func rank(p *poset.Poset, order []uint32, chain bool, topHubs int) *ranked {
 	} else {
 		g.top = order[:min(topHubs, g.n)]
 	}
+	g.leaders = order[len(g.top):min(g.n, len(g.top)+kernel.Lanes)]
 	for direction, edges := range []*graph.Adjacency{&p.Up, &p.Down} {
 		words := make([]uint64, g.n)
 		for r, x := range g.top {
@@ -102,9 +120,10 @@ func rank(p *poset.Poset, order []uint32, chain bool, topHubs int) *ranked {
 	return g
 }
 
-func (g *ranked) sections(e estimate) [][]byte {
+func (g *ranked) sections() [][]byte {
 	out := make([][]byte, rankSections)
-	out[estimateSection], out[topSection] = step.JSON(e), step.Bytes(g.top)
+	out[bareSection] = step.JSON(g.bareSizes())
+	out[topSection], out[leaderSection] = step.Bytes(g.top), step.Bytes(g.leaders)
 	for direction, side := range g.sides {
 		out[rankSection+direction], out[wordSection+direction] = step.Bytes(side.Rank), step.Bytes(side.Top)
 		out[hubSection+direction] = step.Bytes(g.hubs[direction])
@@ -128,7 +147,7 @@ func (c choice) open(ctx context.Context, in task.Inputs) (*ranked, error) {
 		return nil, err
 	}
 	g := newRanked(p, c.Coding == label.Chained)
-	g.top = step.View[uint32](s[topSection])
+	g.top, g.leaders = step.View[uint32](s[topSection]), step.View[uint32](s[leaderSection])
 	for direction := range g.sides {
 		g.sides[direction].Rank = step.View[uint32](s[rankSection+direction])
 		g.sides[direction].Top = step.View[uint64](s[wordSection+direction])

@@ -89,7 +89,7 @@ func sortBits(keys, spare []uint64, lo, hi int) []uint64 {
 }
 
 // startsOf turns the sizes of buckets into their starts, and returns the total.
-func startsOf(sizes []uint32) (total uint32) {
+func startsOf[T uint32 | int](sizes []T) (total T) {
 	for i, size := range sizes {
 		sizes[i] = total
 		total += size

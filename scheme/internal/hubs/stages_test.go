@@ -6,6 +6,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/scheme/internal/kernel"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
 )
@@ -22,10 +23,11 @@ func record(w *recorder, vertex int, places ...int) {
 }
 
 func TestSweepWordsAreAsDrawn(t *testing.T) {
-	w := &recorder{g: &ranked{n: 1000}, args: sweepArgs{Ranges: 1}, sections: make([]section, 1), batch: 7}
+	w := newRecorder(&ranked{n: 1000}, sweepArgs{Ranges: 1}, bulk.Heap{})
+	w.batch = 7
 	record(w, 3, 5, 9)
 	record(w, 300, 2)
-	if got := w.sections[0].words; !slices.Equal(got, []uint16{0xffff, 7, 0, 0x605, 9, 0xfe00, 0x129, 2}) {
+	if got := step.View[uint16](w.words.Sections()[0]); !slices.Equal(got, []uint16{0xffff, 7, 0, 0x605, 9, 0xfe00, 0x129, 2}) {
 		t.Errorf("%04x", got)
 	}
 }
@@ -39,25 +41,24 @@ func TestJoinReadsLongMovesAndLateBatches(t *testing.T) {
 	}
 	g, cut := &ranked{n: n, hubs: [2][]uint32{hubs, hubs}}, ranges(3)
 	vertices := []int{0, 126, 3 * 127, 3*127 + 3*(1<<16), n - 1}
-	writers := make([]*recorder, 2)
+	writers := make([][][]byte, 2)
 	want, got := map[[2]int][]uint32{}, map[[2]int][]uint32{}
 	for direction := range writers {
-		w := &recorder{g: g, args: sweepArgs{Direction: direction, Ranges: cut}, last: uint32(cut.size(n) - 1), sections: make([]section, cut), batch: batch}
+		w := newRecorder(g, sweepArgs{Direction: direction, Ranges: cut}, bulk.Heap{})
+		w.batch = batch
 		for _, v := range vertices {
 			record(w, v, 0, 511)
 			want[[2]int{int(g.turn(direction, uint32(v))), direction}] = []uint32{g.turn(direction, 1000), g.turn(direction, 1511)}
 		}
-		writers[direction] = w
+		writers[direction] = w.words.Sections()
 	}
 	for which := range int(cut) {
-		sections := [][]byte{step.Bytes(writers[up].sections[which].words), step.Bytes(writers[down].sections[which].words)}
-		ends, entries := g.bucket(sections, cut.size(n), false)
-		var start uint32
-		for list, end := range ends {
-			if end > start {
-				got[[2]int{cut.position(which, list/2), list % 2}] = entries[start:end]
+		l := newLists(g, cut.size(n), false, bulk.Heap{})
+		l.fill([][]byte{writers[up][which], writers[down][which]}, 1)
+		for list := range l.ends {
+			if entries := l.of(list/2, list%2); len(entries) > 0 {
+				got[[2]int{cut.position(which, list/2), list % 2}] = entries
 			}
-			start = end
 		}
 	}
 	if !maps.EqualFunc(got, want, slices.Equal) {

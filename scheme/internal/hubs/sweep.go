@@ -4,6 +4,7 @@ import (
 	"context"
 	"math/bits"
 
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/scheme/internal/kernel"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
 	"github.com/reachlabel/reachlabel/task"
@@ -66,31 +67,35 @@ func sweep(ctx context.Context, in task.Inputs, args sweepArgs) ([][]byte, error
 	if err != nil {
 		return nil, err
 	}
-	sweeper := k.NewSweeper(&g.sides[args.Direction])
-	w := recorder{g: g, args: args, last: uint32(args.Ranges.size(g.n) - 1), sections: make([]section, args.Ranges)}
+	sweeper := k.NewSweeper(&g.sides[args.Direction], step.Space(in))
+	w := newRecorder(g, args, step.Space(in))
 	for w.batch = args.Share; w.batch < g.batches(args.Direction) && ctx.Err() == nil; w.batch += args.Shares {
 		sweeper.Sweep(g.batch(args.Direction, w.batch), w.record)
 	}
-	out := make([][]byte, args.Ranges)
-	for i, section := range w.sections {
-		out[i] = step.Bytes(section.words)
-	}
-	return out, ctx.Err()
+	return w.words.Sections(), ctx.Err()
 }
 
-type section struct {
-	words []uint16
-	// batch is 1 + the last batch that the section has heard of, and list where it is.
+// A cursor is where a section's last word left off.
+type cursor struct {
+	// batch is 1 + the last batch that the section has heard of.
 	batch int
 	list  uint32
 }
 
 type recorder struct {
-	g        *ranked
-	args     sweepArgs
-	last     uint32
-	sections []section
-	batch    int
+	g       *ranked
+	args    sweepArgs
+	last    uint32
+	words   *step.Buckets[uint16]
+	cursors []cursor
+	batch   int
+}
+
+func newRecorder(g *ranked, args sweepArgs, space bulk.Space) *recorder {
+	return &recorder{
+		g: g, args: args, last: uint32(args.Ranges.size(g.n) - 1),
+		words: step.NewBuckets[uint16](space, int(args.Ranges)), cursors: make([]cursor, args.Ranges),
+	}
 }
 
 func (w *recorder) record(places []uint16, vertices []uint32, lanes []kernel.Vector) {
@@ -99,11 +104,8 @@ func (w *recorder) record(places []uint16, vertices []uint32, lanes []kernel.Vec
 		if w.args.Direction == down {
 			list = w.last - list
 		}
-		s := &w.sections[which]
-		if cap(s.words)-len(s.words) < kernel.Lanes+5 {
-			s.words = append(make([]uint16, 0, 2*(len(s.words)+kernel.Lanes)), s.words...)
-		}
-		words := s.words
+		s := &w.cursors[which]
+		words := w.words.Room(int(which), kernel.Lanes+5)
 		if s.batch != w.batch+1 {
 			s.batch, s.list = w.batch+1, 0
 			words = append(words, batchMark, uint16(w.batch), uint16(w.batch>>16))
@@ -128,7 +130,7 @@ func (w *recorder) record(places []uint16, vertices []uint32, lanes []kernel.Vec
 			used &^= (nonZero(m) ^ 1) << word
 		}
 		words[first] |= uint16(move << laneBits)
-		s.words = words
+		w.words.Open[which] = words
 	}
 }
 

@@ -2,56 +2,15 @@ package hubs
 
 import (
 	"context"
+	"encoding/binary"
 	"math/bits"
 	"slices"
 
-	"github.com/reachlabel/reachlabel/label"
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/scheme/internal/kernel"
-	"github.com/reachlabel/reachlabel/scheme/internal/poset"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
 	"github.com/reachlabel/reachlabel/task"
 )
-
-// estimate is what a trial expects of a ranking under its best coding.
-type estimate struct {
-	Coding label.Kind
-	// Bytes is the total over all vertices, and Entries over all elements.
-	Bytes, Entries int64
-	LongestBytes   int64
-	// Work counts the vertices and edges that all sweeps will visit.
-	Work int64
-	// Cells is the most vertices that waited at once in the sample.
-	Cells int64
-}
-
-type rankArgs struct {
-	Poset   string
-	Ranking ranking
-	TopHubs int
-}
-
-var rankTask = step.Func[rankArgs]{Kind: "rank", Run: tryRanking}
-
-func tryRanking(ctx context.Context, in task.Inputs, args rankArgs) ([][]byte, error) {
-	k, err := kernel.Select()
-	if err != nil {
-		return nil, err
-	}
-	p, err := poset.Open(ctx, in, args.Poset)
-	if err != nil {
-		return nil, err
-	}
-	order := args.Ranking.order(p)
-	g := rank(p, order, args.Ranking.Chain, args.TopHubs)
-	t := trial{g: g, entries: make([]uint32, g.n)}
-	leaders := order[:min(g.n, len(g.top)+kernel.Lanes)][len(g.top):]
-	for direction := range g.sides {
-		if err := t.sample(ctx, k, direction, leaders); err != nil {
-			return nil, err
-		}
-	}
-	return g.sections(t.estimate()), nil
-}
 
 const (
 	// trialBudget bounds the edges that a trial's sweeps can visit each way.
@@ -60,46 +19,88 @@ const (
 	leastBatches = 8
 )
 
-type trial struct {
-	g *ranked
-	// entries estimates the list entries of each position.
-	entries     []uint32
-	work, cells int64
-	// A sample of the entries, and what their numbers would take as varints.
-	priced, rankBytes, placeBytes int64
+// The sections of a trial block.
+const (
+	totalsSection = iota
+	// entriesSection has two varints for each position with entries: how far it is
+	// from the last such, and how many it is expected to have.
+	entriesSection
+)
+
+// trialArgs name every Shares-th of the sampled batches of one ranking and direction.
+type trialArgs struct {
+	choice
+	Direction     int
+	Share, Shares int
 }
 
-// sample sweeps the leaders, which carry too many entries to leave to chance,
-// and evenly spaced batches of the other hubs, each standing for its
-// neighbours too.
-func (t *trial) sample(ctx context.Context, k *kernel.Kernel, direction int, leaders []uint32) error {
-	g := t.g
-	side := &g.sides[direction]
-	sweeper := k.NewSweeper(side)
-	sweep := func(batch []kernel.Hub, weight int) {
-		before := sweeper.Work()
-		sweeper.Sweep(batch, func(places []uint16, vertices []uint32, lanes []kernel.Vector) {
-			t.count(direction, weight, batch, places, vertices, lanes)
+var trialTask = step.Func[trialArgs]{Kind: "trial", Run: runTrial}
+
+// totals are what a sample says of all the sweeps.
+type totals struct {
+	// Work counts the vertices and edges that they will visit.
+	Work, Entries int64
+	// Priced counts a sample of the entries, whose numbers would take these bytes
+	// as varints.
+	Priced, RankBytes, PlaceBytes int64
+}
+
+func (t totals) plus(u totals) totals {
+	return totals{t.Work + u.Work, t.Entries + u.Entries, t.Priced + u.Priced, t.RankBytes + u.RankBytes, t.PlaceBytes + u.PlaceBytes}
+}
+
+type trial struct {
+	totals
+	g *ranked
+	// entries estimates the list entries of each position.
+	entries []uint32
+}
+
+func runTrial(ctx context.Context, in task.Inputs, args trialArgs) ([][]byte, error) {
+	k, err := kernel.Select()
+	if err != nil {
+		return nil, err
+	}
+	g, err := args.open(ctx, in)
+	if err != nil {
+		return nil, err
+	}
+	space := step.Space(in)
+	t := trial{g: g, entries: bulk.Make[uint32](space, g.n)}
+	sweeper := k.NewSweeper(&g.sides[args.Direction], space)
+	samples := g.samples(args.Direction)
+	for i := args.Share; i < len(samples) && ctx.Err() == nil; i += args.Shares {
+		s, before := samples[i], sweeper.Work()
+		sweeper.Sweep(s.batch, func(places []uint16, vertices []uint32, lanes []kernel.Vector) {
+			t.count(args.Direction, s.weight, s.batch, places, vertices, lanes)
 		})
-		t.work += (sweeper.Work() - before) * int64(weight)
+		t.Work += (sweeper.Work() - before) * int64(s.weight)
 	}
+	return [][]byte{totalsSection: step.JSON(t.totals), entriesSection: t.packEntries(space)}, ctx.Err()
+}
 
-	var batch []kernel.Hub
-	for _, x := range leaders {
-		batch = append(batch, g.hub(direction, g.turn(direction, x)))
+// A sample is a batch that stands for weight batches.
+type sample struct {
+	batch  []kernel.Hub
+	weight int
+}
+
+// samples are the leaders, which carry too many entries to leave to chance, and
+// evenly spaced batches of the other hubs.
+func (g *ranked) samples(direction int) []sample {
+	side := &g.sides[direction]
+	samples := []sample{{weight: 1}}
+	for _, x := range g.leaders {
+		samples[0].batch = append(samples[0].batch, g.hub(direction, g.turn(direction, x)))
 	}
-	sweep(batch, 1)
-
+	isLeader := func(h kernel.Hub) bool { return int(side.Rank[h.Vertex]) < len(g.top)+len(g.leaders) }
 	batches := g.batches(direction)
 	stride := step.Ceil(batches, max(leastBatches, trialBudget/(g.n+len(side.To))))
-	for first := 0; first < batches && ctx.Err() == nil; first += stride {
+	for first := 0; first < batches; first += stride {
 		weight := min(stride, batches-first)
-		sweep(slices.DeleteFunc(g.batch(direction, first+weight/2), func(h kernel.Hub) bool {
-			return int(side.Rank[h.Vertex]) < len(g.top)+len(leaders)
-		}), weight)
+		samples = append(samples, sample{slices.DeleteFunc(g.batch(direction, first+weight/2), isLeader), weight})
 	}
-	t.cells = max(t.cells, sweeper.Cells())
-	return ctx.Err()
+	return samples
 }
 
 func (t *trial) count(direction, weight int, batch []kernel.Hub, places []uint16, vertices []uint32, lanes []kernel.Vector) {
@@ -109,6 +110,7 @@ func (t *trial) count(direction, weight int, batch []kernel.Hub, places []uint16
 		for _, m := range &lanes[i] {
 			count += bits.OnesCount64(m)
 		}
+		t.Entries += int64(count * weight)
 		t.entries[t.g.turn(direction, v)] += uint32(count * weight)
 		if i%8 != 0 {
 			continue
@@ -116,66 +118,33 @@ func (t *trial) count(direction, weight int, batch []kernel.Hub, places []uint16
 		for word, m := range &lanes[i] {
 			for ; m != 0; m &= m - 1 {
 				hub := batch[places[word<<6|bits.TrailingZeros64(m)]].Vertex
-				t.priced += int64(weight)
-				t.rankBytes += int64(weight * varintSize(ranks[hub]))
-				t.placeBytes += int64(weight * varintSize(v-hub))
+				t.Priced += int64(weight)
+				t.RankBytes += int64(weight * varintSize(ranks[hub]))
+				t.PlaceBytes += int64(weight * varintSize(v-hub))
 			}
 		}
 	}
 }
 
-func (t *trial) estimate() estimate {
-	codings := []label.Kind{label.Ranked, label.Placed}
-	if t.g.sides[up].Chain {
-		codings = []label.Kind{label.Chained}
-	}
-	var entries int64
-	for _, count := range t.entries {
-		entries += int64(count)
-	}
-	var best estimate
-	for i, c := range codings {
-		// The price of an entry, in 256ths of a byte.
-		price := 256 * t.placeBytes / max(1, t.priced)
-		if c == label.Ranked {
-			price = 256 * t.rankBytes / max(1, t.priced)
-		}
-		bare := t.bareBytes(c)
-		e := estimate{
-			Coding: c, Entries: entries, Work: t.work, Cells: t.cells,
-			Bytes:        bare + t.listBytes(price),
-			LongestBytes: bare/int64(len(t.g.Members.To)) + discounted(slices.Max(t.entries), price)/256,
-		}
-		if i == 0 || e.clearlyShorter(best) {
-			best = e
+func (t *trial) packEntries(space bulk.Space) []byte {
+	out, last := step.NewBuckets[byte](space, 1), 0
+	for x, entries := range t.entries {
+		if entries != 0 {
+			b := binary.AppendUvarint(out.Room(0, 2*binary.MaxVarintLen32), uint64(x-last))
+			out.Open[0] = binary.AppendUvarint(b, uint64(entries))
+			last = x
 		}
 	}
-	return best
+	return out.Sections()[0]
 }
 
-// discounted prices a list: gaps are smaller than the numbers that they part,
-// by a byte for every seven doublings of the list.
-func discounted(entries uint32, price int64) int64 {
-	return int64(entries) * max(256, price-256*int64(bits.Len32(entries/4))/7)
-}
-
-func (t *trial) listBytes(price int64) (total int64) {
-	for _, entries := range t.entries {
-		total += discounted(entries, price)
+// addEntries adds a section that packEntries made.
+func addEntries(entries []uint32, packed []byte) {
+	for x := uint64(0); len(packed) > 0; {
+		gap, n := binary.Uvarint(packed)
+		count, m := binary.Uvarint(packed[n:])
+		packed = packed[n+m:]
+		x += gap
+		entries[x] += uint32(count)
 	}
-	return total / 256
-}
-
-// bareBytes estimates the total size of the labels without the swept entries.
-func (t *trial) bareBytes(c label.Kind) int64 {
-	w := newCoder(t.g, c)
-	// A sample of vertices, not of elements: one element may hold most of them.
-	members := &t.g.Members
-	var total, count int64
-	for at := 0; at < len(members.To); at += len(members.To)/8192 | 1 {
-		x, _ := slices.BinarySearch(members.Start, uint32(at+1))
-		total += int64(len(w.label(uint32(x-1), nil, nil)))
-		count++
-	}
-	return total * int64(len(members.To)) / count
 }

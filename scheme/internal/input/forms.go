@@ -7,18 +7,24 @@ import (
 
 	"github.com/reachlabel/reachlabel/graph"
 	"github.com/reachlabel/reachlabel/internal/bitmat"
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 )
+
+// IsDense reports whether a matrix is the smaller form of some edges.
+func IsDense(vertices int, edges int64) bool {
+	return vertices <= bitmat.MaxSide && edges > int64(vertices)*int64(2*bitmat.Words(vertices))
+}
 
 // Compact returns the edges as a matrix or as lists, whichever is smaller, so
 // that the archive does not depend on the format that they were read from.
-func Compact(g *graph.Adjacency) graph.Adjacency {
-	if g.N > bitmat.MaxSide || g.Edges() <= int64(g.N)*int64(2*bitmat.Words(g.N)) {
+func Compact(g *graph.Adjacency, space bulk.Space) graph.Adjacency {
+	if !IsDense(g.N, g.Edges()) {
 		return AsLists(g)
 	}
 	if g.IsMatrix() {
 		return *g
 	}
-	m := bitmat.New(g.N, g.N)
+	m := bitmat.Matrix{Stride: bitmat.Words(g.N), Bits: bulk.Make[uint64](space, g.N*bitmat.Words(g.N))}
 	for v := range g.N {
 		for _, w := range g.Successors(v, nil) {
 			m.Row(v).Add(int(w))

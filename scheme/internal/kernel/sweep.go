@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/reachlabel/reachlabel/internal/bitmat"
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 )
 
 // A Side is a ranked acyclic graph seen in one direction, numbered so that
@@ -107,21 +108,23 @@ type sweepState struct {
 type Sweeper struct {
 	state  *sweepState
 	side   *Side
+	space  bulk.Space
 	kernel *Kernel
 	keys   []uint64
 	lanes  []Hub
 	places []uint16
 }
 
-// NewSweeper takes four bytes for each vertex, and 128 for each that waits.
-func (k *Kernel) NewSweeper(side *Side) *Sweeper {
+// NewSweeper takes four bytes for each vertex, and 128 for each that waits,
+// from the space given.
+func (k *Kernel) NewSweeper(side *Side, space bulk.Space) *Sweeper {
 	n := len(side.Rank)
 	s := &sweepState{
 		start: side.Start, to: side.To, rank: side.Rank, top: side.Top,
-		cellOf:  make([]uint32, n),
-		waiting: make([]uint64, n/64+1),
+		cellOf:  bulk.Make[uint32](space, n),
+		waiting: bulk.Make[uint64](space, n/64+1),
 		summary: make([]uint64, n/4096+1),
-		cells:   make([]cell, 1),
+		cells:   bulk.Make[cell](space, 1),
 	}
 	if side.Chain {
 		s.useChain = 1
@@ -130,14 +133,11 @@ func (k *Kernel) NewSweeper(side *Side) *Sweeper {
 		s.outranked[lane] = s.outranked[lane+1]
 		s.outranked[lane].Set(lane)
 	}
-	return &Sweeper{state: s, side: side, kernel: k}
+	return &Sweeper{state: s, side: side, space: space, kernel: k}
 }
 
 // Work counts the vertices and edges visited so far, the same on every kernel.
 func (w *Sweeper) Work() int64 { return int64(w.state.work) }
-
-// Cells counts the vertices that there has had to be room for at once.
-func (w *Sweeper) Cells() int64 { return int64(len(w.state.cells)) }
 
 // Sweep runs one batch of at most Lanes hubs. A hub enters the label of v when
 // it reaches v and no vertex on any path between them, v included, outranks it.
@@ -167,7 +167,7 @@ func (w *Sweeper) Sweep(batch []Hub, emit func(places []uint16, vertices []uint3
 				s.retire(v)
 				s.work++
 			} else {
-				s.grow()
+				s.grow(w.space)
 			}
 		}
 	}
@@ -240,7 +240,7 @@ func (w *Sweeper) seed() {
 				continue
 			}
 			if s.freeCount == 0 {
-				s.grow()
+				s.grow(w.space)
 			}
 			s.wake(v).live.Set(lane)
 			s.cursor, s.last = min(s.cursor, uint64(v>>12)), max(s.last, uint64(v))
@@ -292,15 +292,17 @@ func (s *sweepState) release() {
 }
 
 // grow doubles the cells. The least size is one that Go aligns to a page.
-func (s *sweepState) grow() {
+func (s *sweepState) grow(space bulk.Space) {
 	old := len(s.cells)
 	size := max(2*old, 1024)
-	cells, free := make([]cell, size), make([]uint32, size)
+	cells, free := bulk.Make[cell](space, size), bulk.Make[uint32](space, size)
 	copy(cells, s.cells)
 	copy(free, s.free)
 	for c := size - 1; c >= old; c-- {
 		free[s.freeCount] = uint32(c)
 		s.freeCount++
 	}
+	bulk.Free(space, s.cells)
+	bulk.Free(space, s.free)
 	s.cells, s.free = cells, free
 }

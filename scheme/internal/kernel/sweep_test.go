@@ -4,6 +4,8 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
+
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 )
 
 // randomSide makes an acyclic graph with random ranks and no top hubs.
@@ -82,7 +84,7 @@ func TestSweepFollowsTheDefinition(t *testing.T) {
 
 		var work []int64
 		for _, k := range Available() {
-			sweeper := k.NewSweeper(side)
+			sweeper := k.NewSweeper(side, bulk.Heap{})
 			for _, batch := range batches {
 				got := map[uint32][]uint32{}
 				sweeper.Sweep(batch, func(places []uint16, vertices []uint32, lanes []Vector) {
@@ -130,7 +132,7 @@ func BenchmarkSweep(b *testing.B) {
 	}
 	for _, k := range Available() {
 		b.Run(k.Name, func(b *testing.B) {
-			sweeper := k.NewSweeper(side)
+			sweeper := k.NewSweeper(side, bulk.Heap{})
 			for b.Loop() {
 				sweeper.Sweep(batch, func([]uint16, []uint32, []Vector) {})
 			}

@@ -1,13 +1,11 @@
 package poset
 
 import (
-	"context"
 	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/reachlabel/reachlabel/graph"
-	"github.com/reachlabel/reachlabel/scheme/internal/input"
 	"github.com/reachlabel/reachlabel/task"
 )
 
@@ -35,21 +33,13 @@ func (e *CycleError) Error() string {
 // Unwrap makes the error a refusal.
 func (e *CycleError) Unwrap() error { return &task.RefusedError{Cause: e.Error()} }
 
-// findCycle names a shortest cycle through the first vertex that is on one.
-func findCycle(ctx context.Context, in task.Inputs, g *graph.Adjacency, element []uint32, n int) (names []string, err error) {
+// findCycle returns a shortest cycle through the first vertex that is on one.
+func findCycle(g *graph.Adjacency, element []uint32, n int) []uint32 {
 	size := make([]uint32, n)
 	for _, x := range element {
 		size[x]++
 	}
-	first := slices.IndexFunc(element, func(x uint32) bool { return size[x] > 1 })
-	for _, v := range cycleThrough(g, uint32(first)) {
-		at, err := input.NamesFrom(ctx, in, int(v))
-		if err != nil {
-			return nil, err
-		}
-		names = append(names, string(at.Next()))
-	}
-	return names, nil
+	return cycleThrough(g, uint32(slices.IndexFunc(element, func(x uint32) bool { return size[x] > 1 })))
 }
 
 func cycleThrough(g *graph.Adjacency, root uint32) []uint32 {

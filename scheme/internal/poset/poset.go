@@ -59,6 +59,7 @@ type Poset struct {
 
 // Request describes a graph to contract.
 type Request struct {
+	Input    input.Source
 	Vertices int
 	Edges    int64
 	// Acyclic refuses a graph with a cycle.
@@ -67,12 +68,18 @@ type Request struct {
 	Lists bool
 }
 
+// Contracting lists takes at most this much heap.
+const (
+	BytesAVertex = 20
+	BytesAnEdge  = 12
+)
+
 // Condense is the task that contracts the graph.
 var Condense = step.Func[Request]{Kind: "condense", Run: condense}
 
 // Plan contracts the graph.
 func Plan(ctx context.Context, r task.Runner, q Request) (Summary, error) {
-	stage, memory := "condense", 32*int64(q.Vertices)+12*q.Edges
+	stage, memory := "condense", BytesAVertex*int64(q.Vertices)+BytesAnEdge*q.Edges
 	if !q.Lists {
 		stage, memory = "components", 32*int64(q.Vertices)+int64(q.Vertices)*int64(q.Vertices)/8
 	} else if q.Edges > math.MaxUint32 {
@@ -111,13 +118,13 @@ func Open(ctx context.Context, in task.Inputs, block string) (*Poset, error) {
 func Row(a *graph.Adjacency, x int) []uint32 { return a.To[a.Start[x]:a.Start[x+1]] }
 
 func condense(ctx context.Context, in task.Inputs, args Request) ([][]byte, error) {
-	g, err := input.Edges(ctx, in)
+	g, err := args.Input.Edges(ctx, in)
 	if err != nil {
 		return nil, err
 	}
 	element, n := g.Components()
 	if args.Acyclic && n < g.N {
-		cycle, err := findCycle(ctx, in, g, element, n)
+		cycle, err := args.Input.NamesOf(ctx, in, g.N, findCycle(g, element, n))
 		return [][]byte{summarySection: step.JSON(Summary{Cycle: cycle})}, err
 	}
 	if err := ctx.Err(); err != nil {

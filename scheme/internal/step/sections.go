@@ -4,9 +4,8 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"slices"
 	"unsafe"
-
-	"golang.org/x/sync/errgroup"
 
 	"github.com/reachlabel/reachlabel/task"
 )
@@ -51,21 +50,14 @@ func ReadJSON[T any](ctx context.Context, r task.Reader, block string, index int
 	return value, nil
 }
 
-// parallelReads hides the latency of an object store.
-const parallelReads = 64
-
 // Gather reads the same section of each of a stage's count blocks.
 func Gather(ctx context.Context, r task.Reader, stage string, count, index int) ([][]byte, error) {
-	sections := make([][]byte, count)
-	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(parallelReads)
-	for i := range sections {
-		group.Go(func() (err error) {
-			sections[i], err = r.Section(ctx, Block(stage, i), index)
-			return err
-		})
+	spans := make([]Span, count)
+	for i := range spans {
+		spans[i] = Span{Block: Block(stage, i), Lo: index, Hi: index + 1}
 	}
-	return sections, group.Wait()
+	sections, err := Read(ctx, r, spans...)
+	return slices.Concat(sections...), err
 }
 
 // GatherJSON is Gather for sections that JSON made.

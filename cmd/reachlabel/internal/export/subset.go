@@ -41,13 +41,13 @@ func Subset(ctx context.Context, a *archive.Archive, rows Rows, w io.Writer) err
 	if meta.Detail, err = json.Marshal(about); err != nil {
 		return err
 	}
-	segment := pages.NewSegmentWriter(meta.Shift)
+	segment := pages.NewSegmentWriter(meta.Shift, nil)
 	for v, name := range names {
 		segment.Add([]byte(name), labels[v])
 	}
 	summary, body := segment.Finish()
 	head, _, err := pages.Head(meta, [][]byte{summary})
-	for _, piece := range append([][]byte{head}, body...) {
+	for _, piece := range [][]byte{head, body} {
 		if err == nil {
 			_, err = w.Write(piece)
 		}

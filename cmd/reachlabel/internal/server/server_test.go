@@ -54,14 +54,14 @@ func oddPath(t testing.TB) *archive.Archive {
 		edges = append(edges, [2]uint32{v, v + 1})
 	}
 	encoded := testbed.Must(direct.Encode(t.Context(), graph.FromEdges(len(edges)+1, edges), scheme.Options{Scheme: "regular"}))
-	w := pages.NewSegmentWriter(10)
+	w := pages.NewSegmentWriter(10, nil)
 	for v, l := range testbed.Must(encoded.Labels(t.Context())) {
 		w.Add([]byte(testbed.OddNames[v]), l)
 	}
 	summary, body := w.Finish()
 	about := testbed.Must(openBytes(t, encoded.File).Detail(t.Context()))
 	head, _, err := pages.Head(pages.Meta{Scheme: "regular", Shift: 10, Detail: about}, [][]byte{summary})
-	return openBytes(t, append(testbed.Must(head, err), slices.Concat(body...)...))
+	return openBytes(t, append(testbed.Must(head, err), body...))
 }
 
 // start returns the server's URL, and a function that stops it.

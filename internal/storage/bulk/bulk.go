@@ -1,0 +1,72 @@
+// Package bulk is what a worker offers a task beyond task.Inputs, for data larger
+// than its memory: reads of many sections at once, and space that spills to disk.
+// A task must give the same block without either.
+package bulk
+
+import (
+	"context"
+	"unsafe"
+)
+
+// A Place is where a section lies in its block, and its checksum.
+type Place struct{ Offset, Size, Sum uint64 }
+
+// Span returns the bytes from the first of some consecutive sections to the last.
+func Span(places []Place) int {
+	if len(places) == 0 {
+		return 0
+	}
+	last := places[len(places)-1]
+	return int(last.Offset + last.Size - places[0].Offset)
+}
+
+// A Reader makes one request a call. It is safe for concurrent use.
+type Reader interface {
+	// Places returns those of the sections from lo to hi.
+	Places(ctx context.Context, block string, lo, hi int) ([]Place, error)
+	// Fetch reads and checks the sections from lo on, whose places are given, into
+	// a buffer as long as their Span.
+	Fetch(ctx context.Context, block string, lo int, places []Place, buffer []byte) ([][]byte, error)
+	// ReadAt fills p from an object in the job's folder, and checks nothing.
+	ReadAt(ctx context.Context, name string, p []byte, offset int64) error
+}
+
+// Space is memory that lasts until its task ends. It comes from the heap while the
+// task's allowance lasts, and then from mapped files. It is safe for concurrent use.
+type Space interface {
+	// Allocate returns zeros, aligned for words; from 32 KiB up, to a page. If the
+	// disk fails, it panics with a Failure.
+	Allocate(size int) []byte
+	// Free takes back what Allocate returned, for the sake of later calls.
+	Free(b []byte)
+}
+
+// A Failure is how a task ends when its Space has no room.
+type Failure struct{ Err error }
+
+// Heap is the Space that never spills.
+type Heap struct{}
+
+// Allocate implements Space.
+func (Heap) Allocate(size int) []byte {
+	// Only an allocation of words is promised to be aligned for words.
+	return bytesOf(make([]uint64, (size+7)/8))[:size:size]
+}
+
+// Free implements Space.
+func (Heap) Free([]byte) {}
+
+// Make returns an array of n zeros. T must hold no pointers.
+func Make[T any](s Space, n int) []T {
+	var item T
+	b := s.Allocate(n * int(unsafe.Sizeof(item)))
+	return unsafe.Slice((*T)(unsafe.Pointer(unsafe.SliceData(b))), n)
+}
+
+// Free takes back an array that Make returned.
+func Free[T any](s Space, array []T) { s.Free(bytesOf(array[:cap(array)])) }
+
+func bytesOf[T any](array []T) []byte {
+	var item T
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(array))), len(array)*int(unsafe.Sizeof(item)))
+}

@@ -1,0 +1,53 @@
+package hubs
+
+import (
+	"math"
+	"time"
+
+	"github.com/reachlabel/reachlabel/scheme/internal/step"
+)
+
+const (
+	// A sweep's share of the work, for about a quarter of a second.
+	workPerSweep     = 24 << 20
+	elementsPerSweep = 1 << 22
+	// A range's lists stay near the processor's cache.
+	entriesPerRange  = 6 << 20
+	elementsPerRange = 1 << 19
+	// Each batch marks every range that it touches, which bounds their number.
+	maxRanges = 8192
+	// entryBytes is an entry's word in a sweep block.
+	entryBytes = 2
+)
+
+// A cut shares the work among tasks. No label depends on it.
+type cut struct {
+	sweeps            [2]int
+	joins, rangesEach int
+}
+
+// nanoseconds goes by times measured for a visit and for an entry.
+func nanoseconds(t totals) time.Duration { return time.Duration(12*t.Work + 35*t.Entries) }
+
+func (p *Plan) cut() (c cut) {
+	n, all := int64(p.poset.Elements), p.estimate.total()
+	least := min(4, step.Ceil(n, 1024))
+	sweeps := max(2*least, all.Work/workPerSweep, all.Entries/entriesPerRange, n/elementsPerSweep)
+	ranges := max(least, all.Entries/entriesPerRange, n/elementsPerRange)
+
+	// Every join reads from every sweep, so on a large graph both become fewer.
+	joins := ranges
+	if requests := max(step.SmallExchange, entryBytes*all.Entries/step.RequestBytes); sweeps*joins > requests {
+		joins = min(ranges, int64(math.Sqrt(float64(requests/2))))
+		sweeps = min(sweeps, requests/joins)
+	}
+	c.joins = step.InWaves(int(joins))
+	c.rangesEach = step.Ceil(int(min(ranges, maxRanges)), c.joins)
+
+	// One direction may have nearly all of the work.
+	count, upward := int64(step.InWaves(int(sweeps))), nanoseconds(p.estimate.Sides[up])
+	share := count * (1 + upward.Microseconds()) / (2 + nanoseconds(all).Microseconds())
+	c.sweeps[up] = int(min(max(1, share), count-1))
+	c.sweeps[down] = int(count) - c.sweeps[up]
+	return c
+}

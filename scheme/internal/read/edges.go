@@ -1,0 +1,84 @@
+package read
+
+import (
+	"context"
+	"math"
+
+	"github.com/reachlabel/reachlabel/internal/format/pages"
+	"github.com/reachlabel/reachlabel/internal/input/builder"
+	"github.com/reachlabel/reachlabel/internal/input/csr"
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
+	"github.com/reachlabel/reachlabel/scheme/internal/input"
+	"github.com/reachlabel/reachlabel/scheme/internal/step"
+	"github.com/reachlabel/reachlabel/task"
+)
+
+// bytesAName is about what the edges stage reads for a vertex that is not a number.
+const bytesAName = 32
+
+type edgesArgs struct {
+	Input    input.Source
+	Numbered step.Exchange
+	Range    int
+}
+
+type edgesSummary struct {
+	Edges int64
+	// PageShift suits the range's names, which no earlier task sees at their numbers.
+	PageShift int
+}
+
+var edgesTask = step.Func[edgesArgs]{Kind: "edges", Run: sortRows}
+
+func sortRows(ctx context.Context, in task.Inputs, args edgesArgs) ([][]byte, error) {
+	blocks, err := args.Numbered.Take(ctx, in, args.Range)
+	if err != nil {
+		return nil, err
+	}
+	edges, total := make([][][2]uint32, len(blocks)), 0
+	for i, sections := range blocks {
+		edges[i] = pairs(sections[0])
+		total += len(edges[i])
+	}
+	if total > math.MaxUint32 {
+		return nil, &task.RefusedError{Cause: builder.ErrTooLarge.Error()}
+	}
+	space, lo := step.Space(in), args.Range*args.Input.RowsEach
+	hi := min(args.Input.Vertices, lo+args.Input.RowsEach)
+	start := bulk.Make[uint32](space, hi-lo+1)
+	to := csr.BuildRange(args.Input.Vertices, uint32(lo), edges, start, bulk.Make[uint32](space, total))
+
+	var shift pages.ShiftFinder
+	if hi > args.Input.Numbers.Count {
+		names, err := args.Input.Names(ctx, in, lo, hi)
+		if err != nil {
+			return nil, err
+		}
+		for range hi - lo {
+			shift.Add(names.Next())
+		}
+	}
+	return [][]byte{
+		input.EdgesSummarySection: step.JSON(edgesSummary{int64(len(to)), shift.Shift()}),
+		input.EdgesStartSection:   step.Bytes(start[:hi-lo]),
+		input.EdgesToSection:      step.Bytes(to),
+	}, nil
+}
+
+var graphTask = step.Func[input.Source]{Kind: "graph", Run: func(ctx context.Context, in task.Inputs, from input.Source) ([][]byte, error) {
+	g, err := from.Edges(ctx, in)
+	if err != nil {
+		return nil, err
+	}
+	compact := input.Compact(g, step.Space(in))
+	return input.GraphSections(&compact), nil
+}}
+
+var countTask = step.Func[input.Source]{Kind: "count", Run: func(ctx context.Context, in task.Inputs, from input.Source) ([][]byte, error) {
+	g, err := from.Edges(ctx, in)
+	if err != nil {
+		return nil, err
+	}
+	_, count := g.Components()
+	return [][]byte{step.JSON(count)}, nil
+}}

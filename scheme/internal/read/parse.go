@@ -1,0 +1,97 @@
+package read
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"io"
+
+	"github.com/reachlabel/reachlabel/internal/input/formats"
+	"github.com/reachlabel/reachlabel/internal/input/raw"
+	"github.com/reachlabel/reachlabel/internal/input/source"
+	"github.com/reachlabel/reachlabel/internal/input/table"
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
+	"github.com/reachlabel/reachlabel/scheme/internal/step"
+	"github.com/reachlabel/reachlabel/task"
+)
+
+// A parse block has these sections, and then those of each run.
+const (
+	parseSummarySection = iota
+	// samplesSection lists the first key of each section of names, run by run.
+	samplesSection
+	firstRunSection
+)
+
+type parseSummary struct {
+	// Counts has each file's, up to any that has the Fault.
+	Counts     []table.Counts
+	Fault      *fault `json:",omitempty"`
+	Runs       []run
+	HasNumbers bool
+}
+
+// parseBytes is the heap for a run as it is gathered and sorted, and for the text on its way.
+func parseBytes(pieceBytes int64) int64 { return 3*pieceBytes + taskBytes }
+
+var parseTask = step.Func[piece]{Kind: "parse", Run: parse}
+
+// parse stores a fault of the input, which is as much a result as the edges are.
+func parse(ctx context.Context, in task.Inputs, p piece) ([][]byte, error) {
+	store, ok := in.(bulk.Reader)
+	if !ok {
+		return nil, errors.New("raw files can be read only by package worker")
+	}
+	sections, err := step.Read(ctx, in, step.Span{Block: raw.ManifestBlock, Hi: 1}, step.Span{Block: raw.ManifestBlock, Lo: 1 + p.Lo, Hi: 1 + p.Hi})
+	if err != nil {
+		return nil, err
+	}
+	manifest, files, err := raw.Parse(sections[0][0], sections[1])
+	if err != nil {
+		return nil, err
+	}
+	runs := newRunWriter(step.Space(in))
+	loader := &formats.Loader{Options: formats.Options{Encoding: manifest.Encoding}, Drain: runs.add, RunBytes: manifest.PieceBytes}
+	for i, f := range files {
+		file := manifest.NewReader(ctx, store, p.Lo+i, f)
+		counts, err := p.readFile(ctx, loader, f, file)
+		if err := cmp.Or(ctx.Err(), file.Err); err != nil {
+			return nil, err
+		}
+		runs.summary.Counts = append(runs.summary.Counts, counts)
+		if err != nil {
+			return [][]byte{step.JSON(parseSummary{Counts: runs.summary.Counts, Fault: faultOf(table.Named(f.Name, err))})}, nil
+		}
+	}
+	if err := runs.add(loader.Cut()); err != nil {
+		return nil, err
+	}
+	return runs.finish(), nil
+}
+
+func (p piece) readFile(ctx context.Context, loader *formats.Loader, f raw.File, file io.ReaderAt) (table.Counts, error) {
+	if f.Kind == formats.Parquet {
+		if !p.Part {
+			p.To = int64(len(f.Groups))
+		}
+		return loader.ReadGroups(ctx, &f.Recipe, file, f.Size, int(p.From), int(p.To))
+	}
+	if !p.Part {
+		p.To = f.Size
+	}
+	stored := raw.Lines(file, p.From, p.To)
+	if p.From > 0 {
+		layout := *f.Layout
+		layout.Lines = 0
+		return loader.ReadRows(ctx, layout, source.Lines(stored))
+	}
+	src := source.From(ctx, f.Name, stored)
+	if f.Kind == formats.Vertices {
+		return table.Counts{}, loader.AddVertices(src)
+	}
+	text, _, err := src.Text(loader.Encoding)
+	if err != nil {
+		return table.Counts{}, err
+	}
+	return loader.ReadBody(ctx, &f.Recipe, text)
+}

@@ -1,0 +1,180 @@
+package read
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/reachlabel/reachlabel/internal/input/formats"
+	"github.com/reachlabel/reachlabel/internal/input/raw"
+	"github.com/reachlabel/reachlabel/internal/input/table"
+	"github.com/reachlabel/reachlabel/scheme/internal/step"
+)
+
+// manyPieces is the count past which pieces grow, so that the exchanges after them
+// keep their requests large.
+const manyPieces = 256
+
+// A piece is what one task parses: the files from Lo to Hi, or a part of one.
+type piece struct {
+	Lo, Hi int
+	// A part goes by bytes, or in Parquet by row groups.
+	Part     bool  `json:",omitempty"`
+	From, To int64 `json:",omitempty"`
+}
+
+// parsed is a piece's block, and what its task said of it.
+type parsed struct {
+	piece
+	parseSummary
+	block string
+}
+
+// cutPieces cuts large files into parts, and puts small ones together.
+func cutPieces(files []raw.File, least int64) (pieces []piece) {
+	var total int64
+	for _, f := range files {
+		total += f.Weight()
+	}
+	size := max(least, total/int64(max(manyPieces, step.Tasks(total, least))))
+	gathered := size
+	for i, f := range files {
+		switch cuts := cutsOf(f, size); {
+		case len(cuts) > 2:
+			for j, to := range cuts[1:] {
+				pieces = append(pieces, piece{Lo: i, Hi: i + 1, Part: true, From: cuts[j], To: to})
+			}
+			gathered = size
+		case gathered+f.Weight() > size:
+			pieces, gathered = append(pieces, piece{Lo: i, Hi: i + 1}), f.Weight()+1
+		default:
+			pieces[len(pieces)-1].Hi++
+			gathered += f.Weight() + 1
+		}
+	}
+	return pieces
+}
+
+// cutsOf returns the ends of a file's parts, from 0 on; or none, if it cannot be cut.
+func cutsOf(f raw.File, size int64) []int64 {
+	parts := step.Ceil(f.Weight(), size)
+	end := f.Size
+	if f.Kind == formats.Parquet {
+		end = int64(len(f.Groups))
+	} else if !f.Plain || parts > 0 && 4*int64(f.Layout.Start) > end/parts {
+		return nil // The header must lie in the first part, however its lines end.
+	}
+	cuts := []int64{0}
+	for i := range parts {
+		cuts = append(cuts, end*(i+1)/parts)
+	}
+	return slices.Compact(cuts)
+}
+
+// parse has every file read, and judges them as if they had been read in turn.
+func (p *planner) parse(ctx context.Context) (err error) {
+	if p.parsed, err = p.parsePieces(ctx, parseStage, cutPieces(p.files, p.PieceBytes)); err != nil {
+		return err
+	}
+	if err := p.reparse(ctx); err != nil {
+		return err
+	}
+	counts := make([]table.Counts, len(p.files))
+	for i, b := range p.parsed {
+		for j, more := range b.Counts {
+			file := b.Lo + j
+			if b.Fault != nil && j == len(b.Counts)-1 {
+				return b.Fault.in(p.files[file].Name, counts[file].Lines)
+			}
+			counts[file].Add(more)
+			if ended := i+1 == len(p.parsed) || p.parsed[i+1].Lo != file; ended {
+				if err := p.settle(file, counts[file]); err != nil {
+					return err
+				}
+			}
+		}
+	}
+	p.Note("read " + p.describe())
+	return p.judge.Check()
+}
+
+func (p *planner) parsePieces(ctx context.Context, stage string, pieces []piece) ([]parsed, error) {
+	err := parseTask.Stage(ctx, p.Runner, stage, len(pieces), parseBytes(p.PieceBytes), func(i int) piece { return pieces[i] })
+	if err != nil {
+		return nil, err
+	}
+	summaries, err := step.GatherJSON[parseSummary](ctx, p.Runner, stage, len(pieces), parseSummarySection)
+	results := make([]parsed, len(summaries))
+	for i, s := range summaries {
+		results[i] = parsed{pieces[i], s, step.Block(stage, i)}
+	}
+	return results, err
+}
+
+// reparse has a file read whole if it was cut inside a quoted field. That shows in
+// the first part with a fault, since all before it ended between records.
+func (p *planner) reparse(ctx context.Context) error {
+	var again []piece
+	faulty := map[int]bool{}
+	for _, b := range p.parsed {
+		if b.Part && b.Fault != nil && !faulty[b.Lo] {
+			faulty[b.Lo] = true
+			if b.Fault.Unclosed && b.To < p.files[b.Lo].Size {
+				again = append(again, piece{Lo: b.Lo, Hi: b.Hi})
+			}
+		}
+	}
+	if len(again) == 0 {
+		return nil
+	}
+	whole, err := p.parsePieces(ctx, reparseStage, again)
+	kept := slices.DeleteFunc(p.parsed, func(b parsed) bool { return slices.Contains(again, piece{Lo: b.Lo, Hi: b.Hi}) })
+	p.parsed = append(kept, whole...)
+	slices.SortStableFunc(p.parsed, func(a, b parsed) int { return cmp.Compare(a.Lo, b.Lo) })
+	return err
+}
+
+func (p *planner) settle(file int, counts table.Counts) error {
+	f := &p.files[file]
+	if f.Kind == formats.Vertices {
+		return nil
+	}
+	err := p.judge.Settle(&f.Recipe, counts)
+	for _, d := range p.judge.Doubts {
+		known := slices.ContainsFunc(p.doubts, func(other formats.Doubt) bool { return d.U == other.U && d.V == other.V })
+		if !known && len(p.doubts) < maxDoubts {
+			p.doubts = append(p.doubts, d)
+		}
+	}
+	p.judge.Doubts = nil
+	return table.Named(f.Name, err)
+}
+
+func (p *planner) describe() string {
+	return p.judge.Describe(p.files[0].Name, len(p.judge.How), p.Reverse) + formats.Direction(p.judge.Undirected, p.AsWritten, p.adjacency)
+}
+
+// A fault is why a piece's last file could not be read.
+type fault struct {
+	// Line counts from the start of the piece, and is 0 for a fault on no line.
+	Line     int64
+	Cause    string
+	Unclosed bool
+}
+
+func faultOf(err error) *fault {
+	f := &fault{Cause: err.Error(), Unclosed: errors.Is(err, table.ErrUnclosed)}
+	if named, ok := errors.AsType[*table.InputError](err); ok {
+		f.Line, f.Cause = named.Line, named.Err.Error()
+	}
+	return f
+}
+
+func (f *fault) in(name string, linesBefore int64) error {
+	err := &table.InputError{Name: name, Err: errors.New(f.Cause)}
+	if f.Line > 0 {
+		err.Line = linesBefore + f.Line
+	}
+	return err
+}

@@ -1,0 +1,135 @@
+package read
+
+import (
+	"encoding/binary"
+	"slices"
+	"unsafe"
+
+	"github.com/reachlabel/reachlabel/internal/bitmat"
+	"github.com/reachlabel/reachlabel/internal/format/nameorder"
+	"github.com/reachlabel/reachlabel/internal/input/builder"
+	"github.com/reachlabel/reachlabel/internal/input/names"
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
+	"github.com/reachlabel/reachlabel/scheme/internal/input"
+	"github.com/reachlabel/reachlabel/scheme/internal/step"
+)
+
+// A run is as many edges as were parsed at once. From Section on, it has
+//
+//	edges     pairs of ends, as in a builder.Run
+//	numbers   a bitmap of its small numbers, unless its edges are smaller than that
+//	names     NameSections lists of keys, which are in order
+type run struct {
+	Section      int
+	Edges        int64
+	NameSections int
+	NameBytes    int64
+	// HasNumbers is set if any end is a small number, and Largest is the largest.
+	HasNumbers bool
+	Largest    uint32
+	HasBitmap  bool
+}
+
+func (r run) bitmapSection() int { return r.Section + 1 }
+func (r run) namesSection() int  { return r.Section + 2 }
+
+// A range of names fetches whole sections, and so wastes about one of each run.
+const sectionsInRun = 256
+
+// numberMark starts the key of a number, and no name.
+const numberMark = 0
+
+// appendKey appends bytes that sort as the name does. A number goes by its length
+// first, which three bytes hold; any other name is its own key.
+func appendKey(dst, name []byte) []byte {
+	if nameorder.IsNumber(name) {
+		dst = binary.BigEndian.AppendUint32(dst, numberMark<<24|uint32(len(name)))
+	}
+	return append(dst, name...)
+}
+
+func nameOf(key []byte) []byte {
+	if key[0] == numberMark {
+		return key[4:]
+	}
+	return key
+}
+
+// pairs sees a section as edges, without copying.
+func pairs(section []byte) [][2]uint32 {
+	return unsafe.Slice((*[2]uint32)(unsafe.Pointer(unsafe.SliceData(section))), len(section)/8)
+}
+
+// A runWriter makes a parse block.
+type runWriter struct {
+	space    bulk.Space
+	summary  parseSummary
+	samples  *step.Buckets[byte]
+	sections [][]byte
+}
+
+func newRunWriter(space bulk.Space) *runWriter {
+	return &runWriter{space: space, samples: step.NewBuckets[byte](space, 1), sections: make([][]byte, firstRunSection)}
+}
+
+func (w *runWriter) add(from builder.Run) error {
+	r := run{Section: len(w.sections), Largest: from.Largest}
+	for _, block := range from.Edges {
+		r.Edges += int64(len(block))
+	}
+	if r.Edges == 0 {
+		return nil
+	}
+	section := w.space.Allocate(int(8 * r.Edges))
+	edges := pairs(section)[:0]
+	for _, block := range from.Edges {
+		edges = append(edges, block...)
+	}
+	r.HasNumbers = slices.ContainsFunc(edges, func(e [2]uint32) bool { return min(e[0], e[1]) < builder.Interned })
+	r.HasBitmap = r.HasNumbers && int64(r.Largest/64) < r.Edges
+	var present bitmat.Set
+	if r.HasBitmap {
+		present = bulk.Make[uint64](w.space, int(r.Largest/64+1))
+		markNumbers(present, edges)
+	}
+	w.sections = append(w.sections, section, step.Bytes(present))
+	w.addNames(&r, &from.Names)
+	w.summary.Runs = append(w.summary.Runs, r)
+	w.summary.HasNumbers = w.summary.HasNumbers || r.HasNumbers
+	return nil
+}
+
+func markNumbers(present bitmat.Set, edges [][2]uint32) {
+	for _, e := range edges {
+		for _, end := range e {
+			if end < builder.Interned {
+				present.Add(int(end))
+			}
+		}
+	}
+}
+
+func (w *runWriter) addNames(r *run, list *names.List) {
+	const perName = 4 + 3 // The mark of a number, and a length.
+	all := w.space.Allocate(list.Bytes() + perName*list.Len())[:0]
+	each := max(16, step.Ceil(list.Len(), sectionsInRun))
+	var name, key []byte
+	for first := 0; first < list.Len(); first += each {
+		start := len(all)
+		for i := first; i < min(list.Len(), first+each); i++ {
+			name = list.Append(name[:0], i)
+			key = appendKey(key[:0], name)
+			all = input.AppendName(all, key)
+		}
+		sample, _ := input.CutName(all[start:])
+		w.samples.Open[0] = input.AppendName(w.samples.Room(0, perName+len(sample)), sample)
+		w.sections = append(w.sections, all[start:])
+		r.NameSections++
+	}
+	r.NameBytes = int64(len(all))
+}
+
+func (w *runWriter) finish() [][]byte {
+	w.sections[parseSummarySection], w.sections[samplesSection] = step.JSON(w.summary), w.samples.Sections()[0]
+	return w.sections
+}

@@ -1,0 +1,119 @@
+package step
+
+import (
+	"context"
+	"math"
+
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
+	"github.com/reachlabel/reachlabel/task"
+)
+
+// An Exchange passes data from every task of one stage to every task of the next.
+// Each block of the first has Each sections for each taker, in the takers' order.
+//
+// That is Blocks × Takers requests. So both counts grow as the square root of the
+// data, which keeps a request near RequestBytes, and tasks spill what their heap
+// cannot hold.
+type Exchange struct {
+	Stage                string
+	Blocks, Takers, Each int
+	// PerIndex is how many takers share a block of the index, if there is one.
+	PerIndex int `json:",omitempty"`
+}
+
+const (
+	// RequestBytes is the least that a request of a large exchange should bring.
+	RequestBytes = 768 << 10
+	// SmallExchange is so few requests that their size does not matter.
+	SmallExchange = 1024
+
+	// Up to unindexed requests, an index would take longer than it saves.
+	unindexed      = 32
+	placesPerIndex = 1 << 19
+	// wave is a common size of fleet. A stage of whole waves leaves few workers idle.
+	wave = 64
+)
+
+// Tasks returns how many tasks should share some bytes that pass through an
+// exchange: one for each share, or fewer if that would make its requests small.
+func Tasks(bytes, share int64) int {
+	most := math.Sqrt(float64(max(SmallExchange, bytes/RequestBytes)))
+	return InWaves(int(max(1, min(Ceil(bytes, share), int64(most)))))
+}
+
+// InWaves rounds a large count of tasks to whole waves.
+func InWaves(count int) int {
+	if count <= wave {
+		return count
+	}
+	return (count + wave/2) / wave * wave
+}
+
+// Index gathers the places of the exchange's sections by taker, if that pays. A
+// taker then needs one request a block and not two.
+func (e Exchange) Index(ctx context.Context, r task.Runner) (Exchange, error) {
+	if _, ok := r.(bulk.Reader); !ok || e.Blocks*e.Takers <= unindexed {
+		return e, nil
+	}
+	e.PerIndex = max(1, placesPerIndex/(e.Blocks*e.Each))
+	memory := 100 * int64(e.Blocks*e.Each*min(e.PerIndex, e.Takers))
+	return e, IndexTask.Stage(ctx, r, e.indexStage(), Ceil(e.Takers, e.PerIndex), memory, func(i int) indexArgs { return indexArgs{e, i} })
+}
+
+func (e Exchange) indexStage() string { return e.Stage + "-index" }
+
+// spans returns, for each block, the sections of the takers from lo to hi.
+func (e Exchange) spans(lo, hi int) []Span {
+	spans := make([]Span, e.Blocks)
+	for i := range spans {
+		spans[i] = Span{Block: Block(e.Stage, i), Lo: lo * e.Each, Hi: hi * e.Each}
+	}
+	return spans
+}
+
+type indexArgs struct {
+	Exchange
+	Part int
+}
+
+// IndexTask makes a section for each of some takers, with its places in every block.
+var IndexTask = Func[indexArgs]{Kind: "index", Run: index}
+
+func index(ctx context.Context, in task.Inputs, a indexArgs) ([][]byte, error) {
+	lo := a.Part * a.PerIndex
+	hi := min(a.Takers, lo+a.PerIndex)
+	spans := a.spans(lo, hi)
+	if err := Locate(ctx, in, spans); err != nil {
+		return nil, err
+	}
+	sections := make([][]byte, hi-lo)
+	for taker := range sections {
+		words := make([]uint64, 0, 3*a.Each*a.Blocks)
+		for _, s := range spans {
+			for _, p := range s.Places[taker*a.Each:][:a.Each] {
+				words = append(words, p.Offset, p.Size, p.Sum)
+			}
+		}
+		sections[taker] = Bytes(words)
+	}
+	return sections, nil
+}
+
+// Take returns a taker's sections of each block.
+func (e Exchange) Take(ctx context.Context, r task.Reader, taker int) ([][][]byte, error) {
+	spans := e.spans(taker, taker+1)
+	if e.PerIndex > 0 {
+		section, err := r.Section(ctx, Block(e.indexStage(), taker/e.PerIndex), taker%e.PerIndex)
+		if err != nil {
+			return nil, err
+		}
+		words := View[uint64](section)
+		for i := range spans {
+			for range e.Each {
+				spans[i].Places = append(spans[i].Places, bulk.Place{Offset: words[0], Size: words[1], Sum: words[2]})
+				words = words[3:]
+			}
+		}
+	}
+	return Read(ctx, r, spans...)
+}

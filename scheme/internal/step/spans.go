@@ -1,0 +1,113 @@
+package step
+
+import (
+	"context"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
+	"github.com/reachlabel/reachlabel/task"
+)
+
+// parallelReads hides the latency of an object store.
+const parallelReads = 64
+
+// Parallel calls read on 0 to count-1, many at once.
+func Parallel(ctx context.Context, count int, read func(ctx context.Context, i int) error) error {
+	if count == 1 {
+		return read(ctx, 0)
+	}
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(parallelReads)
+	for i := range count {
+		group.Go(func() error { return read(ctx, i) })
+	}
+	return group.Wait()
+}
+
+// A Span is the sections of a block from Lo to Hi.
+type Span struct {
+	Block  string
+	Lo, Hi int
+	// Places spares a request, if they are known.
+	Places []bulk.Place `json:",omitempty"`
+}
+
+// Locate fills in the spans' places, if the reader has a use for them.
+func Locate(ctx context.Context, r task.Reader, spans []Span) error {
+	store, ok := r.(bulk.Reader)
+	return Parallel(ctx, len(spans), func(ctx context.Context, i int) (err error) {
+		if s := &spans[i]; ok && s.Places == nil && s.Lo < s.Hi {
+			s.Places, err = store.Places(ctx, s.Block, s.Lo, s.Hi)
+		}
+		return err
+	})
+}
+
+// Read returns the sections of each span, in the task's Space. A span takes one
+// request, and one more unless it is located.
+func Read(ctx context.Context, r task.Reader, spans ...Span) ([][][]byte, error) {
+	sections, _, err := read(ctx, r, spans)
+	return sections, err
+}
+
+// Visit is Read for a caller who needs each span's sections only for a moment.
+func Visit(ctx context.Context, r task.Reader, spans []Span, visit func(i int, sections [][]byte)) error {
+	sections, buffer, err := read(ctx, r, spans)
+	for i := 0; i < len(sections) && err == nil; i++ {
+		visit(i, sections[i])
+	}
+	Space(r).Free(buffer)
+	return err
+}
+
+func read(ctx context.Context, r task.Reader, spans []Span) (sections [][][]byte, buffer []byte, err error) {
+	store, ok := r.(bulk.Reader)
+	if !ok {
+		sections, err = readOneByOne(ctx, r, spans)
+		return sections, nil, err
+	}
+	if err := Locate(ctx, r, spans); err != nil {
+		return nil, nil, err
+	}
+	const alignment = 64
+	starts := make([]int, len(spans)+1)
+	for i, s := range spans {
+		starts[i+1] = starts[i] + Ceil(bulk.Span(s.Places), alignment)*alignment
+	}
+	buffer, sections = Space(r).Allocate(starts[len(spans)]), make([][][]byte, len(spans))
+	return sections, buffer, Parallel(ctx, len(spans), func(ctx context.Context, i int) (err error) {
+		s := spans[i]
+		sections[i], err = store.Fetch(ctx, s.Block, s.Lo, s.Places, buffer[starts[i]:][:bulk.Span(s.Places)])
+		return err
+	})
+}
+
+func readOneByOne(ctx context.Context, r task.Reader, spans []Span) ([][][]byte, error) {
+	sections := make([][][]byte, len(spans))
+	for i, s := range spans {
+		for index := s.Lo; index < s.Hi; index++ {
+			section, err := r.Section(ctx, s.Block, index)
+			if err != nil {
+				return nil, err
+			}
+			sections[i] = append(sections[i], section)
+		}
+	}
+	return sections, nil
+}
+
+// ReadInto reads one section into a buffer of exactly its size.
+func ReadInto(ctx context.Context, r task.Reader, block string, index int, buffer []byte) error {
+	store, ok := r.(bulk.Reader)
+	if !ok {
+		section, err := r.Section(ctx, block, index)
+		copy(buffer, section)
+		return err
+	}
+	places, err := store.Places(ctx, block, index, index+1)
+	if err == nil {
+		_, err = store.Fetch(ctx, block, index, places, buffer)
+	}
+	return err
+}

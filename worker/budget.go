@@ -1,0 +1,61 @@
+package worker
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"runtime"
+
+	"github.com/dustin/go-humanize"
+	"golang.org/x/sync/semaphore"
+)
+
+const (
+	// maxAllowance is as much heap as helps a task; more only hides the page cache.
+	maxAllowance = 512 << 20
+	largeTask    = 128 << 20
+)
+
+// A budget shares a worker's memory among its running tasks. Each gets what it
+// needs by its plan, and an allowance for the data that could go to disk instead.
+type budget struct {
+	limit int64
+	// shared leaves a quarter of the limit to garbage and to the process itself.
+	shared, allowance int64
+	free              *semaphore.Weighted
+}
+
+func newBudget(limit int64, slots int) budget {
+	limit = cmp.Or(limit, math.MaxInt64)
+	shared := limit - limit/4
+	return budget{
+		limit: limit, shared: shared, free: semaphore.NewWeighted(shared),
+		allowance: min(maxAllowance, shared/int64(2*slots)),
+	}
+}
+
+// acquire waits until a task's memory is free.
+func (b budget) acquire(ctx context.Context, need int64) (allowance int64, release func(), err error) {
+	if need > b.limit {
+		return 0, nil, tooLargeError{need, b.limit}
+	}
+	taken := min(need+b.allowance, b.shared)
+	if err := b.free.Acquire(ctx, taken); err != nil {
+		return 0, nil, err
+	}
+	return max(0, taken-need), func() {
+		if need >= largeTask {
+			// The next task can then have this one's memory, and not ask for more.
+			runtime.GC()
+		}
+		b.free.Release(taken)
+	}, nil
+}
+
+// A tooLargeError is for the coordinator to judge, since it knows the other workers.
+type tooLargeError struct{ need, have int64 }
+
+func (e tooLargeError) Error() string {
+	return fmt.Sprintf("it needs about %s of memory, and the worker's limit (--memory) is %s", humanize.IBytes(uint64(e.need)), humanize.IBytes(uint64(e.have)))
+}
