@@ -54,6 +54,7 @@ linters:
             - github.com/reachlabel/reachlabel/internal/bitmat
             - github.com/reachlabel/reachlabel/internal/format/
             - github.com/reachlabel/reachlabel/internal/input/
+            - github.com/reachlabel/reachlabel/internal/ordered
             - github.com/reachlabel/reachlabel/internal/storage/
           deny: *ours
         data:

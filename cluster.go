@@ -154,7 +154,7 @@ func (c *Cluster) Work(ctx context.Context, o WorkerOptions) error {
 		return err
 	}
 	return worker.Run(ctx, worker.Config{
-		Store: c.store, Queue: c.queue, Execute: scheme.Execute, Log: c.log,
+		Store: c.store, Queue: c.queue, Execute: executor(), Log: c.log,
 		Slots: o.Slots, Memory: cmp.Or(o.Memory, sysmem.Total()), CacheDir: o.CacheDir, CacheBytes: o.CacheBytes,
 	})
 }

@@ -14,12 +14,15 @@ import (
 // An Input is where a graph comes from: [Edges], [Reader] or [Locations].
 type Input struct {
 	read func(context.Context, graph.Options) (*graph.Graph, error)
+	// locations has the files, or the name of the stream.
+	locations []string
+	stream    io.Reader
 }
 
 // Edges is a graph in memory. Each edge leads from its first name to its second.
 // One with an empty end, or with two equal ends, only declares its vertex.
 func Edges(edges [][2]string) Input {
-	return Input{func(ctx context.Context, o graph.Options) (*graph.Graph, error) {
+	return Input{read: func(ctx context.Context, o graph.Options) (*graph.Graph, error) {
 		return graph.FromNames(ctx, edges, o)
 	}}
 }
@@ -27,7 +30,7 @@ func Edges(edges [][2]string) Input {
 // Reader is a graph file in any format of docs/input.md, and can be used once. The
 // name appears in messages, and its extension helps to detect the format.
 func Reader(name string, r io.Reader) Input {
-	return Input{func(ctx context.Context, o graph.Options) (*graph.Graph, error) {
+	return Input{locations: []string{name}, stream: r, read: func(ctx context.Context, o graph.Options) (*graph.Graph, error) {
 		return graph.ReadFrom(ctx, name, r, o)
 	}}
 }
@@ -39,7 +42,7 @@ func Locations(locations ...string) Input {
 		return Input{}
 	}
 	locations = slices.Clone(locations)
-	return Input{func(ctx context.Context, o graph.Options) (*graph.Graph, error) {
+	return Input{locations: locations, read: func(ctx context.Context, o graph.Options) (*graph.Graph, error) {
 		return graph.Read(ctx, locations, o)
 	}}
 }

@@ -25,7 +25,7 @@ type Options struct {
 	// Workers is how many tasks this process runs at once. 0 means one a processor
 	// or, on a cluster with NATS, none.
 	Workers int
-	// Memory bounds those tasks' estimated bytes; 0 means the machine's.
+	// Memory bounds the heap that reading and those tasks take; 0 means the machine's.
 	Memory int64
 	// WorkDir keeps partial results, so that the same call resumes.
 	WorkDir string
@@ -57,7 +57,7 @@ func (o Options) Validate() error {
 }
 
 func (o Options) forScheme() scheme.Options {
-	return scheme.Options{Relation: o.Relation, Scheme: o.Scheme, Hubs: o.Hubs, Epsilon: o.Epsilon, Delta: o.Delta}
+	return scheme.Options{Relation: o.Relation, Scheme: cmp.Or(o.Scheme, "auto"), Hubs: o.Hubs, Epsilon: o.Epsilon, Delta: o.Delta}
 }
 
 // callbacks is the coordinator.Observer of some options.

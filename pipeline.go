@@ -34,7 +34,7 @@ const largeInput = 16 << 20
 type pipeline struct {
 	// load reads the input. It is a function so that no caller holds the graph
 	// once its blocks are stored.
-	load    func(ctx context.Context) (jobs.Input, error)
+	load    func(ctx context.Context, at site) (jobs.Input, error)
 	plan    func(ctx context.Context, r task.Runner, spec json.RawMessage) (coordinator.Archive, error)
 	execute func(ctx context.Context, in task.Inputs, t task.Task) ([][]byte, error)
 
@@ -79,7 +79,7 @@ func (p pipeline) encode(ctx context.Context, out string) error {
 		return err
 	}
 	claim.Held = true
-	job, err := p.submit(ctx, target.shared(), claim)
+	job, err := p.submit(ctx, site{p.store, target.shared(), dir}, claim)
 	if err != nil {
 		return err
 	}
@@ -117,12 +117,14 @@ func (p pipeline) run(ctx context.Context, job jobs.Job, target *target, dir str
 }
 
 // submit reads the input and stores the job, waiting out the store if need be.
-func (p pipeline) submit(ctx context.Context, output string, claim jobs.Claim) (job jobs.Job, err error) {
-	in, err := p.load(ctx)
+func (p pipeline) submit(ctx context.Context, at site, claim jobs.Claim) (job jobs.Job, err error) {
+	ctx, release := context.WithCancel(ctx)
+	defer release()
+	in, err := p.load(ctx, at)
 	if err != nil {
 		return jobs.Job{}, err
 	}
-	in.Output, in.Claim = output, claim
+	in.Output, in.Claim = at.output, claim
 	size := 0
 	for _, sections := range in.Blocks {
 		for _, section := range sections {
@@ -138,7 +140,7 @@ func (p pipeline) submit(ctx context.Context, output string, claim jobs.Claim) (
 		job, err = jobs.Submit(ctx, p.store, in)
 		return err
 	})
-	if size >= largeInput {
+	if size >= largeInput || in.Place != nil {
 		in.Blocks = nil
 		debug.FreeOSMemory()
 	}

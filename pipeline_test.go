@@ -22,7 +22,7 @@ import (
 // copies makes an archive of count copies of an input of the given size.
 func copies(count, size int) pipeline {
 	return pipeline{
-		load: func(context.Context) (jobs.Input, error) {
+		load: func(context.Context, site) (jobs.Input, error) {
 			return jobs.Input{PlanVersion: scheme.PlanVersion, Spec: []byte("{}"), Blocks: map[string][][]byte{"input/x": {bytes.Repeat([]byte{'x'}, size)}}}, nil
 		},
 		plan: func(ctx context.Context, r task.Runner, _ json.RawMessage) (coordinator.Archive, error) {
@@ -122,8 +122,8 @@ func TestInputIsFreedBeforeThePlanRuns(t *testing.T) {
 	p := copies(1, 1<<16)
 	load, plan := p.load, p.plan
 	var input weak.Pointer[byte]
-	p.load = func(ctx context.Context) (jobs.Input, error) {
-		in, err := load(ctx)
+	p.load = func(ctx context.Context, at site) (jobs.Input, error) {
+		in, err := load(ctx, at)
 		input = weak.Make(&in.Blocks["input/x"][0][0])
 		return in, err
 	}

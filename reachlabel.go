@@ -70,9 +70,9 @@ func newPipeline(in Input, o Options) (pipeline, error) {
 		return pipeline{}, err
 	}
 	p := pipeline{
-		load:     func(ctx context.Context) (jobs.Input, error) { return load(ctx, in, o) },
+		load:     func(ctx context.Context, at site) (jobs.Input, error) { return load(ctx, in, o, at) },
 		plan:     plan,
-		execute:  scheme.Execute,
+		execute:  executor(),
 		workers:  o.Workers,
 		memory:   o.Memory,
 		observer: observer(o),
@@ -82,19 +82,6 @@ func newPipeline(in Input, o Options) (pipeline, error) {
 		p.lease = c.lease
 	}
 	return p, scheme.CheckProcessor()
-}
-
-func load(ctx context.Context, in Input, o Options) (jobs.Input, error) {
-	g, err := in.Read(ctx, o)
-	if err != nil {
-		return jobs.Input{}, err
-	}
-	spec, blocks, err := scheme.Ingest(g, o.forScheme())
-	if err != nil {
-		return jobs.Input{}, err
-	}
-	raw, err := json.Marshal(spec)
-	return jobs.Input{PlanVersion: scheme.PlanVersion, Spec: raw, Blocks: blocks}, err
 }
 
 func plan(ctx context.Context, r task.Runner, raw json.RawMessage) (coordinator.Archive, error) {

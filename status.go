@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/reachlabel/reachlabel/internal/storage/block"
 	"github.com/reachlabel/reachlabel/jobs"
 	"github.com/reachlabel/reachlabel/objstore"
 )
@@ -28,6 +29,8 @@ type Job struct {
 	// Output is the place of the archive, unless that is a file of an Encode call.
 	Output string `json:"output,omitempty"`
 	jobs.Status
+	// StoreBytes is the size of the job's inputs and finished blocks, until gc.
+	StoreBytes int64 `json:"store_bytes,omitempty"`
 	// SecondsLeft is for the current stage: later ones are not yet planned.
 	SecondsLeft *float64 `json:"stage_seconds_left,omitempty"`
 }
@@ -101,6 +104,9 @@ func (c *Cluster) Status(ctx context.Context, id string) (Job, error) {
 	if j.Stages == nil {
 		j.Stages = []jobs.Stage{}
 	}
+	if j.StoreBytes, err = c.storeBytes(ctx, job, j.Stages, end); err != nil {
+		return Job{}, err
+	}
 	stale := time.Since(j.Updated) > c.lease
 	switch {
 	case end.State != "":
@@ -122,6 +128,25 @@ func (c *Cluster) Status(ctx context.Context, id string) (Job, error) {
 		j.State, j.SecondsLeft = running, secondsLeft(j.Status)
 	}
 	return j, nil
+}
+
+func (c *Cluster) storeBytes(ctx context.Context, job jobs.Job, stages []jobs.Stage, end jobs.End) (int64, error) {
+	if end.State != "" {
+		if held, err := holdsInputs(ctx, c.store, job); !held {
+			return 0, err
+		}
+	}
+	size := job.InputBytes
+	for _, stage := range stages {
+		size += stage.Bytes
+	}
+	return size, nil
+}
+
+// holdsInputs is false once gc has taken a job's blocks, of which those go last.
+func holdsInputs(ctx context.Context, store objstore.Store, job jobs.Job) (bool, error) {
+	names, err := block.In(store, job.ID, block.Lineage{}).List(ctx, block.InputStage)
+	return len(names) > 0, err
 }
 
 // secondsLeft goes by the pace of the current stage, once it has one.

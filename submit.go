@@ -6,6 +6,7 @@ import (
 
 	"github.com/reachlabel/reachlabel/internal/storage/s3conf"
 	"github.com/reachlabel/reachlabel/jobs"
+	"github.com/reachlabel/reachlabel/objstore"
 )
 
 // Submit stores a job for the cluster's coordinators, and returns at once with its
@@ -23,7 +24,7 @@ func (c *Cluster) Submit(ctx context.Context, in Input, output string, o Options
 	} else if claim, err = c.claimShared(ctx, output); err != nil {
 		return Job{}, err
 	}
-	job, err := p.submit(ctx, output, claim)
+	job, err := p.submit(ctx, site{store: c.store, output: output}, claim)
 	if err != nil {
 		return Job{}, err
 	}
@@ -55,14 +56,27 @@ func (c *Cluster) Cancel(ctx context.Context, id string) (jobs.State, error) {
 		return "", err
 	}
 	end, err := job.End(ctx, c.store)
-	if err == nil && c.queue != nil && end.State == jobs.Cancelled {
+	if err != nil || end.State != jobs.Cancelled {
+		return end.State, err
+	}
+	if c.queue != nil {
 		err = errors.Join(c.queue.Withdraw(ctx, id), c.queue.Tell(jobs.Change{Job: id, Stopped: true}))
 	}
-	return end.State, err
+	return end.State, errors.Join(err, abortUploads(ctx, c.store, id))
 }
 
-// Collect deletes the blocks of a job that has ended, and counts them. It leaves
-// the archive, and everything of a job that is still open.
+// Collect deletes the blocks and uploads of a job that has ended, and counts the
+// blocks. It leaves the archive, and everything of a job that is still open.
 func (c *Cluster) Collect(ctx context.Context, id string) (deleted int, err error) {
-	return jobs.Job{ID: id}.Collect(ctx, c.store)
+	job := jobs.Job{ID: id}
+	if end, err := job.End(ctx, c.store); end.State == "" {
+		return 0, err
+	}
+	// The blocks include the records of the uploads.
+	left := abortUploads(ctx, c.store, id)
+	if errors.Is(left, objstore.ErrUnavailable) {
+		return 0, left
+	}
+	deleted, err = job.Collect(ctx, c.store)
+	return deleted, errors.Join(err, left)
 }

@@ -3,7 +3,6 @@ package reachlabel
 import (
 	"context"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"io"
 	"path/filepath"
@@ -14,8 +13,6 @@ import (
 	"github.com/reachlabel/reachlabel/internal/storage/atomicfile"
 	"github.com/reachlabel/reachlabel/internal/storage/s3"
 	"github.com/reachlabel/reachlabel/internal/storage/s3conf"
-	"github.com/reachlabel/reachlabel/jobs"
-	"github.com/reachlabel/reachlabel/task"
 )
 
 // A target is where an archive goes: a file, or an object in S3.
@@ -68,59 +65,6 @@ func (t *target) write(ctx context.Context, r s3.Replacement, size int64, write 
 		}
 		return err
 	})
-}
-
-// errTakenOver stops a coordinator whose job an encode command has since claimed.
-var errTakenOver = errors.New("an encode command has taken the job over")
-
-// finish coordinates a job, and writes its archive and its timeline.
-func (t *target) finish(ctx context.Context, c coordinator.Config, job jobs.Job) error {
-	ctx, abandon := context.WithCancelCause(ctx)
-	defer abandon(nil)
-	// allowed is asked again at each step, since the job may be submitted anew.
-	allowed := func(ctx context.Context) (s3.Replacement, error) {
-		claim, err := presentClaim(ctx, c.Store, job.ID)
-		if err != nil || job.Output == jobs.InStore {
-			return s3.Replacement{}, err
-		}
-		if claim.Held && !job.Claim.Held {
-			abandon(errTakenOver)
-			return s3.Replacement{}, errTakenOver
-		}
-		of := func(ctx context.Context) (s3.Version, error) { return t.replaceable(ctx, claim) }
-		if _, err := of(ctx); err != nil {
-			return s3.Replacement{}, fmt.Errorf("%s: %w", t.location, err)
-		}
-		return s3.Replacement{Stamp: claim.Time, Of: of}, nil
-	}
-	plan := c.Plan
-	c.Plan = func(ctx context.Context, r task.Runner, spec json.RawMessage) (coordinator.Archive, error) {
-		// A job that may not write need not run.
-		if _, err := allowed(ctx); err != nil {
-			return coordinator.Archive{}, err
-		}
-		return plan(ctx, r, spec)
-	}
-	written := false
-	timeline, err := coordinator.Run(ctx, c, job, func(ctx context.Context, size int64, write func(io.Writer) error) error {
-		replacement, err := allowed(ctx)
-		if err == nil {
-			err = t.write(ctx, replacement, size, write)
-		}
-		written = err == nil
-		return err
-	})
-	if errors.Is(context.Cause(ctx), errTakenOver) {
-		return errTakenOver
-	}
-	if err != nil || !written {
-		return err
-	}
-	// The archive is in place, so nothing from here on is a failure of the job.
-	if err := t.writeTimeline(context.WithoutCancel(ctx), timeline); err != nil {
-		c.Observer.Note(fmt.Sprintf("the archive is whole, but its timeline is not written: %v", err))
-	}
-	return nil
 }
 
 func (t *target) writeTimeline(ctx context.Context, timeline coordinator.Timeline) error {

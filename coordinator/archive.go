@@ -18,11 +18,30 @@ type Archive struct {
 	Segments []string
 }
 
-// write is a job's last stage, which the coordinator runs itself.
+// deliver is a job's last stage.
+func (r *runner) deliver(ctx context.Context, a Archive, out Output) error {
+	if r.Deliver == nil {
+		return r.write(ctx, a, out)
+	}
+	commit, err := r.Deliver(ctx, r, a)
+	if err != nil {
+		return err
+	}
+	if commit == nil {
+		return r.write(ctx, a, out)
+	}
+	if err := r.checkOpen(ctx); err != nil {
+		return err
+	}
+	return commit(ctx)
+}
+
+// write passes the archive through the coordinator.
 func (r *runner) write(ctx context.Context, a Archive, out Output) (err error) {
 	ctx, endSpan := observe.Span(ctx, r.job.ID, writeStage)
 	defer func() { endSpan(err) }()
-	progress := r.progressOf(writeStage, len(a.Segments)+1)
+	progress := r.progressOf(writeStage, 0)
+	progress.Tasks, progress.End = len(a.Segments)+1, time.Time{}
 	err = out(ctx, a.Size, func(w io.Writer) error { return r.stream(ctx, w, a, progress) })
 	if err == nil {
 		progress.End = time.Now()

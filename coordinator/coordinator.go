@@ -48,6 +48,9 @@ type Config struct {
 	Queue *jobs.Queue
 	// Plan runs the stages of a job of the queue's plan version.
 	Plan func(ctx context.Context, r task.Runner, spec json.RawMessage) (Archive, error)
+	// Deliver, if set, may have tasks write the archive. It then returns what makes
+	// that appear, and the Output is not called.
+	Deliver func(ctx context.Context, r task.Runner, a Archive) (commit func(context.Context) error, err error)
 	// Observer may be nil.
 	Observer Observer
 	// Interval is the time between checks for lost work; 0 means the queue's pulse.
@@ -145,7 +148,7 @@ func (r *runner) play(ctx context.Context, out Output) error {
 	if err != nil {
 		return err
 	}
-	return r.write(ctx, archive, out)
+	return r.deliver(ctx, archive, out)
 }
 
 // repair deletes a damaged block, so that the replay makes it again.

@@ -57,7 +57,7 @@ type (
 
 // Validate refuses options that suit no input.
 func (o Options) Validate() error {
-	f := o.forFormats()
+	f := o.ForFormats()
 	choices := []Choice{"", table.Yes, table.No}
 	switch {
 	case f.Format != "" && !slices.Contains(formats.Names(), f.Format):
@@ -71,7 +71,8 @@ func (o Options) Validate() error {
 	return nil
 }
 
-func (o Options) forFormats() formats.Options {
+// ForFormats merges the fields that concern one file with their deprecated namesakes.
+func (o Options) ForFormats() formats.Options {
 	f := o.Options
 	f.Format = cmp.Or(o.Format, f.Format)
 	f.Encoding = cmp.Or(o.Encoding, f.Encoding)

@@ -1,6 +1,7 @@
 package graph
 
 import (
+	"cmp"
 	"context"
 	"io"
 	"os"
@@ -44,7 +45,7 @@ func Read(ctx context.Context, inputs []string, o Options) (*Graph, error) {
 // helps to detect the format. A read of the stream may outlast a cancelled call.
 func ReadFrom(ctx context.Context, name string, stream io.Reader, o Options) (*Graph, error) {
 	open := func(ctx context.Context, name string) (*source.Source, error) {
-		return source.From(ctx, name, stream), nil
+		return cmp.Or(source.StandIn(ctx, name), source.From(ctx, name, stream)), nil
 	}
 	r := &reader{Options: o, files: []string{name}, open: open}
 	return r.await(ctx, 0)
@@ -55,7 +56,7 @@ func ReadFrom(ctx context.Context, name string, stream io.Reader, o Options) (*G
 // Vertices apply.
 func FromNames(ctx context.Context, edges [][2]string, o Options) (*Graph, error) {
 	const name = "the edges in memory"
-	l := &formats.Loader{Options: o.forFormats(), How: []string{"pairs of names"}}
+	l := &formats.Loader{Options: o.ForFormats(), How: []string{"pairs of names"}}
 	if err := l.AddNamed(ctx, edges); err != nil {
 		return nil, table.Named(name, err)
 	}
@@ -126,7 +127,7 @@ func localSize(files []string) (total int64) {
 }
 
 func (r *reader) read(ctx context.Context) (*Graph, error) {
-	l := &formats.Loader{Options: r.forFormats(), Sole: len(r.files) == 1 && r.Vertices == ""}
+	l := &formats.Loader{Options: r.ForFormats(), Sole: len(r.files) == 1 && r.Vertices == ""}
 	var before int64
 	var name string
 	for _, file := range r.files {

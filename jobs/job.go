@@ -9,6 +9,7 @@
 package jobs
 
 import (
+	"context"
 	"encoding/json"
 	"time"
 
@@ -29,6 +30,8 @@ type Job struct {
 	// Sealed is false for a job that release 1 submitted, whose input blocks are
 	// tied to it by its ID alone.
 	Sealed bool `json:"sealed,omitempty"`
+	// InputBytes is the size of the job's inputs in the store.
+	InputBytes int64 `json:"input_bytes,omitempty"`
 }
 
 // A Claim is a job's right to write its output. Each submission renews it.
@@ -62,6 +65,9 @@ type Input struct {
 	Claim Claim
 	// Blocks holds the sections of each input block. Names start with "input/".
 	Blocks map[string][][]byte
+	// Place, if set, stores the inputs that are too large to hold, and returns their
+	// size. Blocks must tell any two sets of them apart.
+	Place func(ctx context.Context, job Job) (size int64, err error)
 }
 
 // State is the way in which a job ended.

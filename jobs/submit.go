@@ -14,7 +14,6 @@ import (
 
 	"github.com/reachlabel/reachlabel/internal/storage/block"
 	"github.com/reachlabel/reachlabel/objstore"
-	"github.com/reachlabel/reachlabel/task"
 )
 
 // Submit stores a job. Submitting it again keeps its finished tasks, replaces
@@ -32,14 +31,17 @@ func Submit(ctx context.Context, store objstore.Store, in Input) (Job, error) {
 	if err := job.reopen(ctx, store); err != nil {
 		return Job{}, err
 	}
-	blocks := job.inputs(store)
-	for _, name := range slices.Sorted(maps.Keys(in.Blocks)) {
-		err := blocks.Verify(ctx, name)
-		if errors.As(err, new(*task.DamagedError)) {
-			_, err = blocks.Put(ctx, name, in.Blocks[name])
-		}
-		if err != nil {
+	if in.Place != nil {
+		if job.InputBytes, err = in.Place(ctx, job); err != nil {
 			return Job{}, err
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(in.Blocks)) {
+		if err := job.inputs(store).Ensure(ctx, name, func() ([][]byte, error) { return in.Blocks[name], nil }); err != nil {
+			return Job{}, err
+		}
+		for _, section := range in.Blocks[name] {
+			job.InputBytes += int64(len(section))
 		}
 	}
 	// This goes last, so that a job that can be seen has all its inputs.

@@ -31,6 +31,12 @@ func (in *inputs) Open(ctx context.Context, name string) ([][]byte, error) {
 	return sections, err
 }
 
+// Sent counts a write that did not go through the store.
+func (in *inputs) Sent(bytes int64) {
+	in.meter.requests.Add(1)
+	in.meter.written.Add(bytes)
+}
+
 func (in *inputs) release() {
 	in.space.release()
 	for _, e := range in.held {

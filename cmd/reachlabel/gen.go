@@ -37,6 +37,7 @@ func genCommand() *cobra.Command {
 		Long: `Generate a graph on the vertices 0 to N-1, with vertex numbers and edge order
 shuffled. The same arguments give the same graph. In an edge list, an undirected
 edge is listed once, and a vertex with no edge as a loop. DIMACS counts from 1.
+The format hashes is an edge list with 40-digit names, like those of commits.
 
 Families:` + table.String(),
 		Example: `  reachlabel gen citation 200000 -o citation.txt.gz
@@ -89,7 +90,7 @@ Families:` + table.String(),
 	}
 	flags := cmd.Flags()
 	flags.StringVarP(&output, "output", "o", "-", "write to this `file`, compressed if it ends in .gz; - is standard output")
-	flags.StringVar(&format, "format", "", "edges, dimacs, graph6 or digraph6 (default: by the file's extension, or else edges)")
+	flags.StringVar(&format, "format", "", "edges, hashes, dimacs, graph6 or digraph6 (default: by the file's extension, or else edges)")
 	flags.Uint64Var(&seed, "seed", 1, "seed of the random choices")
 	flags.Float64Var(&p, "p", 0.5, "the `probability` p of the dense families")
 	flags.Float64Var(&options.Flip, "flip", 0, "in a dense family, change this `fraction` of all pairs, edge or not")

@@ -31,7 +31,7 @@ func (b *byteSize) Set(text string) error {
 	return nil
 }
 
-const memoryUsage = "memory for running tasks, such as 4GiB (default: the machine's or the container's)"
+const memoryUsage = "the most heap for this process, such as 4GiB (default: the machine's or the container's)"
 
 // limitMemory sets the process up to run tasks, and returns their budget.
 func limitMemory(limit byteSize, inputs ...string) int64 {
@@ -46,12 +46,16 @@ func limitMemory(limit byteSize, inputs ...string) int64 {
 		}
 	}
 	sysmem.PreferHugePages(heap)
-	// The heap is large arrays without pointers, so collecting often costs little.
-	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(30)
-	}
+	collectOften()
 	if limit != 0 && os.Getenv("GOMEMLIMIT") == "" {
 		debug.SetMemoryLimit(int64(limit) / 10 * 9)
 	}
 	return int64(limit)
+}
+
+// collectOften costs little where the heap is large arrays without pointers.
+func collectOften() {
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(30)
+	}
 }

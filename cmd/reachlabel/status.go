@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
 
 	"github.com/reachlabel/reachlabel"
@@ -22,9 +23,9 @@ func statusCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "status [JOB...]",
 		Short: "Show the progress of jobs",
-		Long: `Show the stages, retries, workers and time left of jobs, named by their ids or the
-start of them, or of all jobs. With --watch, show each change until they have
-ended, and exit 1 if one that was named or running did not succeed.`,
+		Long: `Show the stages, retries, workers, bytes in the store and time left of jobs, named
+by their ids or the start of them, or of all jobs. With --watch, show each change
+until they have ended, and exit 1 if one that was named or running did not succeed.`,
 		Example: `  reachlabel status --store s3://graphs/jobs
   reachlabel status 3fa85f64 --watch --json --store s3://graphs/jobs`,
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -123,6 +124,9 @@ func describe(s reachlabel.Job) string {
 	}
 	if s.Open() {
 		fmt.Fprintf(&b, "  workers     %d, with %d slots\n", s.Workers, s.Slots)
+	}
+	if s.StoreBytes > 0 {
+		fmt.Fprintf(&b, "  in store    %s\n", humanize.Bytes(uint64(s.StoreBytes)))
 	}
 	for _, g := range s.Stages {
 		fmt.Fprintf(&b, "  %-11s %d of %d tasks, %d retries", g.Name, g.Done, g.Tasks, g.Retries)

@@ -4,12 +4,11 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/reachlabel/reachlabel/cmd/reachlabel/internal/verify"
-
 	"github.com/spf13/cobra"
 
 	"github.com/reachlabel/reachlabel/archive"
 	"github.com/reachlabel/reachlabel/cmd/reachlabel/internal/progress"
+	"github.com/reachlabel/reachlabel/cmd/reachlabel/internal/verify"
 )
 
 func verifyCommand() *cobra.Command {
@@ -34,6 +33,7 @@ encode needed to read the graph.`,
 		}),
 		ValidArgsFunction: completeArchive,
 		RunE: withArchive(func(ctx context.Context, cmd *cobra.Command, a *archive.Archive, _ []string) error {
+			collectOften()
 			display := progress.New(cmd.ErrOrStderr())
 			report, err := verify.Archive(ctx, a, o, display)
 			display.Close()

@@ -2,6 +2,8 @@ package families
 
 import (
 	"context"
+	"encoding/binary"
+	"encoding/hex"
 	"fmt"
 	"io"
 	"runtime"
@@ -10,6 +12,7 @@ import (
 
 	"github.com/reachlabel/reachlabel/internal/bitmat"
 	"github.com/reachlabel/reachlabel/internal/input/graph6"
+	"github.com/reachlabel/reachlabel/internal/splitmix"
 )
 
 // pieceSlots is the number of slots that a goroutine takes at a time.
@@ -21,14 +24,14 @@ type piece struct {
 }
 
 // Formats lists the formats that Write knows.
-var Formats = []string{"edges", "dimacs", "graph6", "digraph6"}
+var Formats = []string{"edges", "hashes", "dimacs", "graph6", "digraph6"}
 
 // Write writes the graph in one of Formats. progress is told how far the work
 // has come.
 func (g *Generator) Write(ctx context.Context, w io.Writer, format string, progress func(done, total int64)) error {
 	switch format {
-	case "edges":
-		return g.writeEdges(ctx, w, progress)
+	case "edges", "hashes":
+		return g.writeEdges(ctx, w, format == "hashes", progress)
 	case "dimacs":
 		return g.writeDIMACS(ctx, w, progress)
 	}
@@ -36,9 +39,12 @@ func (g *Generator) Write(ctx context.Context, w io.Writer, format string, progr
 }
 
 // writeEdges writes a vertex with no edge at the end, as a loop.
-func (g *Generator) writeEdges(ctx context.Context, w io.Writer, progress func(done, total int64)) error {
-	used := bitmat.NewSet(g.n)
-	err := g.stream(ctx, appendLine, progress, func(p *piece) error {
+func (g *Generator) writeEdges(ctx context.Context, w io.Writer, hashed bool, progress func(done, total int64)) error {
+	used, line := bitmat.NewSet(g.n), appendLine
+	if hashed {
+		line = appendHashedLine
+	}
+	err := g.stream(ctx, line, progress, func(p *piece) error {
 		for _, e := range p.edges {
 			used.Add(int(e[0]))
 			used.Add(int(e[1]))
@@ -51,7 +57,7 @@ func (g *Generator) writeEdges(ctx context.Context, w io.Writer, progress func(d
 		text = text[:0]
 		for v := from; v < min(from+pieceSlots, g.n); v++ {
 			if !used.Has(v) {
-				text = appendLine(text, uint32(v), uint32(v))
+				text = line(text, uint32(v), uint32(v))
 			}
 		}
 		_, err = w.Write(text)
@@ -156,4 +162,19 @@ func (g *Generator) stream(ctx context.Context, line func([]byte, uint32, uint32
 func appendLine(text []byte, u, v uint32) []byte {
 	text = append(strconv.AppendUint(text, uint64(u), 10), ' ')
 	return append(strconv.AppendUint(text, uint64(v), 10), '\n')
+}
+
+func appendHashedLine(text []byte, u, v uint32) []byte {
+	return append(appendHash(append(appendHash(text, u), ' '), v), '\n')
+}
+
+// appendHash names a vertex by 40 hexadecimal digits, of which the first 16 are its own.
+func appendHash(text []byte, v uint32) []byte {
+	var hash [24]byte
+	word := uint64(v)
+	for i := 0; i < len(hash); i += 8 {
+		word = splitmix.Mix(word)
+		binary.BigEndian.PutUint64(hash[i:], word)
+	}
+	return hex.AppendEncode(text, hash[:20])
 }

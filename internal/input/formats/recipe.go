@@ -54,6 +54,16 @@ type Recipe struct {
 // ErrWhole reports a file that has no recipe, and must be loaded whole.
 var ErrWhole = errors.New("the format cannot be read in parts")
 
+// HasRecipe reports whether a file starts as one that Prepare would take.
+func HasRecipe(src *source.Source, o Options) bool {
+	f, err := (&Loader{Options: o}).recognise(&input{Source: src})
+	return err == nil && f.inParts(src)
+}
+
+func (f format) inParts(src *source.Source) bool {
+	return f.prepare != nil && (f.name != "parquet" || src.Compression == "")
+}
+
 // Prepare reads the start of a file, and for Parquet its end, which at must reach.
 func Prepare(src *source.Source, at io.ReaderAt, size int64, o Options) (*Recipe, error) {
 	l, in := &Loader{Options: o}, &input{Source: src, at: at, size: size}
@@ -61,7 +71,7 @@ func Prepare(src *source.Source, at io.ReaderAt, size int64, o Options) (*Recipe
 	if err != nil {
 		return nil, table.Named(src.Name, err)
 	}
-	if f.prepare == nil || f.name == "parquet" && src.Compression != "" {
+	if !f.inParts(src) {
 		return nil, ErrWhole
 	}
 	recipe, err := l.prepare(f, in)

@@ -37,6 +37,9 @@ type Manifest struct {
 // sectionsInBlock makes a read of any bytes bring few others.
 const sectionsInBlock = 32
 
+// PieceUnit divides PieceBytes, so that sections need no padding between them.
+const PieceUnit = 64 * sectionsInBlock
+
 // SectionBytes is the size of each section of a text block but the very last.
 func (m Manifest) SectionBytes() int64 { return m.PieceBytes / sectionsInBlock }
 

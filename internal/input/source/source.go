@@ -31,8 +31,30 @@ type Source struct {
 	given  int64
 }
 
+type standInsKey struct{}
+
+// WithStandIns makes Open ask for a stand-in first, which is nil if the input has
+// none. That lets a stream be opened after its start has been looked at.
+func WithStandIns(ctx context.Context, standIn func(input string) *Source) context.Context {
+	return context.WithValue(ctx, standInsKey{}, standIn)
+}
+
+// StandIn returns what the context has in place of an input, or nil.
+func StandIn(ctx context.Context, input string) *Source {
+	if standIn, ok := ctx.Value(standInsKey{}).(func(string) *Source); ok {
+		return standIn(input)
+	}
+	return nil
+}
+
+// StandardInput is the name of "-".
+const StandardInput = "standard input"
+
 // Open opens a path, a URL, or standard input for "-".
 func Open(ctx context.Context, input string) (*Source, error) {
+	if s := StandIn(ctx, input); s != nil {
+		return s, nil
+	}
 	s := &Source{Name: remote.Redact(input), ctx: ctx, file: io.NopCloser(nil)}
 	if remote.IsURL(input) {
 		f, err := remote.New(input)
@@ -49,7 +71,7 @@ func Open(ctx context.Context, input string) (*Source, error) {
 	}
 	file := os.Stdin
 	if input == "-" {
-		s.Name = "standard input"
+		s.Name = StandardInput
 	} else {
 		var err error
 		if file, err = os.Open(input); err != nil {
@@ -71,12 +93,22 @@ func From(ctx context.Context, name string, r io.Reader) *Source {
 	return s
 }
 
+// Stored returns the bytes as they are stored. It is for use instead of Read.
+func (s *Source) Stored() io.Reader { return &s.stored }
+
+// Rewound returns the input from its start again, given what was taken from Stored.
+func (s *Source) Rewound(taken io.Reader) *Source {
+	again := From(s.ctx, s.Name, io.MultiReader(taken, s.stored.r))
+	again.file, again.size = s.file, s.size
+	return again
+}
+
 // Peek returns the first plain bytes: what one read gives, and at least four
 // unless there are fewer.
 func (s *Source) Peek() ([]byte, error) {
 	if s.plain == nil {
 		if err := s.decompress(); err != nil {
-			return nil, s.explain(err)
+			return nil, s.Explain(err)
 		}
 	}
 	return peek(s.plain), nil
@@ -107,12 +139,13 @@ func (s *Source) Read(p []byte) (int, error) {
 		return 0, fmt.Errorf("the %s stream expands more than %d times: if that is right, decompress it first", s.Compression, maxRatio)
 	}
 	if err != nil && err != io.EOF { //nolint:errorlint // An error that wraps EOF is a stream cut short.
-		err = s.explain(err)
+		err = s.Explain(err)
 	}
 	return n, err
 }
 
-func (s *Source) explain(err error) error {
+// Explain puts a read's error in the user's terms.
+func (s *Source) Explain(err error) error {
 	switch system, isSystem := errors.AsType[*os.PathError](err); {
 	case isSystem:
 		return system.Err

@@ -74,6 +74,18 @@ func (f Folder) Put(ctx context.Context, name string, sections [][]byte) (Made, 
 	return Made{digest, object.Size()}, f.store.Put(ctx, f.Key(name), object, object.Size())
 }
 
+// Ensure stores a block unless it is there and sound.
+func (f Folder) Ensure(ctx context.Context, name string, content func() ([][]byte, error)) error {
+	if err := f.Verify(ctx, name); !errors.As(err, new(*task.DamagedError)) {
+		return err
+	}
+	sections, err := content()
+	if err == nil {
+		_, err = f.Put(ctx, name, sections)
+	}
+	return err
+}
+
 // Find reports whether a block of this lineage is there. It reads only the
 // header, and leaves other damage for the block's readers to find.
 func (f Folder) Find(ctx context.Context, name string) (made Made, found bool, err error) {

@@ -119,7 +119,7 @@ func (c *Client) explain(err error) error {
 	case status == http.StatusNotFound:
 		return ErrNotFound
 	case status == http.StatusPreconditionFailed:
-		return errors.New("the object was replaced while it was being read")
+		return ErrReplaced
 	case status == http.StatusForbidden || status == http.StatusUnauthorized:
 		if keys, _ := c.config.Keys(); keys.AccessKey == "" {
 			return fmt.Errorf("access is denied, and no credentials are set: set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, AWS_PROFILE, or %s=1", s3conf.RoleSetting)

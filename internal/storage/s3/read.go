@@ -36,6 +36,11 @@ func (c *Client) Open(ctx context.Context, o s3conf.Object) (io.ReadCloser, erro
 // ReadAt fills p from an offset, or as much of it as the object has.
 func (c *Client) ReadAt(ctx context.Context, o s3conf.Object, p []byte, offset int64) (int, error) {
 	r := &reader{ctx: ctx, client: c, object: o, at: offset, end: offset + int64(len(p))}
+	return r.fill(p)
+}
+
+// fill reads all that is to come, for which p has room.
+func (r *reader) fill(p []byte) (int, error) {
 	defer r.Close()
 	for n := 0; ; {
 		more, err := r.Read(p[n:])

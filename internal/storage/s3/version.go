@@ -30,6 +30,9 @@ type Version struct {
 // Exists reports whether the key has an object.
 func (v Version) Exists() bool { return !v.Modified.IsZero() }
 
+// Size is the object's.
+func (v Version) Size() int64 { return v.size }
+
 // String differs between two versions of one key.
 func (v Version) String() string {
 	if !v.Exists() {

@@ -5,11 +5,9 @@ import (
 	"context"
 	"crypto/md5"
 	"encoding/base64"
-	"errors"
 	"fmt"
 	"io"
 	"sync"
-	"time"
 
 	"github.com/minio/minio-go/v7"
 	"golang.org/x/sync/errgroup"
@@ -21,8 +19,7 @@ const (
 	// Above largestPut, a broken transfer would repeat too much.
 	largestPut    = 256 << 20
 	leastPart     = 16 << 20
-	maxParts      = 10_000
-	parallelParts = 8
+	parallelParts = 6
 )
 
 // Some stores write the signatures of plain-HTTP chunks into the object.
@@ -32,6 +29,15 @@ var putOptions = minio.PutObjectOptions{DisableContentSha256: true}
 func (c *Client) Put(ctx context.Context, o s3conf.Object, body io.ReadSeeker, size int64) error {
 	if end, err := body.Seek(0, io.SeekEnd); err != nil || end != size {
 		return fmt.Errorf("%s: the body has %d bytes, not %d", o, end, size)
+	}
+	if at, ok := body.(io.ReaderAt); ok && size > largestPut {
+		parts := cutOf(size, 2*leastPart)
+		return c.inParts(ctx, o, Replacement{}, func(m Multipart) ([]string, error) {
+			return parts.each(ctx, func(ctx context.Context, i int) (string, error) {
+				offset, size := parts.at(i)
+				return c.PutPart(ctx, m, i, io.NewSectionReader(at, offset, size))
+			})
+		})
 	}
 	if size > largestPut {
 		return c.Upload(ctx, o, Replacement{}, size, func(w io.Writer) error {
@@ -79,52 +85,31 @@ func (l *loan) end() {
 	l.body = bytes.NewReader(nil)
 }
 
-func digestOf(b []byte) string {
-	sum := md5.Sum(b)
-	return base64.StdEncoding.EncodeToString(sum[:])
+func digestOf(body io.Reader) (string, error) {
+	sum := md5.New()
+	_, err := io.Copy(sum, body)
+	return base64.StdEncoding.EncodeToString(sum.Sum(nil)), err
 }
 
 // Upload stores the size bytes that write gives, with a checksum on each request.
 // The object appears only if write succeeds.
 func (c *Client) Upload(ctx context.Context, o s3conf.Object, r Replacement, size int64, write func(io.Writer) error) error {
-	if size <= leastPart {
-		whole := bytes.NewBuffer(make([]byte, 0, size))
-		if err := write(whole); err != nil {
-			return err
-		}
-		return c.put(ctx, o, r, bytes.NewReader(whole.Bytes()), size, digestOf(whole.Bytes()))
+	if size > leastPart {
+		return c.inParts(ctx, o, r, func(m Multipart) ([]string, error) { return c.uploadParts(ctx, m, cutOf(size, leastPart), write) })
 	}
-	var id string
-	err := c.retry(ctx, o, func() (err error) {
-		id, err = c.core.NewMultipartUpload(ctx, o.Bucket, o.Key, r.options())
+	whole := bytes.NewBuffer(make([]byte, 0, size))
+	if err := write(whole); err != nil {
 		return err
-	})
+	}
+	digest, err := digestOf(bytes.NewReader(whole.Bytes()))
 	if err != nil {
 		return err
 	}
-	parts, err := c.uploadParts(ctx, o, id, size, write)
-	if err == nil {
-		err = c.publish(ctx, o, r, func(options minio.PutObjectOptions) error {
-			options.UserMetadata = nil // It was given at the start.
-			_, err := c.core.CompleteMultipartUpload(ctx, o.Bucket, o.Key, id, parts, options)
-			return err
-		})
-	}
-	if err != nil {
-		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 3*time.Second)
-		defer cancel()
-		_ = c.core.AbortMultipartUpload(ctx, o.Bucket, o.Key, id) // A lifecycle rule is the backstop.
-	}
-	if errors.Is(err, ErrNotFound) {
-		// The answer to a completion was lost, or the store forgot the upload.
-		return fmt.Errorf("%w: %s: the upload was lost", ErrUnavailable, o)
-	}
-	return err
+	return c.put(ctx, o, r, bytes.NewReader(whole.Bytes()), size, digest)
 }
 
-func (c *Client) uploadParts(ctx context.Context, o s3conf.Object, id string, size int64, write func(io.Writer) error) ([]minio.CompletePart, error) {
-	partSize := max(leastPart, size/maxParts+1)
-	parts := make([]minio.CompletePart, (size+partSize-1)/partSize)
+func (c *Client) uploadParts(ctx context.Context, m Multipart, parts cut, write func(io.Writer) error) ([]string, error) {
+	tags := make([]string, parts.count())
 	group, ctx := errgroup.WithContext(ctx)
 	r, w := io.Pipe()
 	defer context.AfterFunc(ctx, func() { r.CloseWithError(context.Cause(ctx)) })()
@@ -141,28 +126,24 @@ func (c *Client) uploadParts(ctx context.Context, o s3conf.Object, id string, si
 	}
 	group.Go(func() error {
 		defer r.Close()
-		for i := range parts {
+		for i := range tags {
 			part := <-free
 			if part == nil {
-				part = make([]byte, partSize)
+				part = make([]byte, parts.part)
 			}
-			part = part[:min(partSize, size-int64(i)*partSize)]
-			if _, err := io.ReadFull(r, part); err != nil {
+			_, size := parts.at(i)
+			if _, err := io.ReadFull(r, part[:size]); err != nil {
 				return err
 			}
-			group.Go(func() error {
+			group.Go(func() (err error) {
 				defer func() { free <- part }()
-				options := minio.PutObjectPartOptions{Md5Base64: digestOf(part), DisableContentSha256: true}
-				return c.retry(ctx, o, func() error {
-					loan := &loan{body: bytes.NewReader(part)}
-					defer loan.end()
-					done, err := c.core.PutObjectPart(ctx, o.Bucket, o.Key, id, i+1, loan, int64(len(part)), options)
-					parts[i] = minio.CompletePart{PartNumber: i + 1, ETag: done.ETag}
-					return err
-				})
+				tags[i], err = c.PutPart(ctx, m, i, io.NewSectionReader(bytes.NewReader(part), 0, size))
+				return err
 			})
 		}
-		return nil
+		// What write finds after its last byte counts too.
+		_, err := io.Copy(io.Discard, r)
+		return err
 	})
-	return parts, group.Wait()
+	return tags, group.Wait()
 }

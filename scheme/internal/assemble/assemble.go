@@ -21,7 +21,7 @@ const stage = "assemble"
 // The sections of a segment block.
 const (
 	bodySection    = iota
-	sumsSection    = pages.SumsSection
+	sumsSection    = bulk.SumsSection
 	summarySection = iota
 	tallySection
 )
@@ -132,5 +132,5 @@ func assemble(ctx context.Context, in task.Inputs, a args) ([][]byte, error) {
 		w.Add(names.Next(), label)
 	}
 	summary, body := w.Finish()
-	return [][]byte{bodySection: body, sumsSection: pages.Sums(body), summarySection: summary, tallySection: step.JSON(tally)}, ctx.Err()
+	return [][]byte{bodySection: body, sumsSection: bulk.Sums(body), summarySection: summary, tallySection: step.JSON(tally)}, ctx.Err()
 }

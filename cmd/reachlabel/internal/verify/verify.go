@@ -2,6 +2,7 @@
 package verify
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -12,6 +13,7 @@ import (
 	"github.com/reachlabel/reachlabel/cmd/reachlabel/internal/pairs"
 	"github.com/reachlabel/reachlabel/cmd/reachlabel/internal/progress"
 	"github.com/reachlabel/reachlabel/graph"
+	"github.com/reachlabel/reachlabel/internal/bitmat"
 	"github.com/reachlabel/reachlabel/internal/check/oracle"
 	"github.com/reachlabel/reachlabel/internal/format/detail"
 	"github.com/reachlabel/reachlabel/label"
@@ -43,12 +45,16 @@ func Archive(ctx context.Context, a *archive.Archive, o Options, display *progre
 	if err != nil {
 		return "", err
 	}
-	reading := reachlabel.Options{Relation: info.Relation, Reading: o.Reading, Progress: display.Update, Note: display.Note}
-	g, err := reachlabel.Locations(o.Inputs...).Read(ctx, reading)
+	// Past this size, the names may be more than fits, and the graph is no matrix.
+	read, ask := readNamed, askByName
+	if info.Vertices > bitmat.MaxSide {
+		read, ask = readNumbered, askByScan
+	}
+	g, err := read(ctx, a, o, display)
 	if err != nil {
 		return "", err
 	}
-	if err := compareGraph(ctx, a, g, display); err != nil {
+	if err := compareEdges(info, g); err != nil {
 		return "", err
 	}
 	display.Update("search", 0, 0)
@@ -56,11 +62,7 @@ func Archive(ctx context.Context, a *archive.Archive, o Options, display *progre
 	if err != nil {
 		return "", err
 	}
-	names := make([]string, 0, 2*len(sample))
-	for _, p := range sample {
-		names = append(names, string(g.Names.Append(nil, p.U)), string(g.Names.Append(nil, p.V)))
-	}
-	answers, err := pairs.Ask(ctx, a, names...)
+	answers, err := ask(ctx, a, g, sample)
 	if err != nil {
 		return "", err
 	}
@@ -68,8 +70,9 @@ func Archive(ctx context.Context, a *archive.Archive, o Options, display *progre
 	for i, p := range sample {
 		got := answers[i]
 		if got != p.Want {
-			return "", mismatchf("for %q and %q it answers %s, and a search answers %s",
-				g.Names.Append(nil, p.U), g.Names.Append(nil, p.V), got, p.Want)
+			u, errU := a.Name(ctx, p.U)
+			v, errV := a.Name(ctx, p.V)
+			return "", cmp.Or(errU, errV, mismatchf("for %q and %q it answers %s, and a search answers %s", u, v, got, p.Want))
 		}
 		if got != label.False && got != label.Incomparable {
 			related++
@@ -82,14 +85,28 @@ func mismatchf(format string, args ...any) error {
 	return fmt.Errorf("the archive does not match the graph: "+format, args...)
 }
 
-func compareGraph(ctx context.Context, a *archive.Archive, g *graph.Graph, display *progress.Display) error {
+func askByName(ctx context.Context, a *archive.Archive, g *graph.Graph, sample []oracle.Pair) ([]label.Answer, error) {
+	names := make([]string, 0, 2*len(sample))
+	for _, p := range sample {
+		names = append(names, string(g.Names.Append(nil, p.U)), string(g.Names.Append(nil, p.V)))
+	}
+	return pairs.Ask(ctx, a, names...)
+}
+
+// readNamed returns the graph, having compared its names with the archive's.
+func readNamed(ctx context.Context, a *archive.Archive, o Options, display *progress.Display) (*graph.Graph, error) {
 	info := a.Info()
+	reading := reachlabel.Options{Relation: info.Relation, Reading: o.Reading, Progress: display.Update, Note: display.Note}
+	g, err := reachlabel.Locations(o.Inputs...).Read(ctx, reading)
+	if err != nil {
+		return nil, err
+	}
 	if info.Vertices != g.N {
-		return mismatchf("it has %d vertices, and the graph has %d", info.Vertices, g.N)
+		return nil, mismatchf("it has %d vertices, and the graph has %d", info.Vertices, g.N)
 	}
 	var want []byte
 	v := 0
-	err := a.Each(ctx, func(name string, _ []byte) error {
+	return g, a.Each(ctx, func(name string, _ []byte) error {
 		if v%(1<<16) == 0 {
 			display.Update("names", int64(v), int64(g.N))
 		}
@@ -100,9 +117,9 @@ func compareGraph(ctx context.Context, a *archive.Archive, g *graph.Graph, displ
 		v++
 		return nil
 	})
-	if err != nil {
-		return err
-	}
+}
+
+func compareEdges(info archive.Info, g *graph.Graph) error {
 	edges := g.Edges()
 	if info.Relation == label.Adjacency {
 		edges = undirectedEdges(g)

@@ -1,4 +1,4 @@
-package pages
+package bulk
 
 import (
 	"encoding/binary"

@@ -1,0 +1,117 @@
+package reachlabel
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/reachlabel/reachlabel/coordinator"
+	"github.com/reachlabel/reachlabel/internal/storage/delivery"
+	"github.com/reachlabel/reachlabel/internal/storage/s3"
+	"github.com/reachlabel/reachlabel/internal/storage/s3conf"
+	"github.com/reachlabel/reachlabel/jobs"
+	"github.com/reachlabel/reachlabel/objstore"
+	"github.com/reachlabel/reachlabel/task"
+)
+
+// errTakenOver stops a coordinator whose job an encode command has since claimed.
+var errTakenOver = errors.New("an encode command has taken the job over")
+
+// A writer puts one job's archive at its target, while its claim allows.
+type writer struct {
+	*target
+	job      jobs.Job
+	store    objstore.Store
+	delivery delivery.Delivery
+	abandon  context.CancelCauseFunc
+	written  bool
+}
+
+// finish coordinates a job, and writes its archive and its timeline.
+func (t *target) finish(ctx context.Context, c coordinator.Config, job jobs.Job) error {
+	ctx, abandon := context.WithCancelCause(ctx)
+	defer abandon(nil)
+	w := &writer{target: t, job: job, store: c.Store, abandon: abandon}
+	plan := c.Plan
+	c.Plan = func(ctx context.Context, r task.Runner, spec json.RawMessage) (coordinator.Archive, error) {
+		// A job that may not write need not run.
+		if _, err := w.allowed(ctx); err != nil {
+			return coordinator.Archive{}, err
+		}
+		return plan(ctx, r, spec)
+	}
+	// Only workers of a store in S3 are known to reach S3.
+	if t.client != nil && s3conf.IsURL(c.Store.Location()) {
+		w.delivery = delivery.Delivery{Uploads: delivery.Uploads{Client: t.client, Store: c.Store, Job: job.ID}, Object: t.object}
+		c.Deliver = w.deliver
+	}
+	timeline, err := coordinator.Run(ctx, c, job, w.stream)
+	if errors.Is(context.Cause(ctx), errTakenOver) {
+		return errTakenOver
+	}
+	// Another coordinator would go on with the upload, but another encode would not.
+	if c.Deliver != nil && (ctx.Err() == nil || job.Claim.Held) {
+		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), abortTime)
+		defer cancel()
+		if err := w.delivery.Abort(ctx); err != nil {
+			c.Observer.Note(fmt.Sprintf("an unfinished upload is left for gc: %v", err))
+		}
+	}
+	if err != nil || !w.written {
+		return err
+	}
+	// The archive is in place, so nothing from here on is a failure of the job.
+	if err := t.writeTimeline(context.WithoutCancel(ctx), timeline); err != nil {
+		c.Observer.Note(fmt.Sprintf("the archive is whole, but its timeline is not written: %v", err))
+	}
+	return nil
+}
+
+// allowed is asked again at each step, since the job may be submitted anew.
+func (w *writer) allowed(ctx context.Context) (s3.Replacement, error) {
+	claim, err := presentClaim(ctx, w.store, w.job.ID)
+	if err != nil || w.job.Output == jobs.InStore {
+		return s3.Replacement{Stamp: claim.Time}, err
+	}
+	if claim.Held && !w.job.Claim.Held {
+		w.abandon(errTakenOver)
+		return s3.Replacement{}, errTakenOver
+	}
+	of := func(ctx context.Context) (s3.Version, error) { return w.replaceable(ctx, claim) }
+	if _, err := of(ctx); err != nil {
+		return s3.Replacement{}, fmt.Errorf("%s: %w", w.location, err)
+	}
+	return s3.Replacement{Stamp: claim.Time, Of: of}, nil
+}
+
+// stream is a coordinator.Output.
+func (w *writer) stream(ctx context.Context, size int64, write func(io.Writer) error) error {
+	replacement, err := w.allowed(ctx)
+	if err == nil {
+		err = w.write(ctx, replacement, size, write)
+	}
+	w.written = err == nil
+	return err
+}
+
+// deliver is a coordinator's Deliver.
+func (w *writer) deliver(ctx context.Context, r task.Runner, a coordinator.Archive) (delivery.Commit, error) {
+	replacement, err := w.allowed(ctx)
+	if err != nil {
+		return nil, err
+	}
+	commit, err := w.delivery.Send(ctx, r.(delivery.Runner), delivery.Archive(a), replacement)
+	if err != nil || commit == nil {
+		return nil, err
+	}
+	return func(ctx context.Context) error {
+		_, err := w.allowed(ctx)
+		if err == nil {
+			err = commit(ctx)
+		}
+		w.written = err == nil
+		return err
+	}, nil
+}

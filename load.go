@@ -1,0 +1,152 @@
+package reachlabel
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+
+	"github.com/dustin/go-humanize"
+
+	"github.com/reachlabel/reachlabel/internal/input/intake"
+	"github.com/reachlabel/reachlabel/internal/input/raw"
+	"github.com/reachlabel/reachlabel/internal/storage/block"
+	"github.com/reachlabel/reachlabel/jobs"
+	"github.com/reachlabel/reachlabel/objstore"
+	"github.com/reachlabel/reachlabel/scheme"
+)
+
+const (
+	// pieceSetting overrides pieceBytes, the text that one task parses.
+	pieceSetting = "REACHLABEL_PIECE_BYTES"
+	pieceBytes   = 32 << 20
+	// checkedBytes is the size below which a submission finds a bad line itself.
+	checkedBytes = 64 << 20
+	// bytesAByte is the memory that graph.Read may take for a byte of text.
+	bytesAByte = 8
+)
+
+// A site is where a job is being made.
+type site struct {
+	store objstore.Store
+	// output is the job's, and scratch a directory that may be "".
+	output, scratch string
+}
+
+// load makes a job's input: the files themselves if they are large, or else the graph.
+// It is valid until the context is done.
+func load(ctx context.Context, in Input, o Options, at site) (jobs.Input, error) {
+	if len(in.locations) == 0 {
+		return loadGraph(ctx, in, o)
+	}
+	piece, err := pieceSize(o)
+	if err != nil {
+		return jobs.Input{}, err
+	}
+	batch, err := intake.Open(ctx, intake.Request{
+		Locations: in.locations, Stream: in.stream, Options: o.Reading.ForFormats(), Vertices: o.Reading.Vertices, Reverse: o.Reading.Reverse,
+		Least: 2 * piece, PieceBytes: piece, Store: at.store.Location(), Scratch: at.scratch, Progress: observer(o).Update,
+	})
+	if err != nil {
+		return jobs.Input{}, err
+	}
+	whole := len(batch.Files) == 0
+	if !whole {
+		if whole, err = at.mayResumeReleaseOne(ctx, o); err != nil {
+			return jobs.Input{}, err
+		}
+	}
+	if whole {
+		return loadGraph(batch.Unread(ctx), in, o)
+	}
+	return loadFiles(ctx, batch, o, at.store)
+}
+
+// pieceSize does not depend on this machine if others share the job.
+func pieceSize(o Options) (int64, error) {
+	size := uint64(pieceBytes)
+	if o.Cluster == nil && o.Memory > 0 {
+		size = min(size, max(1<<20, uint64(o.Memory)/(2*bytesAByte)))
+	}
+	if text := os.Getenv(pieceSetting); text != "" {
+		var err error
+		if size, err = humanize.ParseBytes(text); err != nil || size < raw.PieceUnit || size > 1<<30 {
+			return 0, optionsError{fmt.Errorf("%s must be a size from 2KiB to 1GiB", pieceSetting)}
+		}
+	}
+	return int64(size - size%raw.PieceUnit), nil
+}
+
+func loadGraph(ctx context.Context, in Input, o Options) (jobs.Input, error) {
+	g, err := in.Read(ctx, o)
+	if err != nil {
+		return jobs.Input{}, err
+	}
+	spec, blocks, err := scheme.Ingest(g, o.forScheme())
+	if err != nil {
+		return jobs.Input{}, err
+	}
+	text, err := json.Marshal(spec)
+	return jobs.Input{PlanVersion: scheme.PlanVersion, Spec: text, Blocks: blocks}, err
+}
+
+func loadFiles(ctx context.Context, batch *intake.Batch, o Options, store objstore.Store) (jobs.Input, error) {
+	if o.Cluster != nil && batch.Size() < checkedBytes {
+		if err := batch.Check(ctx); err != nil {
+			return jobs.Input{}, err
+		}
+	}
+	observer(o).Note(needs(batch.Files))
+	manifest, err := batch.Manifest(ctx)
+	if err != nil {
+		return jobs.Input{}, err
+	}
+	text, err := json.Marshal(scheme.Spec{Options: o.forScheme(), Files: len(batch.Files)})
+	return jobs.Input{
+		PlanVersion: scheme.PlanVersion, Spec: text, Blocks: map[string][][]byte{raw.ManifestBlock: manifest},
+		Place: func(ctx context.Context, job jobs.Job) (int64, error) {
+			return batch.Size(), batch.Place(ctx, block.In(store, job.ID, block.Lineage{}))
+		},
+	}, err
+}
+
+// needs tells what the largest task will take, as far as the files' starts show.
+func needs(files []raw.File) string {
+	var edges int64
+	for _, f := range files {
+		edges += f.Rows()
+	}
+	size := func(vertices int64) string { return humanize.IBytes(uint64(scheme.Needs(vertices, edges))) }
+	return fmt.Sprintf("tasks will read about %s edges; contraction and ranking will need a worker of %s if there is a vertex for every eight, and %s for every one",
+		humanize.Comma(edges), size(edges/8), size(edges))
+}
+
+// mayResumeReleaseOne reports whether release 1 left a job unfinished that could be
+// this one. Only the parsed graph can tell, since that made its id.
+func (s site) mayResumeReleaseOne(ctx context.Context, o Options) (bool, error) {
+	open, errOpen := jobs.List(ctx, s.store, false)
+	ended, errEnded := jobs.List(ctx, s.store, true)
+	if err := cmp.Or(errOpen, errEnded); err != nil {
+		return false, err
+	}
+	for _, id := range append(open, ended...) {
+		job, err := jobs.Load(ctx, s.store, id)
+		if errors.Is(err, objstore.ErrUnavailable) {
+			return false, err
+		}
+		var spec scheme.Spec
+		if err != nil || job.Sealed || job.Output != s.output || json.Unmarshal(job.Spec, &spec) != nil || spec.Options != o.forScheme() {
+			continue
+		}
+		end, err := job.End(ctx, s.store)
+		if err != nil || end.State == "" {
+			return true, err
+		}
+		if held, err := holdsInputs(ctx, s.store, job); err != nil || held && end.State != jobs.Done {
+			return true, err
+		}
+	}
+	return false, nil
+}
