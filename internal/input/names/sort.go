@@ -1,7 +1,6 @@
 package names
 
 import (
-	"cmp"
 	"encoding/binary"
 	"slices"
 	"strconv"
@@ -20,29 +19,8 @@ type entry struct {
 func (t *Table) Sort() (list List, place []uint32) {
 	text := t.text
 	*t = Table{}
-
-	// Numbers of 64 bits fill entries from the front, and words from the back.
 	entries := make([]entry, len(text.ends))
-	numbers, words, size := 0, len(entries), 0
-	var vast []entry
-	for id := range uint32(len(entries)) {
-		name := text.at(id)
-		if !nameorder.IsNumber(name) {
-			words--
-			entries[words].id = id
-		} else if value, err := strconv.ParseUint(string(name), 10, 64); err == nil {
-			entries[numbers] = entry{value, id}
-			numbers++
-			continue
-		} else {
-			vast = append(vast, entry{id: id})
-		}
-		size += len(name)
-	}
-	sortByKey(entries[:numbers], 56)
-	text.sortSlowly(vast)
-	copy(entries[numbers:], vast)
-	text.sortWords(entries[words:], 0)
+	numbers, size := text.order(entries)
 
 	list.large = make([]uint64, numbers)
 	list.text = texts{make([]byte, 0, size), make([]int, 0, len(entries)-numbers)}
@@ -56,6 +34,64 @@ func (t *Table) Sort() (list List, place []uint32) {
 		}
 	}
 	return list, place
+}
+
+// Sorted is a table's names in the order of package nameorder.
+type Sorted struct {
+	// Place has the place of each id.
+	Place   []uint32
+	text    texts
+	entries []entry
+}
+
+// Len returns the number of names.
+func (s *Sorted) Len() int { return len(s.entries) }
+
+// Bytes is the size of all the names.
+func (s *Sorted) Bytes() int { return len(s.text.bytes) }
+
+// At returns the name at a place.
+func (s *Sorted) At(i int) []byte { return s.text.at(s.entries[i].id) }
+
+// Recycle is Sort for a table that will fill again. It allocates little and copies
+// no name, so the result is valid only until the table's next use.
+func (t *Table) Recycle() *Sorted {
+	s, n := &t.sorted, t.Len()
+	s.text, s.entries, s.Place = t.text, slices.Grow(s.entries[:0], n)[:n], slices.Grow(s.Place[:0], n)[:n]
+	s.text.order(s.entries)
+	for i, e := range s.entries {
+		s.Place[e.id] = uint32(i)
+	}
+	t.text = texts{t.text.bytes[:0], t.text.ends[:0]}
+	clear(t.slots)
+	return s
+}
+
+// order fills in an entry for each name, sorted. The first are numbers of 64 bits,
+// whose keys are their values, and size is the bytes of the rest.
+func (t *texts) order(entries []entry) (numbers, size int) {
+	// Numbers fill entries from the front, and words from the back.
+	words := len(entries)
+	var vast []entry
+	for id := range uint32(len(entries)) {
+		name := t.at(id)
+		if !nameorder.IsNumber(name) {
+			words--
+			entries[words].id = id
+		} else if value, err := strconv.ParseUint(string(name), 10, 64); err == nil {
+			entries[numbers] = entry{value, id}
+			numbers++
+			continue
+		} else {
+			vast = append(vast, entry{id: id})
+		}
+		size += len(name)
+	}
+	sortByKey(entries[:numbers], 56)
+	t.sortSlowly(vast)
+	copy(entries[numbers:], vast)
+	t.sortWords(entries[words:], 0)
+	return numbers, size
 }
 
 func (t *texts) sortSlowly(entries []entry) {
@@ -90,8 +126,8 @@ func (t *texts) sortWords(entries []entry, depth int) {
 
 // sortByKey is an in-place radix sort of keys that agree above bit shift+7.
 func sortByKey(entries []entry, shift int) {
-	if len(entries) < 64 {
-		slices.SortFunc(entries, func(a, b entry) int { return cmp.Compare(a.key, b.key) })
+	if len(entries) < 48 {
+		insertionSort(entries)
 		return
 	}
 	var next, end [256]int
@@ -118,5 +154,15 @@ func sortByKey(entries []entry, shift int) {
 			sortByKey(entries[begin:end[digit]], shift-8)
 		}
 		begin = end[digit]
+	}
+}
+
+// insertionSort spares the call that the library's sort makes for each comparison.
+func insertionSort(entries []entry) {
+	for i, e := range entries {
+		for ; i > 0 && entries[i-1].key > e.key; i-- {
+			entries[i] = entries[i-1]
+		}
+		entries[i] = e
 	}
 }

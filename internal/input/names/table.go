@@ -23,6 +23,8 @@ func NewKey(name []byte) Key { return Key{name, uint32(maphash.Bytes(seed, name)
 type Table struct {
 	slots []slot // open addressing; at most half full
 	text  texts
+	// sorted keeps the arrays of the last Recycle.
+	sorted Sorted
 }
 
 type slot struct {

@@ -120,7 +120,10 @@ func (l *Layout) successors(line int64, edge func(u, v []byte, line int64) error
 	if len(u) == 0 {
 		return errors.New("the row starts with no vertex")
 	}
-	err := edge(u, nil, line)
+	if len(rest) == 0 {
+		return edge(u, nil, line)
+	}
+	var err error
 	for i := 0; i < len(rest) && err == nil; i++ {
 		v := rest[i]
 		if !l.Delimited() && i+1 < len(rest) {

@@ -5,6 +5,7 @@ package table
 
 import (
 	"bytes"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"unicode/utf8"
@@ -72,6 +73,18 @@ func (s *splitter) next(text []byte) (size int, err error) {
 
 func isBlank(c byte) bool { return c == ' ' || c == '\t' }
 
+// plainPrefix passes over whole words of ASCII with no blank or control character.
+// Subtracting '!' from a byte below it borrows, which sets its high bit.
+func plainPrefix(text []byte) (size int) {
+	const ones, highs = 0x0101010101010101, 0x8080808080808080
+	for ; size+8 <= len(text); size += 8 {
+		if word := binary.LittleEndian.Uint64(text[size:]); (word|(word-'!'*ones))&highs != 0 {
+			break
+		}
+	}
+	return size
+}
+
 // trim drops blanks and no-break spaces from both ends.
 func trim(b []byte) []byte {
 	if len(b) > 0 && b[0]-'!' < 0x80-'!' && b[len(b)-1]-'!' < 0x80-'!' {
@@ -123,6 +136,7 @@ func (s *splitter) splitBlanks(line []byte) error {
 			}
 		}
 		begin := i
+		i += plainPrefix(line[i:])
 		for i < len(line) && !isBlank(line[i]) {
 			i++
 		}
@@ -191,7 +205,7 @@ func unquote(text []byte) (field []byte, size int) {
 // line, and in JSON.
 func CheckName(name []byte) error {
 	var high byte
-	for _, c := range name {
+	for _, c := range name[plainPrefix(name):] {
 		high |= c
 		if c < ' ' && c != '\t' {
 			return fmt.Errorf("the name %s has the control character 0x%02x; if this is text, name its --encoding", Excerpt(name), c)

@@ -2,6 +2,7 @@
 package atomicfile
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
@@ -60,7 +61,7 @@ func WriteVia(ctx context.Context, path, scratch string, write func(io.Writer) e
 	}
 	defer os.Remove(f.Name())
 	defer f.Close()
-	if err := write(f); err != nil {
+	if err := writeSyncing(f, write); err != nil {
 		if pathErr, ok := errors.AsType[*fs.PathError](err); ok && pathErr.Path == f.Name() {
 			return Explain(path, err)
 		}
@@ -85,4 +86,42 @@ func WriteVia(ctx context.Context, path, scratch string, write func(io.Writer) e
 		_ = errors.Join(folder.Sync(), folder.Close())
 	}
 	return nil
+}
+
+// syncEvery is how much may be written before the disk is set to work on it.
+const syncEvery = 32 << 20
+
+// writeSyncing keeps the disk busy while write runs, so that the last sync is short.
+func writeSyncing(f *os.File, write func(io.Writer) error) error {
+	w := &syncer{f: f, due: make(chan struct{}, 1)}
+	failed := make(chan error)
+	go func() {
+		var first error
+		for range w.due {
+			first = cmp.Or(first, f.Sync())
+		}
+		failed <- first
+	}()
+	err := write(w)
+	close(w.due)
+	return cmp.Or(err, <-failed)
+}
+
+type syncer struct {
+	f        *os.File
+	due      chan struct{}
+	unsynced int
+}
+
+func (s *syncer) Write(p []byte) (int, error) {
+	n, err := s.f.Write(p)
+	s.unsynced += n
+	if s.unsynced >= syncEvery {
+		select {
+		case s.due <- struct{}{}:
+			s.unsynced = 0
+		default:
+		}
+	}
+	return n, err
 }

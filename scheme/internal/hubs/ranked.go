@@ -90,34 +90,35 @@ func rank(p *poset.Poset, order []uint32, chain bool, topHubs int) *ranked {
 		g.top = order[:min(topHubs, g.n)]
 	}
 	g.leaders = order[len(g.top):min(g.n, len(g.top)+kernel.Lanes)]
-	for direction, edges := range []*graph.Adjacency{&p.Up, &p.Down} {
-		words := make([]uint64, g.n)
-		for r, x := range g.top {
-			words[g.turn(direction, x)] = 1 << r
-		}
-		for _, x := range path {
-			x = g.turn(direction, x)
-			words[x] = uint64(x) + 1
-		}
-		for x := range g.n {
-			word := words[x]
-			if word == 0 {
-				continue
-			}
-			for _, y := range poset.Row(edges, x) {
-				if chain {
-					words[y] = max(words[y], word)
-				} else {
-					words[y] |= word
-				}
-			}
-		}
-		g.sides[direction].Top = words
-	}
-	for direction := range g.hubs {
-		g.hubs[direction] = g.usefulHubs(direction)
-	}
+	step.Both(func() { g.spread(up, &p.Up, path) }, func() { g.spread(down, &p.Down, path) })
+	step.Both(func() { g.hubs[up] = g.usefulHubs(up) }, func() { g.hubs[down] = g.usefulHubs(down) })
 	return g
+}
+
+// spread finds the top hubs that reach each vertex, or the last of a chain that does.
+func (g *ranked) spread(direction int, edges *graph.Adjacency, chain []uint32) {
+	words := make([]uint64, g.n)
+	for r, x := range g.top {
+		words[g.turn(direction, x)] = 1 << r
+	}
+	for _, x := range chain {
+		x = g.turn(direction, x)
+		words[x] = uint64(x) + 1
+	}
+	for x := range g.n {
+		word := words[x]
+		if word == 0 {
+			continue
+		}
+		for _, y := range poset.Row(edges, x) {
+			if chain != nil {
+				words[y] = max(words[y], word)
+			} else {
+				words[y] |= word
+			}
+		}
+	}
+	g.sides[direction].Top = words
 }
 
 func (g *ranked) sections() [][]byte {

@@ -130,23 +130,22 @@ func condense(ctx context.Context, in task.Inputs, args Request) ([][]byte, erro
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	members := group(element, n)
-	out := make([][]byte, sections)
-	out[memberStartSection], out[memberSection] = step.Bytes(members.Start), step.Bytes(members.To)
-
-	summary := Summary{Vertices: g.N, Elements: n, Lists: args.Lists}
+	out, summary := make([][]byte, sections), Summary{Vertices: g.N, Elements: n, Lists: args.Lists}
+	var members graph.Adjacency
 	var levels []uint32
 	if args.Lists {
 		lists := input.AsLists(g)
-		up := contract(&lists, element, n)
-		down := mirror(&up)
+		var up, down graph.Adjacency
+		step.Both(func() { up = contract(&lists, element, n) }, func() { members = group(element, n) })
+		step.Both(func() { down = mirror(&up) }, func() { levels = summary.measureLists(&up, element[:n]) })
 		out[upStartSection], out[upToSection] = step.Bytes(up.Start), step.Bytes(up.To)
 		out[downStartSection], out[downToSection] = step.Bytes(down.Start), step.Bytes(down.To)
 		summary.Edges = up.Edges()
-		levels = summary.measureLists(&up, element[:n])
 	} else {
+		members = group(element, n)
 		levels = summary.measureMatrix(g.Matrix, &members)
 	}
+	out[memberStartSection], out[memberSection] = step.Bytes(members.Start), step.Bytes(members.To)
 	if n <= bitmat.MaxSide {
 		out[levelSection] = step.Bytes(levels)
 	}

@@ -3,6 +3,7 @@ package read
 import (
 	"bytes"
 	"encoding/binary"
+	"math"
 
 	"github.com/reachlabel/reachlabel/scheme/internal/input"
 )
@@ -15,79 +16,100 @@ type cursor struct {
 	places []uint32
 }
 
-// A contender is a cursor in the heap. Its word is the start of the key, so that
-// most comparisons fetch nothing.
-type contender struct {
-	word uint64
-	*cursor
-}
+// ended is the word of a run with no more keys. UTF-8 has no such bytes.
+const ended = math.MaxUint64
 
-func (c *contender) before(other *contender) bool {
-	return c.word < other.word || c.word == other.word && bytes.Compare(c.key, other.key) < 0
-}
-
-// advance moves to the next key, of which there is one.
-func (c *contender) advance() {
+// advance moves to the next key, and returns its first eight bytes as a word, by
+// which most comparisons are settled.
+func (c *cursor) advance() (word uint64) {
+	if len(c.places) == 0 {
+		c.key = nil
+		return ended
+	}
 	for len(c.sections[0]) == 0 {
 		c.sections = c.sections[1:]
 	}
 	c.key, c.sections[0] = input.CutName(c.sections[0])
 	if len(c.key) >= 8 {
-		c.word = binary.BigEndian.Uint64(c.key)
-		return
+		return binary.BigEndian.Uint64(c.key)
 	}
 	var start [8]byte
 	copy(start[:], c.key)
-	c.word = binary.BigEndian.Uint64(start[:])
+	return binary.BigEndian.Uint64(start[:])
 }
 
-// A merger merges sorted runs of keys. It has a heap of its own because the calls
-// of container/heap through an interface would take most of the task's time.
-type merger struct{ heap []contender }
+// A contender is a run, and the word of its next key.
+type contender struct {
+	word uint64
+	run  int
+}
+
+// A merger merges sorted runs of keys in a tournament tree, which takes half the
+// comparisons of a heap. They are most of the task's time.
+type merger struct {
+	runs []cursor
+	// losers has the loser of each match. Match i is between the winners of 2i and
+	// 2i+1, and run r enters as match len(runs)+r.
+	losers []contender
+}
 
 // add takes a run, and room for the place of each of its keys.
 func (m *merger) add(sections [][]byte, places []uint32) {
-	if len(places) > 0 {
-		c := contender{cursor: &cursor{sections: sections, places: places}}
-		c.advance()
-		m.heap = append(m.heap, c)
-	}
+	m.runs = append(m.runs, cursor{sections: sections, places: places})
 }
 
 // merge calls distinct with each key once, in order, and fills in the runs' places.
 func (m *merger) merge(distinct func(key []byte)) {
-	for i := len(m.heap) / 2; i >= 0; i-- {
-		m.sink(i)
+	if len(m.runs) == 0 {
+		return
 	}
+	m.losers = make([]contender, len(m.runs))
 	var last []byte
 	var count uint32
-	for len(m.heap) > 0 {
-		least := &m.heap[0]
-		if !bytes.Equal(least.key, last) {
-			last = least.key
+	for least := m.play(1); least.word != ended; {
+		c := &m.runs[least.run]
+		if !bytes.Equal(c.key, last) {
+			last = c.key
 			distinct(last)
 			count++
 		}
-		least.places[0], least.places = count-1, least.places[1:]
-		if len(least.places) > 0 {
-			least.advance()
-		} else {
-			*least, m.heap = m.heap[len(m.heap)-1], m.heap[:len(m.heap)-1]
-		}
-		m.sink(0)
+		c.places[0], c.places = count-1, c.places[1:]
+		least = m.replay(c.advance(), least.run)
 	}
 }
 
-func (m *merger) sink(i int) {
-	heap := m.heap
-	for child := 2*i + 1; child < len(heap); child = 2*i + 1 {
-		if child+1 < len(heap) && heap[child+1].before(&heap[child]) {
-			child++
-		}
-		if !heap[child].before(&heap[i]) {
-			return
-		}
-		heap[i], heap[child] = heap[child], heap[i]
-		i = child
+// play returns the winner of a match, having played all below it.
+func (m *merger) play(match int) contender {
+	if run := match - len(m.runs); run >= 0 {
+		return contender{m.runs[run].advance(), run}
 	}
+	winner, loser := m.play(2*match), m.play(2*match+1)
+	if loser.word < winner.word || loser.word == winner.word && m.keyIsLess(loser.run, winner.run) {
+		winner, loser = loser, winner
+	}
+	m.losers[match] = loser
+	return winner
 }
+
+// replay takes the last winner's next key up the tree, and returns the new winner.
+func (m *merger) replay(word uint64, run int) contender {
+	for match := (len(m.runs) + run) / 2; match > 0; match /= 2 {
+		other := m.losers[match]
+		if other.word == word {
+			if m.keyIsLess(other.run, run) {
+				m.losers[match].run, run = run, other.run
+			}
+			continue
+		}
+		// Who wins cannot be predicted, so this is written to compile without a branch.
+		winner := run
+		if other.word < word {
+			winner = other.run
+		}
+		m.losers[match] = contender{max(word, other.word), run ^ other.run ^ winner}
+		word, run = min(word, other.word), winner
+	}
+	return contender{word, run}
+}
+
+func (m *merger) keyIsLess(a, b int) bool { return bytes.Compare(m.runs[a].key, m.runs[b].key) < 0 }

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"sync"
 
 	"github.com/reachlabel/reachlabel/internal/input/formats"
 	"github.com/reachlabel/reachlabel/internal/input/raw"
@@ -34,6 +35,9 @@ type parseSummary struct {
 // parseBytes is the heap for a run as it is gathered and sorted, and for the text on its way.
 func parseBytes(pieceBytes int64) int64 { return 3*pieceBytes + taskBytes }
 
+// loaders spares each task the growing of a table of names, a fifth of its time.
+var loaders = sync.Pool{New: func() any { return new(formats.Loader) }}
+
 var parseTask = step.Func[piece]{Kind: "parse", Run: parse}
 
 // parse stores a fault of the input, which is as much a result as the edges are.
@@ -51,7 +55,8 @@ func parse(ctx context.Context, in task.Inputs, p piece) ([][]byte, error) {
 		return nil, err
 	}
 	runs := newRunWriter(step.Space(in))
-	loader := &formats.Loader{Options: formats.Options{Encoding: manifest.Encoding}, Drain: runs.add, RunBytes: manifest.PieceBytes}
+	loader := loaders.Get().(*formats.Loader)
+	loader.Encoding, loader.Drain, loader.RunBytes = manifest.Encoding, runs.add, manifest.PieceBytes
 	for i, f := range files {
 		file := manifest.NewReader(ctx, store, p.Lo+i, f)
 		counts, err := p.readFile(ctx, loader, f, file)
@@ -66,6 +71,8 @@ func parse(ctx context.Context, in task.Inputs, p piece) ([][]byte, error) {
 	if err := runs.add(loader.Cut()); err != nil {
 		return nil, err
 	}
+	loader.Drain = nil
+	loaders.Put(loader)
 	return runs.finish(), nil
 }
 

@@ -39,13 +39,10 @@ const sectionsInRun = 256
 // numberMark starts the key of a number, and no name.
 const numberMark = 0
 
-// appendKey appends bytes that sort as the name does. A number goes by its length
-// first, which three bytes hold; any other name is its own key.
-func appendKey(dst, name []byte) []byte {
-	if nameorder.IsNumber(name) {
-		dst = binary.BigEndian.AppendUint32(dst, numberMark<<24|uint32(len(name)))
-	}
-	return append(dst, name...)
+// A key sorts by its bytes as its name does. A number goes by its length first, which
+// three bytes hold; any other name is its own key.
+func appendNumberKey(dst, number []byte) []byte {
+	return append(binary.BigEndian.AppendUint32(dst, numberMark<<24|uint32(len(number))), number...)
 }
 
 func nameOf(key []byte) []byte {
@@ -93,7 +90,7 @@ func (w *runWriter) add(from builder.Run) error {
 		markNumbers(present, edges)
 	}
 	w.sections = append(w.sections, section, step.Bytes(present))
-	w.addNames(&r, &from.Names)
+	w.addNames(&r, from.Names)
 	w.summary.Runs = append(w.summary.Runs, r)
 	w.summary.HasNumbers = w.summary.HasNumbers || r.HasNumbers
 	return nil
@@ -109,17 +106,27 @@ func markNumbers(present bitmat.Set, edges [][2]uint32) {
 	}
 }
 
-func (w *runWriter) addNames(r *run, list *names.List) {
+func (w *runWriter) addNames(r *run, list *names.Sorted) {
 	const perName = 4 + 3 // The mark of a number, and a length.
 	all := w.space.Allocate(list.Bytes() + perName*list.Len())[:0]
 	each := max(16, step.Ceil(list.Len(), sectionsInRun))
-	var name, key []byte
+	var key []byte
+	var group [64][]byte
 	for first := 0; first < list.Len(); first += each {
 		start := len(all)
-		for i := first; i < min(list.Len(), first+each); i++ {
-			name = list.Append(name[:0], i)
-			key = appendKey(key[:0], name)
-			all = input.AppendName(all, key)
+		for i, end := first, min(list.Len(), first+each); i < end; i += len(group) {
+			// Short loops over a group let the cache misses of its names overlap.
+			some := group[:min(len(group), end-i)]
+			for j := range some {
+				some[j] = list.At(i + j)
+			}
+			for _, name := range some {
+				if nameorder.IsNumber(name) {
+					key = appendNumberKey(key[:0], name)
+					name = key
+				}
+				all = input.AppendName(all, name)
+			}
 		}
 		sample, _ := input.CutName(all[start:])
 		w.samples.Open[0] = input.AppendName(w.samples.Room(0, perName+len(sample)), sample)

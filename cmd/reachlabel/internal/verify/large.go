@@ -89,11 +89,10 @@ type numberer struct {
 
 func (g *numberer) add(run builder.Run) (err error) {
 	defer func() { g.mismatch = err }()
-	var name []byte
+	digits := make([]byte, 0, builder.SmallDigits)
 	vertices := make([]uint32, run.Names.Len())
 	for i := range vertices {
-		name = run.Names.Append(name[:0], i)
-		if vertices[i], err = g.vertex(name); err != nil {
+		if vertices[i], err = g.vertex(run.Names.At(i)); err != nil {
 			return err
 		}
 	}
@@ -103,7 +102,7 @@ func (g *numberer) add(run builder.Run) (err error) {
 		for side, end := range edge {
 			if end >= builder.Interned {
 				edge[side] = vertices[end-builder.Interned]
-			} else if edge[side], err = g.vertex(strconv.AppendUint(name[:0], uint64(end), 10)); err != nil {
+			} else if edge[side], err = g.vertex(strconv.AppendUint(digits, uint64(end), 10)); err != nil {
 				return err
 			}
 			g.seen.Add(int(edge[side]))
