@@ -67,16 +67,15 @@ func (c *cache) hold(key string) *entry {
 	return e
 }
 
-// load returns a held entry's sections, and how many bytes that took from the store.
-func (c *cache) load(ctx context.Context, e *entry, from block.Folder, name string) (sections [][]byte, fetched int64, err error) {
+// load returns a held entry's sections.
+func (c *cache) load(ctx context.Context, e *entry, from block.Folder, name string) ([][]byte, error) {
 	e.loading.Lock()
 	defer e.loading.Unlock()
 	switch {
 	case e.file == nil:
 		if err := e.fetch(ctx, from, name, c.dir); err != nil {
-			return nil, 0, err
+			return nil, err
 		}
-		fetched = e.size
 		if e.isCopy {
 			c.mu.Lock()
 			c.copied += e.size
@@ -85,10 +84,10 @@ func (c *cache) load(ctx context.Context, e *entry, from block.Folder, name stri
 		}
 	case e.mapped == nil:
 		if err := e.remap(); err != nil {
-			return nil, 0, err
+			return nil, err
 		}
 	}
-	return e.index.Sections(e.mapped), fetched, nil
+	return e.index.Sections(e.mapped), nil
 }
 
 func (c *cache) release(e *entry) {

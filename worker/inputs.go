@@ -3,6 +3,7 @@ package worker
 import (
 	"context"
 	"io"
+	"os"
 	"sync"
 	"sync/atomic"
 
@@ -26,9 +27,7 @@ func (in *inputs) Open(ctx context.Context, name string) ([][]byte, error) {
 	in.mu.Lock()
 	in.held = append(in.held, e)
 	in.mu.Unlock()
-	sections, fetched, err := in.cache.load(ctx, e, in.Folder, name)
-	in.meter.read.Add(fetched)
-	return sections, err
+	return in.cache.load(ctx, e, in.Folder, name)
 }
 
 // Sent counts a write that did not go through the store.
@@ -59,10 +58,32 @@ func (m *meter) Put(ctx context.Context, key string, body io.ReadSeeker, size in
 	return err
 }
 
-// Open leaves the bytes for its caller to count: a wrapper would hide a file.
+// Open counts a file whole, since a wrapper would keep it from being mapped.
 func (m *meter) Open(ctx context.Context, key string) (io.ReadCloser, error) {
 	m.requests.Add(1)
-	return m.Store.Open(ctx, key)
+	body, err := m.Store.Open(ctx, key)
+	if err != nil {
+		return nil, err
+	}
+	file, isFile := body.(*os.File)
+	if !isFile {
+		return countedBody{body, &m.read}, nil
+	}
+	if info, err := file.Stat(); err == nil {
+		m.read.Add(info.Size())
+	}
+	return file, nil
+}
+
+type countedBody struct {
+	io.ReadCloser
+	read *atomic.Int64
+}
+
+func (b countedBody) Read(p []byte) (int, error) {
+	n, err := b.ReadCloser.Read(p)
+	b.read.Add(int64(n))
+	return n, err
 }
 
 func (m *meter) ReadAt(ctx context.Context, key string, p []byte, offset int64) (int, error) {

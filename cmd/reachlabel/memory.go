@@ -56,6 +56,6 @@ func limitMemory(limit byteSize, inputs ...string) int64 {
 // collectOften costs little where the heap is large arrays without pointers.
 func collectOften() {
 	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(30)
+		debug.SetGCPercent(50)
 	}
 }
