@@ -55,6 +55,11 @@ type Report struct {
 	BytesRead    int64     `json:"bytes_read"`
 	BytesWritten int64     `json:"bytes_written"`
 	Requests     int64     `json:"requests"`
+	// Waited is the time for which a request was under way, in so many Rounds.
+	Waited time.Duration `json:"waited_ns,omitempty"`
+	Rounds int           `json:"rounds,omitempty"`
+	// Shared names the blocks that the task used whole, which a worker fetches once.
+	Shared string `json:"shared,omitempty"`
 }
 
 // A Heartbeat says that a worker is alive.

@@ -58,7 +58,7 @@ func TestCache(t *testing.T) {
 				found++
 			}
 		}
-		if got := counted.requests.Load(); err != nil || got != fetches || found != files {
+		if got := counted.requests; err != nil || got != fetches || found != files {
 			t.Errorf("%s: %v, %d fetches and %d files; want %d and %d", when, err, got, found, fetches, files)
 		}
 	}

@@ -2,13 +2,9 @@ package worker
 
 import (
 	"context"
-	"io"
-	"os"
 	"sync"
-	"sync/atomic"
 
 	"github.com/reachlabel/reachlabel/internal/storage/block"
-	"github.com/reachlabel/reachlabel/objstore"
 )
 
 // inputs implements task.Inputs, bulk.Reader and bulk.Space for one attempt at a task.
@@ -23,6 +19,7 @@ type inputs struct {
 }
 
 func (in *inputs) Open(ctx context.Context, name string) ([][]byte, error) {
+	in.meter.share(name)
 	e := in.cache.hold(in.Version(name))
 	in.mu.Lock()
 	in.held = append(in.held, e)
@@ -30,65 +27,12 @@ func (in *inputs) Open(ctx context.Context, name string) ([][]byte, error) {
 	return in.cache.load(ctx, e, in.Folder, name)
 }
 
-// Sent counts a write that did not go through the store.
-func (in *inputs) Sent(bytes int64) {
-	in.meter.requests.Add(1)
-	in.meter.written.Add(bytes)
-}
+// Send counts a write that does not go through the store.
+func (in *inputs) Send(size int64, write func() error) error { return in.meter.Send(size, write) }
 
 func (in *inputs) release() {
 	in.space.release()
 	for _, e := range in.held {
 		in.cache.release(e)
 	}
-}
-
-// meter counts a task's use of the store.
-type meter struct {
-	objstore.Store
-	read, written, requests atomic.Int64
-}
-
-func (m *meter) Put(ctx context.Context, key string, body io.ReadSeeker, size int64) error {
-	m.requests.Add(1)
-	err := m.Store.Put(ctx, key, body, size)
-	if err == nil {
-		m.written.Add(size)
-	}
-	return err
-}
-
-// Open counts a file whole, since a wrapper would keep it from being mapped.
-func (m *meter) Open(ctx context.Context, key string) (io.ReadCloser, error) {
-	m.requests.Add(1)
-	body, err := m.Store.Open(ctx, key)
-	if err != nil {
-		return nil, err
-	}
-	file, isFile := body.(*os.File)
-	if !isFile {
-		return countedBody{body, &m.read}, nil
-	}
-	if info, err := file.Stat(); err == nil {
-		m.read.Add(info.Size())
-	}
-	return file, nil
-}
-
-type countedBody struct {
-	io.ReadCloser
-	read *atomic.Int64
-}
-
-func (b countedBody) Read(p []byte) (int, error) {
-	n, err := b.ReadCloser.Read(p)
-	b.read.Add(int64(n))
-	return n, err
-}
-
-func (m *meter) ReadAt(ctx context.Context, key string, p []byte, offset int64) (int, error) {
-	m.requests.Add(1)
-	n, err := m.Store.ReadAt(ctx, key, p, offset)
-	m.read.Add(int64(n))
-	return n, err
 }

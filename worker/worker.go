@@ -172,7 +172,7 @@ func (w *worker) attempt(ctx context.Context, slot int, lease *jobs.Lease) jobs.
 	store := &meter{Store: w.Store}
 	skipped, err := w.run(ctx, store, lease, &r)
 	r.End = time.Now()
-	r.BytesRead, r.BytesWritten, r.Requests = store.read.Load(), store.written.Load(), store.requests.Load()
+	store.fill(&r)
 	judge(&r, skipped, err)
 
 	end(err)

@@ -206,13 +206,18 @@ func endure(t *testing.T, s3 testbed.S3, s sample, nodes int, choose func(count 
 }
 
 func TestEachFault(t *testing.T) {
-	s3, graphs := testbed.StartS3(t, false), samples(t)
+	s3, graphs := testbed.StartS3(t, false), inPieces(t)
 	// The quick form gives each fault one of the graphs.
 	each := testbed.Size(1, len(graphs))
 	atOnce(t, len(faults)*each, func(i int) (string, func(*testing.T)) {
 		f, s := &faults[i/each], graphs[i%len(graphs)]
 		return f.name + "/" + s.name, func(t *testing.T) {
-			r, struck := endure(t, s3, s, f.nodes, func(count int, _ string) *fault { return map[int]*fault{6: f}[count] })
+			// Damage shows only where it is read. The other faults take the stages in turn.
+			at := 2 + 7*i%36
+			if strings.HasPrefix(f.name, "block") {
+				at = 2
+			}
+			r, struck := endure(t, s3, s, f.nodes, func(count int, _ string) *fault { return map[int]*fault{at: f}[count] })
 			if len(struck) != 1 {
 				t.Fatalf("the fault struck at %v", struck)
 			}
@@ -224,7 +229,7 @@ func TestEachFault(t *testing.T) {
 }
 
 func TestCoordinatorKilledInEachStage(t *testing.T) {
-	s3, graphs := testbed.StartS3(t, false), samples(t)
+	s3, graphs := testbed.StartS3(t, false), inPieces(t)
 	kill := &faults[slices.IndexFunc(faults, func(f fault) bool { return f.name == "coordinator killed" })]
 	atOnce(t, len(graphs), func(i int) (string, func(*testing.T)) {
 		return graphs[i].name, func(t *testing.T) {
@@ -234,7 +239,7 @@ func TestCoordinatorKilledInEachStage(t *testing.T) {
 				defer func() { seen[stage] = true }()
 				return map[bool]*fault{false: kill}[seen[stage]]
 			})
-			if stages := r.status(strings.Split(struck[0], "/")[1]).Stages; len(struck) != len(stages) {
+			if stages := r.status(strings.Split(struck[0], "/")[1]).Stages; len(struck) != len(stages) || stages[0].Name != "parse" {
 				t.Errorf("killed at %v, in a job of the stages %+v", struck, stages)
 			}
 		}
@@ -242,11 +247,11 @@ func TestCoordinatorKilledInEachStage(t *testing.T) {
 }
 
 func TestRandomFaultSchedules(t *testing.T) {
-	s3, graphs := testbed.StartS3(t, false), samples(t)
+	s3, graphs := testbed.StartS3(t, false), inPieces(t)
 	atOnce(t, *schedules, func(seed int) (string, func(*testing.T)) {
 		random := rand.New(rand.NewPCG(uint64(seed), 4))
 		plan, nodes, name := map[int]*fault{}, 1, fmt.Sprint(seed)
-		for at := 1 + random.IntN(8); at <= 20; at += 1 + random.IntN(8) {
+		for at := 1 + random.IntN(16); at <= 38; at += 1 + random.IntN(16) {
 			// With one node of three lost, there is no second to spare.
 			if f := &faults[random.IntN(len(faults))]; nodes == 1 || !strings.HasPrefix(f.name, "NATS") {
 				plan[at], nodes, name = f, max(nodes, f.nodes), name+"-"+f.name
@@ -264,10 +269,13 @@ func TestRandomFaultSchedules(t *testing.T) {
 // command, but never with another archive, and the same command must then finish.
 func TestStoreFailsAtEachOperation(t *testing.T) {
 	s3 := testbed.StartS3(t, false)
-	for _, s := range []sample{newSample(t, "path 1100"), newSample(t, "three-layer 300", "--scheme", "cover")} {
+	path := newSample(t, "path 1100 --format hashes")
+	path.env = []string{"REACHLABEL_PIECE_BYTES=40KiB"}
+	for _, s := range []sample{path, newSample(t, "three-layer 300", "--scheme", "cover")} {
 		attempt := func(t *testing.T, failing int64) (operations int64) {
 			var count atomic.Int64
 			r := newRig(t, s3, 1)
+			r.env = append(r.env, s.env...)
 			r.meddle = func(_ *testbed.Process, _ string, w http.ResponseWriter, request *http.Request, pass http.Handler) {
 				if count.Add(1) == failing {
 					w.WriteHeader(http.StatusBadRequest)

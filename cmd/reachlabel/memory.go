@@ -46,16 +46,17 @@ func limitMemory(limit byteSize, inputs ...string) int64 {
 		}
 	}
 	sysmem.PreferHugePages(heap)
-	collectOften()
+	collectAt(50)
 	if limit != 0 && os.Getenv("GOMEMLIMIT") == "" {
 		debug.SetMemoryLimit(int64(limit) / 10 * 9)
 	}
 	return int64(limit)
 }
 
-// collectOften costs little where the heap is large arrays without pointers.
-func collectOften() {
+// collectAt sets the heap's growth between collections, which cost little where it
+// is large arrays without pointers.
+func collectAt(percent int) {
 	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(50)
+		debug.SetGCPercent(percent)
 	}
 }

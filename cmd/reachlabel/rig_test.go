@@ -23,6 +23,7 @@ import (
 type sample struct {
 	name    string
 	args    []string
+	env     []string
 	archive []byte
 }
 
@@ -52,12 +53,19 @@ func newSample(t testing.TB, gen string, flags ...string) sample {
 	return s
 }
 
-// samples have, between them, every stage.
+// samples are a sparse and a dense graph, which submit parses.
 func samples(t testing.TB) []sample {
 	return []sample{
 		newSample(t, "citation 6000", "--scheme", "hubs"),
 		newSample(t, "layered 1100 --layers 1,2,1 --probabilities 0.5,0.01", "--scheme", "cover"),
 	}
+}
+
+// inPieces are samples that tasks read. Between them they have every stage.
+func inPieces(t testing.TB) []sample {
+	graphs := []sample{newSample(t, "citation 6000 --format hashes", "--scheme", "hubs"), samples(t)[1]}
+	graphs[0].env, graphs[1].env = []string{"REACHLABEL_PIECE_BYTES=384KiB"}, []string{"REACHLABEL_PIECE_BYTES=96KiB"}
+	return graphs
 }
 
 // A rig is a cluster of separate processes. Each reaches S3 through a proxy of its
@@ -118,10 +126,9 @@ func (r *rig) start(args ...string) *testbed.Process {
 
 func (r *rig) worker() *testbed.Process { return r.start("worker", "--slots", "1") }
 
-// replace kills every process of a service, and starts as many anew.
-func (r *rig) replace(service string, only *testbed.Process) {
+// kill ends every process of a service, or only one.
+func (r *rig) kill(service string, only *testbed.Process) (victims []*testbed.Process) {
 	r.mu.Lock()
-	var victims []*testbed.Process
 	for p, name := range r.services {
 		if name == service && (only == nil || only == p) {
 			victims = append(victims, p)
@@ -132,7 +139,12 @@ func (r *rig) replace(service string, only *testbed.Process) {
 	for _, p := range victims {
 		p.Kill()
 	}
-	for _, p := range victims {
+	return victims
+}
+
+// replace kills, and starts as many anew.
+func (r *rig) replace(service string, only *testbed.Process) {
+	for _, p := range r.kill(service, only) {
 		r.start(p.Args[1:]...)
 	}
 }
@@ -144,7 +156,7 @@ func (r *rig) timesStored(key string) int {
 }
 
 func (r *rig) submit(s sample) string {
-	return mustRun(r, r.env, append([]string{"submit"}, s.args...)...)
+	return mustRun(r, slices.Concat(r.env, s.env), append([]string{"submit"}, s.args...)...)
 }
 
 func (r *rig) status(id string) (s reachlabel.Job) {

@@ -33,7 +33,7 @@ encode needed to read the graph.`,
 		}),
 		ValidArgsFunction: completeArchive,
 		RunE: withArchive(func(ctx context.Context, cmd *cobra.Command, a *archive.Archive, _ []string) error {
-			collectOften()
+			collectAt(25)
 			display := progress.New(cmd.ErrOrStderr())
 			report, err := verify.Archive(ctx, a, o, display)
 			display.Close()

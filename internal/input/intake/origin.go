@@ -128,7 +128,7 @@ func (b *Batch) capture(ctx context.Context, o *origin) (whole bool, err error) 
 		o.size += int64(n)
 		b.done.Add(int64(n))
 		switch {
-		case err == io.EOF: //nolint:errorlint // An error that wraps EOF is a stream cut short.
+		case err == io.EOF: // An error that wraps EOF is a stream cut short.
 			closing()
 			o.stream = source.From(ctx, o.name, io.MultiReader())
 			return false, stream.Close()

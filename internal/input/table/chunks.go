@@ -96,7 +96,8 @@ func (l *Layout) ReadInTurn(body io.Reader, size int, b *builder.Builder, after 
 	var c chunk
 	for !records.ended {
 		var got result
-		if c.text, got.err = records.next(c.text); got.err == nil {
+		c.text, got.err = records.next(c.text)
+		if got.err == nil {
 			got.Counts, got.err = l.addChunk(&c, b)
 		}
 		if err := got.addTo(&total); err != nil {

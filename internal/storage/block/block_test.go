@@ -130,12 +130,12 @@ func TestABlockIsTiedToItsLineage(t *testing.T) {
 }
 
 func TestDownloadInParts(t *testing.T) {
-	large := make([]byte, (parallelParts+2)*partBytes+5)
+	large := make([]byte, (ParallelParts+2)*PartBytes+5)
 	for i := 0; i < len(large); i += 4099 {
 		large[i] = byte(i >> 12)
 	}
 	object, _ := io.ReadAll(reader("b", [][]byte{large}))
-	for _, size := range []int{len(object), 3 * partBytes, 100} {
+	for _, size := range []int{len(object), 3 * PartBytes, 100} {
 		f, path := stored(t, t.TempDir(), object[:size]), filepath.Join(t.TempDir(), "copy")
 		body, openErr := f.Open(t.Context(), "b")
 		to, createErr := os.Create(path)

@@ -126,10 +126,10 @@ func (f Folder) Open(ctx context.Context, name string) (io.ReadCloser, error) {
 	return r, missingIsDamaged(name, err)
 }
 
-// partBytes and parallelParts shape the download of a large block.
+// PartBytes and ParallelParts shape the download of a large block.
 const (
-	partBytes     = 4 << 20
-	parallelParts = 8
+	PartBytes     = 4 << 20
+	ParallelParts = 8
 )
 
 // Download copies a block's object, which Open has begun, for the caller to Check.
@@ -138,21 +138,21 @@ func (f Folder) Download(ctx context.Context, name string, body io.Reader, to io
 	front := bufio.NewReader(body)
 	raw, _ := front.Peek(recordBytes) // The copy meets any error again.
 	header, ok := parseRecord(raw, f.identify(name).seed(0))
-	start, err := io.Copy(io.NewOffsetWriter(to, 0), io.LimitReader(front, partBytes))
+	start, err := io.Copy(io.NewOffsetWriter(to, 0), io.LimitReader(front, PartBytes))
 	if err != nil || !ok || header[2] > maxSection {
 		return err
 	}
 	group, ctx := errgroup.WithContext(ctx)
 	size := int64(header[2])
-	for first := start; first < min(size, start+parallelParts*partBytes); first += partBytes {
+	for first := start; first < min(size, start+ParallelParts*PartBytes); first += PartBytes {
 		group.Go(func() error {
-			part := make([]byte, min(partBytes, size-first))
-			for at := first; at < size; at += parallelParts * partBytes {
+			part := make([]byte, min(PartBytes, size-first))
+			for at := first; at < size; at += ParallelParts * PartBytes {
 				n, err := f.store.ReadAt(ctx, f.Key(name), part, at)
 				if err == nil {
 					_, err = to.WriteAt(part[:n], at)
 				}
-				if err != nil || n < partBytes {
+				if err != nil || n < PartBytes {
 					return missingIsDamaged(name, err)
 				}
 			}

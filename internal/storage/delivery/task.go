@@ -48,8 +48,8 @@ type inputs interface {
 	task.Inputs
 	bulk.Reader
 	bulk.Space
-	// Sent counts a request that went around the store.
-	Sent(bytes int64)
+	// Send counts a write that does not go through the store.
+	Send(size int64, write func() error) error
 }
 
 // Execute uploads one part.
@@ -67,10 +67,13 @@ func Execute(ctx context.Context, client *s3.Client, given task.Inputs, t task.T
 		return nil, err
 	}
 	var r receipt
-	r.Tag, err = client.PutPart(ctx, p.Upload, p.Number, io.NewSectionReader(bytes.NewReader(body), 0, int64(len(body))))
+	size := int64(len(body))
+	err = in.Send(size, func() (err error) {
+		r.Tag, err = client.PutPart(ctx, p.Upload, p.Number, io.NewSectionReader(bytes.NewReader(body), 0, size))
+		return err
+	})
 	switch {
 	case err == nil:
-		in.Sent(int64(len(body)))
 	case errors.Is(err, s3.ErrLost):
 		r.Lost = true
 	case errors.Is(err, s3.ErrUnavailable) || ctx.Err() != nil:
