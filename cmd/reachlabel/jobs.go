@@ -16,7 +16,7 @@ func submitCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "submit INPUT... --store s3://BUCKET/PREFIX",
 		Short: "Store a job for the coordinators, and print its id",
-		Long: `Read the graph, put it in the store, print the job's id and exit. Coordinators and
+		Long: `Put the graph in the store, print the job's id and exit. Coordinators and
 workers do the rest. The same input and options give the same job, so submitting
 again resumes it.
 

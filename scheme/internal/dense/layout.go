@@ -7,6 +7,7 @@ import (
 
 	"github.com/reachlabel/reachlabel/graph"
 	"github.com/reachlabel/reachlabel/internal/bitmat"
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/scheme/internal/orient"
 	"github.com/reachlabel/reachlabel/scheme/internal/poset"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
@@ -88,14 +89,15 @@ func layOut(ctx context.Context, in task.Inputs, args layoutArgs) ([][]byte, err
 	if err != nil {
 		return nil, err
 	}
-	position := make([]uint32, args.N)
+	space := step.Space(in)
+	position := bulk.Make[uint32](space, args.N)
 	for i, x := range order {
 		position[x] = uint32(i)
 	}
 	for i, x := range pairs {
 		pairs[i] = position[x]
 	}
-	heads, err := orient.Edges(ctx, args.N, unsafe.Slice((*[2]uint32)(unsafe.Pointer(unsafe.SliceData(pairs))), len(pairs)/2))
+	heads, err := orient.Edges(ctx, space, args.N, unsafe.Slice((*[2]uint32)(unsafe.Pointer(unsafe.SliceData(pairs))), len(pairs)/2))
 	if err != nil {
 		return nil, err
 	}
@@ -130,11 +132,15 @@ func (a layoutArgs) partitioned(ctx context.Context, in task.Inputs) (order, pai
 		slices.SortStableFunc(order, func(x, y uint32) int { return int(of[x]) - int(of[y]) })
 	}
 	sections, err := step.Gather(ctx, in, exceptionsStage, a.Strips, 0)
-	lists := make([][]uint32, len(sections))
-	for i, section := range sections {
-		lists[i] = step.View[uint32](section)
+	size := 0
+	for _, section := range sections {
+		size += len(section) / 4
 	}
-	return order, slices.Concat(lists...), err
+	pairs = bulk.Make[uint32](step.Space(in), size)[:0]
+	for _, section := range sections {
+		pairs = append(pairs, step.View[uint32](section)...)
+	}
+	return order, pairs, err
 }
 
 func (a layoutArgs) listed(ctx context.Context, in task.Inputs) (order, pairs []uint32, err error) {
@@ -142,13 +148,14 @@ func (a layoutArgs) listed(ctx context.Context, in task.Inputs) (order, pairs []
 	if err != nil {
 		return nil, nil, err
 	}
-	pairs = make([]uint32, 0, len(g.To))
+	order, pairs = bulk.Make[uint32](step.Space(in), g.N), bulk.Make[uint32](step.Space(in), len(g.To))[:0]
 	for x := range g.N {
+		order[x] = uint32(x)
 		for _, y := range poset.Row(g, x) {
 			if uint32(x) < y {
 				pairs = append(pairs, uint32(x), y)
 			}
 		}
 	}
-	return upTo(a.N), pairs, nil
+	return order, pairs, nil
 }

@@ -43,6 +43,12 @@ type partitionArgs struct {
 	Epsilon        int64
 }
 
+// heap is for a few views of the sample, each element's probe, and the hubs' rows.
+func (a partitionArgs) heap() int64 {
+	n, sample := int64(a.N), int64(min(a.N, maxSample))
+	return 2*sample*sample + n*(8*probeWords+64) + n*int64(a.Cover)/2 + a.stripBytes()
+}
+
 var partitionTask = step.Func[partitionArgs]{Kind: "partition", Run: findPartition}
 
 // A finder holds what searches with any number of hubs have in common.
@@ -214,22 +220,19 @@ func (f *finder) assign(s *search, st *state) partition {
 	if len(f.sample) == f.N {
 		return st.partition
 	}
-	d := f.viewOf(upTo(f.N), s.format.Hubs).degrees(st.partition)
-	all := partition{cheapest(d, st.census), st.parts}
-	for i, x := range f.sample {
-		all.of[x] = st.of[i]
-	}
+	all := partition{make([]uint8, 0, f.N), st.parts}
 	exceptions, typical, sizes := make([]int64, f.N), make([]int64, st.parts), make([]int64, st.parts)
-	for x, i := range all.of {
-		for j := range st.parts {
-			if st.design.Black[i]>>j&1 != 0 {
-				exceptions[x] += int64(d.zeros[j][x])
-			} else if !st.design.isBitmap(int(i), j) {
-				exceptions[x] += int64(d.ones[j][x])
+	for rows := range slices.Chunk(upTo(f.N), maxSample) {
+		d := f.viewOf(rows, s.format.Hubs).degrees(st.partition)
+		for row, i := range cheapest(d, st.census) {
+			x := rows[row]
+			if place, sampled := slices.BinarySearch(f.sample, x); sampled {
+				i = st.of[place]
 			}
+			all.of, exceptions[x] = append(all.of, i), st.exceptionsOf(d, row, int(i))
+			typical[i] += exceptions[x]
+			sizes[i]++
 		}
-		typical[i] += exceptions[x]
-		sizes[i]++
 	}
 	// The least exceptional vertex of a part stays, so no part is left empty.
 	for x, i := range all.of {
@@ -238,4 +241,16 @@ func (f *finder) assign(s *search, st *state) partition {
 		}
 	}
 	return all
+}
+
+// exceptionsOf counts the sampled exceptions that a row would have in part i.
+func (st *state) exceptionsOf(d degrees, row, i int) (count int64) {
+	for j := range st.parts {
+		if st.design.Black[i]>>j&1 != 0 {
+			count += int64(d.zeros[j][row])
+		} else if !st.design.isBitmap(i, j) {
+			count += int64(d.ones[j][row])
+		}
+	}
+	return count
 }

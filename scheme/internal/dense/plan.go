@@ -37,6 +37,9 @@ const (
 	MaxHubs = 1 << 12
 	// defaultHubs keeps the hub test to one AND (Theorem 4.2).
 	defaultHubs = 64
+
+	// taskBytes is the heap that a task needs besides its strips and its Space.
+	taskBytes = 16 << 20
 )
 
 // Fits refuses a relation whose matrix is too large.
@@ -92,7 +95,6 @@ func Try(ctx context.Context, r task.Runner, s Shape, o Options) (*Plan, error) 
 	if err := rowsTask.Stage(ctx, r, rowsStage, s.strips(), 2*s.stripBytes(), p.strip); err != nil {
 		return nil, err
 	}
-	sketchBytes := int64(s.N) * maxSample / 8
 	args := partitionArgs{Shape: s, Format: p.format, Regular: o.Regular, Epsilon: o.Epsilon}
 	if o.Cover {
 		args.MinHubs, args.Cover = 1, min(defaultHubs, s.N)
@@ -100,7 +102,7 @@ func Try(ctx context.Context, r task.Runner, s Shape, o Options) (*Plan, error) 
 			args.MinHubs, args.Cover = min(o.Hubs, s.N), min(o.Hubs, s.N)
 		}
 	}
-	err := partitionTask.One(ctx, r, partitionStage, 8*sketchBytes+s.stripBytes(), args)
+	err := partitionTask.One(ctx, r, partitionStage, args.heap(), args)
 	if err != nil {
 		return nil, err
 	}
@@ -118,7 +120,7 @@ func (p *Plan) MeanBits() int64 { return p.verdict.Mean }
 func (p *Plan) LongestBits() int64 { return p.verdict.Longest }
 
 // Cost goes by times measured for a pair of the matrix and for a listed edge.
-func (p *Plan) Cost() (taskBytes int64, work time.Duration) {
+func (p *Plan) Cost() (heap int64, work time.Duration) {
 	n := int64(p.shape.N)
 	if p.listed >= 0 {
 		return 32*n + 24*p.listed, time.Duration(400 * p.listed)
@@ -136,19 +138,17 @@ func (p *Plan) Tried() (regular, cover int64) { return p.verdict.Regular, p.verd
 func (p *Plan) Run(ctx context.Context, r task.Runner, segments assemble.Segments, about *detail.Detail) (assemble.Labels, error) {
 	s := p.shape
 	layout := layoutArgs{Shape: s, Format: p.format, Forced: p.forced, Listed: p.listed >= 0}
-	exceptions := max(0, p.listed)
-	var err error
 	switch {
 	case layout.Listed:
 		layout.Design = onePart(s.N, 0)
 	case p.verdict.Toured:
 		layout.Design = onePart(s.N, 1)
 	default:
-		if exceptions, err = p.colour(ctx, r, &layout); err != nil {
+		if err := p.colour(ctx, r, &layout); err != nil {
 			return assemble.Labels{}, err
 		}
 	}
-	if err := layoutTask.One(ctx, r, layoutStage, 32*int64(s.N)+24*exceptions, layout); err != nil {
+	if err := layoutTask.One(ctx, r, layoutStage, taskBytes, layout); err != nil {
 		return assemble.Labels{}, err
 	}
 	d, err := step.ReadJSON[design](ctx, r, step.Block(layoutStage, 0), designSection)
@@ -157,7 +157,7 @@ func (p *Plan) Run(ctx context.Context, r task.Runner, segments assemble.Segment
 	}
 	about.Hubs, about.Reduced = p.verdict.Hubs, d.reduced(p.verdict.Red)
 
-	memory := 3 * int64(s.strip()) * (d.Longest/8 + 16)
+	memory := taskBytes + d.Longest
 	if !layout.Listed {
 		memory += s.stripBytes()
 	}
@@ -165,17 +165,16 @@ func (p *Plan) Run(ctx context.Context, r task.Runner, segments assemble.Segment
 	return assemble.Labels{Stage: labelsStage, Blocks: s.strips()}, err
 }
 
-// colour counts every pair of parts exactly, colours them, and lists the
-// exceptions, whose number it returns.
-func (p *Plan) colour(ctx context.Context, r task.Runner, layout *layoutArgs) (exceptions int64, err error) {
+// colour counts every pair of parts exactly, colours them, and lists the exceptions.
+func (p *Plan) colour(ctx context.Context, r task.Runner, layout *layoutArgs) error {
 	s := p.shape
 	strip := func(i int) censusArgs { return censusArgs{p.strip(i), p.format.Hubs} }
 	if err := censusTask.Stage(ctx, r, censusStage, s.strips(), 3*s.stripBytes(), strip); err != nil {
-		return 0, err
+		return err
 	}
 	counts, err := step.GatherJSON[census](ctx, r, censusStage, s.strips(), 0)
 	if err != nil {
-		return 0, err
+		return err
 	}
 	total := newCensus(len(counts[0].Sizes))
 	for _, c := range counts {
@@ -183,16 +182,17 @@ func (p *Plan) colour(ctx context.Context, r task.Runner, layout *layoutArgs) (e
 	}
 	d := p.format.paint(total)
 	layout.Design = d
+	var exceptions int64
 	for _, pair := range total.pairs() {
 		if !d.isBitmap(pair.i, pair.j) {
 			exceptions += pair.exceptions
 		}
 	}
 	if exceptions == 0 {
-		return 0, nil
+		return nil
 	}
 	layout.Strips = s.strips()
-	return exceptions, exceptionsTask.Stage(ctx, r, exceptionsStage, s.strips(), 3*s.stripBytes()+48*exceptions/int64(s.strips()), func(i int) exceptionsArgs {
+	return exceptionsTask.Stage(ctx, r, exceptionsStage, s.strips(), 3*s.stripBytes()+48*exceptions/int64(s.strips()), func(i int) exceptionsArgs {
 		return exceptionsArgs{strip(i), d.Bitmap, d.Black}
 	})
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/reachlabel/reachlabel/internal/bitmat"
 	"github.com/reachlabel/reachlabel/internal/splitmix"
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/scheme/internal/input"
 	"github.com/reachlabel/reachlabel/scheme/internal/kernel"
 	"github.com/reachlabel/reachlabel/scheme/internal/poset"
@@ -242,7 +243,8 @@ func (s Shape) readRows(ctx context.Context, in task.Reader, strip int) (bitmat.
 // readSketches returns the sketch of every row.
 func (s Shape) readSketches(ctx context.Context, in task.Reader) (bitmat.Matrix, error) {
 	sections, err := step.Gather(ctx, in, rowsStage, s.strips(), sketchSection)
-	all := bitmat.New(s.N, min(s.N, maxSample))
+	stride := bitmat.Words(min(s.N, maxSample))
+	all := bitmat.Matrix{Stride: stride, Bits: bulk.Make[uint64](step.Space(in), s.N*stride)}
 	for i, section := range sections {
 		copy(all.Bits[i*s.strip()*all.Stride:], step.View[uint64](section))
 	}

@@ -7,12 +7,14 @@ import (
 	"slices"
 
 	"github.com/reachlabel/reachlabel/graph"
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 )
 
 // maxPhases bounds the passes over the graph. Few graphs need thirty.
 const maxPhases = 256
 
 type orienter struct {
+	space bulk.Space
 	// incident[start[v]:start[v+1]] are the numbers of v's edges.
 	start, incident []uint32
 	// An edge is its tail and its head.
@@ -26,8 +28,9 @@ type orienter struct {
 // Edges turns fewer than 2^31 edges in place, and returns each vertex's heads in
 // ascending order. The largest out-degree is the least possible, unless
 // maxPhases runs out; it is never more than twice that.
-func Edges(ctx context.Context, n int, edges [][2]uint32) (graph.Adjacency, error) {
-	o := &orienter{edges: edges, load: make([]uint32, n), depth: make([]uint32, n), cursor: make([]uint32, n)}
+func Edges(ctx context.Context, space bulk.Space, n int, edges [][2]uint32) (graph.Adjacency, error) {
+	words := func() []uint32 { return bulk.Make[uint32](space, n) }
+	o := &orienter{space: space, edges: edges, load: words(), depth: words(), cursor: words(), queue: words()[:0]}
 	o.index()
 	o.peel()
 	// The limit is always the density of some subgraph, and so a lower bound.
@@ -53,7 +56,7 @@ func Edges(ctx context.Context, n int, edges [][2]uint32) (graph.Adjacency, erro
 }
 
 func (o *orienter) index() {
-	o.start, o.incident = make([]uint32, len(o.load)+1), make([]uint32, 2*len(o.edges))
+	o.start, o.incident = bulk.Make[uint32](o.space, len(o.load)+1), bulk.Make[uint32](o.space, 2*len(o.edges))
 	for _, e := range o.edges {
 		o.start[e[0]]++
 		o.start[e[1]]++
@@ -73,8 +76,8 @@ func (o *orienter) index() {
 // still has. No vertex keeps more than the degeneracy, which is below twice
 // the optimum.
 func (o *orienter) peel() {
-	degree, gone := o.cursor, make([]bool, len(o.load))
-	left := make([]uint32, len(o.load))
+	degree, gone := o.cursor, bulk.Make[bool](o.space, len(o.load))
+	left := bulk.Make[uint32](o.space, len(o.load))
 	for v := range left {
 		left[v], degree[v] = uint32(v), o.start[v+1]-o.start[v]
 	}
@@ -83,7 +86,7 @@ func (o *orienter) peel() {
 		for _, v := range left {
 			least = min(least, degree[v])
 		}
-		var ready []uint32
+		ready := o.queue[:0]
 		for _, v := range left {
 			if degree[v] == least {
 				ready = append(ready, v)
