@@ -210,3 +210,18 @@ func TestVerifyOfAGraphWithTooManyNamesToHold(t *testing.T) {
 		t.Errorf("the reversed graph gave %s", stderr)
 	}
 }
+
+func TestVerifyOfManyNumbersWithGaps(t *testing.T) {
+	input := filepath.Join(t.TempDir(), "graph.txt")
+	text := []byte("7 300005\n300005 word\n")
+	for v := 5; v < 270_000; v++ {
+		text = fmt.Appendf(text, "%d %d\n", v, 5+v/3)
+	}
+	testbed.NoError(t, os.WriteFile(input, text, 0o600))
+	mustRun(t, nil, "encode", input, "-o", input+".labels")
+	mustRun(t, nil, "verify", input+".labels", "--graph", input, "--samples", "500")
+	testbed.NoError(t, os.WriteFile(input, append(text, "4 5\n"...), 0o600))
+	if _, stderr, _ := run(t, nil, "verify", input+".labels", "--graph", input); !strings.Contains(stderr, `lacks the vertex "4"`) {
+		t.Errorf("a number below the first gave %s", stderr)
+	}
+}

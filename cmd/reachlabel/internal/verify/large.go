@@ -32,6 +32,8 @@ type numbering struct {
 	hashes []uint64
 	// slots is an open hash table of vertices plus one.
 	slots []uint32
+	// The first run vertices are named by the numbers from first on, and need no table.
+	first, run uint32
 }
 
 // numberingOf tries seeds until no two names have one hash.
@@ -49,6 +51,7 @@ func numberingOf(ctx context.Context, a *archive.Archive, display *progress.Disp
 			return fmt.Errorf("the archive's names are out of order at %q", name)
 		}
 		last = append(last[:0], name...)
+		t.extendRun(uint32(v), last)
 		t.hashes = append(t.hashes, maphash.Bytes(t.seed, last))
 		slot := t.slot(t.hashes[v])
 		collided = collided || *slot != 0
@@ -59,6 +62,19 @@ func numberingOf(ctx context.Context, a *archive.Archive, display *progress.Disp
 		return numberingOf(ctx, a, display)
 	}
 	return t, err
+}
+
+func (t *numbering) extendRun(v uint32, name []byte) {
+	if v != t.run || len(name) > builder.SmallDigits || !nameorder.IsNumber(name) {
+		return
+	}
+	number, _ := strconv.Atoi(string(name)) // It is a number.
+	if v == 0 {
+		t.first = uint32(number)
+	}
+	if uint32(number) == t.first+v {
+		t.run++
+	}
 }
 
 func (t *numbering) slot(hash uint64) *uint32 {
@@ -102,6 +118,8 @@ func (g *numberer) add(run builder.Run) (err error) {
 		for side, end := range edge {
 			if end >= builder.Interned {
 				edge[side] = vertices[end-builder.Interned]
+			} else if end-g.first < g.run {
+				edge[side] = end - g.first
 			} else if edge[side], err = g.vertex(strconv.AppendUint(digits, uint64(end), 10)); err != nil {
 				return err
 			}
