@@ -1,12 +1,12 @@
 package coordinator_test
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"maps"
 	"slices"
-	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -96,8 +96,9 @@ func TestDamagedBlocksAreMadeAgain(t *testing.T) {
 func TestBlockThatIsAlwaysDamagedEndsTheJob(t *testing.T) {
 	r := newRig(t)
 	r.work(func(_ context.Context, t task.Task) error {
-		if strings.HasPrefix(t.Output, "shout/") {
-			return r.spoil("repeat/1")
+		// The task reports the damage itself, since a repair could slip in before it reads.
+		if t.Output == "shout/1" {
+			return cmp.Or(r.spoil("repeat/1"), error(&task.DamagedError{Block: "repeat/1", Cause: "it is junk"}))
 		}
 		return nil
 	})
