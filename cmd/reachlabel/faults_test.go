@@ -24,8 +24,8 @@ import (
 )
 
 var (
-	schedules      = flag.Int("schedules", testbed.Size(1, 6), "random fault schedules to run")
-	operationEvery = flag.Int("operation-every", testbed.Size(40, 10), "fail every so many store operations in turn; 1 is all")
+	schedules      = flag.Int("schedules", testbed.Size(0, 6), "random fault schedules to run")
+	operationEvery = flag.Int("operation-every", testbed.Size(70, 10), "fail every so many store operations in turn; 1 is all")
 )
 
 // A strike is a worker caught in the middle of a task, as it stores the block.
@@ -247,6 +247,9 @@ func TestCoordinatorKilledInEachStage(t *testing.T) {
 }
 
 func TestRandomFaultSchedules(t *testing.T) {
+	if *schedules == 0 {
+		t.Skip("neither -schedules nor REACHLABEL_LONG_TESTS is set")
+	}
 	s3, graphs := testbed.StartS3(t, false), inPieces(t)
 	atOnce(t, *schedules, func(seed int) (string, func(*testing.T)) {
 		random := rand.New(rand.NewPCG(uint64(seed), 4))

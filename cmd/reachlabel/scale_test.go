@@ -191,6 +191,7 @@ func TestInputInTheStoreIsCopiedThere(t *testing.T) {
 }
 
 func TestVerifyOfAGraphWithTooManyNamesToHold(t *testing.T) {
+	skipUnlessLong(t)
 	input := largeSample(t).args[0]
 	text := testbed.Must(os.ReadFile(input))
 	first, second := string(text[:40]), string(text[82:122])
