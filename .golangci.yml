@@ -20,7 +20,7 @@ linters:
           list-mode: lax
           files:
             - "${config-path}/{label,task}/*.go"
-            - "${config-path}/internal/{bitmat,natsconn,observe,ordered,splitmix,sysmem}/*.go"
+            - "${config-path}/internal/{bitmat,natsconn,observe,ordered,splitmix,sysmem}/**"
             - "!$test"
           deny: &ours
             - pkg: github.com/reachlabel/reachlabel
@@ -91,6 +91,7 @@ linters:
             - "${config-path}/jobs/*.go"
             - "!$test"
           allow:
+            - github.com/reachlabel/reachlabel/internal/natsconn/permit
             - github.com/reachlabel/reachlabel/internal/storage/
             - github.com/reachlabel/reachlabel/objstore
             - github.com/reachlabel/reachlabel/task
@@ -101,6 +102,7 @@ linters:
             - "${config-path}/{coordinator,worker}/*.go"
             - "!$test"
           allow:
+            - github.com/reachlabel/reachlabel/internal/natsconn/permit
             - github.com/reachlabel/reachlabel/internal/observe
             - github.com/reachlabel/reachlabel/internal/ordered
             - github.com/reachlabel/reachlabel/internal/storage/

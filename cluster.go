@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
 	"log/slog"
 	"time"
 
@@ -13,6 +14,7 @@ import (
 
 	"github.com/reachlabel/reachlabel/internal/natsconn"
 	"github.com/reachlabel/reachlabel/internal/storage/retry"
+	"github.com/reachlabel/reachlabel/internal/storage/s3conf"
 	"github.com/reachlabel/reachlabel/internal/sysmem"
 	"github.com/reachlabel/reachlabel/jobs"
 	"github.com/reachlabel/reachlabel/objstore"
@@ -34,7 +36,8 @@ type ClusterOptions struct {
 	Replicas int
 	// Lease is how long a silent worker keeps a task; 0 means 15 seconds.
 	Lease time.Duration
-	// Patience is how long Connect waits for servers that do not answer.
+	// Patience is how long Connect waits for servers that do not answer. Unless it
+	// is 0, Connect also waits without end for an expired token to be renewed.
 	Patience time.Duration
 	// Log receives what the services do, and the troubles that they ride out.
 	Log *slog.Logger
@@ -43,9 +46,10 @@ type ClusterOptions struct {
 // A Cluster is a store of jobs, and the queue that hands their tasks to workers.
 // It is safe for concurrent use.
 type Cluster struct {
-	store objstore.Store
-	lease time.Duration
-	log   *slog.Logger
+	store  objstore.Store
+	lease  time.Duration
+	log    *slog.Logger
+	health health
 	// These are nil without NATS.
 	conn  *nats.Conn
 	queue *jobs.Queue
@@ -72,7 +76,14 @@ func Connect(ctx context.Context, o ClusterOptions) (*Cluster, error) {
 		},
 		Waiting: func(err error) { c.log.Warn("waiting to connect", "error", err) },
 	}
-	if err := patiently.Do(ctx, func() error { return c.connect(ctx, o) }); err != nil {
+	untilRenewed := retry.Policy{
+		Wait: time.Second, Waiting: patiently.Waiting,
+		Curable: func(err error) bool { return o.Patience > 0 && errors.Is(err, s3conf.ErrLapsed) },
+	}
+	err := untilRenewed.Do(ctx, func() error {
+		return patiently.Do(ctx, func() error { return c.connect(ctx, o) })
+	})
+	if err != nil {
 		return nil, err
 	}
 	return c, nil
@@ -91,7 +102,7 @@ func (c *Cluster) connect(ctx context.Context, o ClusterOptions) (err error) {
 	}
 	election := retry.Policy{
 		Wait: 250 * time.Millisecond, Within: electionTime,
-		Curable: func(err error) bool { return !errors.Is(err, errNoJetStream) },
+		Curable: func(err error) bool { return !errors.Is(err, errNoJetStream) && !errors.Is(err, fs.ErrPermission) },
 	}
 	if err = election.Do(ctx, func() error { return c.openQueue(ctx, o.Replicas) }); err != nil {
 		c.conn.Close()
@@ -119,17 +130,6 @@ func (c *Cluster) Close() {
 // Location names the store.
 func (c *Cluster) Location() string { return c.store.Location() }
 
-// Ready reports why the cluster could not be used now, if that is so.
-func (c *Cluster) Ready(ctx context.Context) error {
-	if c.conn != nil && !c.conn.IsConnected() {
-		return errors.New("not connected to NATS")
-	}
-	if _, err := c.store.Exists(ctx, "jobs/ready"); err != nil {
-		return errors.New("the store does not answer")
-	}
-	return nil
-}
-
 // WorkerOptions size a worker. The zero value takes the whole machine.
 type WorkerOptions struct {
 	// Slots is how many tasks run at once, and Memory bounds their estimated bytes.
@@ -153,8 +153,10 @@ func (c *Cluster) Work(ctx context.Context, o WorkerOptions) error {
 	if err := scheme.CheckProcessor(); err != nil {
 		return err
 	}
+	report := c.health.reporter()
+	defer report(nil)
 	return worker.Run(ctx, worker.Config{
-		Store: c.store, Queue: c.queue, Execute: executor(), Log: c.log,
+		Store: c.store, Queue: c.queue, Execute: execute, Log: c.log, Health: report,
 		Slots: o.Slots, Memory: cmp.Or(o.Memory, sysmem.Total()), CacheDir: o.CacheDir, CacheBytes: o.CacheBytes,
 	})
 }

@@ -1,6 +1,7 @@
 package reachlabel
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"log/slog"
@@ -11,6 +12,7 @@ import (
 	"time"
 
 	"github.com/reachlabel/reachlabel/coordinator"
+	"github.com/reachlabel/reachlabel/internal/storage/s3conf"
 	"github.com/reachlabel/reachlabel/jobs"
 	"github.com/reachlabel/reachlabel/objstore"
 )
@@ -21,11 +23,7 @@ func (c *Cluster) Coordinate(ctx context.Context) error {
 	if c.queue == nil {
 		return errNoNATS
 	}
-	return serve(ctx, coordinator.Config{Store: c.store, Queue: c.queue, Plan: plan, Log: c.log})
-}
-
-func serve(ctx context.Context, c coordinator.Config) error {
-	changes, err := c.Queue.Changes(ctx)
+	changes, err := c.queue.Changes(ctx)
 	if err != nil {
 		return err
 	}
@@ -33,50 +31,58 @@ func serve(ctx context.Context, c coordinator.Config) error {
 	defer group.Wait()
 	// taken holds the jobs being run, and those that are not ours to run.
 	taken, released := map[string]bool{}, make(chan string)
-	tick := time.NewTicker(c.Queue.Pulse())
-	defer tick.Stop()
-	for {
-		ids, err := jobs.List(ctx, c.Store, false)
+	take := func(id string) {
+		if taken[id] {
+			return
+		}
+		taken[id] = true
+		group.Go(func() {
+			if ours := c.serveJob(ctx, id); ours {
+				select {
+				case released <- id:
+				case <-ctx.Done():
+				}
+			}
+		})
+	}
+	finder := jobs.Finder{Store: c.store}
+	look := func() {
+		ids, err := finder.Find(ctx)
 		if err != nil && ctx.Err() == nil {
-			c.Log.Warn("could not list the jobs", "error", err)
+			c.log.Warn("could not list the jobs", "error", err)
 		}
 		for _, id := range ids {
-			if taken[id] {
-				continue
-			}
-			taken[id] = true
-			group.Go(func() {
-				if ours := serveJob(ctx, c, id); ours {
-					select {
-					case released <- id:
-					case <-ctx.Done():
-					}
-				}
-			})
+			take(id)
 		}
-		for waiting := true; waiting; {
-			select {
-			case <-ctx.Done():
-				return nil
-			case id := <-released:
-				delete(taken, id)
-			case <-changes:
-				waiting = false
-			case <-tick.C:
-				waiting = false
+	}
+	tick := time.NewTicker(c.queue.Pulse())
+	defer tick.Stop()
+	for look(); ; {
+		select {
+		case <-ctx.Done():
+			return nil
+		case id := <-released:
+			delete(taken, id)
+		case change := <-changes:
+			if !change.Stopped {
+				take(change.Job)
 			}
+		case <-tick.C:
+			look()
 		}
 	}
 }
 
-func serveJob(ctx context.Context, c coordinator.Config, id string) (ours bool) {
-	log := c.Log.With("job", id)
-	job, err := jobs.Load(ctx, c.Store, id)
+func (c *Cluster) serveJob(ctx context.Context, id string) (ours bool) {
+	log := c.log.With("job", id)
+	job, err := c.loadOpen(ctx, id)
 	switch {
+	case errors.Is(err, objstore.ErrNotFound):
+		return true
 	case err != nil:
 		log.Warn("could not read a job", "error", err)
 		return true
-	case !c.Queue.Carries(job):
+	case !c.queue.Carries(job):
 		log.Warn("leaving a job to a release that knows its plan version", "plan_version", job.PlanVersion)
 		return false
 	case job.Output == "":
@@ -85,9 +91,35 @@ func serveJob(ctx context.Context, c coordinator.Config, id string) (ours bool) 
 	case job.Claim.Held:
 		return true // It is looked at again, since submit may hand it over.
 	}
-	out := job.Destination(c.Store)
+	out := job.Destination(c.store)
 	log.Info("coordinating a job", "output", out)
-	c.Observer = &logObserver{log: log}
+	err = c.carry(ctx, job, out, &logObserver{log: log})
+	if err == nil {
+		log.Info("the job is done", "output", out)
+	} else if ctx.Err() == nil {
+		log.Error("the job stopped", "cause", err)
+		if end, _ := job.End(ctx, c.store); end.State == "" {
+			c.health.setFor(c.lease, err)
+		}
+	}
+	return true
+}
+
+// loadOpen gives objstore.ErrNotFound for a job that has ended, and tidies up after
+// whoever left it looking open.
+func (c *Cluster) loadOpen(ctx context.Context, id string) (jobs.Job, error) {
+	job := jobs.Job{ID: id}
+	end, err := job.End(ctx, c.store)
+	switch {
+	case err != nil:
+		return job, err
+	case end.State != "":
+		return job, cmp.Or(job.Finish(ctx, c.store, end), objstore.ErrNotFound)
+	}
+	return jobs.Load(ctx, c.store, id)
+}
+
+func (c *Cluster) carry(ctx context.Context, job jobs.Job, out string, observer coordinator.Observer) (err error) {
 	if !strings.Contains(out, "://") {
 		err = os.MkdirAll(filepath.Dir(out), 0o777)
 	}
@@ -96,16 +128,12 @@ func serveJob(ctx context.Context, c coordinator.Config, id string) (ours bool) 
 		t, err = openTarget(ctx, out)
 	}
 	if err == nil {
-		err = t.finish(ctx, c, job)
-	} else if ctx.Err() == nil && !errors.Is(err, objstore.ErrUnavailable) {
-		err = errors.Join(err, job.Finish(ctx, c.Store, jobs.End{State: jobs.Failed, Cause: err.Error()}))
+		return t.finish(ctx, coordinator.Config{Store: c.store, Queue: c.queue, Plan: plan, Log: c.log, Observer: observer}, job)
 	}
-	if err == nil {
-		log.Info("the job is done", "output", out)
-	} else if ctx.Err() == nil {
-		log.Error("the job stopped", "cause", err)
+	if ctx.Err() != nil || errors.Is(err, objstore.ErrUnavailable) || errors.Is(err, s3conf.ErrCredentials) {
+		return err
 	}
-	return true
+	return errors.Join(err, job.Finish(ctx, c.store, jobs.End{State: jobs.Failed, Cause: err.Error()}))
 }
 
 type logObserver struct {

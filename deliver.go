@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"sync"
 	"time"
 
 	"github.com/reachlabel/reachlabel/internal/storage/delivery"
@@ -18,19 +17,16 @@ import (
 // abortTime is what a process that is stopping gives to its uploads.
 const abortTime = 3 * time.Second
 
-// executor returns what runs a worker's tasks: the schemes', and those that write.
-func executor() func(context.Context, task.Inputs, task.Task) ([][]byte, error) {
-	client := sync.OnceValues(s3.New)
-	return func(ctx context.Context, in task.Inputs, t task.Task) ([][]byte, error) {
-		if t.Kind != delivery.Kind {
-			return scheme.Execute(ctx, in, t)
-		}
-		c, err := client()
-		if err != nil {
-			return nil, err
-		}
-		return delivery.Execute(ctx, c, in, t)
+// execute runs a worker's tasks: the schemes', and those that write.
+func execute(ctx context.Context, in task.Inputs, t task.Task) ([][]byte, error) {
+	if t.Kind != delivery.Kind {
+		return scheme.Execute(ctx, in, t)
 	}
+	client, err := s3.New()
+	if err != nil {
+		return nil, err
+	}
+	return delivery.Execute(ctx, client, in, t)
 }
 
 // abortUploads leaves none of a job that has ended. Only one with its store in S3 has any.

@@ -1,12 +1,8 @@
 # A cluster on one machine: docker compose up --scale worker=4
 # docs/cluster.md says how to use it. The default keys suit only ports on loopback.
-version: "3.9"
 
 x-reachlabel: &reachlabel
   image: ${REACHLABEL_IMAGE:-reachlabel:local}
-  build:
-    context: .
-    dockerfile: deploy/Dockerfile
   restart: unless-stopped
   read_only: true
   cap_drop: [ALL]
@@ -18,9 +14,6 @@ x-reachlabel: &reachlabel
     AWS_ENDPOINT_URL: http://s3:7070
     AWS_ACCESS_KEY_ID: ${S3_ACCESS_KEY:-reachlabel}
     AWS_SECRET_ACCESS_KEY: ${S3_SECRET_KEY:-reachlabel-local}
-  depends_on:
-    nats: {condition: service_healthy}
-    s3: {condition: service_healthy}
   healthcheck:
     test: [CMD, reachlabel, probe, "http://127.0.0.1:9464/readyz"]
     interval: 5s
@@ -61,10 +54,20 @@ services:
   coordinator:
     <<: *reachlabel
     command: [coordinator]
+    # Compose builds services at once, so only one may build the image.
+    build:
+      context: .
+      dockerfile: deploy/Dockerfile
+    depends_on:
+      nats: {condition: service_healthy}
+      s3: {condition: service_healthy}
 
   worker:
     <<: *reachlabel
     command: [worker, --slots, "1"]
+    pull_policy: never
+    depends_on:
+      coordinator: {condition: service_started}
 
 volumes:
   nats:

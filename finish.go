@@ -62,6 +62,7 @@ func (t *target) finish(ctx context.Context, c coordinator.Config, job jobs.Job)
 	if err != nil || !w.written {
 		return err
 	}
+	c.Observer.Note("cost: " + totalCost(timeline.Stages).String())
 	// The archive is in place, so nothing from here on is a failure of the job.
 	if err := t.writeTimeline(context.WithoutCancel(ctx), timeline); err != nil {
 		c.Observer.Note(fmt.Sprintf("the archive is whole, but its timeline is not written: %v", err))

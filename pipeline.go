@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"log/slog"
 	"os"
@@ -18,6 +17,7 @@ import (
 	"github.com/reachlabel/reachlabel/internal/natsconn"
 	"github.com/reachlabel/reachlabel/internal/storage/atomicfile"
 	"github.com/reachlabel/reachlabel/internal/storage/retry"
+	"github.com/reachlabel/reachlabel/internal/storage/s3"
 	"github.com/reachlabel/reachlabel/internal/sysmem"
 	"github.com/reachlabel/reachlabel/jobs"
 	"github.com/reachlabel/reachlabel/objstore"
@@ -102,18 +102,47 @@ func (p pipeline) run(ctx context.Context, job jobs.Job, target *target, dir str
 			return err
 		}
 	}
+	ctx, giveUp := context.WithCancelCause(ctx)
+	defer giveUp(nil)
 	group, ctx := errgroup.WithContext(ctx)
 	working, dismiss := context.WithCancel(ctx)
+	var alone lonely
 	if !outside || p.workers > 0 {
 		config := worker.Config{
 			Store: p.store, Queue: p.queue, Execute: p.execute, Log: p.log,
 			Slots: p.workers, Memory: cmp.Or(p.memory, sysmem.Total()), CacheDir: dir,
 		}
+		if !outside {
+			alone.giveUp, config.Health = giveUp, alone.hear
+		}
 		group.Go(func() error { return worker.Run(working, config) })
 	}
 	err := target.finish(ctx, coordinator.Config{Store: p.store, Queue: p.queue, Plan: p.plan, Observer: p.observer, Log: p.log}, job)
 	dismiss()
-	return cmp.Or(group.Wait(), err)
+	if stopped := group.Wait(); stopped != nil || err == nil {
+		return stopped
+	}
+	return cmp.Or(alone.cause, err)
+}
+
+// lonely ends a job whose only worker stays unfit, since nobody else can take over
+// and the user is there to be told.
+type lonely struct {
+	giveUp   context.CancelCauseFunc
+	troubles int
+	cause    error
+}
+
+func (l *lonely) hear(trouble error) {
+	const tolerated = 2
+	if trouble == nil || s3.MayPass(trouble) {
+		return
+	}
+	l.troubles++
+	if l.troubles > tolerated {
+		l.cause = trouble
+		l.giveUp(trouble)
+	}
 }
 
 // submit reads the input and stores the job, waiting out the store if need be.
@@ -125,22 +154,16 @@ func (p pipeline) submit(ctx context.Context, at site, claim jobs.Claim) (job jo
 		return jobs.Job{}, err
 	}
 	in.Output, in.Claim = at.output, claim
-	size := 0
-	for _, sections := range in.Blocks {
-		for _, section := range sections {
-			size += len(section)
-		}
-	}
 	patiently := retry.Policy{
-		Wait:    100 * time.Millisecond,
-		Curable: func(err error) bool { return errors.Is(err, objstore.ErrUnavailable) },
+		Wait:    250 * time.Millisecond,
+		Curable: s3.MayPass,
 		Waiting: func(err error) { p.observer.Note(fmt.Sprintf("%v; trying again", err)) },
 	}
 	err = patiently.Do(ctx, func() (err error) {
 		job, err = jobs.Submit(ctx, p.store, in)
 		return err
 	})
-	if size >= largeInput || in.Place != nil {
+	if job.InputBytes >= largeInput || in.Place != nil {
 		in.Blocks = nil
 		debug.FreeOSMemory()
 	}

@@ -72,7 +72,7 @@ func newPipeline(in Input, o Options) (pipeline, error) {
 	p := pipeline{
 		load:     func(ctx context.Context, at site) (jobs.Input, error) { return load(ctx, in, o, at) },
 		plan:     plan,
-		execute:  executor(),
+		execute:  execute,
 		workers:  o.Workers,
 		memory:   o.Memory,
 		observer: observer(o),

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/reachlabel/reachlabel/internal/storage/block"
+	"github.com/reachlabel/reachlabel/internal/storage/s3"
 	"github.com/reachlabel/reachlabel/jobs"
 	"github.com/reachlabel/reachlabel/objstore"
 )
@@ -31,6 +32,8 @@ type Job struct {
 	jobs.Status
 	// StoreBytes is the size of the job's inputs and finished blocks, until gc.
 	StoreBytes int64 `json:"store_bytes,omitempty"`
+	// Cost is that of all stages so far.
+	Cost jobs.Cost `json:"cost,omitzero"`
 	// SecondsLeft is for the current stage: later ones are not yet planned.
 	SecondsLeft *float64 `json:"stage_seconds_left,omitempty"`
 }
@@ -89,7 +92,7 @@ func (c *Cluster) find(ctx context.Context, id string) (jobs.Job, error) {
 // Status returns the state and the progress of a job.
 func (c *Cluster) Status(ctx context.Context, id string) (Job, error) {
 	job, unreadable := jobs.Load(ctx, c.store, id)
-	if errors.Is(unreadable, objstore.ErrUnavailable) {
+	if s3.MayPass(unreadable) {
 		return Job{}, unreadable
 	}
 	job.ID = id
@@ -107,6 +110,7 @@ func (c *Cluster) Status(ctx context.Context, id string) (Job, error) {
 	if j.StoreBytes, err = c.storeBytes(ctx, job, j.Stages, end); err != nil {
 		return Job{}, err
 	}
+	j.Cost = totalCost(j.Stages)
 	stale := time.Since(j.Updated) > c.lease
 	switch {
 	case end.State != "":
@@ -122,12 +126,23 @@ func (c *Cluster) Status(ctx context.Context, id string) (Job, error) {
 		j.Cause = "no coordinator has taken it up yet"
 	case stale:
 		j.Cause = "no coordinator has reported on it lately"
+	case j.Trouble != "":
+		j.Cause = "the coordinator cannot go on: " + j.Trouble
+	case j.Workers == 0 && len(j.Unready) > 0:
+		j.Cause = "no worker is ready"
 	case j.Workers == 0:
 		j.Cause = "no worker is running"
 	default:
 		j.State, j.SecondsLeft = running, secondsLeft(j.Status)
 	}
 	return j, nil
+}
+
+func totalCost(stages []jobs.Stage) (total jobs.Cost) {
+	for _, stage := range stages {
+		total.Add(stage.Cost)
+	}
+	return total
 }
 
 func (c *Cluster) storeBytes(ctx context.Context, job jobs.Job, stages []jobs.Stage, end jobs.End) (int64, error) {

@@ -42,6 +42,7 @@ type Archive struct {
 	reader   *pages.Reader // nil once closed
 	index    *nameIndex
 	release  func() error
+	remote   *remote.File // nil unless it is read from a URL
 
 	// All that a query by number touches.
 	file     []byte
@@ -160,6 +161,7 @@ func (a *Archive) openURL(ctx context.Context, url string) error {
 	if err != nil {
 		return a.named(err)
 	}
+	a.remote = f
 	a.release = func() error {
 		f.Close()
 		return nil
@@ -204,6 +206,9 @@ func (a *Archive) Close() error {
 func (a *Archive) named(err error) error {
 	if err == nil {
 		return nil
+	}
+	if a.remote != nil && a.remote.Varied() && errors.Is(err, ErrDamaged) {
+		err = ErrReplaced
 	}
 	return fmt.Errorf("%s: %w", a.location, err)
 }

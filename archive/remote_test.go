@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -204,6 +205,10 @@ func TestFaultyServers(t *testing.T) {
 			w.Header().Set("ETag", `"second"`)
 			send(w, r, other)
 		}), ErrReplaced.Error()},
+		"mirrors": {func(n int64, w http.ResponseWriter, r *http.Request, _ http.Handler) {
+			w.Header().Set("ETag", fmt.Sprintf(`"%d"`, n%3))
+			send(w, r, file)
+		}, "<nil>"},
 		"altered under the same ETag": {later(func(w http.ResponseWriter, r *http.Request, _ http.Handler) { send(w, r, other) }), ErrDamaged.Error()},
 		"another range": {later(func(w http.ResponseWriter, r *http.Request, pass http.Handler) {
 			r.Header.Set("Range", "bytes=1-")
@@ -264,6 +269,15 @@ func BenchmarkList(b *testing.B) {
 	for b.Loop() {
 		if err := a.List(b.Context(), 1, From, func(string) error { return nil }); err != nil {
 			b.Fatal(err)
+		}
+	}
+}
+
+func TestAReaderLinksNoSDK(t *testing.T) {
+	linked := string(testbed.Must(exec.Command("go", "list", "-deps", ".").Output()))
+	for _, heavy := range []string{"github.com/aws/", "github.com/minio/", "github.com/nats-io/", "opentelemetry"} {
+		if strings.Contains(linked, heavy) {
+			t.Errorf("package archive links %s", heavy)
 		}
 	}
 }

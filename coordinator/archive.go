@@ -42,7 +42,9 @@ func (r *runner) write(ctx context.Context, a Archive, out Output) (err error) {
 	defer func() { endSpan(err) }()
 	progress := r.progressOf(writeStage, 0)
 	progress.Tasks, progress.End = len(a.Segments)+1, time.Time{}
-	err = out(ctx, a.Size, func(w io.Writer) error { return r.stream(ctx, w, a, progress) })
+	err = r.meter.Send(a.Size, func() error {
+		return out(ctx, a.Size, func(w io.Writer) error { return r.stream(ctx, w, a, progress) })
+	})
 	if err == nil {
 		progress.End = time.Now()
 	}
@@ -62,6 +64,7 @@ func (r *runner) stream(ctx context.Context, w io.Writer, a Archive, progress *j
 		if last {
 			progress.Done++
 		}
+		r.advance()
 		r.update(writeStage, written, a.Size)
 		select {
 		case <-r.tick:

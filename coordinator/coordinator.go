@@ -15,8 +15,12 @@ import (
 	"log/slog"
 	"time"
 
+	"github.com/reachlabel/reachlabel/internal/natsconn/permit"
 	"github.com/reachlabel/reachlabel/internal/observe"
 	"github.com/reachlabel/reachlabel/internal/storage/block"
+	"github.com/reachlabel/reachlabel/internal/storage/meter"
+	"github.com/reachlabel/reachlabel/internal/storage/s3"
+	"github.com/reachlabel/reachlabel/internal/storage/s3conf"
 	"github.com/reachlabel/reachlabel/jobs"
 	"github.com/reachlabel/reachlabel/objstore"
 	"github.com/reachlabel/reachlabel/task"
@@ -77,15 +81,17 @@ type Timeline struct {
 }
 
 // Run finishes a submitted job and records its end. If the context is done
-// first, the job stays open for a later Run.
+// first, the job stays open for a later Run. It does so too if the fault is this
+// process's, such as credentials or permissions that it lacks.
 func Run(ctx context.Context, c Config, job jobs.Job, out Output) (Timeline, error) {
 	if !c.Queue.Carries(job) {
 		return Timeline{}, fmt.Errorf("job %s has plan version %d, and this release knows only version %d", job.ID, job.PlanVersion, c.Queue.PlanVersion())
 	}
 	c.Interval = cmp.Or(c.Interval, c.Queue.Pulse())
 	c.Log = cmp.Or(c.Log, slog.New(slog.DiscardHandler)).With("job", job.ID)
-	ctx, cancel := context.WithCancel(ctx)
-	defer cancel()
+	caller := ctx
+	ctx, cancel := c.Queue.Guard(ctx)
+	defer cancel(nil)
 	reports, heartbeats, err := c.Queue.Watch(ctx, job.ID)
 	if err != nil {
 		return Timeline{}, err
@@ -93,23 +99,47 @@ func Run(ctx context.Context, c Config, job jobs.Job, out Output) (Timeline, err
 	tick := time.NewTicker(c.Interval)
 	defer tick.Stop()
 	ctx, endSpan := observe.Span(ctx, job.ID, "job")
+	counted := &meter.Meter{Store: c.Store}
+	c.Store = counted
 	r := &runner{
-		Config: c, job: job,
+		Config: c, job: job, meter: counted, earlier: map[string]jobs.Cost{},
 		reports: reports, heartbeats: heartbeats, tick: tick.C, fleet: fleet{},
-		failures: map[string]int{}, repairs: map[string]int{}, sound: map[string]time.Time{},
+		failures: map[string][]string{}, repairs: map[string]int{}, sound: map[string]time.Time{},
 		made:     map[sealedName]block.Made{},
 		timeline: Timeline{Job: job, Start: time.Now()},
 	}
+	defer r.showIdleTime()()
 	if err = r.replay(ctx, out); errors.Is(err, endedError{jobs.End{State: jobs.Done}}) {
-		err = nil
+		// The status of the coordinator that finished it stands.
+		endSpan(nil)
+		r.withdraw(caller)
+		r.timeline.End = time.Now()
+		return r.timeline, nil
 	}
+	err = permit.Explain(ctx, err)
 	endSpan(err)
-	if err != nil && ctx.Err() != nil {
-		return r.timeline, ctx.Err()
+	if err != nil && caller.Err() != nil {
+		return r.timeline, caller.Err()
 	}
-	r.finish(ctx, err)
+	if r.isOurFault(caller, err) {
+		r.saveTrouble(caller, err)
+		return r.timeline, err
+	}
+	r.finish(caller, err)
 	r.timeline.End = time.Now()
 	return r.timeline, err
+}
+
+// isOurFault tells the errors that say nothing of the job, which another coordinator,
+// or this one later, could finish.
+func (r *runner) isOurFault(ctx context.Context, err error) bool {
+	switch {
+	case err == nil || errors.As(err, new(endedError)) || errors.As(err, new(*task.RefusedError)):
+		return false
+	case errors.Is(err, s3conf.ErrCredentials) || errors.As(err, new(*permit.DeniedError)):
+		return true
+	}
+	return block.In(r.Store, r.job.ID, block.Lineage{}).Probe(ctx) != nil
 }
 
 // replay runs the plan until it succeeds or meets a fault with no cure.
@@ -121,7 +151,7 @@ func (r *runner) replay(ctx context.Context, out Output) error {
 				continue
 			}
 		}
-		if !errors.Is(err, objstore.ErrUnavailable) {
+		if !s3.MayPass(err) {
 			return err
 		}
 		r.waitingForStore(err)
@@ -140,6 +170,9 @@ func (r *runner) play(ctx context.Context, out Output) error {
 	r.Folder = block.In(r.Store, r.job.ID, block.Lineage{Inherited: !r.job.Sealed})
 	if !r.inputsChecked {
 		if err := r.job.CheckInputs(ctx, r.Store); err != nil {
+			return err
+		}
+		if err := r.recallCosts(ctx); err != nil {
 			return err
 		}
 		r.inputsChecked = true
@@ -220,11 +253,17 @@ func (r *runner) finish(ctx context.Context, cause error) {
 	} else if cause != nil {
 		end = jobs.End{State: jobs.Failed, Cause: cause.Error()}
 	}
-	r.saveStatus(ctx)
+	if len(r.timeline.Stages) > 0 {
+		r.saveStatus(ctx)
+	}
 	jobCount.Add(ctx, 1, observe.With("state", string(end.State)))
 	r.warn("could not record the job's end", r.job.Finish(ctx, r.Store, end))
 	if end.State != jobs.Done {
 		r.warn("could not stop the job's tasks", r.Queue.Tell(jobs.Change{Job: r.job.ID, Stopped: true}))
 	}
+	r.withdraw(ctx)
+}
+
+func (r *runner) withdraw(ctx context.Context) {
 	r.warn("could not withdraw the job's tasks", r.Queue.Withdraw(ctx, r.job.ID))
 }

@@ -2,13 +2,17 @@ package coordinator
 
 import (
 	"context"
+	"errors"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"go.opentelemetry.io/otel/metric"
 
 	"github.com/reachlabel/reachlabel/internal/observe"
 	"github.com/reachlabel/reachlabel/internal/storage/block"
+	"github.com/reachlabel/reachlabel/internal/storage/meter"
+	"github.com/reachlabel/reachlabel/internal/storage/s3conf"
 	"github.com/reachlabel/reachlabel/jobs"
 )
 
@@ -16,6 +20,7 @@ var (
 	jobCount   = observe.Must(observe.Meter.Int64Counter("reachlabel.jobs", metric.WithDescription("Jobs that ended, by state.")))
 	retryCount = observe.Must(observe.Meter.Int64Counter("reachlabel.retries", metric.WithDescription("Tasks that had to be tried again, by reason.")))
 	tasksLeft  = observe.Must(observe.Meter.Int64UpDownCounter("reachlabel.tasks.left", metric.WithDescription("Tasks of the current stages that are not done.")))
+	idleTime   = observe.Must(observe.Meter.Float64ObservableGauge("reachlabel.job.idle", metric.WithUnit("s"), metric.WithDescription("Time since an open job last made progress.")))
 )
 
 // runner implements task.Runner for one job. A plan calls Run and Note from one
@@ -29,8 +34,9 @@ type runner struct {
 	tick       <-chan time.Time
 	fleet      fleet
 
-	// These count by block name, and outlast a replay.
-	failures, repairs map[string]int
+	// These go by block name, and outlast a replay. A failure is the name of its worker.
+	failures map[string][]string
+	repairs  map[string]int
 	// sound is when each block that was reported damaged was last found whole.
 	sound       map[string]time.Time
 	falseAlarms int
@@ -38,6 +44,14 @@ type runner struct {
 	made          map[sealedName]block.Made
 	inputsChecked bool
 	timeline      Timeline
+	// toldOfLapse keeps that note to one, whichever key it names.
+	toldOfLapse bool
+
+	// meter is the Store. earlier has what each stage had cost before this run.
+	meter   *meter.Meter
+	earlier map[string]jobs.Cost
+	// advanced is when the job last made progress.
+	advanced atomic.Pointer[time.Time]
 }
 
 type sealedName struct{ seal, name string }
@@ -69,13 +83,31 @@ func (r *runner) warn(what string, err error) {
 
 func (r *runner) waitingForStore(err error) {
 	r.warn("the store is unavailable", err)
-	r.Note("the store is unavailable; waiting for it")
+	if !errors.Is(err, s3conf.ErrLapsed) {
+		r.Note("the store is unavailable; waiting for it")
+	} else if !r.toldOfLapse {
+		r.toldOfLapse = true
+		r.Note(err.Error() + "; waiting for that")
+	}
+}
+
+func (r *runner) advance() { r.advanced.Store(new(time.Now())) }
+
+// showIdleTime adds the job to that metric until stop is called.
+func (r *runner) showIdleTime() (stop func()) {
+	r.advance()
+	registration := observe.Must(observe.Meter.RegisterCallback(func(_ context.Context, o metric.Observer) error {
+		o.ObserveFloat64(idleTime, time.Since(*r.advanced.Load()).Seconds(), observe.With("job_id", r.job.ID))
+		return nil
+	}, idleTime))
+	return func() { r.warn("could not drop a metric", registration.Unregister()) }
 }
 
 // progressOf returns a stage's place in the timeline, valid until the next call.
 func (r *runner) progressOf(name string, tasks int) *jobs.Stage {
 	i := slices.IndexFunc(r.timeline.Stages, func(s jobs.Stage) bool { return s.Name == name })
 	if i < 0 {
+		r.chargeOwnRequests()
 		i = len(r.timeline.Stages)
 		r.timeline.Stages = append(r.timeline.Stages, jobs.Stage{Name: name, Tasks: tasks, Start: time.Now()})
 	}
@@ -83,48 +115,17 @@ func (r *runner) progressOf(name string, tasks int) *jobs.Stage {
 }
 
 func (r *runner) saveStatus(ctx context.Context) {
-	status := jobs.Status{Updated: time.Now(), Stages: r.timeline.Stages, Workers: len(r.fleet), Slots: r.fleet.slots()}
+	r.chargeOwnRequests()
+	status := jobs.Status{Updated: time.Now(), Stages: r.timeline.Stages, Unready: r.fleet.unready()}
+	status.Workers, status.Slots = r.fleet.ready()
 	r.warn("could not record the job's status", r.job.SetStatus(ctx, r.Store, status))
 }
 
-// silence is how long a worker counts after its last heartbeat.
-const silence = 10 * time.Second
-
-// A fleet is the live workers, by name.
-type fleet map[string]member
-
-type member struct {
-	jobs.Heartbeat
-	heard time.Time
-}
-
-func (f fleet) hear(h jobs.Heartbeat) { f[h.Worker] = member{h, time.Now()} }
-
-func (f fleet) forgetSilent() {
-	for name, m := range f {
-		if time.Since(m.heard) > silence {
-			delete(f, name)
-		}
+// saveTrouble leaves the stages as they were, since this run may not have reached them.
+func (r *runner) saveTrouble(ctx context.Context, trouble error) {
+	status, err := r.job.Status(ctx, r.Store)
+	if err == nil {
+		status.Updated, status.Trouble = time.Now(), trouble.Error()
+		_ = r.job.SetStatus(ctx, r.Store, status) // The trouble may well prevent it.
 	}
-}
-
-func (f fleet) slots() (slots int) {
-	for _, m := range f {
-		slots += m.Slots
-	}
-	return slots
-}
-
-// window is how many tasks a job may have waiting or running: enough that no
-// slot idles, and few enough that another job's tasks soon get their turn.
-func (f fleet) window() int { return 2*f.slots() + 4 }
-
-// hasRoomFor reports whether some worker would take a task of that much memory.
-func (f fleet) hasRoomFor(memory int64) bool {
-	for _, m := range f {
-		if m.Memory == 0 || m.Memory >= memory {
-			return true
-		}
-	}
-	return false
 }

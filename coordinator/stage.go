@@ -13,8 +13,8 @@ import (
 
 	"github.com/reachlabel/reachlabel/internal/observe"
 	"github.com/reachlabel/reachlabel/internal/storage/block"
+	"github.com/reachlabel/reachlabel/internal/storage/s3"
 	"github.com/reachlabel/reachlabel/jobs"
-	"github.com/reachlabel/reachlabel/objstore"
 	"github.com/reachlabel/reachlabel/task"
 )
 
@@ -66,6 +66,7 @@ func (s *stage) complete(ctx context.Context) (err error) {
 	if err := s.look(ctx, s.missing); err != nil {
 		return err
 	}
+	s.inheritCost()
 	if len(s.missing) == 0 {
 		if s.progress.End.IsZero() {
 			s.progress.End = s.progress.Start
@@ -101,11 +102,7 @@ func (s *stage) await(ctx context.Context) error {
 		case <-ctx.Done():
 			err = ctx.Err()
 		case h := <-s.heartbeats:
-			first := len(s.fleet) == 0
-			s.fleet.hear(h)
-			if first {
-				s.saveStatus(ctx)
-			}
+			s.hearWorker(ctx, h)
 		case report := <-s.reports:
 			err = s.hear(ctx, report)
 		case <-s.tick:
@@ -115,6 +112,16 @@ func (s *stage) await(ctx context.Context) error {
 			return err
 		}
 	}
+}
+
+func (s *stage) hearWorker(ctx context.Context, h jobs.Heartbeat) {
+	if !s.fleet.hear(h) {
+		return
+	}
+	if h.Trouble != "" {
+		s.Log.Warn("a worker is taking no tasks", "worker", h.Worker, "cause", h.Trouble)
+	}
+	s.saveStatus(ctx)
 }
 
 // parallelLooks bounds the headers that are read at once.
@@ -154,6 +161,7 @@ func (s *stage) done(output string, made block.Made) {
 	s.made[s.sealedName(output)] = made
 	delete(s.missing, output)
 	delete(s.outstanding, output)
+	s.advance()
 	s.progress.Done++
 	s.progress.Bytes += made.Size
 }
@@ -189,6 +197,10 @@ func (s *stage) publish(ctx context.Context, t task.Task) error {
 }
 
 func (s *stage) hear(ctx context.Context, report jobs.Report) error {
+	s.progress.Cost.Add(costOf(report))
+	if report.Outcome == jobs.TaskReturned {
+		return nil // The worker has queued it again.
+	}
 	if report.Outcome != jobs.TaskSkipped {
 		s.timeline.Tasks = append(s.timeline.Tasks, report)
 	}
@@ -216,9 +228,9 @@ func (s *stage) hear(ctx context.Context, report jobs.Report) error {
 		// The next check publishes it again, which gives the store a rest.
 		s.waitingForStore(errors.New(report.Cause))
 	case jobs.TaskFailed:
-		s.failures[t.Output]++
-		if s.failures[t.Output] >= maxAttempts {
-			return fmt.Errorf("task %s failed %d times: %s", t.Output, maxAttempts, report.Cause)
+		s.failures[t.Output] = append(s.failures[t.Output], report.Worker)
+		if failedOn := s.failures[t.Output]; s.fleet.blames(failedOn, t.Memory) {
+			return fmt.Errorf("task %s failed %d times: %s", t.Output, len(failedOn), report.Cause)
 		}
 		return s.publish(ctx, t)
 	}
@@ -231,7 +243,7 @@ func (s *stage) check(ctx context.Context) error {
 	if err == nil {
 		err = s.look(ctx, s.outstanding)
 	}
-	if errors.Is(err, objstore.ErrUnavailable) {
+	if s3.MayPass(err) {
 		s.waitingForStore(err)
 		return nil
 	} else if err != nil {
@@ -243,10 +255,13 @@ func (s *stage) check(ctx context.Context) error {
 	err = s.Queue.Ensure(ctx)
 	s.warn("the queue is unavailable", err)
 	s.queueDown = err != nil
-	if s.queueDown {
+	switch ready, _ := s.fleet.ready(); {
+	case s.queueDown:
 		s.Note("the queue is unavailable; waiting for it")
-	} else if len(s.fleet) == 0 {
+	case len(s.fleet) == 0:
 		s.Note(fmt.Sprintf("no worker of plan version %d is running; waiting for one", s.job.PlanVersion))
+	case ready == 0:
+		s.Note("no worker is ready; waiting for one: " + s.fleet.unready()[0].Trouble)
 	}
 	for _, t := range s.outstanding {
 		if err := s.publish(ctx, t); err != nil {

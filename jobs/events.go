@@ -23,6 +23,8 @@ const (
 	TaskSkipped Outcome = "skipped"
 	// TaskDelayed means that the store was unavailable, through no fault of the task.
 	TaskDelayed Outcome = "delayed"
+	// TaskReturned means that the worker stopped, or is unfit, and queued the task again.
+	TaskReturned Outcome = "returned"
 	// TaskDamaged means that the task read a missing or altered block.
 	TaskDamaged Outcome = "damaged"
 	// TaskRefused means that the job's input or options are at fault.
@@ -55,6 +57,8 @@ type Report struct {
 	BytesRead    int64     `json:"bytes_read"`
 	BytesWritten int64     `json:"bytes_written"`
 	Requests     int64     `json:"requests"`
+	// Writes counts those of the requests that put or list, which cost more.
+	Writes int64 `json:"writes,omitempty"`
 	// Waited is the time for which a request was under way, in so many Rounds.
 	Waited time.Duration `json:"waited_ns,omitempty"`
 	Rounds int           `json:"rounds,omitempty"`
@@ -68,6 +72,8 @@ type Heartbeat struct {
 	Slots  int    `json:"slots"`
 	// Memory is the most that the worker lets a task have; 0 means no limit.
 	Memory int64 `json:"memory"`
+	// Trouble says why the worker is taking no tasks, if it is not.
+	Trouble string `json:"trouble,omitempty"`
 }
 
 // A Change says that a job was submitted, or has failed or been cancelled. It

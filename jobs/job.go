@@ -3,6 +3,7 @@
 //
 //	jobs/ID.json     what to do
 //	jobs/ID.end      how it ended
+//	open/ID          that it has not ended; advisory
 //	status/ID.json   how far it has come; advisory
 //	blocks/ID/NAME   its inputs and the outputs of its tasks
 //	archives/        finished archives that were given no other place
@@ -90,9 +91,13 @@ type End struct {
 type Status struct {
 	Updated time.Time `json:"updated"`
 	Stages  []Stage   `json:"stages"`
-	Workers int       `json:"workers"`
-	// Slots counts the tasks that those workers can run at once.
-	Slots int `json:"slots"`
+	// Workers counts those that are ready, and Slots the tasks that they can run at once.
+	Workers int `json:"workers"`
+	Slots   int `json:"slots"`
+	// Unready has the other workers.
+	Unready []Heartbeat `json:"unready,omitempty"`
+	// Trouble says what keeps the coordinator from going on, if anything does.
+	Trouble string `json:"trouble,omitempty"`
 }
 
 // A Stage is the progress of one set of independent tasks.
@@ -107,4 +112,5 @@ type Stage struct {
 	Bytes int64     `json:"bytes,omitempty"`
 	Start time.Time `json:"start"`
 	End   time.Time `json:"end,omitzero"`
+	Cost  Cost      `json:"cost,omitzero"`
 }

@@ -21,15 +21,25 @@ func (j Job) statusKey() string { return "status/" + j.ID + ".json" }
 
 // List returns the ids of the jobs that have ended, or of those that have not.
 func List(ctx context.Context, store objstore.Store, ended bool) (ids []string, err error) {
+	open, over, err := list(ctx, store)
+	if ended {
+		return over, err
+	}
+	return open, err
+}
+
+func list(ctx context.Context, store objstore.Store) (open, ended []string, err error) {
 	keys, err := store.List(ctx, "jobs")
 	for _, key := range keys {
 		id, kind, _ := strings.Cut(strings.TrimPrefix(key, "jobs/"), ".")
 		_, hasEnd := slices.BinarySearch(keys, Job{ID: id}.endKey())
-		if ended && kind == "end" || !hasEnd && !ended && kind == "json" {
-			ids = append(ids, id)
+		if kind == "end" {
+			ended = append(ended, id)
+		} else if kind == "json" && !hasEnd {
+			open = append(open, id)
 		}
 	}
-	return ids, err
+	return open, ended, err
 }
 
 // Load returns a submitted job, or objstore.ErrNotFound.
@@ -44,10 +54,14 @@ func Load(ctx context.Context, store objstore.Store, id string) (Job, error) {
 // Finish records the job's end, unless it has one. A coordinator that is still
 // running the job stops when it sees that.
 func (j Job) Finish(ctx context.Context, store objstore.Store, end End) error {
-	if ended, err := store.Exists(ctx, j.endKey()); ended || err != nil {
-		return err
+	ended, err := store.Exists(ctx, j.endKey())
+	if !ended && err == nil {
+		err = putJSON(ctx, store, j.endKey(), end)
 	}
-	return putJSON(ctx, store, j.endKey(), end)
+	if err == nil {
+		j.unmark(ctx, store)
+	}
+	return err
 }
 
 // End returns the job's end, which is zero while the job is open.

@@ -45,7 +45,11 @@ func Submit(ctx context.Context, store objstore.Store, in Input) (Job, error) {
 		}
 	}
 	// This goes last, so that a job that can be seen has all its inputs.
-	return job, putJSON(ctx, store, job.key(), job)
+	if err := putJSON(ctx, store, job.key(), job); err != nil {
+		return job, err
+	}
+	job.mark(ctx, store)
+	return job, nil
 }
 
 // reopen hides a job that has ended, and then removes its end. That stops Collect

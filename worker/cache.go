@@ -132,8 +132,8 @@ func (c *cache) evict(e *entry) {
 	c.warn(e.empty())
 }
 
-// close empties the cache, but for what a task that would not stop still holds.
-func (c *cache) close() {
+// evictIdle empties the cache, but for what tasks hold.
+func (c *cache) evictIdle() {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	for _, e := range c.entries {
@@ -180,11 +180,11 @@ func (e *entry) fetch(ctx context.Context, from block.Folder, name, dir string) 
 
 func (e *entry) copy(ctx context.Context, from block.Folder, name string, body io.Reader, dir string) (err error) {
 	if e.file, err = os.CreateTemp(dir, "reachlabel-block-"); err != nil {
-		return err
+		return newDiskError(err, dir, 0)
 	}
 	// Where an open file can lose its name, not even kill -9 leaves it behind.
 	e.isCopy, e.named = true, os.Remove(e.file.Name()) != nil
-	return from.Download(ctx, name, body, e.file)
+	return from.Download(ctx, name, body, diskFile{e.file, dir})
 }
 
 func (e *entry) remap() (err error) {

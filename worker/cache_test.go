@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/reachlabel/reachlabel/internal/storage/block"
+	"github.com/reachlabel/reachlabel/internal/storage/meter"
 	"github.com/reachlabel/reachlabel/objstore"
 	"github.com/reachlabel/reachlabel/task"
 )
@@ -37,7 +38,7 @@ func TestCache(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	dir, counted := t.TempDir(), &meter{Store: remote{store}}
+	dir, counted := t.TempDir(), &meter.Meter{Store: remote{store}}
 	c := newCache(dir, 2500, slog.Default())
 	use := func(name string) error {
 		in := &inputs{Folder: block.In(counted, "job", block.Lineage{}), cache: c, meter: counted}
@@ -48,6 +49,7 @@ func TestCache(t *testing.T) {
 		}
 		return err
 	}
+	var got int64
 	expect := func(when string, err error, fetches int64, files int) {
 		t.Helper()
 		c.mu.Lock()
@@ -58,7 +60,8 @@ func TestCache(t *testing.T) {
 				found++
 			}
 		}
-		if got := counted.requests; err != nil || got != fetches || found != files {
+		got += counted.Take().Requests
+		if err != nil || got != fetches || found != files {
 			t.Errorf("%s: %v, %d fetches and %d files; want %d and %d", when, err, got, found, fetches, files)
 		}
 	}
@@ -87,7 +90,7 @@ func TestCache(t *testing.T) {
 	}
 	_, err = blocks.Put(t.Context(), "d", [][]byte{content("d")})
 	expect("repaired", errors.Join(err, use("d")), 5, 2)
-	c.close()
+	c.evictIdle()
 	expect("closed", nil, 5, 0)
 	if left, _ := os.ReadDir(dir); len(left) > 0 {
 		t.Errorf("the cache left %v", left)

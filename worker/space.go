@@ -2,7 +2,6 @@ package worker
 
 import (
 	"errors"
-	"fmt"
 	"os"
 	"sync"
 	"unsafe"
@@ -39,7 +38,7 @@ func (s *space) Allocate(size int) []byte {
 	}
 	mapped, err := newSpill(s.dir, size)
 	if err != nil {
-		panic(bulk.Failure{Err: fmt.Errorf("no room on disk for what does not fit in memory (--cache-dir): %w", err)})
+		panic(bulk.Failure{Err: newDiskError(err, s.dir, int64(size))})
 	}
 	if s.spilled == nil {
 		s.spilled = map[*byte]spill{}

@@ -5,22 +5,16 @@ import (
 	"cmp"
 	"context"
 	"crypto/rand"
-	"encoding/json"
 	"errors"
-	"fmt"
 	"log/slog"
 	"os"
 	"runtime"
-	"runtime/debug"
 	"sync/atomic"
 	"time"
 
-	"go.opentelemetry.io/otel/metric"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/reachlabel/reachlabel/internal/observe"
-	"github.com/reachlabel/reachlabel/internal/storage/block"
-	"github.com/reachlabel/reachlabel/internal/storage/bulk"
+	"github.com/reachlabel/reachlabel/internal/storage/retry"
 	"github.com/reachlabel/reachlabel/jobs"
 	"github.com/reachlabel/reachlabel/objstore"
 	"github.com/reachlabel/reachlabel/task"
@@ -31,8 +25,6 @@ const (
 	grace             = 2 * time.Second
 	queueRetry        = 500 * time.Millisecond
 	defaultCacheBytes = 16 << 30
-	// maxAbandoned stops a task that kills its workers from doing so for ever.
-	maxAbandoned = 5
 )
 
 // Config describes a worker. Store, Queue and Execute are required.
@@ -53,14 +45,10 @@ type Config struct {
 	CacheBytes int64
 	// Log receives the troubles that the worker rides out; nil discards them.
 	Log *slog.Logger
+	// Health, if set, is told what keeps the worker from taking tasks, each time that it
+	// looks, and nil when that has passed. No two calls overlap.
+	Health func(trouble error)
 }
-
-var (
-	taskCount   = observe.Must(observe.Meter.Int64Counter("reachlabel.tasks", metric.WithDescription("Attempts at tasks, by kind and outcome.")))
-	taskSeconds = observe.Must(observe.Meter.Float64Counter("reachlabel.task.time", metric.WithUnit("s"), metric.WithDescription("Time spent on tasks.")))
-	storeBytes  = observe.Must(observe.Meter.Int64Counter("reachlabel.store.traffic", metric.WithUnit("By"), metric.WithDescription("Bytes that tasks read and wrote.")))
-	busySlots   = observe.Must(observe.Meter.Int64UpDownCounter("reachlabel.slots.busy", metric.WithDescription("Slots that hold a task.")))
-)
 
 type worker struct {
 	Config
@@ -69,27 +57,34 @@ type worker struct {
 	memory budget
 	// stops has, for each slot, a way to stop its task if that is of a given job.
 	stops []atomic.Pointer[func(job string)]
+	// shifts gives a free slot the present shift, and nothing between shifts.
+	shifts chan shift
+	// pauses counts those taken since a task last succeeded.
+	pauses atomic.Int64
 }
 
-// Run works until the context is done, and then hands back its tasks.
+// Run works until the context is done, and then hands back its tasks. It also hands
+// back one that fails through a fault of this machine's or the store's, and takes no
+// more until that has passed.
 func Run(ctx context.Context, c Config) error {
 	c.Slots = cmp.Or(c.Slots, runtime.GOMAXPROCS(0))
 	c.Log = cmp.Or(c.Log, slog.New(slog.DiscardHandler))
+	if c.Health == nil {
+		c.Health = func(error) {}
+	}
 	host, _ := os.Hostname() // The random part is enough to tell workers apart.
 	w := &worker{
 		Config: c, name: cmp.Or(host, "worker") + "-" + rand.Text()[:6],
 		cache:  newCache(c.CacheDir, cmp.Or(c.CacheBytes, defaultCacheBytes), c.Log),
 		memory: newBudget(c.Memory, c.Slots),
 		stops:  make([]atomic.Pointer[func(string)], c.Slots),
+		shifts: make(chan shift),
 	}
-	defer w.cache.close()
+	defer w.cache.evictIdle()
 	busySlots.Add(ctx, 0)
 
 	group, ctx := errgroup.WithContext(ctx)
-	group.Go(func() error {
-		return c.Queue.Announce(ctx, jobs.Heartbeat{Worker: w.name, Slots: c.Slots, Memory: c.Memory})
-	})
-	group.Go(func() error { return w.heedStops(ctx) })
+	group.Go(func() error { return w.supervise(ctx) })
 	for slot := range c.Slots {
 		group.Go(func() error {
 			w.serve(ctx, slot)
@@ -118,23 +113,25 @@ func (w *worker) heedStops(ctx context.Context) error {
 }
 
 func (w *worker) serve(ctx context.Context, slot int) {
-	for ctx.Err() == nil {
-		lease, err := w.Queue.Take(ctx)
-		if err == nil {
-			err = w.handle(ctx, slot, lease)
-		}
-		if err == nil || ctx.Err() != nil {
-			continue
-		}
-		w.Log.Warn("the queue failed", "error", errors.Join(err, w.Queue.Ensure(ctx)))
+	for {
+		var s shift
 		select {
+		case s = <-w.shifts:
 		case <-ctx.Done():
-		case <-time.After(queueRetry):
+			return
+		}
+		lease, err := w.Queue.Take(s)
+		if err == nil {
+			err = w.handle(ctx, s, slot, lease)
+		}
+		if err != nil && s.Err() == nil {
+			w.Log.Warn("the queue failed", "error", errors.Join(err, w.Queue.Ensure(s)))
+			retry.Sleep(s, queueRetry)
 		}
 	}
 }
 
-func (w *worker) handle(ctx context.Context, slot int, lease *jobs.Lease) error {
+func (w *worker) handle(ctx context.Context, s shift, slot int, lease *jobs.Lease) error {
 	running, stop := context.WithCancel(lease.Trace(ctx))
 	defer stop()
 	w.stops[slot].Store(new(func(job string) {
@@ -144,8 +141,12 @@ func (w *worker) handle(ctx context.Context, slot int, lease *jobs.Lease) error 
 	}))
 	go w.renew(running, lease)
 
-	reports := make(chan jobs.Report, 1)
-	go func() { reports <- w.attempt(running, slot, lease) }()
+	start, reports := time.Now(), make(chan jobs.Report, 1)
+	go func() {
+		r, unfit := w.attempt(running, slot, lease)
+		w.react(s, r.Outcome, unfit)
+		reports <- r
+	}()
 	select {
 	case r := <-reports:
 		if ctx.Err() == nil {
@@ -155,38 +156,13 @@ func (w *worker) handle(ctx context.Context, slot int, lease *jobs.Lease) error 
 	case <-ctx.Done():
 	}
 	// The task goes back at once, even if it is slow to notice.
-	err := lease.Return()
+	err := lease.Settle(ctx, jobs.Report{Output: lease.Task.Output, Outcome: jobs.TaskReturned, Start: start, End: time.Now()})
 	w.Log.Info("handed back a task", "job", lease.Job, "task", lease.Task.Output)
 	select {
 	case <-reports:
 	case <-time.After(grace):
 	}
 	return err
-}
-
-func (w *worker) attempt(ctx context.Context, slot int, lease *jobs.Lease) jobs.Report {
-	t := lease.Task
-	ctx, end := observe.Span(ctx, lease.Job, t.Kind, "reachlabel.task", t.Output, "reachlabel.worker", w.name)
-	busySlots.Add(ctx, 1)
-	r := jobs.Report{Output: t.Output, Kind: t.Kind, Worker: w.name, Slot: slot, Start: time.Now()}
-	store := &meter{Store: w.Store}
-	skipped, err := w.run(ctx, store, lease, &r)
-	r.End = time.Now()
-	store.fill(&r)
-	judge(&r, skipped, err)
-
-	end(err)
-	busySlots.Add(ctx, -1)
-	taskCount.Add(ctx, 1, observe.With("kind", t.Kind, "outcome", string(r.Outcome)))
-	taskSeconds.Add(ctx, r.End.Sub(r.Start).Seconds(), observe.With("kind", t.Kind))
-	storeBytes.Add(ctx, r.BytesRead, observe.With("direction", "read"))
-	storeBytes.Add(ctx, r.BytesWritten, observe.With("direction", "written"))
-	if log := w.Log.With("job", lease.Job, "task", t.Output, "outcome", r.Outcome); err == nil {
-		log.Info("ran a task", "took", r.End.Sub(r.Start).Round(time.Millisecond))
-	} else if ctx.Err() == nil {
-		log.Warn("a task did not finish", "cause", r.Cause)
-	}
-	return r
 }
 
 func (w *worker) renew(ctx context.Context, lease *jobs.Lease) {
@@ -201,76 +177,5 @@ func (w *worker) renew(ctx context.Context, lease *jobs.Lease) {
 				w.Log.Warn("could not renew a task", "task", lease.Task.Output, "error", err)
 			}
 		}
-	}
-}
-
-// run makes a task's block unless it is there, and names it in the report.
-func (w *worker) run(ctx context.Context, store *meter, lease *jobs.Lease, r *jobs.Report) (skipped bool, err error) {
-	var lineage block.Lineage
-	if len(lease.Task.Lineage) > 0 {
-		if err := json.Unmarshal(lease.Task.Lineage, &lineage); err != nil {
-			return false, fmt.Errorf("the task's lineage: %w", err)
-		}
-	}
-	r.Seal = lineage.Seal(lease.Task.Output)
-	in := &inputs{Folder: block.In(store, lease.Job, lineage), cache: w.cache, meter: store}
-	// The output may alias mapped inputs, so they are held until it is stored.
-	defer in.release()
-	// A disk error under a mapping should fail the task and spare the process.
-	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
-	defer func() {
-		p := recover()
-		if failure, ok := p.(bulk.Failure); ok {
-			err = failure.Err
-		} else if p != nil {
-			err = fmt.Errorf("panic: %v\n%s", p, debug.Stack())
-		}
-	}()
-
-	if made, found, err := in.Find(ctx, lease.Task.Output); found || err != nil {
-		r.Digest, r.Size = uint64(made.Digest), made.Size
-		return found, err
-	}
-	if lease.Abandoned >= maxAbandoned {
-		return false, fmt.Errorf("%d workers stopped while running it, perhaps for want of memory", lease.Abandoned)
-	}
-	allowance, release, err := w.memory.acquire(ctx, lease.Task.Memory)
-	if err != nil {
-		return false, err
-	}
-	defer release()
-	in.dir, in.allowance = w.CacheDir, allowance
-	sections, err := w.Execute(ctx, in, lease.Task)
-	if err != nil {
-		return false, err
-	}
-	made, err := in.Put(ctx, lease.Task.Output, sections)
-	r.Digest, r.Size = uint64(made.Digest), made.Size
-	return false, err
-}
-
-func judge(r *jobs.Report, skipped bool, err error) {
-	var damaged *task.DamagedError
-	var refused *task.RefusedError
-	switch {
-	case skipped:
-		r.Outcome = jobs.TaskSkipped
-	case err == nil:
-		r.Outcome = jobs.TaskDone
-	case errors.As(err, &damaged):
-		r.Outcome, r.Cause, r.Damaged = jobs.TaskDamaged, damaged.Cause, damaged.Block
-	case errors.As(err, &refused):
-		r.Outcome, r.Cause = jobs.TaskRefused, refused.Cause
-	case errors.As(err, new(tooLargeError)):
-		r.Outcome, r.Cause = jobs.TaskTooLarge, err.Error()
-	case errors.Is(err, objstore.ErrUnavailable) || errors.Is(err, context.Canceled):
-		r.Outcome, r.Cause = jobs.TaskDelayed, err.Error()
-	default:
-		r.Outcome, r.Cause = jobs.TaskFailed, err.Error()
-	}
-	// A report too large to send would leave the job repeating the task for ever.
-	const maxCause = 64 << 10
-	if len(r.Cause) > maxCause {
-		r.Cause = r.Cause[:maxCause] + "..."
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"cmp"
 	"encoding/hex"
 	"encoding/json"
+	"fmt"
 	"io"
 	"net/http"
 	"net/http/httptest"
@@ -27,6 +28,7 @@ import (
 	"github.com/reachlabel/reachlabel/coordinator"
 	"github.com/reachlabel/reachlabel/internal/check/testbed"
 	"github.com/reachlabel/reachlabel/jobs"
+	"github.com/reachlabel/reachlabel/scheme"
 )
 
 func get(t testing.TB, url string) string {
@@ -55,8 +57,13 @@ func TestLifeOfAJob(t *testing.T) {
 	if s := r.status(id); s.State != "waiting" || !strings.Contains(s.Cause, "no coordinator") {
 		t.Errorf("before any coordinator: %+v", s)
 	}
-	r.start("coordinator")
+	address := testbed.Address()
+	r.start("coordinator", "--listen", address)
 	testbed.Await(t, "word of no worker", func() bool { return r.status(id).Cause == "no worker is running" })
+
+	if metrics := get(t, "http://"+address+"/metrics"); !strings.Contains(metrics, `reachlabel_job_idle_seconds{job_id="`+id) {
+		t.Errorf("a stalled job is not among %s", metrics)
+	}
 
 	mustRun(t, r.env, "cancel", other[:8])
 	if _, _, err := run(t, r.env, "status", "--watch", other); err == nil {
@@ -173,6 +180,7 @@ func TestOneTraceAndMetrics(t *testing.T) {
 	r, s := newRig(t, testbed.StartS3(t, false), 1), samples(t)[0]
 	var mu sync.Mutex
 	names, parents, traces := map[string]string{}, map[string]string{}, map[string]bool{}
+	instances := map[string]bool{}
 	otlp := httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, request *http.Request) {
 		var export collector.ExportTraceServiceRequest
 		if body, _ := io.ReadAll(request.Body); request.URL.Path != "/v1/traces" || proto.Unmarshal(body, &export) != nil {
@@ -181,6 +189,11 @@ func TestOneTraceAndMetrics(t *testing.T) {
 		mu.Lock()
 		defer mu.Unlock()
 		for _, resource := range export.GetResourceSpans() {
+			for _, a := range resource.GetResource().GetAttributes() {
+				if a.GetKey() == "service.instance.id" {
+					instances[a.GetValue().GetStringValue()] = true
+				}
+			}
 			for _, span := range resource.GetScopeSpans()[0].GetSpans() {
 				names[string(span.GetSpanId())], parents[string(span.GetSpanId())] = span.GetName(), string(span.GetParentSpanId())
 				traces[hex.EncodeToString(span.GetTraceId())] = true
@@ -212,6 +225,9 @@ func TestOneTraceAndMetrics(t *testing.T) {
 	}
 	if len(traces) != 1 || !traces[id] || !slices.Contains(paths, "job/sweep/sweep") {
 		t.Errorf("the traces %v hold %v", traces, paths)
+	}
+	if len(instances) != len(services) {
+		t.Errorf("the services' ids are %v", instances)
 	}
 }
 
@@ -283,7 +299,10 @@ func TestSecureConnections(t *testing.T) {
 
 // KEDA finds the queue by name, so the manifests must spell it as the code does.
 func TestManifestsNameTheStream(t *testing.T) {
-	for file, want := range map[string]string{"config.yaml": "s3://reachlabel/jobs", "scaling.yaml": jobs.StreamName("s3://reachlabel/jobs")} {
+	for want, file := range map[string]string{
+		"s3://reachlabel/jobs": "config.yaml", jobs.StreamName("s3://reachlabel/jobs"): "scaling.yaml",
+		fmt.Sprintf("consumer: v%d\n", scheme.PlanVersion): "scaling.yaml",
+	} {
 		if text, err := os.ReadFile("../../deploy/kubernetes/" + file); !bytes.Contains(text, []byte(want)) {
 			t.Errorf("%s lacks %s: %v", file, want, err)
 		}

@@ -100,6 +100,29 @@ var faults = []fault{
 			pass.ServeHTTP(w, r)
 		})
 	}},
+	{"tokens expire", 1, func(s strike) {
+		s.session.Expire()
+		s.later.Go(func() {
+			time.Sleep(2 * time.Second)
+			s.session.Renew()
+		})
+	}},
+	{"S3 throttles", 1, func(s strike) { s.weather(3*time.Second, testbed.RateLimit(40)) }},
+	{"disk full", 1, func(s strike) {
+		free := fillDisk(s.worker)
+		s.later.Go(func() {
+			time.Sleep(2 * time.Second)
+			free()
+		})
+	}},
+	{"rolling restart", 1, func(s strike) {
+		for _, p := range append(s.dismiss("worker", nil), s.dismiss("coordinator", nil)...) {
+			_ = p.Process.Signal(syscall.SIGTERM)
+			_ = p.Process.Signal(syscall.SIGCONT)
+			<-p.Exited
+			s.start(p.Args[1:]...)
+		}
+	}},
 	{"block altered", 1, func(s strike) {
 		s.store()
 		block, _ := os.ReadFile(s.file(s.key))
@@ -159,7 +182,8 @@ func (c *chaos) handle(p *testbed.Process, key string, w http.ResponseWriter, r 
 }
 
 func (c *chaos) strikeOrPass(p *testbed.Process, key string, w http.ResponseWriter, r *http.Request, pass http.Handler) {
-	if r.Method != http.MethodPut || !strings.HasPrefix(key, "blocks/") && !strings.HasSuffix(key, ".labels") {
+	isOutput := strings.HasPrefix(key, "blocks/") && !strings.Contains(key, "/probe/") || strings.HasSuffix(key, ".labels")
+	if r.Method != http.MethodPut || !isOutput {
 		pass.ServeHTTP(w, r)
 		return
 	}
@@ -193,7 +217,7 @@ func (c *chaos) strikeOrPass(p *testbed.Process, key string, w http.ResponseWrit
 // endure runs a job under faults, and returns the keys at which they struck.
 func endure(t *testing.T, s3 testbed.S3, s sample, nodes int, choose func(count int, key string) *fault) (*rig, []string) {
 	c := &chaos{rig: newRig(t, s3, nodes), choose: choose}
-	c.meddle = c.handle
+	c.meddle, c.session = c.handle, testbed.NewSession(t)
 	c.start("coordinator")
 	c.worker()
 	c.worker()

@@ -76,6 +76,8 @@ type rig struct {
 	nats   []*testbed.NATS
 	prefix string
 	env    []string
+	// session, if set, is that of every process that start makes.
+	session *testbed.Session
 
 	mu       sync.Mutex
 	services map[*testbed.Process]string
@@ -85,7 +87,11 @@ type rig struct {
 }
 
 func newRig(t *testing.T, s3 testbed.S3, nodes int) *rig {
-	r := &rig{T: t, s3: s3, nats: testbed.StartNATS(t, nodes), prefix: rand.Text(), services: map[*testbed.Process]string{}, stored: map[string]int{}}
+	return rigOn(t, s3, testbed.StartNATS(t, nodes))
+}
+
+func rigOn(t *testing.T, s3 testbed.S3, nats []*testbed.NATS) *rig {
+	r := &rig{T: t, s3: s3, nats: nats, prefix: rand.Text(), services: map[*testbed.Process]string{}, stored: map[string]int{}}
 	var urls []string
 	for _, n := range r.nats {
 		urls = append(urls, n.URL)
@@ -96,9 +102,15 @@ func newRig(t *testing.T, s3 testbed.S3, nodes int) *rig {
 
 func (r *rig) file(key string) string { return filepath.Join(r.s3.Dir, r.prefix, key) }
 
-func (r *rig) start(args ...string) *testbed.Process {
+func (r *rig) start(args ...string) *testbed.Process { return r.startWith(r.session, args...) }
+
+// startWith gives a process a session in place of lasting keys, unless that is nil.
+func (r *rig) startWith(session *testbed.Session, args ...string) *testbed.Process {
 	var p *testbed.Process
 	proxy := r.s3.Proxy(r, func(w http.ResponseWriter, request *http.Request, pass http.Handler) {
+		if session != nil && session.Refuses(w, request) {
+			return
+		}
 		key := strings.TrimPrefix(request.URL.Path, "/"+testbed.Bucket+"/"+r.prefix+"/")
 		counted := http.HandlerFunc(func(w http.ResponseWriter, request *http.Request) {
 			pass.ServeHTTP(w, request)
@@ -119,7 +131,11 @@ func (r *rig) start(args ...string) *testbed.Process {
 	})
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	p = testbed.Start(r, slices.Concat(r.env, proxy.Env()), "reachlabel", args...)
+	env := slices.Concat(r.env, proxy.Env())
+	if session != nil {
+		env = append(env, session.Env()...)
+	}
+	p = testbed.Start(r, env, "reachlabel", args...)
 	r.services[p] = args[0]
 	return p
 }
@@ -127,17 +143,23 @@ func (r *rig) start(args ...string) *testbed.Process {
 func (r *rig) worker() *testbed.Process { return r.start("worker", "--slots", "1") }
 
 // kill ends every process of a service, or only one.
-func (r *rig) kill(service string, only *testbed.Process) (victims []*testbed.Process) {
+func (r *rig) kill(service string, only *testbed.Process) []*testbed.Process {
+	victims := r.dismiss(service, only)
+	for _, p := range victims {
+		p.Kill()
+	}
+	return victims
+}
+
+// dismiss takes processes off the books.
+func (r *rig) dismiss(service string, only *testbed.Process) (victims []*testbed.Process) {
 	r.mu.Lock()
+	defer r.mu.Unlock()
 	for p, name := range r.services {
 		if name == service && (only == nil || only == p) {
 			victims = append(victims, p)
 			delete(r.services, p)
 		}
-	}
-	r.mu.Unlock()
-	for _, p := range victims {
-		p.Kill()
 	}
 	return victims
 }

@@ -64,8 +64,8 @@ stopped. All state is in the store, so any number of coordinators may come and g
 }
 
 const connectionHelp = `The connection flags also read REACHLABEL_<FLAG>, such as REACHLABEL_NATS. S3 is
-set up by AWS_ACCESS_KEY_ID, AWS_SECRET_ACCESS_KEY, AWS_REGION, AWS_ENDPOINT_URL,
-AWS_PROFILE and AWS_CA_BUNDLE.`
+set up as for the AWS command line, by AWS_PROFILE, AWS_ENDPOINT_URL and the like.
+A machine's or container's role is used only with REACHLABEL_S3_IAM=1.`
 
 // startupWait is how long a service waits for servers that start beside it.
 const startupWait = 30 * time.Second
@@ -92,12 +92,16 @@ func asService(cmd *cobra.Command, check func() error, run func(*reachlabel.Clus
 		}
 		defer t.Stop()
 		var current atomic.Pointer[reachlabel.Cluster]
+		ready := func(ctx context.Context) error { return readiness(ctx, current.Load()) }
+		if err := telemetry.ShowReadiness(cmd.Name(), ready); err != nil {
+			return err
+		}
 		if listen != "" {
 			listener, err := net.Listen("tcp", listen)
 			if err != nil {
 				return err
 			}
-			server := &http.Server{Handler: probes(t.Metrics, &current), ReadHeaderTimeout: 10 * time.Second, IdleTimeout: time.Minute}
+			server := &http.Server{Handler: probes(t.Metrics, ready), ReadHeaderTimeout: 10 * time.Second, IdleTimeout: time.Minute}
 			defer server.Close()
 			go func() { _ = server.Serve(listener) }() // It ends only when closed.
 			log.Info("serving probes and metrics", "address", listener.Addr().String())
@@ -119,17 +123,22 @@ func asService(cmd *cobra.Command, check func() error, run func(*reachlabel.Clus
 	return cmd
 }
 
-func probes(metrics http.Handler, current *atomic.Pointer[reachlabel.Cluster]) http.Handler {
+func readiness(ctx context.Context, cluster *reachlabel.Cluster) error {
+	if cluster == nil {
+		return errors.New("not connected to NATS and the store yet")
+	}
+	ctx, cancel := context.WithTimeout(ctx, 2*time.Second)
+	defer cancel()
+	return cluster.Ready(ctx)
+}
+
+func probes(metrics http.Handler, ready func(context.Context) error) http.Handler {
 	mux := http.NewServeMux()
 	mux.Handle("GET /metrics", metrics)
 	// A restart cures no outage of NATS or S3, so only readiness looks at them.
 	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "ok") })
 	mux.HandleFunc("GET /readyz", func(w http.ResponseWriter, r *http.Request) {
-		ctx, cancel := context.WithTimeout(r.Context(), 2*time.Second)
-		defer cancel()
-		if cluster := current.Load(); cluster == nil {
-			http.Error(w, "not connected to NATS", http.StatusServiceUnavailable)
-		} else if err := cluster.Ready(ctx); err != nil {
+		if err := ready(r.Context()); err != nil {
 			http.Error(w, err.Error(), http.StatusServiceUnavailable)
 		} else {
 			fmt.Fprintln(w, "ok")

@@ -13,8 +13,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/reachlabel/reachlabel"
+	"github.com/reachlabel/reachlabel/internal/storage/s3"
 	"github.com/reachlabel/reachlabel/jobs"
-	"github.com/reachlabel/reachlabel/objstore"
 )
 
 func statusCommand() *cobra.Command {
@@ -24,8 +24,9 @@ func statusCommand() *cobra.Command {
 		Use:   "status [JOB...]",
 		Short: "Show the progress of jobs",
 		Long: `Show the stages, retries, workers, bytes in the store and time left of jobs, named
-by their ids or the start of them, or of all jobs. With --watch, show each change
-until they have ended, and exit 1 if one that was named or running did not succeed.`,
+by their ids or the start of them, or of all jobs; why any worker is not ready; and
+what a job that has ended cost. With --watch, show each change until they have
+ended, and exit 1 if one that was named or running did not succeed.`,
 		Example: `  reachlabel status --store s3://graphs/jobs
   reachlabel status 3fa85f64 --watch --json --store s3://graphs/jobs`,
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -90,7 +91,7 @@ func (b *board) follow(ctx context.Context, ids []string, every time.Duration) e
 
 func (b *board) show(ctx context.Context, id string) (ended bool, err error) {
 	job, err := b.cluster.Status(ctx, id)
-	if b.watch && errors.Is(err, objstore.ErrUnavailable) {
+	if b.watch && s3.MayPass(err) {
 		return false, nil
 	}
 	if err != nil {
@@ -125,8 +126,14 @@ func describe(s reachlabel.Job) string {
 	if s.Open() {
 		fmt.Fprintf(&b, "  workers     %d, with %d slots\n", s.Workers, s.Slots)
 	}
+	for _, w := range s.Unready {
+		fmt.Fprintf(&b, "  unready     %s: %s\n", w.Worker, w.Trouble)
+	}
 	if s.StoreBytes > 0 {
 		fmt.Fprintf(&b, "  in store    %s\n", humanize.Bytes(uint64(s.StoreBytes)))
+	}
+	if !s.Open() && s.Cost != (jobs.Cost{}) {
+		fmt.Fprintf(&b, "  cost        %s\n", s.Cost)
 	}
 	for _, g := range s.Stages {
 		fmt.Fprintf(&b, "  %-11s %d of %d tasks, %d retries", g.Name, g.Done, g.Tasks, g.Retries)

@@ -8,3 +8,5 @@ data:
   REACHLABEL_STORE: s3://reachlabel/jobs
   REACHLABEL_LOG_FORMAT: json
   AWS_REGION: us-east-1
+  # For EKS Pod Identity, or the node's role:
+  # REACHLABEL_S3_IAM: "1"

@@ -2,10 +2,14 @@
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 resources:
+  - account.yaml
   - config.yaml
   - coordinator.yaml
   - worker.yaml
   - scaling.yaml
+  # With the Prometheus Operator:
+  # - monitor.yaml
+  # - alerts.yaml
 images:
   - name: reachlabel
     newName: registry.example.com/reachlabel

@@ -1,5 +1,5 @@
 # Fill in a copy and apply that; keep it out of version control. With a role for
-# the pods, leave out the AWS keys and set REACHLABEL_S3_IAM=1 in config.yaml.
+# the pods (see account.yaml), leave out the AWS keys.
 apiVersion: v1
 kind: Secret
 metadata:

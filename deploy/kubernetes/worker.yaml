@@ -11,6 +11,7 @@ spec:
       labels: {app.kubernetes.io/name: reachlabel, app.kubernetes.io/component: worker}
       annotations: {prometheus.io/scrape: "true", prometheus.io/port: "9464"}
     spec:
+      serviceAccountName: reachlabel
       automountServiceAccountToken: false
       # Service links would add REACHLABEL_* variables of their own.
       enableServiceLinks: false
@@ -25,7 +26,7 @@ spec:
           args: [worker, --slots=4, --memory=12GiB, --cache-size=16GiB]
           envFrom:
             - configMapRef: {name: reachlabel}
-            - secretRef: {name: reachlabel}
+            - secretRef: {name: reachlabel, optional: true}
           ports:
             - {name: probes, containerPort: 9464}
           livenessProbe:

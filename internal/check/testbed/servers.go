@@ -34,7 +34,7 @@ type S3 struct {
 }
 
 // StartS3 starts a server, with TLS if secure.
-func StartS3(t testing.TB, secure bool) S3 {
+func StartS3(t testing.TB, secure bool, more ...string) S3 {
 	t.Helper()
 	if runtime.GOOS == "windows" {
 		t.Skip("versitygw's directory backend needs extended attributes")
@@ -44,7 +44,7 @@ func StartS3(t testing.TB, secure bool) S3 {
 	if err := os.Mkdir(s.Dir, 0o700); err != nil {
 		t.Fatal(err)
 	}
-	args := []string{"--quiet", "--keep-alive", "--port", address, "--health", "/health"}
+	args := append([]string{"--quiet", "--keep-alive", "--port", address, "--health", "/health"}, more...)
 	if secure {
 		cert, key := Certificate(t)
 		s.URL, s.CA, args = "https://"+address, cert, append(args, "--cert", cert, "--key", key)
@@ -62,12 +62,16 @@ func (s S3) Env() []string {
 		"AWS_ENDPOINT_URL=" + s.URL, "AWS_ENDPOINT_URL_S3=", "AWS_CA_BUNDLE=" + s.CA, "AWS_REGION=us-east-1", "AWS_PROFILE=",
 		"AWS_ACCESS_KEY_ID=" + AccessKey, "AWS_SECRET_ACCESS_KEY=" + SecretKey, "AWS_SESSION_TOKEN=", "REACHLABEL_S3_IAM=",
 		"AWS_CONFIG_FILE=" + os.DevNull, "AWS_SHARED_CREDENTIALS_FILE=" + os.DevNull,
+		"AWS_WEB_IDENTITY_TOKEN_FILE=", "AWS_CONTAINER_CREDENTIALS_RELATIVE_URI=", "AWS_CONTAINER_CREDENTIALS_FULL_URI=",
 	}
 }
 
 // Use applies Env to this process.
-func (s S3) Use(t testing.TB) {
-	for _, setting := range s.Env() {
+func (s S3) Use(t testing.TB) { Setenv(t, s.Env()...) }
+
+// Setenv applies settings of the form NAME=VALUE to this process.
+func Setenv(t testing.TB, settings ...string) {
+	for _, setting := range settings {
 		name, value, _ := strings.Cut(setting, "=")
 		t.Setenv(name, value)
 	}

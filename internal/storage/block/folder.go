@@ -2,6 +2,7 @@ package block
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -118,6 +119,22 @@ func (f Folder) List(ctx context.Context, stage string) ([]string, error) {
 		names[i] = stage + strings.TrimPrefix(key, f.Key(stage))
 	}
 	return names, err
+}
+
+// Probe reports why this process cannot write, read and list the job's blocks, if it cannot.
+func (f Folder) Probe(ctx context.Context) error {
+	const stage = "probe"
+	key := f.Key(stage + "/access")
+	if err := f.store.Put(ctx, key, strings.NewReader(stage), int64(len(stage))); err != nil {
+		return err
+	}
+	_, readErr := f.store.ReadAt(ctx, key, make([]byte, 1), 0)
+	if errors.Is(readErr, s3.ErrNotFound) {
+		readErr = nil // Another probe has deleted it.
+	}
+	_, listErr := f.List(ctx, stage)
+	_ = f.store.Delete(ctx, key) // Or else gc will.
+	return cmp.Or(readErr, listErr)
 }
 
 // Open reads a block's object, for the caller to Check.

@@ -9,6 +9,7 @@ import (
 
 	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/internal/storage/s3"
+	"github.com/reachlabel/reachlabel/internal/storage/s3conf"
 	"github.com/reachlabel/reachlabel/task"
 )
 
@@ -76,7 +77,7 @@ func Execute(ctx context.Context, client *s3.Client, given task.Inputs, t task.T
 	case err == nil:
 	case errors.Is(err, s3.ErrLost):
 		r.Lost = true
-	case errors.Is(err, s3.ErrUnavailable) || ctx.Err() != nil:
+	case errors.Is(err, s3.ErrUnavailable) || errors.Is(err, s3conf.ErrCredentials) || ctx.Err() != nil:
 		return nil, err
 	default:
 		r.Refused = err.Error()

@@ -122,10 +122,13 @@ func (u Uploads) abortEmpty(ctx context.Context, o s3conf.Object) error {
 		if m.Object != o {
 			continue
 		}
-		if used, err := u.Client.HasParts(ctx, m); err != nil || used {
-			continue
+		used, failure := u.Client.HasParts(ctx, m)
+		if failure == nil && !used {
+			failure = u.Client.Abort(ctx, m)
 		}
-		err = errors.Join(err, u.Client.Abort(ctx, m))
+		if !errors.Is(failure, s3.ErrLost) {
+			err = errors.Join(err, failure)
+		}
 	}
 	return err
 }

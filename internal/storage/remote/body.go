@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"hash/maphash"
 	"io"
 	"net/http"
 
@@ -20,6 +21,14 @@ type body struct {
 	// The bytes from at to end are still to come; end is -1 if it is not known.
 	at, end int64
 	from    io.ReadCloser
+	// given is set for a reader who has no checksums of their own.
+	given *given
+}
+
+// given is what a stream has passed on, and the ETag of the response that it came in.
+type given struct {
+	sum  maphash.Hash
+	etag string
 }
 
 // A brokenError is a response that ended before it gave another byte.
@@ -49,17 +58,18 @@ func (b *body) Read(p []byte) (n int, err error) {
 // readOnce reads from the present response, or from a new one.
 func (b *body) readOnce(p []byte) (int, error) {
 	if b.from == nil {
-		response, err := b.file.get(b.ctx, b.at, b.end) //nolint:bodyclose // Close does.
-		if err != nil {
+		if err := b.reopen(); err != nil {
 			return 0, err
 		}
-		b.from = response.Body
 	}
 	if b.end >= 0 {
 		p = p[:min(int64(len(p)), b.end-b.at)]
 	}
 	n, err := b.from.Read(p)
 	b.at += int64(n)
+	if b.given != nil {
+		_, _ = b.given.sum.Write(p[:n]) // A hash takes everything.
+	}
 	if err == nil {
 		return n, nil
 	}
@@ -71,6 +81,41 @@ func (b *body) readOnce(p []byte) (int, error) {
 		return n, nil
 	}
 	return 0, brokenError{err}
+}
+
+func (b *body) reopen() error {
+	response, err := b.file.get(b.ctx, b.at, b.end) //nolint:bodyclose // Close does.
+	if err != nil {
+		return err
+	}
+	b.from = response.Body
+	if b.given == nil || response.Header.Get("ETag") == b.given.etag {
+		return nil
+	}
+	_ = b.Close() // It may be of another file.
+	return b.catchUp()
+}
+
+// catchUp reads the file from its start, to learn whether another ETag is a mirror's.
+func (b *body) catchUp() error {
+	response, err := b.file.get(b.ctx, 0, -1) //nolint:bodyclose // Close does.
+	if err != nil {
+		return err
+	}
+	b.from = response.Body
+	var again maphash.Hash
+	again.SetSeed(b.given.sum.Seed())
+	if _, err = io.CopyN(&again, b.from, b.at); err != nil {
+		err = brokenError{err}
+	} else if again.Sum64() != b.given.sum.Sum64() {
+		err = ErrReplaced
+	}
+	if err != nil {
+		_ = b.Close() // It has broken, or is of another file.
+		return err
+	}
+	b.given.etag = response.Header.Get("ETag")
+	return nil
 }
 
 func (b *body) Close() error {
@@ -88,7 +133,7 @@ func (f *File) Stream(ctx context.Context) (io.ReadCloser, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &body{ctx, f, 0, f.Size, response.Body}, nil
+	return &body{ctx: ctx, file: f, end: f.Size, from: response.Body, given: &given{etag: f.etag}}, nil
 }
 
 // Front makes the file's first request, for up to size bytes. It returns the
@@ -98,7 +143,7 @@ func (f *File) Front(ctx context.Context, size int64) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	b := &body{ctx, f, 0, min(size, f.Size), response.Body}
+	b := &body{ctx: ctx, file: f, end: min(size, f.Size), from: response.Body}
 	defer b.Close()
 	if response.StatusCode == http.StatusPartialContent {
 		return io.ReadAll(b)
@@ -114,7 +159,8 @@ func (f *File) Front(ctx context.Context, size int64) ([]byte, error) {
 	return nil, fmt.Errorf("%w, and the file is over %d MiB: download it, or serve it from one that answers them", errNoRanges, maxWhole>>20)
 }
 
-// Range returns exactly size bytes, in one request unless that breaks.
+// Range returns exactly size bytes, in one request unless that breaks. The caller must
+// check them: see Varied.
 func (f *File) Range(ctx context.Context, offset, size int64) ([]byte, error) {
 	if offset < 0 || size < 0 || size > f.Size-offset {
 		return nil, fmt.Errorf("the file has no %d bytes at %d", size, offset)

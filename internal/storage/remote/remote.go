@@ -6,13 +6,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"net/http"
 	"net/url"
 	"os"
 	"regexp"
 	"strings"
-	"time"
+	"sync/atomic"
 
 	"github.com/hashicorp/go-retryablehttp"
 
@@ -21,13 +20,6 @@ import (
 
 // ErrReplaced reports a file that changed between two requests.
 var ErrReplaced = errors.New("the file was replaced while it was being read")
-
-const (
-	retries      = 6
-	firstBackoff = 100 * time.Millisecond
-	// longestBackoff also caps what a Retry-After header can ask for.
-	longestBackoff = 20 * time.Second
-)
 
 // IsURL reports whether a location is meant as a URL and not as a path.
 func IsURL(location string) bool { return scheme.MatchString(location) }
@@ -57,35 +49,51 @@ type File struct {
 	// Size is -1 until the first request, and after it if the server does not say.
 	Size int64
 
-	url     string
-	client  *retryablehttp.Client
-	sign    func(*http.Request) error
+	url    string
+	s3     *object // nil for any other URL
+	client *retryablehttp.Client
+
 	started bool
 	etag    string
+	varied  atomic.Bool
 }
 
 // New prepares to read a URL. Errors do not repeat the URL.
 func New(location string) (*File, error) {
-	f := &File{Size: -1, url: location, sign: func(*http.Request) error { return nil }}
-	var transport *http.Transport
-	var err error
-	if s3conf.IsURL(location) {
-		transport, err = f.useS3(location)
-	} else if u, bad := url.Parse(location); bad != nil || u.Scheme != "http" && u.Scheme != "https" || u.Host == "" {
-		err = errors.New("this is not an http://, https:// or s3:// URL")
-	} else {
-		transport, err = s3conf.Transport(os.Getenv("AWS_CA_BUNDLE"))
+	f := &File{Size: -1, url: location}
+	transport, err := f.transport()
+	if err != nil {
+		return nil, err
 	}
 	// Left to itself, the client would print the URL in its log and its last error.
 	f.client = &retryablehttp.Client{
-		HTTPClient: &http.Client{Transport: transport}, ErrorHandler: retryablehttp.PassthroughErrorHandler,
-		RetryMax: retries, RetryWaitMin: firstBackoff, RetryWaitMax: longestBackoff, CheckRetry: retryablehttp.DefaultRetryPolicy,
-		Backoff: func(least, most time.Duration, attempt int, r *http.Response) time.Duration {
-			return min(most, retryablehttp.DefaultBackoff(least, most, attempt, r))
-		},
+		HTTPClient:   &http.Client{Transport: transport, CheckRedirect: redirect},
+		ErrorHandler: retryablehttp.PassthroughErrorHandler,
+		RetryMax:     retries, CheckRetry: worthRetrying, Backoff: pause,
 	}
-	return f, err
+	if f.s3 != nil {
+		// A signature is good for only so long.
+		f.client.PrepareRetry = f.s3.sign
+	}
+	return f, nil
 }
+
+func (f *File) transport() (_ *http.Transport, err error) {
+	if s3conf.IsURL(f.url) {
+		if f.s3, err = newObject(f.url); err != nil {
+			return nil, err
+		}
+		return f.s3.config.Transport, nil
+	}
+	if u, err := url.Parse(f.url); err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Host == "" {
+		return nil, errors.New("this is not an http://, https:// or s3:// URL")
+	}
+	return s3conf.Transport(os.Getenv("AWS_CA_BUNDLE"))
+}
+
+// Varied reports whether the file has come with more than one ETag. It was then
+// replaced, or else it has mirrors: only the caller's checksums can tell.
+func (f *File) Varied() bool { return f.varied.Load() }
 
 // Close drops the idle connections.
 func (f *File) Close() { f.client.HTTPClient.CloseIdleConnections() }
@@ -96,7 +104,14 @@ var errNoRanges = errors.New("the server ignores range requests")
 // get asks for the bytes from at to end. An end of -1 is the file's. The first
 // request may be answered with the whole file.
 func (f *File) get(ctx context.Context, at, end int64) (*http.Response, error) {
-	request, err := retryablehttp.NewRequestWithContext(ctx, http.MethodGet, f.url, nil)
+	if f.s3 != nil {
+		return f.s3.get(ctx, func(url string) (*http.Response, error) { return f.request(ctx, url, at, end) })
+	}
+	return f.request(ctx, f.url, at, end)
+}
+
+func (f *File) request(ctx context.Context, url string, at, end int64) (*http.Response, error) {
+	request, err := retryablehttp.NewRequestWithContext(ctx, http.MethodGet, url, nil)
 	if err != nil {
 		return nil, scrub(err)
 	}
@@ -106,11 +121,10 @@ func (f *File) get(ctx context.Context, at, end int64) (*http.Response, error) {
 	} else if at > 0 {
 		request.Header.Set("Range", fmt.Sprintf("bytes=%d-", at))
 	}
-	if f.etag != "" && !strings.HasPrefix(f.etag, "W/") {
-		request.Header.Set("If-Match", f.etag)
-	}
-	if err := f.sign(request.Request); err != nil {
-		return nil, err
+	if f.s3 != nil {
+		if err := f.s3.sign(request.Request); err != nil {
+			return nil, err
+		}
 	}
 	response, err := f.client.Do(request)
 	if err == nil {
@@ -132,9 +146,7 @@ func scrub(err error) error {
 	return errors.New(secrets.ReplaceAllString(err.Error(), "$1"))
 }
 
-var errorCode = regexp.MustCompile(`<Code>(\w{1,64})</Code>`)
-
-// accept checks that a response starts at the right byte of the right file.
+// accept checks that a response starts at the right byte of a file of the right size.
 func (f *File) accept(r *http.Response, at int64) error {
 	size := r.ContentLength
 	switch r.StatusCode {
@@ -144,31 +156,24 @@ func (f *File) accept(r *http.Response, at int64) error {
 		if _, err := fmt.Sscanf(r.Header.Get("Content-Range"), "bytes %d-%d/%d", &first, &last, &size); err != nil || first != at || size <= last {
 			return errors.New("the server answered with another range than the one asked for")
 		}
-	case http.StatusPreconditionFailed, http.StatusRequestedRangeNotSatisfiable:
+	case http.StatusRequestedRangeNotSatisfiable:
 		if !f.started {
 			return errors.New("the file is empty")
 		}
 		return ErrReplaced
 	default:
-		// The rest of an S3 error can repeat the signature.
-		body, _ := io.ReadAll(io.LimitReader(r.Body, 4096))
-		status := fmt.Sprintf("the server answered %d %s", r.StatusCode, http.StatusText(r.StatusCode))
-		if code := errorCode.FindSubmatch(body); code != nil {
-			status += " (" + string(code[1]) + ")"
-		}
-		if r.StatusCode == http.StatusForbidden {
-			status += ": the credentials are wrong or missing, or the URL has expired"
-		}
-		return errors.New(status)
+		return readFailure(r)
 	}
 	etag := r.Header.Get("ETag")
 	switch {
 	case !f.started:
 		f.started, f.Size, f.etag = true, size, etag
-	case etag != f.etag || size != f.Size && size >= 0 && f.Size >= 0:
+	case size != f.Size && size >= 0 && f.Size >= 0:
 		return ErrReplaced
 	case r.StatusCode == http.StatusOK && at > 0:
 		return errNoRanges
+	case etag != f.etag:
+		f.varied.Store(true)
 	}
 	return nil
 }

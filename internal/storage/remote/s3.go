@@ -1,8 +1,10 @@
 package remote
 
 import (
+	"context"
 	"crypto/hmac"
 	"crypto/sha256"
+	"errors"
 	"fmt"
 	"net/http"
 	"net/url"
@@ -12,33 +14,53 @@ import (
 	"github.com/reachlabel/reachlabel/internal/storage/s3conf"
 )
 
-// useS3 turns an s3:// location into signed GET requests. Doing that here keeps
+// An object turns an s3:// location into signed GET requests. Doing that here keeps
 // an S3 SDK out of every program that imports package archive.
-func (f *File) useS3(location string) (*http.Transport, error) {
-	object, err := s3conf.Parse(location)
-	if err != nil {
+type object struct {
+	s3conf.Object
+	config *s3conf.Config
+}
+
+func newObject(location string) (o *object, err error) {
+	o = new(object)
+	if o.Object, err = s3conf.Parse(location); err != nil {
 		return nil, err
 	}
-	config, err := s3conf.Load()
-	if err != nil {
-		return nil, err
+	o.config, err = s3conf.Load()
+	return o, err
+}
+
+func (o *object) url(at s3conf.Place) string {
+	path := "/" + strings.NewReplacer("+", "%20", "%2F", "/").Replace(url.QueryEscape(o.Key))
+	if at.PathStyle {
+		return at.Scheme + "://" + at.Host + "/" + o.Bucket + path
 	}
-	host, path := config.Endpoint.Host, "/"+strings.NewReplacer("+", "%20", "%2F", "/").Replace(url.QueryEscape(object.Key))
-	// A dot in a host name's bucket would not match the wildcard certificate.
-	if config.PathStyle || strings.Contains(object.Bucket, ".") {
-		path = "/" + object.Bucket + path
-	} else {
-		host = object.Bucket + "." + host
-	}
-	f.url = config.Endpoint.Scheme + "://" + host + path
-	f.sign = func(r *http.Request) error {
-		keys, err := config.Keys()
-		if keys.AccessKey != "" {
-			sign(r.Header, host, path, config.Region, keys, time.Now())
+	return at.Scheme + "://" + o.Bucket + "." + at.Host + path
+}
+
+// get makes a request, and again if the bucket is in another region or there are newer keys.
+func (o *object) get(ctx context.Context, request func(url string) (*http.Response, error)) (*http.Response, error) {
+	for corrected := 0; ; corrected++ {
+		at, keys := o.config.Place(o.Bucket), o.config.Edition()
+		response, err := request(o.url(at))
+		failed, answered := errors.AsType[*failure](err)
+		if !answered {
+			return response, err
 		}
-		return err
+		failed.refusal = o.config.Refusal(ctx, failed.status, failed.code)
+		corrects := o.config.Moved(o.Bucket, at, failed.region) || failed.refusal != nil && o.config.Renewed(ctx, keys)
+		if !corrects || corrected == s3conf.Corrections {
+			return nil, failed
+		}
 	}
-	return config.Transport, nil
+}
+
+func (o *object) sign(r *http.Request) error {
+	keys, err := o.config.Keys(r.Context())
+	if keys.AccessKey != "" {
+		sign(r.Header, r.URL.Host, r.URL.EscapedPath(), o.config.Place(o.Bucket).Region, keys, time.Now())
+	}
+	return err
 }
 
 // sign adds AWS Signature Version 4 to a GET with no query.

@@ -59,8 +59,11 @@ func (p Pinned) reader(ctx context.Context, at, end int64) *reader {
 // Copy has the store copy the version to another key, and reports whether it would.
 func (p Pinned) Copy(ctx context.Context, to s3conf.Object) (copied bool, err error) {
 	err = p.askForCopy(ctx, to)
-	if errors.Is(err, ErrReplaced) || ctx.Err() != nil {
-		return false, errors.Join(err, ctx.Err())
+	if errors.Is(err, ErrReplaced) {
+		return false, fmt.Errorf("%s: %w", p.object, ErrReplaced)
+	}
+	if ctx.Err() != nil {
+		return false, ctx.Err()
 	}
 	// Some stores report a failed copy as a success.
 	if size, sizeErr := p.client.Size(ctx, to); err != nil || sizeErr != nil || size != p.Size {
@@ -73,8 +76,8 @@ func (p Pinned) askForCopy(ctx context.Context, to s3conf.Object) error {
 	c, from := p.client, p.object
 	condition := map[string]string{"x-amz-copy-source-if-match": `"` + p.Tag + `"`}
 	if p.Size <= largestCopy {
-		return c.retry(ctx, from, func() error {
-			_, err := c.core.CopyObject(ctx, from.Bucket, from.Key, to.Bucket, to.Key, condition, minio.CopySrcOptions{}, putOptions)
+		return c.retry(ctx, to, func(core *minio.Core) error {
+			_, err := core.CopyObject(ctx, from.Bucket, from.Key, to.Bucket, to.Key, condition, minio.CopySrcOptions{}, putOptions)
 			return err
 		})
 	}
@@ -82,8 +85,8 @@ func (p Pinned) askForCopy(ctx context.Context, to s3conf.Object) error {
 	return c.inParts(ctx, to, Replacement{}, func(m Multipart) ([]string, error) {
 		return parts.each(ctx, func(ctx context.Context, i int) (tag string, err error) {
 			offset, size := parts.at(i)
-			err = c.retry(ctx, from, func() error {
-				done, err := c.core.CopyObjectPart(ctx, from.Bucket, from.Key, to.Bucket, to.Key, m.ID, i+1, offset, size, condition)
+			err = c.retry(ctx, to, func(core *minio.Core) error {
+				done, err := core.CopyObjectPart(ctx, from.Bucket, from.Key, to.Bucket, to.Key, m.ID, i+1, offset, size, condition)
 				tag = done.ETag
 				return err
 			})

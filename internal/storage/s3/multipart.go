@@ -36,8 +36,8 @@ func (m Multipart) explain(err error) error {
 // Begin starts an upload, whose object will have the stamp.
 func (c *Client) Begin(ctx context.Context, o s3conf.Object, stamp time.Time) (Multipart, error) {
 	m := Multipart{Object: o}
-	err := c.retry(ctx, o, func() (err error) {
-		m.ID, err = c.core.NewMultipartUpload(ctx, o.Bucket, o.Key, Replacement{Stamp: stamp}.options())
+	err := c.retry(ctx, o, func(core *minio.Core) (err error) {
+		m.ID, err = core.NewMultipartUpload(ctx, o.Bucket, o.Key, Replacement{Stamp: stamp}.options())
 		return err
 	})
 	return m, err
@@ -50,10 +50,10 @@ func (c *Client) PutPart(ctx context.Context, m Multipart, i int, body *io.Secti
 		return "", err
 	}
 	options := minio.PutObjectPartOptions{Md5Base64: digest, DisableContentSha256: true}
-	err = c.retry(ctx, m.Object, func() error {
+	err = c.retry(ctx, m.Object, func(core *minio.Core) error {
 		loan := &loan{body: io.NewSectionReader(body, 0, body.Size())}
 		defer loan.end()
-		done, err := c.core.PutObjectPart(ctx, m.Object.Bucket, m.Object.Key, m.ID, i+1, loan, body.Size(), options)
+		done, err := core.PutObjectPart(ctx, m.Object.Bucket, m.Object.Key, m.ID, i+1, loan, body.Size(), options)
 		tag = done.ETag
 		return err
 	})
@@ -66,9 +66,9 @@ func (c *Client) Complete(ctx context.Context, m Multipart, r Replacement, tags 
 	for i, tag := range tags {
 		parts[i] = minio.CompletePart{PartNumber: i + 1, ETag: tag}
 	}
-	return m.explain(c.publish(ctx, m.Object, r, func(options minio.PutObjectOptions) error {
+	return m.explain(c.publish(ctx, m.Object, r, func(core *minio.Core, options minio.PutObjectOptions) error {
 		options.UserMetadata = nil // It was given at the start.
-		_, err := c.core.CompleteMultipartUpload(ctx, m.Object.Bucket, m.Object.Key, m.ID, parts, options)
+		_, err := core.CompleteMultipartUpload(ctx, m.Object.Bucket, m.Object.Key, m.ID, parts, options)
 		// Where tags are no checksums, a part that was sent twice has lost its first.
 		if minio.ToErrorResponse(err).Code == "InvalidPart" {
 			return finalError{ErrNotFound}
@@ -79,8 +79,8 @@ func (c *Client) Complete(ctx context.Context, m Multipart, r Replacement, tags 
 
 // Abort drops an upload's parts, if it is still in progress.
 func (c *Client) Abort(ctx context.Context, m Multipart) error {
-	err := c.retry(ctx, m.Object, func() error {
-		return c.core.AbortMultipartUpload(ctx, m.Object.Bucket, m.Object.Key, m.ID)
+	err := c.retry(ctx, m.Object, func(core *minio.Core) error {
+		return core.AbortMultipartUpload(ctx, m.Object.Bucket, m.Object.Key, m.ID)
 	})
 	if errors.Is(err, ErrNotFound) {
 		return nil
@@ -92,8 +92,8 @@ func (c *Client) Abort(ctx context.Context, m Multipart) error {
 func (c *Client) Uploads(ctx context.Context, o s3conf.Object) (uploads []Multipart, err error) {
 	for page := (minio.ListMultipartUploadsResult{IsTruncated: true}); page.IsTruncated && err == nil; {
 		key, id := page.NextKeyMarker, page.NextUploadIDMarker
-		err = c.retry(ctx, o, func() (err error) {
-			page, err = c.core.ListMultipartUploads(ctx, o.Bucket, o.Key, key, id, "", 1000)
+		err = c.retry(ctx, o, func(core *minio.Core) (err error) {
+			page, err = core.ListMultipartUploads(ctx, o.Bucket, o.Key, key, id, "", 1000)
 			return err
 		})
 		for _, u := range page.Uploads {
@@ -105,8 +105,8 @@ func (c *Client) Uploads(ctx context.Context, o s3conf.Object) (uploads []Multip
 
 // HasParts reports whether anything has been added to an upload.
 func (c *Client) HasParts(ctx context.Context, m Multipart) (has bool, err error) {
-	err = c.retry(ctx, m.Object, func() error {
-		page, err := c.core.ListObjectParts(ctx, m.Object.Bucket, m.Object.Key, m.ID, 0, 1)
+	err = c.retry(ctx, m.Object, func(core *minio.Core) error {
+		page, err := core.ListObjectParts(ctx, m.Object.Bucket, m.Object.Key, m.ID, 0, 1)
 		has = len(page.ObjectParts) > 0
 		return err
 	})

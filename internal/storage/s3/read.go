@@ -53,7 +53,7 @@ func (r *reader) fill(p []byte) (int, error) {
 	}
 }
 
-func (r *reader) request() error {
+func (r *reader) request(core *minio.Core) error {
 	var options minio.GetObjectOptions
 	if r.end >= 0 {
 		options.Set("Range", fmt.Sprintf("bytes=%d-%d", r.at, r.end-1))
@@ -61,8 +61,8 @@ func (r *reader) request() error {
 	if r.etag != "" {
 		options.Set("If-Match", `"`+r.etag+`"`)
 	}
-	body, info, header, err := r.client.core.GetObject(r.ctx, r.object.Bucket, r.object.Key, options)
-	if minio.ToErrorResponse(err).StatusCode == http.StatusRequestedRangeNotSatisfiable {
+	body, info, header, err := core.GetObject(r.ctx, r.object.Bucket, r.object.Key, options)
+	if statusOf(err) == http.StatusRequestedRangeNotSatisfiable {
 		r.end = r.at
 		return nil
 	} else if err != nil {
@@ -83,9 +83,9 @@ func (r *reader) Read(p []byte) (n int, err error) {
 	if r.at == r.end {
 		return 0, io.EOF
 	}
-	err = r.client.retry(r.ctx, r.object, func() (err error) {
+	err = r.client.retry(r.ctx, r.object, func(core *minio.Core) (err error) {
 		if r.body == nil {
-			if err := r.request(); err != nil || r.at == r.end {
+			if err := r.request(core); err != nil || r.at == r.end {
 				return err
 			}
 		}

@@ -169,10 +169,7 @@ func TestCredentialsAndTLS(t *testing.T) {
 	} {
 		server.Use(t)
 		// With these settings the role's provider can only call the mock.
-		for _, setting := range strings.Fields(c.settings + " AWS_WEB_IDENTITY_TOKEN_FILE= AWS_CONTAINER_CREDENTIALS_RELATIVE_URI= AWS_CONTAINER_CREDENTIALS_FULL_URI=" + role.URL) {
-			name, value, _ := strings.Cut(setting, "=")
-			t.Setenv(name, value)
-		}
+		testbed.Setenv(t, strings.Fields(c.settings+" AWS_CONTAINER_CREDENTIALS_FULL_URI="+role.URL)...)
 		_, err := client(t).List(t.Context(), s3conf.Object{Bucket: c.bucket}, 1)
 		if !strings.Contains(fmt.Sprint(err), c.want) || errors.Is(err, s3.ErrUnavailable) || roleCalls.Load() > c.roleCalls {
 			t.Errorf("%q: %v, after %d calls for the role", c.settings, err, roleCalls.Load())

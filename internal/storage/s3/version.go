@@ -43,11 +43,11 @@ func (v Version) String() string {
 
 // Version describes an object, which need not exist.
 func (c *Client) Version(ctx context.Context, o s3conf.Object) (v Version, err error) {
-	err = c.retry(ctx, o, func() error {
-		info, err := c.core.StatObject(ctx, o.Bucket, o.Key, minio.StatObjectOptions{})
-		unreadable := minio.ToErrorResponse(err).StatusCode == http.StatusForbidden
+	err = c.retry(ctx, o, func(core *minio.Core) error {
+		info, err := stat(ctx, core, o)
+		unreadable := statusOf(err) == http.StatusForbidden
 		if unreadable {
-			info, err = c.listed(ctx, o)
+			info, err = listed(ctx, core, o)
 		}
 		v = Version{Modified: info.LastModified, size: info.Size, etag: info.ETag, unreadable: unreadable}
 		v.Stamp, _ = time.Parse(time.RFC3339Nano, info.UserMetadata[stampKey]) // It may have none.
@@ -60,8 +60,8 @@ func (c *Client) Version(ctx context.Context, o s3conf.Object) (v Version, err e
 }
 
 // listed returns what a listing says of an object, or nothing.
-func (c *Client) listed(ctx context.Context, o s3conf.Object) (minio.ObjectInfo, error) {
-	for info := range c.core.ListObjectsIter(ctx, o.Bucket, minio.ListObjectsOptions{Prefix: o.Key, Recursive: true, MaxKeys: 1}) {
+func listed(ctx context.Context, core *minio.Core, o s3conf.Object) (minio.ObjectInfo, error) {
+	for info := range core.ListObjectsIter(ctx, o.Bucket, minio.ListObjectsOptions{Prefix: o.Key, Recursive: true, MaxKeys: 1}) {
 		if info.Err != nil || info.Key == o.Key {
 			return info, info.Err
 		}
@@ -89,10 +89,10 @@ func (r Replacement) options() minio.PutObjectOptions {
 
 // publish makes the request that lets an object appear, on the condition that the
 // version allowed is still there.
-func (c *Client) publish(ctx context.Context, o s3conf.Object, r Replacement, request func(minio.PutObjectOptions) error) error {
-	return c.retry(ctx, o, func() error {
+func (c *Client) publish(ctx context.Context, o s3conf.Object, r Replacement, request func(*minio.Core, minio.PutObjectOptions) error) error {
+	return c.retry(ctx, o, func(core *minio.Core) error {
 		if r.Of == nil {
-			return request(r.options())
+			return request(core, r.options())
 		}
 		old, err := r.Of(ctx)
 		if err != nil {
@@ -104,10 +104,10 @@ func (c *Client) publish(ctx context.Context, o s3conf.Object, r Replacement, re
 		} else if old.etag != "" && !old.unreadable {
 			conditional.SetMatchETag(old.etag)
 		}
-		err = request(conditional)
-		switch minio.ToErrorResponse(err).StatusCode {
+		err = request(core, conditional)
+		switch statusOf(err) {
 		case http.StatusNotImplemented:
-			return request(r.options())
+			return request(core, r.options())
 		case http.StatusPreconditionFailed, http.StatusConflict:
 			return errors.New("another writer got there first")
 		}

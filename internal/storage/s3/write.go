@@ -25,7 +25,7 @@ const (
 // Some stores write the signatures of plain-HTTP chunks into the object.
 var putOptions = minio.PutObjectOptions{DisableContentSha256: true}
 
-// Put stores a body of exactly size bytes, for a reader who will check them.
+// Put stores a body of exactly size bytes.
 func (c *Client) Put(ctx context.Context, o s3conf.Object, body io.ReadSeeker, size int64) error {
 	if end, err := body.Seek(0, io.SeekEnd); err != nil || end != size {
 		return fmt.Errorf("%s: the body has %d bytes, not %d", o, end, size)
@@ -48,14 +48,22 @@ func (c *Client) Put(ctx context.Context, o s3conf.Object, body io.ReadSeeker, s
 			return err
 		})
 	}
-	return c.put(ctx, o, Replacement{}, body, size, "")
+	return c.put(ctx, o, Replacement{}, body, size)
 }
 
-func (c *Client) put(ctx context.Context, o s3conf.Object, r Replacement, body io.ReadSeeker, size int64, digest string) error {
-	return c.publish(ctx, o, r, func(options minio.PutObjectOptions) error {
+func (c *Client) put(ctx context.Context, o s3conf.Object, r Replacement, body io.ReadSeeker, size int64) error {
+	if _, err := body.Seek(0, io.SeekStart); err != nil {
+		return err
+	}
+	// A bucket with Object Lock takes nothing without a checksum.
+	digest, err := digestOf(body)
+	if err != nil {
+		return err
+	}
+	return c.publish(ctx, o, r, func(core *minio.Core, options minio.PutObjectOptions) error {
 		loan := &loan{body: body}
 		defer loan.end()
-		_, err := c.core.PutObject(ctx, o.Bucket, o.Key, loan, size, digest, "", options)
+		_, err := core.PutObject(ctx, o.Bucket, o.Key, loan, size, digest, "", options)
 		return err
 	})
 }
@@ -91,8 +99,7 @@ func digestOf(body io.Reader) (string, error) {
 	return base64.StdEncoding.EncodeToString(sum.Sum(nil)), err
 }
 
-// Upload stores the size bytes that write gives, with a checksum on each request.
-// The object appears only if write succeeds.
+// Upload stores the size bytes that write gives. The object appears only if write succeeds.
 func (c *Client) Upload(ctx context.Context, o s3conf.Object, r Replacement, size int64, write func(io.Writer) error) error {
 	if size > leastPart {
 		return c.inParts(ctx, o, r, func(m Multipart) ([]string, error) { return c.uploadParts(ctx, m, cutOf(size, leastPart), write) })
@@ -101,11 +108,7 @@ func (c *Client) Upload(ctx context.Context, o s3conf.Object, r Replacement, siz
 	if err := write(whole); err != nil {
 		return err
 	}
-	digest, err := digestOf(bytes.NewReader(whole.Bytes()))
-	if err != nil {
-		return err
-	}
-	return c.put(ctx, o, r, bytes.NewReader(whole.Bytes()), size, digest)
+	return c.put(ctx, o, r, bytes.NewReader(whole.Bytes()), size)
 }
 
 func (c *Client) uploadParts(ctx context.Context, m Multipart, parts cut, write func(io.Writer) error) ([]string, error) {

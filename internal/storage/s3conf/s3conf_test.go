@@ -16,10 +16,16 @@ func FuzzParse(f *testing.F) {
 }
 
 func FuzzProfile(f *testing.F) {
-	f.Add("[profile work]\nregion = eu-west-1\n[other]\nregion=x", "work")
-	f.Fuzz(func(t *testing.T, text, name string) {
-		if settings := map[string]string{}; !parseProfile(text, name, settings) && len(settings) > 0 {
-			t.Errorf("settings %v from no profile", settings)
+	f.Add("[profile work]\nregion = eu-west-1\ns3 =\n  endpoint_url = x\n[other]\nregion=x")
+	f.Fuzz(func(t *testing.T, text string) {
+		all := sections{}
+		all.parse(text)
+		for heading, settings := range all {
+			for _, value := range settings {
+				if !strings.Contains(text, "[") || !strings.Contains(text, value) || strings.Contains(value, "\n") {
+					t.Errorf("[%s] has the value %q", heading, value)
+				}
+			}
 		}
 	})
 }

@@ -13,6 +13,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/google/uuid"
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
@@ -23,6 +24,7 @@ import (
 	"go.opentelemetry.io/otel/exporters/otlp/otlptrace/otlptracegrpc"
 	"go.opentelemetry.io/otel/exporters/otlp/otlptrace/otlptracehttp"
 	otelprometheus "go.opentelemetry.io/otel/exporters/prometheus"
+	api "go.opentelemetry.io/otel/metric"
 	"go.opentelemetry.io/otel/sdk/metric"
 	"go.opentelemetry.io/otel/sdk/resource"
 	"go.opentelemetry.io/otel/sdk/trace"
@@ -40,7 +42,9 @@ type Telemetry struct {
 // Start installs the global providers.
 func Start(ctx context.Context, service string, log *slog.Logger) (*Telemetry, error) {
 	otel.SetErrorHandler(otel.ErrorHandlerFunc(func(err error) { log.Warn("telemetry failed", "error", err) }))
-	who, err := resource.New(ctx, resource.WithAttributes(attribute.String("service.name", service)), resource.WithHost(), resource.WithFromEnv())
+	// Two processes may share a host, so only the id keeps their series apart.
+	identity := resource.WithAttributes(attribute.String("service.name", service), attribute.String("service.instance.id", uuid.NewString()))
+	who, err := resource.New(ctx, identity, resource.WithHost(), resource.WithFromEnv())
 	if err != nil && !errors.Is(err, resource.ErrPartialResource) {
 		return nil, err
 	}
@@ -84,6 +88,20 @@ func Start(ctx context.Context, service string, log *slog.Logger) (*Telemetry, e
 		t.stops = append(t.stops, tracers.Shutdown)
 	}
 	return t, nil
+}
+
+// ShowReadiness adds a metric that is 1 while a service is ready, and otherwise 0.
+func ShowReadiness(role string, ready func(context.Context) error) error {
+	_, err := observe.Meter.Int64ObservableGauge("reachlabel.ready", api.WithDescription("1 if /readyz would succeed."),
+		api.WithInt64Callback(func(ctx context.Context, o api.Int64Observer) error {
+			var value int64
+			if ready(ctx) == nil {
+				value = 1
+			}
+			o.Observe(value, observe.With("role", role))
+			return nil
+		}))
+	return err
 }
 
 // exported reads the variables of one signal. Unlike the specification's

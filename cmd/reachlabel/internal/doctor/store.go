@@ -1,0 +1,81 @@
+package doctor
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/reachlabel/reachlabel/internal/storage/remote"
+)
+
+// An access says which roles do each thing to some objects.
+type access struct{ get, put, remove, abort []string }
+
+// folders are those of a store.
+var folders = []struct {
+	name string
+	access
+}{
+	{"jobs", access{get: []string{coordinator, submit}, put: []string{coordinator, submit}, remove: []string{submit}}},
+	{"open", access{put: []string{coordinator, submit}, remove: []string{coordinator}}},
+	{"status", access{get: []string{coordinator}, put: []string{coordinator}}},
+	{"blocks", access{get: Roles, put: Roles, remove: Roles, abort: Roles}},
+	{"archives", access{get: []string{coordinator}, put: []string{worker, coordinator}, abort: []string{coordinator}}},
+}
+
+// probeName has a dot, so that no coordinator takes it for a job.
+func probeName() string { return "doctor-" + rand.Text() + ".probe" }
+
+func (c *chart) examineStore(ctx context.Context) {
+	c.printf("store %s\n", remote.Redact(c.Store))
+	b := buckets{chart: c}
+	if strings.Contains(c.Store, "://") {
+		b.examineFolders(ctx)
+	} else {
+		c.examineDirectory()
+	}
+	if c.Output != "" {
+		b.examineOutput(ctx)
+	}
+	for _, input := range c.Inputs {
+		b.examineInput(ctx, input)
+	}
+	b.prescribe()
+}
+
+func (c *chart) examineDirectory() {
+	var tried []string
+	for _, folder := range folders {
+		dir := nearestExisting(filepath.Join(c.Store, folder.name))
+		if slices.Contains(tried, dir) {
+			continue
+		}
+		tried = append(tried, dir)
+		if c.record("writing and listing in "+dir, Roles, tryDirectory(dir)) {
+			c.printf("           give this user rwx there, with chmod or chown\n")
+		}
+	}
+}
+
+func nearestExisting(path string) string {
+	for {
+		if _, err := os.Stat(path); !errors.Is(err, fs.ErrNotExist) || filepath.Dir(path) == path {
+			return path
+		}
+		path = filepath.Dir(path)
+	}
+}
+
+func tryDirectory(dir string) error {
+	path := filepath.Join(dir, "."+probeName())
+	written := os.WriteFile(path, []byte("probe"), 0o600)
+	removed := os.Remove(path)
+	_, listed := os.ReadDir(dir)
+	return cmp.Or(written, removed, listed)
+}

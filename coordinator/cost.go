@@ -1,0 +1,39 @@
+package coordinator
+
+import (
+	"context"
+
+	"github.com/reachlabel/reachlabel/jobs"
+)
+
+func costOf(r jobs.Report) jobs.Cost {
+	return jobs.Cost{
+		WorkerSeconds: r.End.Sub(r.Start).Seconds(),
+		Requests:      r.Requests, Writes: r.Writes, BytesRead: r.BytesRead, BytesWritten: r.BytesWritten,
+	}
+}
+
+// chargeOwnRequests puts the coordinator's use of the store down to the latest stage.
+func (r *runner) chargeOwnRequests() {
+	if stages := r.timeline.Stages; len(stages) > 0 {
+		used := r.meter.Take()
+		stages[len(stages)-1].Cost.Add(jobs.Cost{Requests: used.Requests, Writes: used.Writes, BytesRead: used.BytesRead, BytesWritten: used.BytesWritten})
+	}
+}
+
+// recallCosts reads what other coordinators have counted.
+func (r *runner) recallCosts(ctx context.Context) error {
+	status, err := r.job.Status(ctx, r.Store)
+	for _, stage := range status.Stages {
+		r.earlier[stage.Name] = stage.Cost
+	}
+	return err
+}
+
+// inheritCost goes on from an earlier count, unless nothing is left of that work.
+func (s *stage) inheritCost() {
+	if s.progress.Done > 0 {
+		s.progress.Cost.Add(s.earlier[s.progress.Name])
+	}
+	delete(s.earlier, s.progress.Name)
+}

@@ -1,0 +1,99 @@
+package coordinator
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/reachlabel/reachlabel/jobs"
+)
+
+const (
+	// silence is how long a worker counts after its last heartbeat.
+	silence = 10 * time.Second
+	// maxUnready bounds the workers that a status names.
+	maxUnready = 32
+)
+
+// A fleet is the live workers, by name.
+type fleet map[string]member
+
+type member struct {
+	jobs.Heartbeat
+	heard time.Time
+}
+
+func (m member) ready() bool { return m.Trouble == "" }
+
+func (m member) hasRoomFor(memory int64) bool { return m.Memory == 0 || m.Memory >= memory }
+
+// hear reports whether a heartbeat is news that should not wait for the next check.
+func (f fleet) hear(h jobs.Heartbeat) (news bool) {
+	news = len(f) == 0 || f[h.Worker].ready() != (h.Trouble == "")
+	f[h.Worker] = member{h, time.Now()}
+	return news
+}
+
+func (f fleet) forgetSilent() {
+	for name, m := range f {
+		if time.Since(m.heard) > silence {
+			delete(f, name)
+		}
+	}
+}
+
+// ready counts the workers that are taking tasks, and their slots.
+func (f fleet) ready() (workers, slots int) {
+	for _, m := range f {
+		if m.ready() {
+			workers++
+			slots += m.Slots
+		}
+	}
+	return workers, slots
+}
+
+func (f fleet) unready() (list []jobs.Heartbeat) {
+	for _, m := range f {
+		if !m.ready() {
+			list = append(list, m.Heartbeat)
+		}
+	}
+	slices.SortFunc(list, func(a, b jobs.Heartbeat) int { return cmp.Compare(a.Worker, b.Worker) })
+	return list[:min(len(list), maxUnready)]
+}
+
+// window is how many tasks a job may have waiting or running: enough that no
+// slot idles, and few enough that another job's tasks soon get their turn.
+func (f fleet) window() int {
+	_, slots := f.ready()
+	return 2*slots + 4
+}
+
+// hasRoomFor reports whether some worker would take a task of that much memory,
+// now or when it has recovered.
+func (f fleet) hasRoomFor(memory int64) bool {
+	for _, m := range f {
+		if m.hasRoomFor(memory) {
+			return true
+		}
+	}
+	return false
+}
+
+// blames reports whether a task's failures are its own: there are enough of them, and
+// they came from as many workers, or from every one that could run it now.
+func (f fleet) blames(failedOn []string, memory int64) bool {
+	if len(failedOn) < maxAttempts {
+		return false
+	}
+	if len(slices.Compact(slices.Sorted(slices.Values(failedOn)))) >= maxAttempts {
+		return true
+	}
+	for name, m := range f {
+		if m.ready() && m.hasRoomFor(memory) && !slices.Contains(failedOn, name) {
+			return false
+		}
+	}
+	return true
+}

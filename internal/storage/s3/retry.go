@@ -1,0 +1,132 @@
+package s3
+
+import (
+	"cmp"
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"io/fs"
+	"net/http"
+	"time"
+
+	"github.com/minio/minio-go/v7"
+	"github.com/minio/minio-go/v7/pkg/s3utils"
+
+	"github.com/reachlabel/reachlabel/internal/storage/retry"
+	"github.com/reachlabel/reachlabel/internal/storage/s3conf"
+)
+
+var (
+	// ErrNotFound is wrapped by errors about a key that has no object.
+	ErrNotFound = errors.New("no such object")
+	// ErrUnavailable is wrapped by errors that waiting may cure.
+	ErrUnavailable = errors.New("the store is unavailable")
+
+	errThrottled = fmt.Errorf("%w, or wants fewer requests", ErrUnavailable)
+)
+
+// MayPass reports whether an error can end with no help from this process.
+func MayPass(err error) bool {
+	return errors.Is(err, ErrUnavailable) || errors.Is(err, s3conf.ErrLapsed)
+}
+
+var (
+	// outage makes about three seconds of trying. Longer ones are the job's to wait
+	// out, where the user can see them.
+	outage = retry.Backoff{First: 100 * time.Millisecond, Growth: 2, Longest: time.Minute}
+	// throttled makes minutes, since giving up would waste what a task has read.
+	throttled = retry.Backoff{First: 2 * time.Millisecond, Growth: 1.4, Longest: 5 * time.Second}
+)
+
+const (
+	outageRetries    = 5
+	throttledRetries = 50
+)
+
+// A request is made again by each retry.
+type request func(*minio.Core) error
+
+// A finalError is a fault on this side of the network, which no retry can cure.
+type finalError struct{ error }
+
+// retry makes a request about an object until it succeeds, or that is hopeless.
+func (c *Client) retry(ctx context.Context, o s3conf.Object, r request) (err error) {
+	for outages, pushbacks := 0, 0; ctx.Err() == nil; {
+		err = c.attempt(ctx, o, r)
+		switch {
+		case err == nil:
+			return nil
+		case errors.Is(err, errThrottled) && pushbacks < throttledRetries && c.throttle.hopeful():
+			throttled.Sleep(ctx, pushbacks)
+			pushbacks++
+		case errors.Is(err, ErrUnavailable) && !errors.Is(err, errThrottled) && outages < outageRetries:
+			outage.Sleep(ctx, outages)
+			outages++
+		case ctx.Err() == nil:
+			return fmt.Errorf("%s: %w", o, err)
+		}
+	}
+	return ctx.Err()
+}
+
+func (c *Client) attempt(ctx context.Context, o s3conf.Object, r request) error {
+	for corrected := 0; ; corrected++ {
+		at, keys := c.config.Place(o.Bucket), c.config.Edition()
+		core, err := c.core(at)
+		if err != nil {
+			return err
+		}
+		if err = r(core); err == nil {
+			return nil
+		}
+		if corrected < s3conf.Corrections && c.config.Moved(o.Bucket, at, minio.ToErrorResponse(err).Region) {
+			continue
+		}
+		err = cmp.Or(checkName(o), c.explain(ctx, at, err))
+		if corrected == s3conf.Corrections || !errors.Is(err, fs.ErrPermission) || !c.config.Renewed(ctx, keys) {
+			return err
+		}
+	}
+}
+
+// checkName tells minio-go's refusal to send a request from a failure of the network.
+func checkName(o s3conf.Object) error {
+	if err := s3utils.CheckValidBucketName(o.Bucket); err != nil {
+		return fmt.Errorf("the bucket's name is not valid: %w", err)
+	}
+	return s3utils.CheckValidObjectNamePrefix(o.Key)
+}
+
+func statusOf(err error) int { return minio.ToErrorResponse(err).StatusCode }
+
+func (c *Client) explain(ctx context.Context, at s3conf.Place, err error) error {
+	if final, ok := errors.AsType[finalError](err); ok {
+		return final.error
+	}
+	if errors.Is(err, s3conf.ErrCredentials) {
+		return err
+	}
+	if _, ok := errors.AsType[*tls.CertificateVerificationError](err); ok {
+		return fmt.Errorf("%w (name the store's certificate authority in AWS_CA_BUNDLE)", err)
+	}
+	r, answered := errors.AsType[minio.ErrorResponse](err)
+	if refusal := c.config.Refusal(ctx, r.StatusCode, r.Code); refusal != nil {
+		return refusal
+	}
+	switch status := r.StatusCode; {
+	case pushesBack(status):
+		return fmt.Errorf("%w: %w", errThrottled, err)
+	case !answered || status < 300 || status >= 500 && status != http.StatusNotImplemented || status == http.StatusRequestTimeout:
+	case r.Code == "RequestTimeout" || r.Code == "IncompleteBody" || r.Code == "BadDigest" || r.Code == "OperationAborted":
+	case r.Code == "NoSuchBucket":
+		return fmt.Errorf("the bucket does not exist at %s (NoSuchBucket)", at.Host)
+	case status == http.StatusNotFound:
+		return ErrNotFound
+	case status == http.StatusPreconditionFailed:
+		return ErrReplaced
+	default:
+		return fmt.Errorf("%w (%s)", err, r.Code)
+	}
+	return fmt.Errorf("%w: %w", ErrUnavailable, err)
+}

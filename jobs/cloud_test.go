@@ -1,0 +1,163 @@
+package jobs_test
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/reachlabel/reachlabel/internal/check/testbed"
+	"github.com/reachlabel/reachlabel/jobs"
+	"github.com/reachlabel/reachlabel/objstore"
+	"github.com/reachlabel/reachlabel/task"
+)
+
+func connect(t *testing.T, nodes int, config string) *nats.Conn {
+	servers, _ := testbed.ConfiguredNATS(t, nodes, config)
+	conn := testbed.Must(nats.Connect(servers[0].URL, nats.ErrorHandler(func(*nats.Conn, *nats.Subscription, error) {})))
+	t.Cleanup(conn.Close)
+	return conn
+}
+
+func TestTheQueueFitsServersAsTheyAreDeployed(t *testing.T) {
+	account := func(limits string) string {
+		return "accounts: {A: {users: [{user: a}], jetstream: {" + limits + "}}}\nno_auth_user: a"
+	}
+	for name, c := range map[string]struct {
+		nodes   int
+		config  string
+		storage jetstream.StorageType
+	}{
+		"plain":            {1, "", jetstream.MemoryStorage},
+		"Helm":             {1, "jetstream: {max_memory_store: 0, max_file_store: 10Gi}", jetstream.FileStorage},
+		"Helm, three":      {3, "jetstream: {max_memory_store: 0, max_file_store: 10Gi}", jetstream.FileStorage},
+		"hosted":           {1, account("max_mem: 0, max_file: 5Gi, max_bytes_required: true, max_ack_pending: 1000"), jetstream.FileStorage},
+		"hosted and small": {1, account("max_mem: 0, max_file: 10Mi, disk_max_stream_bytes: 5Mi, max_bytes_required: true"), jetstream.FileStorage},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			conn, store, ctx := connect(t, c.nodes, c.config), testbed.Must(objstore.OpenDir(t.TempDir())), t.Context()
+			var q *jobs.Queue
+			if !testbed.Await(t, "the queue", func() bool {
+				var err error
+				if q, err = jobs.OpenQueue(ctx, conn, store, jobs.QueueConfig{PlanVersion: 2}); c.nodes == 1 {
+					testbed.NoError(t, err)
+				}
+				return err == nil
+			}) {
+				return
+			}
+			testbed.NoError(t, q.Publish(ctx, "job", task.Task{Output: "one"}))
+			testbed.NoError(t, testbed.Must(q.Take(ctx)).Settle(ctx, jobs.Report{}))
+			made := testbed.Must(testbed.Must(jetstream.New(conn)).Stream(ctx, jobs.StreamName(store.Location()))).CachedInfo().Config
+			if made.Storage != c.storage || made.Replicas != c.nodes || made.MaxBytes <= 0 {
+				t.Errorf("the stream is %+v", made)
+			}
+		})
+	}
+}
+
+func TestADeniedSubjectIsNamed(t *testing.T) {
+	for denied, want := range map[string]string{
+		`publish: {deny: "$JS.API.STREAM.CREATE.*"}`: "publish on $JS.API.STREAM.CREATE.reachlabel-",
+		`subscribe: {deny: "_INBOX.>"}`:              "subscribe on _INBOX.",
+		`publish: {deny: "*.task.>"}`:                ".task.v2.job.",
+	} {
+		conn := connect(t, 1, "authorization: {users: [{user: a, permissions: {"+denied+"}}]}\nno_auth_user: a")
+		q, err := jobs.OpenQueue(t.Context(), conn, testbed.Must(objstore.OpenDir(t.TempDir())), jobs.QueueConfig{PlanVersion: 2})
+		if err == nil {
+			err = q.Publish(t.Context(), "job", task.Task{})
+		}
+		if !errors.Is(err, fs.ErrPermission) || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: %v", denied, err)
+		}
+	}
+}
+
+func TestAReturnedTaskIsNotAbandoned(t *testing.T) {
+	q, ctx := openQueue(t), t.Context()
+	testbed.NoError(t, q.Publish(ctx, "job", task.Task{Output: "one"}))
+	for i := range 10 {
+		lease := testbed.Must(q.Take(ctx))
+		if lease.Abandoned != 0 {
+			t.Fatalf("after %d returns: %+v", i, lease)
+		}
+		testbed.NoError(t, lease.Return())
+	}
+}
+
+// The lease is an hour, so a task that is lost on its way hangs the test.
+func TestAWorkerThatStopsAskingLosesNoTask(t *testing.T) {
+	q, ctx := openQueue(t), t.Context()
+	for i := range 300 {
+		testbed.NoError(t, q.Publish(ctx, "job", task.Task{Output: "one"}))
+		stopping, stop := context.WithTimeout(ctx, time.Duration(i)*time.Microsecond)
+		lease, err := q.Take(stopping)
+		stop()
+		if err != nil {
+			lease = testbed.Must(q.Take(ctx))
+		}
+		testbed.NoError(t, lease.Settle(ctx, jobs.Report{}))
+	}
+}
+
+// listing counts the requests that S3 would take for the lists.
+type listing struct {
+	objstore.Store
+	pages int
+}
+
+func (l *listing) List(ctx context.Context, folder string) ([]string, error) {
+	keys, err := l.Store.List(ctx, folder)
+	l.pages += 1 + len(keys)/1000
+	return keys, err
+}
+
+func TestLookingForJobsCostsNoMoreAfterManyHaveEnded(t *testing.T) {
+	store, job := submitted(t)
+	ctx := t.Context()
+	testbed.NoError(t, job.Finish(ctx, store, jobs.End{State: jobs.Done}))
+	cost := func() int {
+		counted := &listing{Store: store}
+		finder := jobs.Finder{Store: counted}
+		for range 2000 {
+			if ids := testbed.Must(finder.Find(ctx)); len(ids) > 0 {
+				t.Fatalf("found %v", ids)
+			}
+		}
+		return counted.pages
+	}
+	few := cost()
+	for i := range 4000 {
+		testbed.NoError(t, store.Put(ctx, fmt.Sprintf("jobs/%d.%s", i/2, []string{"json", "end"}[i%2]), strings.NewReader(""), 0))
+	}
+	if many := cost(); many > few {
+		t.Errorf("%d requests after one job, and %d after 2,000", few, many)
+	}
+}
+
+func TestAJobWithNoMarkIsFoundUntilItEnds(t *testing.T) {
+	store, marked := submitted(t)
+	ctx, finder := t.Context(), jobs.Finder{Store: store}
+	found := func(job jobs.Job) bool { return slices.Contains(testbed.Must(finder.Find(ctx)), job.ID) }
+	if !found(marked) {
+		t.Error("a job was not found at once")
+	}
+	old := testbed.Must(jobs.Submit(ctx, store, input("release 1")))
+	testbed.NoError(t, store.Delete(ctx, "open/"+old.ID))
+	testbed.Await(t, "a full listing", func() bool { return found(old) })
+	if !found(old) {
+		t.Error("it was lost again")
+	}
+	testbed.NoError(t, errors.Join(old.Finish(ctx, store, jobs.End{State: jobs.Done}), marked.Finish(ctx, store, jobs.End{State: jobs.Done})))
+	if found(old) || found(marked) {
+		t.Error("a job that has ended was found")
+	}
+}

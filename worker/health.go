@@ -1,0 +1,142 @@
+package worker
+
+import (
+	"context"
+	"errors"
+	"io/fs"
+	"slices"
+	"syscall"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/reachlabel/reachlabel/internal/natsconn/permit"
+	"github.com/reachlabel/reachlabel/internal/storage/block"
+	"github.com/reachlabel/reachlabel/internal/storage/retry"
+	"github.com/reachlabel/reachlabel/jobs"
+	"github.com/reachlabel/reachlabel/objstore"
+)
+
+// A shift is a spell of taking tasks. Its cause says why it ended; the tasks that were
+// taken in it run on.
+type shift struct {
+	context.Context
+	end context.CancelCauseFunc
+}
+
+// A trouble is a fault of the worker's or the store's.
+type trouble struct {
+	error
+	// check tries again what failed, without a task.
+	check func(context.Context) error
+}
+
+// errResting ends a shift after a task has failed, so that another worker gets to try it.
+var errResting = errors.New("resting")
+
+// pause comes between shifts, and between the checks of a trouble.
+var pause = retry.Backoff{First: 100 * time.Millisecond, Growth: 2, Longest: 4 * time.Second}
+
+// machineErrors come of a disk or a process's limits, and never of what a task asks.
+var machineErrors = []error{
+	objstore.ErrUnavailable, fs.ErrPermission,
+	syscall.ENOSPC, syscall.EDQUOT, syscall.EFBIG, syscall.EROFS, syscall.EIO, syscall.ESTALE, syscall.EMFILE, syscall.ENFILE,
+}
+
+// diagnose returns nil if an error may be the task's own.
+func (w *worker) diagnose(ctx context.Context, job string, err error) *trouble {
+	if ctx.Err() != nil {
+		return nil
+	}
+	if disk, ok := errors.AsType[*diskError](err); ok {
+		w.cache.evictIdle()
+		return &trouble{disk, disk.check}
+	}
+	probe := block.In(w.Store, job, block.Lineage{}).Probe
+	known := slices.ContainsFunc(machineErrors, func(kind error) bool { return errors.Is(err, kind) })
+	if known || probe(ctx) != nil && ctx.Err() == nil {
+		return &trouble{err, probe}
+	}
+	return nil
+}
+
+// react comes before a task is settled, so that our own idle slots do not take it again.
+func (w *worker) react(s shift, outcome jobs.Outcome, unfit *trouble) {
+	switch {
+	case unfit != nil:
+		s.end(unfit)
+	case outcome == jobs.TaskFailed:
+		s.end(errResting)
+	case outcome == jobs.TaskDone:
+		w.pauses.Store(0)
+	}
+}
+
+// supervise starts each shift once the cause of the last one's end has passed.
+func (w *worker) supervise(ctx context.Context) (err error) {
+	for ctx.Err() == nil && err == nil {
+		var s shift
+		s.Context, s.end = w.Queue.Guard(ctx)
+		err = w.attending(ctx, "", func(ctx context.Context) { w.offer(ctx, s) })
+		s.end(nil)
+		if t := troubleOf(context.Cause(s)); t != nil && err == nil {
+			err = w.attending(ctx, shorten(t.Error(), maxTrouble), func(ctx context.Context) { w.sitOut(ctx, t) })
+		}
+	}
+	return err
+}
+
+// maxTrouble bounds a heartbeat.
+const maxTrouble = 1 << 10
+
+func troubleOf(cause error) *trouble {
+	if denied, ok := errors.AsType[*permit.DeniedError](cause); ok {
+		return &trouble{denied, func(context.Context) error { return denied.Retry() }}
+	}
+	t, _ := errors.AsType[*trouble](cause)
+	return t
+}
+
+// attending sends heartbeats and heeds stops while it does something. It subscribes
+// anew each time, since a subscription that was once denied stays dead.
+func (w *worker) attending(ctx context.Context, trouble string, do func(context.Context)) error {
+	ctx, leave := context.WithCancel(ctx)
+	group, ctx := errgroup.WithContext(ctx)
+	group.Go(func() error {
+		return w.Queue.Announce(ctx, jobs.Heartbeat{Worker: w.name, Slots: w.Slots, Memory: w.Memory, Trouble: trouble})
+	})
+	group.Go(func() error { return w.heedStops(ctx) })
+	do(ctx)
+	leave()
+	return group.Wait()
+}
+
+// offer hands a shift to each free slot until it ends.
+func (w *worker) offer(ctx context.Context, s shift) {
+	for s.Err() == nil && ctx.Err() == nil {
+		select {
+		case w.shifts <- s:
+		case <-s.Done():
+		case <-ctx.Done():
+		}
+	}
+	if errors.Is(context.Cause(s), errResting) {
+		w.rest(ctx)
+	}
+}
+
+func (w *worker) rest(ctx context.Context) { pause.Sleep(ctx, int(w.pauses.Add(1)-1)) }
+
+// sitOut returns when a trouble has passed.
+func (w *worker) sitOut(ctx context.Context, t *trouble) {
+	w.Log.Warn("taking no tasks", "cause", t.error)
+	for ctx.Err() == nil {
+		w.Health(t.error)
+		w.rest(ctx)
+		if t.check(ctx) == nil {
+			w.Log.Info("taking tasks again")
+			w.Health(nil)
+			return
+		}
+	}
+}
