@@ -1,10 +1,11 @@
-// Package manifests checks the Kubernetes manifests: built-in kinds against the
-// API types that their schemas are generated from, and KEDA's against its CRD.
+// Package manifests checks the Compose file and the Kubernetes manifests: most kinds
+// against the API types that their schemas are generated from, and KEDA's against its CRD.
 // It is a module of its own to keep those dependencies away from the others.
 package manifests
 
 import (
 	"bytes"
+	"errors"
 	"maps"
 	"os"
 	"os/exec"
@@ -13,6 +14,7 @@ import (
 	"testing"
 
 	_ "github.com/kedacore/keda/v2/version" // Pins the module that has the CRD.
+	monitoring "github.com/prometheus-operator/prometheus-operator/pkg/apis/monitoring/v1"
 	"github.com/santhosh-tekuri/jsonschema/v6"
 	apps "k8s.io/api/apps/v1"
 	core "k8s.io/api/core/v1"
@@ -30,20 +32,27 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-func TestBuiltInKinds(t *testing.T) {
+func TestKindsWithAPITypes(t *testing.T) {
 	scheme := runtime.NewScheme()
-	builder := runtime.NewSchemeBuilder(apps.AddToScheme, core.AddToScheme)
+	builder := runtime.NewSchemeBuilder(apps.AddToScheme, core.AddToScheme, monitoring.AddToScheme)
 	if err := builder.AddToScheme(scheme); err != nil {
 		t.Fatal(err)
 	}
 	decoder := serializer.NewCodecFactory(scheme, serializer.EnableStrict).UniversalDeserializer()
-	for _, file := range []string{"config.yaml", "secret.example.yaml", "coordinator.yaml", "worker.yaml"} {
+	var account string
+	for _, file := range []string{"account.yaml", "config.yaml", "secret.example.yaml", "coordinator.yaml", "worker.yaml", "monitor.yaml", "alerts.yaml"} {
 		text := must(os.ReadFile(folder + file))
 		object, _, err := decoder.Decode(text, nil, nil)
 		if err != nil {
 			t.Errorf("%s: %v", file, err)
 		}
+		if a, ok := object.(*core.ServiceAccount); ok && bytes.Contains(must(os.ReadFile(folder+"kustomization.yaml")), []byte("\n  - "+file)) {
+			account = a.Name
+		}
 		if d, ok := object.(*apps.Deployment); ok {
+			if account == "" || d.Spec.Template.Spec.ServiceAccountName != account {
+				t.Errorf("%s does not run as the account %q", file, account)
+			}
 			c := d.Spec.Template.Spec.Containers[0]
 			if c.LivenessProbe == nil || c.ReadinessProbe == nil || c.Resources.Limits.Memory().IsZero() ||
 				!maps.Equal(d.Spec.Selector.MatchLabels, d.Spec.Template.Labels) {
@@ -75,5 +84,53 @@ func TestScaledObject(t *testing.T) {
 	}
 	if validate(bytes.Replace(text, []byte("maxReplicaCount"), []byte("maxReplicas"), 1)) == nil {
 		t.Error("a misspelt field was accepted")
+	}
+}
+
+func TestAlertsFireWhenTheyShould(t *testing.T) {
+	promtool, err := exec.LookPath("promtool")
+	if err != nil {
+		t.Skip("promtool is not installed")
+	}
+	var rule monitoring.PrometheusRule
+	dir := t.TempDir()
+	if err := yaml.Unmarshal(must(os.ReadFile(folder+"alerts.yaml")), &rule); err != nil {
+		t.Fatal(err)
+	}
+	if err := errors.Join(os.CopyFS(dir, os.DirFS("testdata")), os.WriteFile(filepath.Join(dir, "rules.yaml"), must(yaml.Marshal(rule.Spec)), 0o600)); err != nil {
+		t.Fatal(err)
+	}
+	if output, err := exec.Command(promtool, "test", "rules", filepath.Join(dir, "alerts.yaml")).CombinedOutput(); err != nil {
+		t.Errorf("%v: %s", err, output)
+	}
+}
+
+// Compose builds services at once, and fails if two of them make one tag.
+func TestComposeBuildsEachImageOnce(t *testing.T) {
+	var file struct {
+		Services map[string]struct {
+			Image      string
+			Build      any
+			PullPolicy string         `json:"pull_policy"`
+			DependsOn  map[string]any `json:"depends_on"`
+		}
+	}
+	if err := yaml.Unmarshal(must(os.ReadFile("../../docker-compose.yml")), &file); err != nil {
+		t.Fatal(err)
+	}
+	builders := 0
+	for name, builder := range file.Services {
+		if builder.Build == nil {
+			continue
+		}
+		builders++
+		for other, s := range file.Services {
+			if other != name && s.Image == builder.Image && (s.Build != nil || s.PullPolicy != "never" || s.DependsOn[name] == nil) {
+				t.Errorf("%s builds or pulls the image of %s, or does not wait for it", other, name)
+			}
+		}
+	}
+	if builders == 0 {
+		t.Error("no service builds the image")
 	}
 }
