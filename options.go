@@ -14,11 +14,14 @@ import (
 type Options struct {
 	// Relation is the question that the labels answer.
 	Relation label.Relation
-	// Scheme is "auto", "hubs", "cover" or "regular". Hubs, Epsilon and Delta are
-	// the schemes' parameters; docs/schemes.md describes them.
+	// Scheme is "auto", "hubs", "intervals", "cover" or "regular". Hubs, Epsilon and
+	// Delta are the schemes' parameters; docs/schemes.md describes them.
 	Scheme         string
 	Hubs           int
 	Epsilon, Delta float64
+	// ArchiveFormat is the latest format that the archive may have; 0 means any. It gets
+	// the lowest that holds its labels.
+	ArchiveFormat int
 	// Reading says how to read the input.
 	Reading graph.Options
 
@@ -57,7 +60,7 @@ func (o Options) Validate() error {
 }
 
 func (o Options) forScheme() scheme.Options {
-	return scheme.Options{Relation: o.Relation, Scheme: cmp.Or(o.Scheme, "auto"), Hubs: o.Hubs, Epsilon: o.Epsilon, Delta: o.Delta}
+	return scheme.Options{Relation: o.Relation, Scheme: cmp.Or(o.Scheme, "auto"), Hubs: o.Hubs, Epsilon: o.Epsilon, Delta: o.Delta, Format: o.ArchiveFormat}
 }
 
 // callbacks is the coordinator.Observer of some options.

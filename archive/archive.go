@@ -133,7 +133,7 @@ func open(name string, attach func(*Archive) error) (*Archive, error) {
 		MaxLabelBits: r.MaxLabelBits, MeanLabelBits: float64(r.TotalLabelBits) / float64(max(1, r.Vertices)),
 		ArchiveBytes: r.Size, Fingerprint: r.Fingerprint,
 	}
-	if a.file != nil && r.Scheme == "hubs" && r.Relation == label.Reach && r.Vertices <= maxDigested && a.info.MeanLabelBits <= maxDigestedBits {
+	if a.file != nil && a.info.suitsDigests() {
 		a.digests = make([]atomic.Pointer[digestRun], r.Vertices/runLength+1)
 	}
 	return a, nil

@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"os"
+	"runtime"
 	"unsafe"
 
 	"github.com/reachlabel/reachlabel/internal/format/pages"
@@ -100,20 +101,9 @@ func (a *Archive) Token(ctx context.Context, v int) (string, error) {
 	return label.Token(a.info.Relation, a.info.Fingerprint, l), nil
 }
 
-// A digestRun is made when one of its vertices is first asked about.
-type digestRun [runLength]label.Digest
-
-const (
-	runLength = 256
-	// maxDigested bounds the digests to 256 MiB. Those of labels much longer than
-	// maxDigestedBits would settle nothing.
-	maxDigested     = 1 << 24
-	maxDigestedBits = 400
-)
-
 // Query answers the archive's relation for the vertices u and v. On a file it
 // does not allocate, except when it is the first to use a part of it. For short
-// hub labels it then keeps a [label.Digest] of each vertex in that part.
+// hub labels and for intervals it then keeps a [label.Digest] of each vertex in that part.
 func (a *Archive) Query(ctx context.Context, u, v int) (label.Answer, error) {
 	if digests := a.digests; len(digests) > 0 && uint(u) < a.vertices && uint(v) < a.vertices {
 		us, vs := digests[uint(u)/runLength].Load(), digests[uint(v)/runLength].Load()
@@ -127,31 +117,27 @@ func (a *Archive) Query(ctx context.Context, u, v int) (label.Answer, error) {
 	return a.decode(ctx, u, v)
 }
 
-// digest leaves a run with a fault unmade, for the decoder to report if it matters.
-func (a *Archive) digest(ctx context.Context, v int) {
-	if a.digests[v/runLength].Load() != nil {
-		return
-	}
-	run, first := new(digestRun), v/runLength*runLength
-	for i := range min(runLength, a.info.Vertices-first) {
-		l, err := a.view(ctx, first+i)
-		if err == nil {
-			run[i], err = label.DigestOf(l)
-		}
-		if err != nil {
-			return
-		}
-	}
-	a.digests[v/runLength].Store(run)
-}
-
 func (a *Archive) decode(ctx context.Context, u, v int) (label.Answer, error) {
 	if uint(u) < a.vertices && uint(v) < a.vertices {
 		if pu, pv := a.locator(u), a.locator(v); pu.Offsets != 0 && pv.Offsets != 0 {
-			return label.Decode(a.info.Relation, pu.Label(a.file, a.place(u)), pv.Label(a.file, a.place(v)))
+			lu, lv := pu.Label(a.file, a.place(u)), pv.Label(a.file, a.place(v))
+			if len(lu)+len(lv) > cacheLine {
+				fetch(lu, lv)
+			}
+			return label.Decode(a.info.Relation, lu, lv)
 		}
 	}
 	return a.firstQuery(ctx, u, v)
+}
+
+const cacheLine = 64
+
+// fetch starts the cache misses of two long labels together. The decoder would meet them
+// one after another.
+func fetch(u, v []byte) {
+	if len(u) > 0 && len(v) > 0 {
+		runtime.KeepAlive(u[0] ^ u[len(u)/2] ^ u[len(u)-1] ^ v[0] ^ v[len(v)/2] ^ v[len(v)-1])
+	}
 }
 
 func (a *Archive) firstQuery(ctx context.Context, u, v int) (label.Answer, error) {

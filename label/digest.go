@@ -3,11 +3,12 @@ package label
 import "math/bits"
 
 // A Digest is 16 bytes that settle most questions of reach between short hub
-// labels in a few instructions. It is for a cache in memory, and is no format.
+// labels, or interval labels, in a few instructions. It is for a cache in memory, and is no format.
 type Digest struct {
 	// Bits 0 to 14 are the top hubs, and the bits from 16 on a Bloom filter of the
 	// rest and the vertex. With chainFlag, the bits from 32 on are instead a place
-	// on the chain, and 0 to 30 the vertex's own.
+	// on the chain, and 0 to 30 the vertex's own. With chainFlag in out alone, that has
+	// the span of the vertex's own interval and its number, and in has two flags.
 	out, in uint64
 }
 
@@ -16,6 +17,9 @@ const (
 	chainFlag = 1 << 31
 	// noChain is beyond every place.
 	noChain = 1<<32 - 1
+
+	hasOthers = 1 << 0
+	inwards   = 1 << 1
 )
 
 // filterBit hashes a hub to one of the 47 bits from 16 to 63 that are not chainFlag.
@@ -25,8 +29,19 @@ func filterBit(hub uint64) uint64 {
 	return 1 << (bit + one(bit >= 31))
 }
 
-// DigestOf digests a label of the hubs scheme. Any other gives ErrRelation.
+// rankBit is exact for the first ranks.
+func rankBit(hub uint64) uint64 {
+	if hub < 15 {
+		return 1 << hub
+	}
+	return filterBit(hub)
+}
+
+// DigestOf digests a label of the hubs or the intervals scheme. Any other gives ErrRelation.
 func DigestOf(label []byte) (d Digest, err error) {
+	if isFormat2(label) {
+		return digestFormat2(label)
+	}
 	if isParts(label) {
 		return d, ErrRelation
 	}
@@ -54,8 +69,8 @@ func DigestOf(label []byte) (d Digest, err error) {
 
 	side := func(word uint64, size uint8, start, end, sign uint64) (digest uint64) {
 		add := func(hub uint64) {
-			if kind == Ranked && hub < 15 {
-				digest |= 1 << hub
+			if kind == Ranked {
+				digest |= rankBit(hub)
 			} else {
 				digest |= filterBit(hub)
 			}
@@ -85,12 +100,40 @@ func DigestOf(label []byte) (d Digest, err error) {
 	return d, err
 }
 
+func digestFormat2(b []byte) (Digest, error) {
+	h, ok := readHead(b)
+	if ok && h.kind == Packed {
+		d := Digest{rankBit(h.number), rankBit(h.number)}
+		out, in, ok := packedLists(b, h)
+		if !ok || !eachPacked(b, out, in, func(hub uint64) { d.out |= rankBit(hub) }) ||
+			!eachPacked(b, in, uint64(len(b)), func(hub uint64) { d.in |= rankBit(hub) }) {
+			return Digest{}, ErrMalformed
+		}
+		return d, nil
+	}
+	if !ok || !wholeVarints(b, h) {
+		return Digest{}, ErrMalformed
+	}
+	span, others, ok := ownSpan(b, h)
+	if !ok || h.number+span >= chainFlag {
+		return Digest{}, ErrMalformed
+	}
+	return Digest{span<<32 | chainFlag | h.number, hasOthers*one(len(others) > 0) | inwards*one(h.kind == InIntervals)}, nil
+}
+
 // Reaches gives the answer of [Reaches] for two labels of one archive, if it can
 // be sure of it. If not, ask the labels.
 func (u *Digest) Reaches(v *Digest) (_ Answer, sure bool) {
 	yes, maybe := u.out&v.in&exactHubs != 0, u.out&v.in != 0
-	if u.out&chainFlag != 0 {
+	switch {
+	case u.out&chainFlag == 0:
+	case u.in&chainFlag != 0:
 		yes, maybe = u.out>>32 <= v.in>>32, uint32(u.out) <= uint32(v.in)
+	default:
+		if u.in&inwards != 0 {
+			u, v = v, u
+		}
+		yes, maybe = uint32(v.out)-uint32(u.out) <= uint32(u.out>>32), u.in&hasOthers != 0
 	}
 	return Answer(one(yes)), one(maybe) <= one(yes)
 }

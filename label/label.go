@@ -89,7 +89,7 @@ func (a Answer) String() string {
 // Decode answers the relation's question for the vertices labelled u and v.
 // Labels made for Reach and for Order answer both questions.
 func Decode(r Relation, u, v []byte) (Answer, error) {
-	if r == Reach && !isParts(u) {
+	if r == Reach && !hasKind3(u) {
 		return hubsReach(u, v)
 	}
 	return decodeOther(r, u, v)
@@ -97,6 +97,8 @@ func Decode(r Relation, u, v []byte) (Answer, error) {
 
 func decodeOther(r Relation, u, v []byte) (Answer, error) {
 	switch {
+	case r == Reach && isFormat2(u):
+		return format2Reach(u, v)
 	case isParts(u):
 		return partsDecode(r, u, v)
 	case r == Order:
@@ -105,7 +107,10 @@ func decodeOther(r Relation, u, v []byte) (Answer, error) {
 	return False, ErrRelation
 }
 
-func isParts(label []byte) bool { return len(label) > 0 && kindOf(label) == Parts }
+// hasKind3 is true of parts labels, and of all those of format 2.
+func hasKind3(label []byte) bool { return len(label) > 0 && kindOf(label) == Parts }
+
+func isParts(label []byte) bool { return hasKind3(label) && !isFormat2(label) }
 
 // Reaches reports whether a path leads from the vertex labelled u to the one
 // labelled v.
@@ -147,7 +152,7 @@ type Sizes struct {
 	// TopHubs counts the hubs kept as bit masks or as places on a chain.
 	TopHubs int64 `json:"top_hubs"`
 	// OutHubs and InHubs count the listed hubs that the vertex reaches, and
-	// that reach it.
+	// that reach it. Intervals count as those of their side.
 	OutHubs int64 `json:"out_hubs"`
 	InHubs  int64 `json:"in_hubs"`
 	// Row counts the vertex's row of the reduced graph, Bitmaps its share of the
@@ -159,6 +164,9 @@ type Sizes struct {
 
 // Measure checks the framing of a label and returns the size of its blocks.
 func Measure(label []byte) (Sizes, error) {
+	if isFormat2(label) {
+		return measureFormat2(label)
+	}
 	if isParts(label) {
 		return measureParts(label)
 	}

@@ -39,6 +39,13 @@ func TestLabelsWrittenFromTheLayout(t *testing.T) {
 		"ranked lists": {{0, 0x68 | 2, 0x09, 0xac, 0x02}, {0, 0x60, 0x09}, {0, 0x70, 0x09, 0xac, 0x02}},
 		// Places 1, 3 and 7: the first lists 1+1+1 and the last 7-3-1.
 		"placed": {{1, 1<<3 | 1, 0, 1}, {1, 3 << 3, 0}, {1, 7 << 3, 0, 3}},
+		// Ranks 1, 0 and 2, whose lists are one block of the one hub 0.
+		"packed": {{0x1b, 0x08, 1, 2, 0, 0}, {0x1b, 0x08, 0, 0}, {0x1b, 0x08, 2, 0, 0, 0}},
+		// The numbers 0, 1 and 2 down the path, and then up it.
+		"out-intervals": {{0x8b, 0, 2}, {0x8b, 1, 1}, {0x8b, 2}},
+		"in-intervals":  {{0xcb, 2}, {0xcb, 1, 1}, {0xcb, 0, 2}},
+		// The first has 300 to 307 and 5 to 7, and the second 307 and 6.
+		"other intervals": {{0x1b, 0x98, 0x2c, 1, 7, 0x0b, 1}, {0x9b, 0x33, 1, 0, 12}, {0x8b, 6}},
 		// The same places, with the middle one as the whole chain.
 		"chained": {{0x12, 1 << 3, 0, 3}, {0x52, 3 << 3, 0, 1, 1}, {0x42, 7 << 3, 0, 5}},
 	} {
@@ -66,6 +73,29 @@ func TestMalformedLabels(t *testing.T) {
 			t.Errorf("%s: %v", name, err)
 		}
 	}
+	for name, pair := range map[string][2][]byte{
+		"cut number":          {{0x9b, 1}, {0x8b, 2}},
+		"cut span":            {{0x8b, 0, 0x80}, {0x8b, 2}},
+		"missing count":       {{0x8b, 0, 0, 5}, {0x8b, 2}},
+		"a kind to come":      {{0x1b, 0x48, 0}, {0x1b, 0x48, 0}},
+		"short, and too long": {{0x8b, 0, 0, 4, 4, 4}, {0x8b, 2}},
+		"list past the end":   {{0x1b, 0x08, 1, 3, 0, 0}, {0x1b, 0x08, 0, 0}},
+		"cut block":           {{0x1b, 0x08, 1, 1, 0}, {0x1b, 0x08, 0, 0}},
+		"too few highs":       {{0x1b, 0x08, 1, 2, 1, 0}, {0x1b, 0x08, 0, 0}},
+	} {
+		if _, err := label.Reaches(pair[0], pair[1]); !errors.Is(err, label.ErrMalformed) {
+			t.Errorf("%s: %v", name, err)
+		}
+	}
+	kinds := [][]byte{labelB, {0x1b, 0x08, 0, 0}, {0x8b, 2}, {0xcb, 2}}
+	for i, u := range kinds {
+		for j, v := range kinds {
+			_, err := label.Reaches(u, v)
+			if _, other := label.Decode(label.Adjacency, u, v); errors.Is(err, label.ErrMismatch) == (i == j) || other == nil {
+				t.Errorf("%x and %x: %v, and for adjacency %v", u, v, err, other)
+			}
+		}
+	}
 	if _, err := label.Reaches(labelA, []byte{1, 0, 0}); !errors.Is(err, label.ErrMismatch) {
 		t.Errorf("labels of two kinds: %v", err)
 	}
@@ -91,8 +121,14 @@ func TestTokens(t *testing.T) {
 			}
 		}
 	}
-	if _, err := label.DecodeTokens("rl2"+a[3:], c); err == nil || !strings.Contains(err.Error(), "format 2") {
-		t.Errorf("a later format: %v", err)
+	for _, format := range []string{"2", "3"} {
+		if _, err := label.DecodeTokens("rl"+format+a[3:], c); err == nil || !strings.Contains(err.Error(), "format "+format) {
+			t.Errorf("another format: %v", err)
+		}
+	}
+	root, leaf := label.Token(label.Order, 7, []byte{0x8b, 0, 2}), label.Token(label.Order, 7, []byte{0x8b, 2})
+	if got, err := label.DecodeTokens(leaf, root); got != label.Greater || err != nil || !strings.HasPrefix(root, "rl2_") {
+		t.Errorf("%s: %v, %v", root, got, err)
 	}
 }
 
@@ -116,6 +152,8 @@ func TestDecodeLeavesSpareCapacityAlone(t *testing.T) {
 func FuzzDecode(f *testing.F) {
 	f.Add(labelA, labelC)
 	addPartsSeeds(f)
+	f.Add([]byte{0x1b, 0x98, 0x2c, 1, 7, 0x0b, 1}, []byte{0x8b, 6})
+	f.Add([]byte{0x1b, 0x08, 1, 2, 0, 0}, []byte{0x1b, 0x08, 2, 0, 0, 0})
 	f.Add([]byte{1, 1<<3 | 1, 0, 1}, []byte{1, 7 << 3, 0, 3})
 	f.Add([]byte{0x12, 1 << 3, 0, 3}, []byte{0x42, 7 << 3, 0, 5})
 	f.Fuzz(func(t *testing.T, u, v []byte) {

@@ -3,10 +3,11 @@ package label
 // These are the numbers of the format, for programs that write or inspect labels.
 // docs/format.md explains each.
 
-// A Kind is a layout of labels. It is the two low bits of a label's first byte.
+// A Kind is a layout of labels. All the labels of an archive are of one kind.
 type Kind uint8
 
-// The kinds. The first three are those of hub labels.
+// The kinds of format 1 are the two low bits of a label's first byte. The first three
+// are those of hub labels.
 const (
 	Ranked Kind = iota
 	Placed
@@ -14,7 +15,33 @@ const (
 	Parts
 )
 
+// The kinds of format 2: hub labels with their lists in blocks, and intervals of the
+// vertices that one reaches, or that reach it.
+const (
+	Packed       Kind = 4
+	OutIntervals Kind = 6
+	InIntervals  Kind = 7
+)
+
 const kindMask = 3
+
+// KindOf returns a label's kind, going by its first bytes.
+func KindOf(label []byte) (Kind, error) {
+	if !isFormat2(label) && len(label) > 0 {
+		return kindOf(label), nil
+	}
+	h, ok := readHead(label)
+	if !ok {
+		return 0, ErrMalformed
+	}
+	return h.kind, nil
+}
+
+// Format returns the first format of archives and tokens that has the kind.
+func (k Kind) Format() int { return 1 + int(k>>2) }
+
+// BlockSize is how many hubs a block of a packed list has. A list's first may have fewer.
+const BlockSize = 16
 
 // LongList is the greatest length of an out list that a hub label's number field
 // can state. A list that long or longer has a varint for the rest of its length.

@@ -17,7 +17,8 @@ import (
 //	          the label
 //	4 bytes   CRC-32C of the bytes before it, little-endian
 const (
-	tokenVersion = 1
+	// A token has the format of its label's kind.
+	latestFormat = 2
 	tokenHead    = 9
 	tokenTail    = 4
 )
@@ -34,8 +35,10 @@ func Token(r Relation, fingerprint uint64, label []byte) string {
 	b = binary.LittleEndian.AppendUint64(append(b, byte(r)), fingerprint)
 	b = append(b, label...)
 	b = binary.LittleEndian.AppendUint32(b, crc32.Checksum(b, castagnoli))
-	return "rl" + strconv.Itoa(tokenVersion) + "_" + tokenEncoding.EncodeToString(b)
+	return "rl" + strconv.Itoa(formatOf(label)) + "_" + tokenEncoding.EncodeToString(b)
 }
+
+func formatOf(label []byte) int { return 1 + int(one(isFormat2(label))) }
 
 // DecodeTokens answers the question that two tokens' archive was made for.
 // Tokens from two archives give [ErrMismatch], and damaged ones [ErrMalformed].
@@ -60,15 +63,18 @@ func openToken(token string) ([]byte, error) {
 	digits, ours := strings.CutPrefix(prefix, "rl")
 	version, err := strconv.ParseUint(digits, 10, 16)
 	if !cut || !ours || err != nil {
-		return nil, fmt.Errorf("%w: a token starts with rl%d_", ErrMalformed, tokenVersion)
+		return nil, fmt.Errorf("%w: a token starts with rl1_ or rl2_", ErrMalformed)
 	}
-	if version != tokenVersion {
-		return nil, fmt.Errorf("token format %d is not known to this release, which reads format %d", version, tokenVersion)
+	if version < 1 || version > latestFormat {
+		return nil, fmt.Errorf("token format %d is not known to this release, which reads format 1 or %d", version, latestFormat)
 	}
 	b, err := tokenEncoding.DecodeString(text)
 	end := len(b) - tokenTail
 	if err != nil || end < tokenHead || crc32.Checksum(b[:end], castagnoli) != binary.LittleEndian.Uint32(b[end:]) {
 		return nil, fmt.Errorf("%w: the token is cut short or altered", ErrMalformed)
+	}
+	if int(version) != formatOf(b[tokenHead:end]) {
+		return nil, fmt.Errorf("%w: the token says format %d, and its label is of another", ErrMalformed, version)
 	}
 	return b[:end], nil
 }

@@ -7,10 +7,12 @@ import (
 	"math"
 	"strings"
 
+	"github.com/reachlabel/reachlabel/internal/format/detail"
 	"github.com/reachlabel/reachlabel/label"
 	"github.com/reachlabel/reachlabel/scheme/internal/dense"
 	"github.com/reachlabel/reachlabel/scheme/internal/hubs"
 	"github.com/reachlabel/reachlabel/scheme/internal/input"
+	"github.com/reachlabel/reachlabel/scheme/internal/intervals"
 	"github.com/reachlabel/reachlabel/scheme/internal/poset"
 	"github.com/reachlabel/reachlabel/task"
 )
@@ -27,6 +29,7 @@ type chooser struct {
 	input  input.Source
 	poset  poset.Summary
 
+	forest *intervals.Plan
 	sparse *hubs.Plan
 	dense  *dense.Plan
 	best   candidate
@@ -42,10 +45,15 @@ func (c *chooser) choose(ctx context.Context) error {
 		}
 		return c.tryDense(ctx, shape)
 	}
-	if err := c.contract(ctx, !c.Matrix || c.Scheme == hubsScheme); err != nil {
+	if err := c.contract(ctx, !c.Matrix || c.isSparse()); err != nil {
 		return err
 	}
-	shape := dense.Shape{N: c.poset.Elements, Input: c.input, Poset: c.poset.Block}
+	if c.Scheme == intervalsScheme || c.mayBeNearTree() {
+		if err := c.tryIntervals(ctx); err != nil || c.best != nil {
+			return err
+		}
+	}
+	shape := c.shape()
 	switch {
 	case c.Scheme == hubsScheme || c.Scheme == autoScheme && dense.Fits(shape.N) != nil:
 		return c.tryHubs(ctx)
@@ -63,6 +71,53 @@ func (c *chooser) choose(ctx context.Context) error {
 	return c.tryDense(ctx, shape)
 }
 
+func (c *chooser) shape() dense.Shape {
+	return dense.Shape{N: c.poset.Elements, Input: c.input, Poset: c.poset.Block}
+}
+
+// reconsider follows hub labels that came out longer than their trial showed. It reports
+// whether a dense scheme should now make others.
+func (c *chooser) reconsider(ctx context.Context) (bool, error) {
+	if c.Scheme != autoScheme || c.best != c.sparse || !c.overBound() {
+		return false, nil
+	}
+	if c.dense == nil {
+		if err := c.tryDense(ctx, c.shape()); err != nil {
+			return false, err
+		}
+	}
+	c.decide()
+	return c.best != c.sparse, nil
+}
+
+// mayBeNearTree also leaves a tiny graph in format 1, since a few bytes are not worth
+// a later reader.
+func (c *chooser) mayBeNearTree() bool {
+	const fewest, edgesEach = 128, 4
+	p := c.poset
+	open := c.Options == Options{Relation: c.Relation, Scheme: autoScheme, Format: c.Format} && c.Format != 1
+	// Hubs do well by a large strong component, whose label they make the shortest.
+	fewCycles := 10*p.Elements >= 9*p.Vertices
+	return open && fewCycles && p.Lists && p.Elements >= fewest && p.Edges <= edgesEach*int64(p.Elements)
+}
+
+// tryIntervals sets best only if no other scheme need be tried.
+func (c *chooser) tryIntervals(ctx context.Context) (err error) {
+	must := c.Scheme == intervalsScheme
+	if c.forest, err = intervals.Try(ctx, c.runner, c.poset, must); c.forest == nil {
+		return err
+	}
+	if must || c.forest.MeanBits() < c.forestFloor() && c.forest.LongestBits() <= 256 {
+		c.best = c.forest
+	}
+	return err
+}
+
+// forestFloor is hubsFloor for a near-tree.
+func (c *chooser) forestFloor() int64 {
+	return hubs.Floor(c.poset.Elements, min(c.poset.Edges, int64(c.poset.Elements)))
+}
+
 func (c *chooser) contract(ctx context.Context, lists bool) (err error) {
 	c.poset, err = poset.Plan(ctx, c.runner, poset.Request{Input: c.input, Vertices: c.Vertices, Edges: c.Edges, Acyclic: c.Relation == label.Order, Lists: lists})
 	return err
@@ -72,7 +127,7 @@ func (c *chooser) contract(ctx context.Context, lists bool) (err error) {
 func (c *chooser) hubsFloor() int64 { return 24 + 8*c.poset.Covers/int64(c.poset.Elements) }
 
 // paperBound is the longest label that the dense schemes give a layered poset.
-func (c *chooser) paperBound() int64 { return int64(c.poset.Elements)/4 + 256 }
+func (c *chooser) paperBound() int64 { return detail.Bound(c.poset.Elements) }
 
 // overBound reports hub labels that give up the paper's bound where keeping it is
 // cheap.
@@ -90,7 +145,7 @@ func (c *chooser) tryHubs(ctx context.Context) (err error) {
 			return err
 		}
 	}
-	c.sparse, err = hubs.Try(ctx, c.runner, c.poset, min(cmp.Or(c.Hubs, hubs.MaxTopHubs), hubs.MaxTopHubs))
+	c.sparse, err = hubs.Try(ctx, c.runner, c.poset, hubs.Options{TopHubs: min(cmp.Or(c.Hubs, hubs.MaxTopHubs), hubs.MaxTopHubs), Varints: c.Format == 1})
 	c.decide()
 	return err
 }
@@ -107,7 +162,8 @@ func (c *chooser) tryDense(ctx context.Context, shape dense.Shape) (err error) {
 	return err
 }
 
-// decide weighs the mean and the longest label alike.
+// decide weighs the mean and the longest label of hubs and a dense scheme alike.
+// Intervals must keep the bound, and take a tenth off the mean.
 func (c *chooser) decide() {
 	cost := func(x candidate) int64 { return x.MeanBits() * x.LongestBits() }
 	switch {
@@ -118,6 +174,10 @@ func (c *chooser) decide() {
 	default:
 		c.best = c.sparse
 	}
+	if f := c.forest; f != nil && f.LongestBits() <= c.paperBound() &&
+		10*f.MeanBits() <= 9*c.best.MeanBits() && intervals.Weigh(f) < intervals.Weigh(c.best) {
+		c.best = f
+	}
 }
 
 // name is that of the scheme chosen.
@@ -127,6 +187,8 @@ func (c *chooser) name() string {
 		return c.Scheme
 	case c.Relation == label.Adjacency:
 		return regularScheme
+	case c.best == c.forest:
+		return intervalsScheme
 	case c.best != c.dense:
 		return hubsScheme
 	case c.dense.Covers():
@@ -141,6 +203,8 @@ func (c *chooser) reason() string {
 	}
 	var findings []string
 	switch {
+	case c.best == c.forest && c.sparse == nil && c.dense == nil:
+		return fmt.Sprintf("intervals, since they need %d bits a label, and hubs about %d or more", c.forest.MeanBits(), c.forestFloor())
 	case c.sparse != nil:
 		findings = append(findings, fmt.Sprintf("hubs needs about %d bits a label", c.sparse.MeanBits()))
 	case c.Epsilon != 0 || c.Delta != 0:
@@ -166,6 +230,9 @@ func (c *chooser) reason() string {
 		findings = append(findings, "the closure is too large for regular and cover")
 	default:
 		findings = append(findings, fmt.Sprintf("regular and cover aim at n/4 = %d", c.poset.Elements/4))
+	}
+	if c.forest != nil {
+		findings = append(findings, fmt.Sprintf("intervals need %d bits a label and %d for the longest", c.forest.MeanBits(), c.forest.LongestBits()))
 	}
 	return c.name() + ", since " + strings.Join(findings, "; ")
 }

@@ -12,7 +12,6 @@ import (
 
 	"github.com/reachlabel/reachlabel/graph"
 	"github.com/reachlabel/reachlabel/internal/check/families"
-	"github.com/reachlabel/reachlabel/internal/check/oracle"
 	"github.com/reachlabel/reachlabel/internal/format/detail"
 	"github.com/reachlabel/reachlabel/label"
 	"github.com/reachlabel/reachlabel/scheme"
@@ -138,19 +137,6 @@ func TestDenseSchemesGiveTheSameBytesOnEveryKernel(t *testing.T) {
 			checkEveryPair(t, e, g, label.Reach)
 		} else if !bytes.Equal(first, e.File) {
 			t.Errorf("%s gives other bytes", k.Name)
-		}
-	}
-}
-
-func checkSample(t *testing.T, e encoded, g *graph.Graph) {
-	t.Helper()
-	pairs, err := oracle.Sample(t.Context(), g, e.Info().Relation, 20_000, 1)
-	if err != nil {
-		t.Fatal(err)
-	}
-	for _, p := range pairs {
-		if got, err := e.Query(t.Context(), p.U, p.V); got != p.Want || err != nil {
-			t.Fatalf("%d and %d: got %v, %v; want %v", p.U, p.V, got, err, p.Want)
 		}
 	}
 }

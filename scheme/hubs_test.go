@@ -38,7 +38,7 @@ func randomDigraph(seed uint64, n, edges, window int, back float64) *graph.Graph
 }
 
 func TestHubsAnswerEveryPairOnEveryKernel(t *testing.T) {
-	kinds := map[byte]bool{}
+	kinds := map[label.Kind]bool{}
 	for seed, c := range []struct {
 		n, edges, window int
 		back             float64
@@ -62,15 +62,20 @@ func TestHubsAnswerEveryPairOnEveryKernel(t *testing.T) {
 			}
 			checkEveryPair(t, first, g, label.Reach)
 			if c.n > 0 {
-				l, _ := first.Label(t.Context(), 0)
-				kinds[l[0]&3] = true
+				kinds[first.kind(t)] = true
+			}
+			if c.n > 0 && first.kind(t) == label.Packed {
+				old := encode(t, g, scheme.Options{Scheme: "hubs", Hubs: c.hubs, Format: 1})
+				if checkEveryPair(t, old, g, label.Reach); old.kind(t).Format() != 1 {
+					t.Errorf("format 1 has the kind %d", old.kind(t))
+				}
 			}
 			if c.n == 3000 && (first.Tasks["sweep"] < 4 || first.Tasks["join"] < 2 || first.Tasks["assemble"] < 2) {
 				t.Errorf("too few tasks to test how they join: %v", first.Tasks)
 			}
 		})
 	}
-	if len(kinds) != 3 {
+	if len(kinds) != 4 {
 		t.Errorf("the graphs gave only the label kinds %v", kinds)
 	}
 }

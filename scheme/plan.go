@@ -92,17 +92,26 @@ func Plan(ctx context.Context, r task.Runner, s Spec) (Result, error) {
 		if err := c.choose(ctx); err != nil {
 			return Result{}, err
 		}
-		if s.Scheme == autoScheme {
-			about.Reason = c.reason()
-			r.Note("auto: " + about.Reason)
-		}
-		segments = assemble.Cut(s.Vertices, s.PageShift, c.best.MeanBits())
 		var err error
-		if labels, err = c.best.Run(ctx, r, segments, &about); err != nil {
+		for again := true; again && err == nil; {
+			about = detail.Detail{}
+			if s.Scheme == autoScheme {
+				about.Reason = c.reason()
+				r.Note("auto: " + about.Reason)
+			}
+			segments = assemble.Cut(s.Vertices, s.PageShift, c.best.MeanBits())
+			if labels, err = c.best.Run(ctx, r, segments, &about); err == nil {
+				again, err = c.reconsider(ctx)
+			}
+		}
+		if err != nil {
 			return Result{}, err
 		}
 	}
 	meta := pages.Meta{Relation: s.Relation, Scheme: c.name(), Edges: s.Edges, Components: int64(max(s.Components, c.poset.Elements))}
-	archive, err := assemble.Plan(ctx, r, c.input, segments, labels, meta, about)
+	archive, err := assemble.Plan(ctx, r, c.input, segments, labels, meta, &about)
+	if longest, bound := about.Blocks.LongestBits, detail.Bound(s.Vertices); longest > bound && s.Relation != label.Adjacency {
+		r.Note(fmt.Sprintf("the longest label has %d bits, which is over the bound of n/4 + 256 = %d; every answer is still exact", longest, bound))
+	}
 	return Result(archive), err
 }

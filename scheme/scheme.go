@@ -22,6 +22,7 @@ import (
 	"github.com/reachlabel/reachlabel/scheme/internal/dense"
 	"github.com/reachlabel/reachlabel/scheme/internal/hubs"
 	"github.com/reachlabel/reachlabel/scheme/internal/input"
+	"github.com/reachlabel/reachlabel/scheme/internal/intervals"
 	"github.com/reachlabel/reachlabel/scheme/internal/kernel"
 	"github.com/reachlabel/reachlabel/scheme/internal/poset"
 	"github.com/reachlabel/reachlabel/scheme/internal/read"
@@ -35,16 +36,17 @@ const PlanVersion = 2
 
 // The schemes' names.
 const (
-	autoScheme    = "auto"
-	hubsScheme    = "hubs"
-	coverScheme   = "cover"
-	regularScheme = "regular"
+	autoScheme      = "auto"
+	hubsScheme      = "hubs"
+	intervalsScheme = "intervals"
+	coverScheme     = "cover"
+	regularScheme   = "regular"
 )
 
 // Options are the choices that shape an archive. Zero leaves one to the encoder.
 type Options struct {
 	Relation label.Relation `json:"relation"`
-	// Scheme is "auto", "hubs", "cover" or "regular".
+	// Scheme is "auto", "hubs", "intervals", "cover" or "regular".
 	Scheme string `json:"scheme"`
 	// Hubs is the size of the paper's set S.
 	Hubs int `json:"hubs,omitempty"`
@@ -54,17 +56,19 @@ type Options struct {
 	// Delta is the density below which a pair of parts is white, and within which
 	// of 1 it is black.
 	Delta float64 `json:"delta,omitempty"`
+	// Format is the latest that the archive may have.
+	Format int `json:"format,omitempty"`
 }
 
 // Validate refuses options that suit no graph.
 func (o Options) Validate() error {
 	within := func(x, most float64) bool { return x == 0 || 1e-6 <= x && x <= most }
 	switch {
-	case !slices.Contains([]string{"", autoScheme, hubsScheme, coverScheme, regularScheme}, o.Scheme):
-		return fmt.Errorf("unknown scheme %q: choose auto, hubs, cover or regular", o.Scheme)
-	case o.Relation == label.Adjacency && (o.Scheme == hubsScheme || o.Scheme == coverScheme):
+	case !slices.Contains([]string{"", autoScheme, hubsScheme, intervalsScheme, coverScheme, regularScheme}, o.Scheme):
+		return fmt.Errorf("unknown scheme %q: choose auto, hubs, intervals, cover or regular", o.Scheme)
+	case o.Relation == label.Adjacency && (o.isSparse() || o.Scheme == coverScheme):
 		return fmt.Errorf("the %s scheme labels reach and order only: adjacency takes regular", o.Scheme)
-	case o.Hubs != 0 && (o.Scheme == regularScheme || o.Relation == label.Adjacency):
+	case o.Hubs != 0 && (o.Scheme == regularScheme || o.Scheme == intervalsScheme || o.Relation == label.Adjacency):
 		return errors.New("--hubs applies to the hubs and cover schemes only")
 	case o.Hubs < 0 || o.Hubs > dense.MaxHubs:
 		return fmt.Errorf("--hubs must be from 1 to %d", dense.MaxHubs)
@@ -72,11 +76,17 @@ func (o Options) Validate() error {
 		return errors.New("--epsilon must be from 0.000001 to 1")
 	case !within(o.Delta, 0.5):
 		return errors.New("--delta must be from 0.000001 to 0.5")
-	case o.Scheme == hubsScheme && (o.Epsilon != 0 || o.Delta != 0):
+	case o.isSparse() && (o.Epsilon != 0 || o.Delta != 0):
 		return errors.New("--epsilon and --delta apply to the regular and cover schemes only")
+	case o.Format < 0 || o.Format > pages.Version:
+		return fmt.Errorf("--archive-format must be from 1 to %d", pages.Version)
+	case o.Format == 1 && o.Scheme == intervalsScheme:
+		return errors.New("the intervals scheme needs archive format 2")
 	}
 	return nil
 }
+
+func (o Options) isSparse() bool { return o.Scheme == hubsScheme || o.Scheme == intervalsScheme }
 
 // A Spec is all that a plan starts from, besides the input blocks.
 type Spec struct {
@@ -123,7 +133,7 @@ func CheckProcessor() error {
 	return err
 }
 
-var kinds = slices.Concat([]step.Kind{step.IndexTask, poset.Condense, assemble.Task}, read.Kinds, hubs.Kinds, dense.Kinds)
+var kinds = slices.Concat([]step.Kind{step.IndexTask, poset.Condense, assemble.Task}, read.Kinds, hubs.Kinds, intervals.Kinds, dense.Kinds)
 
 // Execute runs one task and returns the sections of its block.
 func Execute(ctx context.Context, in task.Inputs, t task.Task) ([][]byte, error) {

@@ -94,6 +94,7 @@ Families:` + table.String(),
 	flags.Uint64Var(&seed, "seed", 1, "seed of the random choices")
 	flags.Float64Var(&p, "p", 0.5, "the `probability` p of the dense families")
 	flags.Float64Var(&options.Flip, "flip", 0, "in a dense family, change this `fraction` of all pairs, edge or not")
+	flags.BoolVar(&options.Binary, "binary", false, "make the tree complete and binary")
 	flags.IntVar(&options.Cliques, "cliques", 0, "number of cliques in H")
 	flags.IntVar(&options.Independent, "independent", 0, "number of independent sets in H")
 	flags.IntSliceVar(&options.Layers, "layers", nil, "relative `sizes` of the layers in layered")

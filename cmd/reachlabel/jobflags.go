@@ -19,13 +19,14 @@ type jobFlags struct {
 func (j *jobFlags) add(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.StringVar(&j.relation, "relation", label.Reach.String(), "what the labels decide: reach, order or adjacency")
-	flags.StringVar(&j.options.Scheme, "scheme", "auto", "how to label: auto, hubs, cover or regular")
+	flags.StringVar(&j.options.Scheme, "scheme", "auto", "how to label: auto, hubs, intervals, cover or regular")
 	flags.IntVar(&j.options.Hubs, "hubs", 0, "size of the hub set S; hubs keeps at most 64 (default: by measured cost)")
 	flags.Float64Var(&j.options.Epsilon, "epsilon", 0, "refine the partition until no pair of parts is this irregular (default: by measured cost)")
 	flags.Float64Var(&j.options.Delta, "delta", 0, "pairs of parts within this density of 0 or 1 are white or black (default: by measured cost)")
+	flags.IntVar(&j.options.ArchiveFormat, "archive-format", 0, "the latest `format` to write; 1 is what every release opens (default: the lowest that holds the best labels)")
 	addReadFlags(cmd, &j.options.Reading)
 	completeWith(cmd, "relation", "reach", "order", "adjacency")
-	completeWith(cmd, "scheme", "auto", "hubs", "cover", "regular")
+	completeWith(cmd, "scheme", "auto", "hubs", "intervals", "cover", "regular")
 }
 
 func completeWith(cmd *cobra.Command, flag string, values ...string) {

@@ -12,10 +12,14 @@ import (
 
 	"github.com/reachlabel/reachlabel/archive"
 	"github.com/reachlabel/reachlabel/internal/format/detail"
+	"github.com/reachlabel/reachlabel/label"
 )
 
 type stats struct {
 	archive.Info
+	// Kind and Format are the labels', if there are any.
+	Kind   string          `json:"kind,omitempty"`
+	Format int             `json:"format,omitempty"`
 	Detail json.RawMessage `json:"detail,omitempty"`
 }
 
@@ -25,7 +29,7 @@ func statsCommand() *cobra.Command {
 		Use:   "stats ARCHIVE",
 		Short: "Describe an archive and the size of its labels",
 		Long: `Print the size of the graph, of its labels and of the archive, and where the
-labels' bits went. Only the front of the archive is read: verify checks it all.`,
+labels' bits went. Only the front and one label are read: verify checks it all.`,
 		Example: `  reachlabel stats g.labels
   reachlabel stats g.labels --json`,
 		Args:              takes(1, 1, "one archive"),
@@ -35,7 +39,12 @@ labels' bits went. Only the front of the archive is read: verify checks it all.`
 			if err != nil {
 				return err
 			}
-			s := stats{a.Info(), about}
+			s := stats{Info: a.Info(), Detail: about}
+			// Damage to the first label is for verify to report.
+			first, _ := a.Label(ctx, 0)
+			if kind, err := label.KindOf(first); err == nil {
+				s.Kind, s.Format = detail.KindNames[kind], kind.Format()
+			}
 			if !asJSON {
 				return s.print(cmd.OutOrStdout())
 			}
@@ -56,6 +65,9 @@ func (s stats) print(w io.Writer) error {
 	var b strings.Builder
 	fmt.Fprintf(&b, "vertices       %d\nedges          %d\ncomponents     %d\n", s.Vertices, s.Edges, s.Components)
 	fmt.Fprintf(&b, "relation       %s\nscheme         %s\n", s.Relation, s.Scheme)
+	if s.Kind != "" {
+		fmt.Fprintf(&b, "kind           %s, of format %d\n", s.Kind, s.Format)
+	}
 	for _, line := range [][2]string{{"chosen", d.Reason}, {"ranking", d.Ranking}} {
 		if line[1] != "" {
 			// Quoting keeps a forged archive's control characters off the terminal.
@@ -69,10 +81,13 @@ func (s stats) print(w io.Writer) error {
 		fmt.Fprintf(&b, "hubs           %d\n", d.Hubs)
 	}
 	fmt.Fprintf(&b, "mean label     %.1f bits\nlongest label  %d bits\n", s.MeanLabelBits, s.MaxLabelBits)
+	if bound := detail.Bound(max(s.Vertices, d.SubsetOf)); s.MaxLabelBits > bound && s.Relation != label.Adjacency {
+		fmt.Fprintf(&b, "over the bound of n/4 + 256 = %d bits\n", bound)
+	}
 	fmt.Fprintf(&b, "archive        %d bytes\nfingerprint    %d\n", s.ArchiveBytes, s.Fingerprint)
 	if d.Blocks.LongestBits > 0 {
 		fmt.Fprintf(&b, "\n%-14s %9s %9s\n", "bits by block", "mean", "longest")
-		for _, block := range d.Blocks.Used() {
+		for _, block := range d.Blocks.Used(s.Scheme) {
 			fmt.Fprintf(&b, "%-14s %9.1f %9d\n", block.Name, float64(block.Total)/float64(s.Vertices), block.Longest)
 		}
 	}

@@ -21,7 +21,16 @@ func TestBaselinesCatchAWrongAnswer(t *testing.T) {
 }
 
 func TestTables(t *testing.T) {
-	if got := tables([]result{{name: "g", encodeSeconds: 0.01234, peakMiB: 1234.5}}); !strings.Contains(got, "| g | 0.0123 | 1,235 | – | – | – |") {
+	slow := result{name: "g", encodeSeconds: 0.01234, peakMiB: 1234.5, peers: []peerResult{{name: "B", buildSeconds: 2}}}
+	if got := tables([]result{{peers: []peerResult{{name: "A"}}}, slow}); !strings.Contains(got, "| g | 0.0123 | 1,235 | – | – | 2.00 |") {
 		t.Error(got)
+	}
+}
+
+func TestRelatedPairsAreRelated(t *testing.T) {
+	for _, p := range drawMixes(graph.FromEdges(5, [][2]uint32{{0, 1}, {1, 2}}))[related].pairs {
+		if p[0] >= p[1] || p[1] > 2 {
+			t.Fatal(p)
+		}
 	}
 }

@@ -19,7 +19,7 @@ import (
 )
 
 var (
-	peer     = flag.String("peer", "", "a `program` that takes a graph's path and prints lines of: mean bits, seconds to build, ns a query")
+	peer     = flag.String("peer", "", peerUsage)
 	relation = flag.String("relation", "reach", "what the labels decide")
 )
 
@@ -85,7 +85,7 @@ func (b bench) inputs(arg string) ([]string, error) {
 	}
 	family, n, _ := strings.Cut(arg, ":")
 	file := filepath.Join(b.dir, family+"-"+n+".d6")
-	if strings.Contains(" path grid random-dag citation cyclic ", " "+family+" ") {
+	if strings.Contains(" path grid random-dag citation cyclic tree cube core ", " "+family+" ") {
 		file = strings.TrimSuffix(file, "d6") + "txt"
 	}
 	_, err := command(b.program, "gen", family, n, "-o", file)

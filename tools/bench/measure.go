@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"math/rand/v2"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -20,7 +19,6 @@ import (
 )
 
 const (
-	uniformPairs = 1 << 20
 	checkedPairs = 100_000
 	// A time is the least of some runs, or of as many as fit in patience.
 	runs     = 5
@@ -34,8 +32,10 @@ type result struct {
 	name string
 	archive.Info
 	overhead, encodeSeconds, peakMiB float64
-	queryNanos, pairsPerSecond       float64
-	roaring, search, peer            rival
+	pairsPerSecond                   float64
+	queryNanos                       [mixes]float64
+	roaring, search                  rival
+	peers                            []peerResult
 }
 
 func fastest(work func() error) (seconds float64, err error) {
@@ -91,26 +91,16 @@ func (b bench) measure(ctx context.Context, file string) (r result, err error) {
 		return r, err
 	}
 
-	random := rand.New(rand.NewPCG(1, 1))
-	pairs, answers := make([][2]int32, uniformPairs), make([]label.Answer, uniformPairs)
-	for i := range pairs {
-		pairs[i] = [2]int32{random.Int32N(int32(g.N)), random.Int32N(int32(g.N))}
-	}
-	seconds, err := fastest(func() (err error) {
-		for i, p := range pairs {
-			if answers[i], err = a.Query(ctx, int(p[0]), int(p[1])); err != nil {
-				return err
-			}
+	all := drawMixes(g)
+	for i := range all {
+		if r.queryNanos[i], err = all[i].time(ctx, a); err != nil {
+			return r, err
 		}
-		return nil
-	})
-	r.queryNanos = 1e9 * seconds / uniformPairs
-	if err != nil {
+	}
+	if r.peers, err = b.runPeers(g, all); err != nil {
 		return r, err
 	}
-	if r.peer, err = runPeer(file); err != nil {
-		return r, err
-	}
+	pairs, answers := all[uniform].pairs, all[uniform].answers
 	if r.pairsPerSecond, err = b.byName(out, g, pairs, answers); err != nil || b.relation != label.Reach {
 		return r, err
 	}
@@ -140,25 +130,7 @@ func (b bench) byName(archive string, g *graph.Graph, pairs [][2]int32, answers 
 	if err == nil && !bytes.Equal(got, bytes.Repeat(want, repeats)) {
 		err = errors.New("the answers by name are not those by number")
 	}
-	return repeats * uniformPairs / seconds, err
-}
-
-// runPeer takes the best of each figure over the peer's variants.
-func runPeer(file string) (best rival, err error) {
-	if *peer == "" {
-		return best, nil
-	}
-	text, err := command(*peer, file)
-	for line := range strings.Lines(string(text)) {
-		var r rival
-		if _, err := fmt.Sscan(line, &r.meanBits, &r.buildSeconds, &r.queryNanos); err != nil {
-			return best, fmt.Errorf("the peer printed %q", line)
-		} else if best.meanBits == 0 {
-			best = r
-		}
-		best = rival{min(best.meanBits, r.meanBits), 0, min(best.buildSeconds, r.buildSeconds), min(best.queryNanos, r.queryNanos)}
-	}
-	return best, err
+	return repeats * timedPairs / seconds, err
 }
 
 // peakMiB runs a command and returns its resident high-water mark, where Linux

@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/dustin/go-humanize"
@@ -33,14 +34,34 @@ func tables(results []result) string {
 		}
 		b.WriteString("\n")
 	}
-	table("vertices | mean bits | longest | other bytes a vertex | Roaring mean | Roaring longest | peer mean | mean over peer's", func(r result) []float64 {
-		return []float64{float64(r.Vertices), r.MeanLabelBits, float64(r.MaxLabelBits), r.overhead, r.roaring.meanBits, r.roaring.longestBits, r.peer.meanBits, r.MeanLabelBits / r.peer.meanBits}
-	})
-	table("encode, s | peak MiB | Roaring build, s | peer index, s | encode over peer's", func(r result) []float64 {
-		return []float64{r.encodeSeconds, r.peakMiB, r.roaring.buildSeconds, r.peer.buildSeconds, r.encodeSeconds / r.peer.buildSeconds}
-	})
-	table("query, ns | by name, million a second | plain search, ns | Roaring, ns | peer, ns | query over peer's", func(r result) []float64 {
-		return []float64{r.queryNanos, r.pairsPerSecond / 1e6, r.search.queryNanos, r.roaring.queryNanos, r.peer.queryNanos, r.queryNanos / r.peer.queryNanos}
-	})
+	var names []string
+	for _, r := range results {
+		for _, p := range r.peers {
+			if !slices.Contains(names, p.name) {
+				names = append(names, p.name)
+			}
+		}
+	}
+	// withPeers adds a column for each peer.
+	withPeers := func(header string, cells func(result) []float64, cell func(peerResult) float64) {
+		table(strings.Join(append([]string{header}, names...), " | "), func(r result) []float64 {
+			theirs := make([]float64, len(names))
+			for _, p := range r.peers {
+				theirs[slices.Index(names, p.name)] = cell(p)
+			}
+			return append(cells(r), theirs...)
+		})
+	}
+	withPeers("vertices | mean bits | longest | other bytes a vertex | Roaring mean | Roaring longest", func(r result) []float64 {
+		return []float64{float64(r.Vertices), r.MeanLabelBits, float64(r.MaxLabelBits), r.overhead, r.roaring.meanBits, r.roaring.longestBits}
+	}, func(p peerResult) float64 { return p.meanBits })
+	withPeers("encode, s | peak MiB | Roaring build, s", func(r result) []float64 {
+		return []float64{r.encodeSeconds, r.peakMiB, r.roaring.buildSeconds}
+	}, func(p peerResult) float64 { return p.buildSeconds })
+	withPeers("uniform, ns | by name, million a second | plain search | Roaring", func(r result) []float64 {
+		return []float64{r.queryNanos[uniform], r.pairsPerSecond / 1e6, r.search.queryNanos, r.roaring.queryNanos}
+	}, func(p peerResult) float64 { return p.queryNanos[uniform] })
+	withPeers("related, ns", func(r result) []float64 { return []float64{r.queryNanos[related]} },
+		func(p peerResult) float64 { return p.queryNanos[related] })
 	return b.String()
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/reachlabel/reachlabel/graph"
 	"github.com/reachlabel/reachlabel/internal/storage/inmemory"
 	"github.com/reachlabel/reachlabel/scheme"
+	"github.com/reachlabel/reachlabel/task"
 )
 
 // Encoded is an archive's bytes, which are those that the queue would give.
@@ -16,15 +17,21 @@ type Encoded struct {
 	File []byte
 	// Tasks counts the tasks of each stage.
 	Tasks map[string]int
+	Notes []string
 }
 
 // Encode labels g.
 func Encode(ctx context.Context, g *graph.Graph, o scheme.Options) (Encoded, error) {
+	return EncodeWith(ctx, g, o, scheme.Execute)
+}
+
+// EncodeWith is Encode with another function to run the tasks.
+func EncodeWith(ctx context.Context, g *graph.Graph, o scheme.Options, execute func(context.Context, task.Inputs, task.Task) ([][]byte, error)) (Encoded, error) {
 	spec, inputs, err := scheme.Ingest(g, o)
 	if err != nil {
 		return Encoded{}, err
 	}
-	r := inmemory.New(inputs, scheme.Execute)
+	r := &noting{Runner: inmemory.New(inputs, execute)}
 	result, err := scheme.Plan(ctx, r, spec)
 	if err != nil {
 		return Encoded{}, err
@@ -37,8 +44,15 @@ func Encode(ctx context.Context, g *graph.Graph, o scheme.Options) (Encoded, err
 		}
 		file = append(file, segment...)
 	}
-	return Encoded{file, r.Tasks}, nil
+	return Encoded{file, r.Tasks, r.notes}, nil
 }
+
+type noting struct {
+	inmemory.Runner
+	notes []string
+}
+
+func (n *noting) Note(text string) { n.notes = append(n.notes, text) }
 
 // Labels returns the label of each vertex.
 func (e Encoded) Labels(ctx context.Context) ([][]byte, error) {

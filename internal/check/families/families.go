@@ -13,7 +13,7 @@ import (
 	"github.com/reachlabel/reachlabel/internal/splitmix"
 )
 
-// Options holds the parameters of the dense families. The zero value gives
+// Options holds the parameters of the families. The zero value gives
 // each family its defaults.
 type Options struct {
 	P                    *float64  // replaces a family's probability of ½
@@ -21,6 +21,7 @@ type Options struct {
 	Flip                 float64   // chance that a pair is changed, edge or not
 	Layers               []int     // relative sizes of the layers of layered
 	Probabilities        []float64 // of an edge from each layer to the next
+	Binary               bool      // makes a tree complete and binary
 }
 
 // Family describes one shape of graph.
@@ -29,7 +30,7 @@ type Family struct {
 	undirected    bool
 
 	// A family is either a list of edges or a table of probabilities.
-	sparse func(n int, seed uint64) edgeSet
+	sparse func(n int, seed uint64, o Options) edgeSet
 	dense  func(p float64, o Options) model
 }
 
@@ -40,6 +41,9 @@ var All = []Family{
 	{Name: "random-dag", Summary: "5N uniform pairs, each directed from lower to higher", sparse: randomDAG},
 	{Name: "citation", Summary: "each vertex cites 5 older ones, favouring the much cited", sparse: citation},
 	{Name: "cyclic", Summary: "1.5N uniform directed edges", sparse: cyclic},
+	{Name: "tree", Summary: "each vertex points to a uniform earlier one, or to its parent in a complete binary tree", sparse: tree},
+	{Name: "cube", Summary: "the subsets of log2 N items, with an edge for adding one", sparse: cube},
+	{Name: "core", Summary: "three-layer on 4,096, with a random forest that leads into it and one that leads out", sparse: core},
 	{Name: "three-layer", Summary: "layers of N/4, N/2, N/4; edges to the next with probability p",
 		dense: func(p float64, _ Options) model { return layers([]int{1, 2, 1}, []float64{p, p}) }},
 	{Name: "sandwich", Summary: "layers of N/16, 7N/16, 7N/16, N/16; probabilities 1, p, 1",
@@ -106,7 +110,7 @@ func New(family string, n int, seed uint64, o Options) (*Generator, error) {
 	switch {
 	case n < 2:
 	case f.sparse != nil:
-		g.edges = f.sparse(n, g.seed)
+		g.edges = f.sparse(n, g.seed, o)
 	default:
 		p := 0.5
 		if o.P != nil {
@@ -130,6 +134,8 @@ func (o Options) check(f Family) error {
 	switch {
 	case f.sparse != nil && (o.P != nil || o.Flip != 0):
 		return fmt.Errorf("--p and --flip do not apply to %s", f.Name)
+	case f.Name != "tree" && o.Binary:
+		return errors.New("--binary applies only to tree")
 	case f.Name != "H" && (o.Cliques != 0 || o.Independent != 0):
 		return errors.New("--cliques and --independent apply only to H")
 	case f.Name != "layered" && len(o.Layers)+len(o.Probabilities) > 0:

@@ -45,6 +45,10 @@ func TestSizesAndCycles(t *testing.T) {
 		{"random-dag", Options{}, 5 * n, 0.02},
 		{"citation", Options{}, 5 * n, 0.1},
 		{"cyclic", Options{}, 1.5 * n, 0.01},
+		{"tree", Options{}, n - 1, 0},
+		{"tree", Options{Binary: true}, n - 1, 0},
+		{"cube", Options{}, 10 * n / 2, 0},
+		{"core", Options{}, n * n / 8, 0.01},
 		{"three-layer", Options{}, n * n / 8, 0.01},
 		{"sandwich", Options{P: new(0.0)}, 2 * 64 * 448, 0},
 		{"layered", Options{Layers: []int{1, 1, 2}, Probabilities: []float64{1, 0}}, 256 * 256, 0},
@@ -107,7 +111,8 @@ func TestWrongArguments(t *testing.T) {
 		n      int
 		o      Options
 	}{
-		{"tree", 5, Options{}},
+		{"bush", 5, Options{}},
+		{"path", 5, Options{Binary: true}},
 		{"path", -1, Options{}},
 		{"path", 5, Options{Flip: 0.1}},
 		{"gnp", 5, Options{P: new(1.5)}},

@@ -35,6 +35,15 @@ func Parse(raw []byte) (d Detail, err error) {
 	return d, nil
 }
 
+// KindNames are those of docs/format.md.
+var KindNames = map[label.Kind]string{
+	label.Ranked: "ranked", label.Placed: "placed", label.Chained: "chained", label.Parts: "parts",
+	label.Packed: "packed", label.OutIntervals: "out-intervals", label.InIntervals: "in-intervals",
+}
+
+// Bound is what the paper's schemes keep the longest label to, in bits, for n vertices.
+func Bound(n int) int64 { return int64(n)/4 + 256 }
+
 // Tally adds up the blocks of labels.
 type Tally struct {
 	// Total is over all vertices, and Longest is the first of the longest labels.
@@ -73,13 +82,17 @@ type Block struct {
 	Total, Longest int64
 }
 
-// Used lists the blocks that some label has.
-func (t Tally) Used() []Block {
+// Used lists the blocks that some label of a scheme has.
+func (t Tally) Used(scheme string) []Block {
+	listed := "hubs"
+	if scheme == "intervals" {
+		listed = scheme
+	}
 	return slices.DeleteFunc([]Block{
 		{"header", t.Total.Header, t.Longest.Header},
 		{"top hubs", t.Total.TopHubs, t.Longest.TopHubs},
-		{"out-hubs", t.Total.OutHubs, t.Longest.OutHubs},
-		{"in-hubs", t.Total.InHubs, t.Longest.InHubs},
+		{"out-" + listed, t.Total.OutHubs, t.Longest.OutHubs},
+		{"in-" + listed, t.Total.InHubs, t.Longest.InHubs},
 		{"reduced row", t.Total.Row, t.Longest.Row},
 		{"bitmaps", t.Total.Bitmaps, t.Longest.Bitmaps},
 		{"exceptions", t.Total.Exceptions, t.Longest.Exceptions},

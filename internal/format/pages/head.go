@@ -16,6 +16,7 @@ import (
 type Meta struct {
 	Relation          label.Relation
 	Scheme            string
+	Kind              label.Kind
 	Edges, Components int64
 	// Shift is the one that the segments were written with.
 	Shift int
@@ -61,7 +62,7 @@ func Head(m Meta, summaries [][]byte) (head []byte, size int64, err error) {
 	if !h.plausible() {
 		return nil, 0, fmt.Errorf("no archive has the header %+v", h)
 	}
-	front, err := h.front(m.Scheme, root)
+	front, err := h.front(m.Kind.Format(), m.Scheme, root)
 	if err != nil {
 		return nil, 0, err
 	}

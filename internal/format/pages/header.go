@@ -50,9 +50,9 @@ func (h *Header) pagesAt() int64 { return h.DetailOffset + int64(h.DetailSize) }
 func (h *Header) Pages() int { return groups(int(h.Vertices), int(h.Shift)) }
 
 // front returns the file's bytes up to the end of the root.
-func (h *Header) front(scheme string, root []byte) ([]byte, error) {
+func (h *Header) front(format int, scheme string, root []byte) ([]byte, error) {
 	b := make([]byte, headerAt, h.rootEnd())
-	binary.LittleEndian.PutUint32(b[copy(b, magic):], Version)
+	binary.LittleEndian.PutUint32(b[copy(b, magic):], uint32(format))
 	b, err := binary.Append(b, binary.LittleEndian, h)
 	if err != nil {
 		return nil, err
@@ -69,8 +69,8 @@ func parseHeader(front []byte, size int64) (h Header, err error) {
 	}
 	// The version comes first because a later one may change all the rest.
 	if len(front) >= sumAt {
-		if v := binary.LittleEndian.Uint32(front[versionAt:]); v != Version {
-			return h, fmt.Errorf("%w: the archive has format %d, and this release reads format %d", ErrFormat, v, Version)
+		if v := binary.LittleEndian.Uint32(front[versionAt:]); v < 1 || v > Version {
+			return h, fmt.Errorf("%w: the archive has format %d, and this release reads format 1 or %d", ErrFormat, v, Version)
 		}
 	}
 	if len(front) < headerSize {

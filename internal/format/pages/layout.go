@@ -23,8 +23,9 @@ import (
 )
 
 const (
-	// Version is the format that this package writes and reads.
-	Version = 1
+	// Version is the latest format. The formats differ only in the kinds of label
+	// that they may hold, so an archive has the first that has its kind.
+	Version = 2
 
 	magic = "\x89RLABEL\n"
 	// FrontSize holds the header and the root, so one read opens an archive.

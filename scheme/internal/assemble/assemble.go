@@ -11,6 +11,7 @@ import (
 	"github.com/reachlabel/reachlabel/internal/format/detail"
 	"github.com/reachlabel/reachlabel/internal/format/pages"
 	"github.com/reachlabel/reachlabel/internal/storage/bulk"
+	"github.com/reachlabel/reachlabel/label"
 	"github.com/reachlabel/reachlabel/scheme/internal/input"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
 	"github.com/reachlabel/reachlabel/task"
@@ -49,12 +50,15 @@ func Cut(vertices, pageShift int, meanBits int64) Segments {
 	return Segments{Vertices: vertices, Size: size, PageShift: pageShift, Bytes: 2 * total / int64(count)}
 }
 
-func (s Segments) count() int { return step.Ceil(s.Vertices, s.Size) }
+// Count returns how many there are.
+func (s Segments) Count() int { return step.Ceil(s.Vertices, s.Size) }
 
 // Labels names the blocks, made by Routers, that hold every vertex's label.
 type Labels struct {
 	Stage  string
 	Blocks int
+	// Kind is that of the labels, or any of the same format.
+	Kind label.Kind
 }
 
 // Archive is a finished archive in pieces: Head, then section 0 of each block.
@@ -64,9 +68,10 @@ type Archive struct {
 	Segments []string
 }
 
-// Plan assembles the segments, and makes the head from their summaries.
-func Plan(ctx context.Context, r task.Runner, from input.Source, s Segments, labels Labels, meta pages.Meta, about detail.Detail) (Archive, error) {
-	count := s.count()
+// Plan assembles the segments, and makes the head from their summaries. It adds the
+// labels' sizes to about.
+func Plan(ctx context.Context, r task.Runner, from input.Source, s Segments, labels Labels, meta pages.Meta, about *detail.Detail) (Archive, error) {
+	count := s.Count()
 	routed, err := step.Exchange{Stage: labels.Stage, Blocks: labels.Blocks, Takers: count, Each: 1}.Index(ctx, r)
 	if err != nil {
 		return Archive{}, err
@@ -93,7 +98,7 @@ func Plan(ctx context.Context, r task.Runner, from input.Source, s Segments, lab
 		about.Blocks.Merge(tally)
 		summaries = append(summaries, sections[0])
 	}
-	meta.Shift, meta.Detail = s.PageShift, step.JSON(about)
+	meta.Kind, meta.Shift, meta.Detail = labels.Kind, s.PageShift, step.JSON(about)
 	a.Head, a.Size, err = pages.Head(meta, summaries)
 	return a, err
 }

@@ -23,7 +23,7 @@ const lastVertex = 1 << 31
 
 // NewRouter starts an empty block for a task.
 func (s Segments) NewRouter(in task.Inputs) *Router {
-	return &Router{size: uint32(s.Size), sections: step.NewBuckets[byte](step.Space(in), s.count())}
+	return &Router{size: uint32(s.Size), sections: step.NewBuckets[byte](step.Space(in), s.Count())}
 }
 
 // Add gives a label to vertices, which are in ascending order.

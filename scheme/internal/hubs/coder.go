@@ -47,6 +47,9 @@ func newCoder(g *ranked, c label.Kind) *coder {
 
 // label takes sorted lists of ranks or of positions, as the coding requires.
 func (w *coder) label(x uint32, out, in []uint32) []byte {
+	if w.coding == label.Packed {
+		return w.packedLabel(x, out, in)
+	}
 	for direction, list := range [2][]uint32{up: in, down: out} {
 		h := &w.halves[direction]
 		h.list = h.list[:0]

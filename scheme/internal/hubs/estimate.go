@@ -1,12 +1,11 @@
 package hubs
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
-	"math/bits"
 	"slices"
 
-	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/label"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
 	"github.com/reachlabel/reachlabel/task"
@@ -17,74 +16,104 @@ type estimate struct {
 	Coding label.Kind
 	// Bytes is the total over all vertices.
 	Bytes, LongestBytes int64
+	// Popular is τ: the bits above which a label is lifted.
+	Popular int64
 	// Sides has the totals of each direction.
 	Sides [2]totals
 }
 
 func (e estimate) total() totals { return e.Sides[up].plus(e.Sides[down]) }
 
-// estimateArgs name a ranking, whose trials are 2·Shares blocks: first up, then down.
+// estimateArgs name a rank block, whose trials are 2·Shares blocks from First on: up, then down.
 type estimateArgs struct {
-	Ranking, Shares    int
-	Vertices, Elements int
+	Ranked, Trials        string
+	Strata, First, Shares int
+	Vertices, Elements    int
+	// Varints keeps to the kinds of format 1, and Packed rules them out.
+	Varints, Packed bool
+	// Popular is that of the ranking before it was lifted, or 0.
+	Popular int64
 }
+
+// The sections of an estimate block.
+const (
+	estimateSection = iota
+	popularSection
+)
 
 var estimateTask = step.Func[estimateArgs]{Kind: "estimate", Run: addUpTrials}
 
 func addUpTrials(ctx context.Context, in task.Inputs, args estimateArgs) ([][]byte, error) {
-	codings, err := step.ReadJSON[[]bareSize](ctx, in, step.Block(rankStage, args.Ranking), bareSection)
+	codings, err := step.ReadJSON[[]bareSize](ctx, in, args.Ranked, bareSection)
 	if err != nil {
 		return nil, err
 	}
 	spans := make([]step.Span, 2*args.Shares)
 	for i := range spans {
-		spans[i] = step.Span{Block: step.Block(trialStage, args.Ranking*len(spans)+i), Hi: entriesSection + 1}
+		spans[i] = step.Span{Block: step.Block(args.Trials, args.First+i), Hi: totalsSection + 1}
 	}
 	trials, err := step.Read(ctx, in, spans...)
 	if err != nil {
 		return nil, err
 	}
 	var best estimate
-	entries := bulk.Make[uint32](step.Space(in), args.Elements)
+	s := &survey{n: args.Elements, strata: stratify(args.Elements, args.Strata)}
 	for i, sections := range trials {
 		var t totals
 		if err := json.Unmarshal(sections[totalsSection], &t); err != nil {
 			return nil, err
 		}
-		best.Sides[i/args.Shares] = best.Sides[i/args.Shares].plus(t)
-		addEntries(entries, sections[entriesSection])
+		direction := i / args.Shares
+		best.Sides[direction] = best.Sides[direction].plus(t)
+		for stratum := i % args.Shares; stratum < strata; stratum += args.Shares {
+			s.hits[direction][stratum] = step.View[uint64](sections[stratum])
+		}
 	}
-	for i, bare := range codings {
-		e := best.priced(bare, entries, args.Vertices)
+	// Which coding is best is not known yet, but whether lists will be long is.
+	packs := len(codings) > 1 && !args.Varints && (args.Packed || best.total().Entries >= packedFrom*int64(args.Elements))
+	bare := codings[0]
+	if packs {
+		bare = codings[2]
+	}
+	s.setPrices(bare.Coding)
+	best.Coding, best.Bytes = bare.Coding, bare.Bytes+s.allBits()/8
+	best.Popular = cmp.Or(args.Popular, popularFrom(8*best.Bytes/int64(args.Vertices), args.Elements))
+	found := s.examine(best.Popular, step.Space(in))
+
+	varints := best.inVarints(codings, found.lengths)
+	switch {
+	case packs && (args.Packed || varints.Coding == label.Ranked || best.Bytes < varints.Bytes):
+		best.Bytes = min(best.Bytes, varints.Bytes)
+	default:
+		best = varints
+	}
+	best.LongestBytes = max(bare.Bytes/int64(args.Vertices)+found.longest/8, best.Bytes/int64(args.Vertices))
+	return [][]byte{estimateSection: step.JSON(best), popularSection: found.popular}, nil
+}
+
+// packedFrom entries in the mean label, blocks are shorter and far quicker than varints.
+const packedFrom = 16
+
+// inVarints returns the estimate under the best coding of format 1.
+func (e estimate) inVarints(codings []bareSize, lengths histogram) (best estimate) {
+	all := e.total()
+	for i, bare := range codings[:min(2, len(codings))] {
+		// The price of an entry, in 256ths of a byte.
+		price := 256 * all.PlaceBytes / max(1, all.Priced)
+		if bare.Coding == label.Ranked {
+			price = 256 * all.RankBytes / max(1, all.Priced)
+		}
+		var lists int64
+		for doublings, entries := range lengths {
+			// Gaps are smaller than the numbers that they part, by a byte for every seven doublings.
+			lists += entries * max(256, price-256*int64(doublings)/7)
+		}
+		e.Coding, e.Bytes = bare.Coding, bare.Bytes+lists/256
 		if i == 0 || e.clearlyShorter(best) {
 			best = e
 		}
 	}
-	return [][]byte{step.JSON(best)}, nil
-}
-
-// priced returns the estimate under one coding.
-func (e estimate) priced(bare bareSize, entries []uint32, vertices int) estimate {
-	all := e.total()
-	// The price of an entry, in 256ths of a byte.
-	price := 256 * all.PlaceBytes / max(1, all.Priced)
-	if bare.Coding == label.Ranked {
-		price = 256 * all.RankBytes / max(1, all.Priced)
-	}
-	var lists int64
-	for _, count := range entries {
-		lists += discounted(count, price)
-	}
-	e.Coding = bare.Coding
-	e.Bytes = bare.Bytes + lists/256
-	e.LongestBytes = bare.Bytes/int64(vertices) + discounted(slices.Max(entries), price)/256
-	return e
-}
-
-// discounted prices a list: gaps are smaller than the numbers that they part,
-// by a byte for every seven doublings of the list.
-func discounted(entries uint32, price int64) int64 {
-	return int64(entries) * max(256, price-256*int64(bits.Len32(entries/4))/7)
+	return best
 }
 
 // A bareSize is the total size of the labels without the swept entries.
@@ -95,7 +124,7 @@ type bareSize struct {
 
 // bareSizes estimates that under each coding that the ranking allows.
 func (g *ranked) bareSizes() []bareSize {
-	sizes := []bareSize{{Coding: label.Ranked}, {Coding: label.Placed}}
+	sizes := []bareSize{{Coding: label.Ranked}, {Coding: label.Placed}, {Coding: label.Packed}}
 	if g.sides[up].Chain {
 		sizes = []bareSize{{Coding: label.Chained}}
 	}

@@ -21,7 +21,15 @@ type joinArgs struct {
 	Upward   int
 	Taker    int
 	Segments assemble.Segments
+	// A label of more than Popular bits would be lifted in a retry.
+	Popular int64
 }
+
+// A join block has these sections after those of the segments.
+const (
+	longestSection = iota
+	overflowSection
+)
 
 var joinTask = step.Func[joinArgs]{Kind: "join", Run: join}
 
@@ -37,10 +45,10 @@ func join(ctx context.Context, in task.Inputs, args joinArgs) ([][]byte, error) 
 		return nil, err
 	}
 	cut := ranges(args.Sweeps.Takers * args.Sweeps.Each)
-	lists := newLists(g, cut.size(g.n), args.Coding == label.Ranked, step.Space(in))
+	lists := newLists(g, cut.size(g.n), args.Coding == label.Ranked || args.Coding == label.Packed, step.Space(in))
 	coder, out := newCoder(g, args.Coding), args.Segments.NewRouter(in)
 	sorter := listSorter{bits: bits.Len(uint(g.n))}
-	sections := make([][]byte, len(blocks))
+	sections, long := make([][]byte, len(blocks)), overflow{limit: args.Popular}
 	for r := 0; r < args.Sweeps.Each && ctx.Err() == nil; r++ {
 		for i, block := range blocks {
 			sections[i] = block[r]
@@ -54,10 +62,12 @@ func join(ctx context.Context, in task.Inputs, args joinArgs) ([][]byte, error) 
 			inList, outList := lists.of(i, up), lists.of(i, down)
 			sorter.sort(inList)
 			sorter.sort(outList)
-			out.Add(coder.label(uint32(x), outList, inList), poset.Row(&g.Members, x))
+			made := coder.label(uint32(x), outList, inList)
+			long.add(lists, uint32(x), len(made), inList, outList)
+			out.Add(made, poset.Row(&g.Members, x))
 		}
 	}
-	return out.Sections(), ctx.Err()
+	return append(out.Sections(), step.JSON(long.longest), step.Bytes(long.popular)), ctx.Err()
 }
 
 // lists are the entries of one range. An entry is the hub's position, or its rank.

@@ -10,22 +10,24 @@ package hubs
 
 import (
 	"context"
+	"fmt"
+	"slices"
 	"time"
 
 	"github.com/reachlabel/reachlabel/internal/format/detail"
 	"github.com/reachlabel/reachlabel/label"
 	"github.com/reachlabel/reachlabel/scheme/internal/assemble"
-	"github.com/reachlabel/reachlabel/scheme/internal/fixed"
 	"github.com/reachlabel/reachlabel/scheme/internal/poset"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
 	"github.com/reachlabel/reachlabel/task"
 )
 
 // Kinds lists the package's tasks.
-var Kinds = []step.Kind{rankTask, trialTask, estimateTask, sweepTask, joinTask}
+var Kinds = []step.Kind{rankTask, liftTask, trialTask, estimateTask, sweepTask, joinTask}
 
 const (
 	rankStage     = "rank"
+	liftStage     = "lift"
 	trialStage    = "trial"
 	estimateStage = "estimate"
 	sweepStage    = "sweep"
@@ -40,20 +42,35 @@ const (
 	taskBytes = 16 << 20
 )
 
+// Options are what a job says of its hub labels.
+type Options struct {
+	TopHubs int
+	// Varints keeps to the kinds of format 1.
+	Varints bool
+}
+
 // A Plan is a ranking chosen by trial.
 type Plan struct {
-	ranking  ranking
-	choice   choice
-	estimate estimate
-	poset    poset.Summary
+	Options
+	poset   poset.Summary
+	ranking ranking
+	choice  choice
+	// estimate is from the block estimated.
+	estimate  estimate
+	estimated string
+	// lifts counts the times that the ranking was lifted, and runs those that labels were made.
+	lifts, runs int
 }
+
+var byDegree = ranking{Name: "degree", Degree: 1}
 
 // rankingsFor leaves out the trials that cannot pay for themselves.
 func rankingsFor(p poset.Summary) []ranking {
-	rankings := []ranking{{Name: "degree", Degree: 1}}
+	rankings := []ranking{byDegree}
 	deep := p.Height > 64
-	// In a shallow near-forest every ranking gives a label a few entries.
-	if 2*p.Edges > 3*int64(p.Elements) || deep && p.Height*p.Height > p.Elements {
+	// In a shallow near-forest every ranking gives a label a few entries, and in a near-path
+	// none comes close to the chain.
+	if 2*p.Edges > 3*int64(p.Elements) || deep && p.Height*p.Height > p.Elements && 2*p.Height < p.Elements {
 		rankings = append(rankings, ranking{Name: "ratio", Ratio: 1}, ranking{Name: "mixed", Degree: 1, Ratio: 1})
 	}
 	if deep && 4*p.Height*p.Height > p.Elements {
@@ -62,80 +79,150 @@ func rankingsFor(p poset.Summary) []ranking {
 	return rankings
 }
 
-// Try sweeps a sample of the hubs under several rankings and keeps the best.
-// The poset must have an element, and lists.
-func Try(ctx context.Context, r task.Runner, p poset.Summary, topHubs int) (*Plan, error) {
-	rankings := rankingsFor(p)
-	estimates, err := runTrials(ctx, r, p, rankings, topHubs)
-	if err != nil {
-		return nil, err
+// Try sweeps a sample of the hubs under several rankings, keeps the one with the best
+// mean, and lifts its popular vertices. The poset must have an element, and lists.
+func Try(ctx context.Context, r task.Runner, summary poset.Summary, o Options) (*Plan, error) {
+	p, rankings := &Plan{Options: o, poset: summary}, rankingsFor(summary)
+	err := rankTask.Stage(ctx, r, rankStage, len(rankings), p.rankMemory(), func(i int) rankArgs {
+		return rankArgs{Poset: summary.Block, Ranking: rankings[i], TopHubs: o.TopHubs}
+	})
+	if err == nil {
+		err = p.takeBest(ctx, r, rankStage, rankings)
 	}
-	best := 0
-	for i, e := range estimates {
-		if e.clearlyShorter(estimates[0]) && e.cost() < estimates[best].cost() {
-			best = i
-		}
+	if err == nil {
+		err = p.liftOnTrial(ctx, r)
 	}
-	e := estimates[best]
-	return &Plan{rankings[best], choice{p.Block, step.Block(rankStage, best), e.Coding}, e, p}, nil
+	return p, err
+}
+
+func (p *Plan) rankMemory() int64 { return RankBytes * int64(p.poset.Elements) }
+
+// again names a stage that a plan has already run so many times.
+func again(stage string, times int) string {
+	if times == 0 {
+		return stage
+	}
+	return fmt.Sprintf("%s-%d", stage, times+1)
 }
 
 // edgesPerTrial is the size of graph for which one more task shares a trial.
 const edgesPerTrial = 6 << 20
 
-func runTrials(ctx context.Context, r task.Runner, p poset.Summary, rankings []ranking, topHubs int) ([]estimate, error) {
-	err := rankTask.Stage(ctx, r, rankStage, len(rankings), RankBytes*int64(p.Elements), func(i int) rankArgs {
-		return rankArgs{Poset: p.Block, Ranking: rankings[i], TopHubs: topHubs}
-	})
-	if err != nil {
-		return nil, err
-	}
-	shares := int(min(1+leastBatches, 1+p.Edges/edgesPerTrial))
-	err = trialTask.Stage(ctx, r, trialStage, len(rankings)*2*shares, taskBytes, func(i int) trialArgs {
-		which := i / (2 * shares)
-		c := choice{Poset: p.Block, Block: step.Block(rankStage, which)}
-		if rankings[which].Chain {
+// takeBest tries the rankings whose blocks a stage has made. The first is the baseline.
+func (p *Plan) takeBest(ctx context.Context, r task.Runner, ranked string, rankings []ranking) error {
+	trials, estimates := again(trialStage, p.lifts), again(estimateStage, p.lifts)
+	choiceOf := func(i int) choice {
+		c := choice{Poset: p.poset.Block, Block: step.Block(ranked, i)}
+		if rankings[i].Chain {
 			c.Coding = label.Chained
 		}
-		return trialArgs{choice: c, Direction: i / shares % 2, Share: i % shares, Shares: shares}
+		return c
+	}
+	// A coarser sample will do to choose among several, and to begin lifting. On a large
+	// graph the finer one costs next to nothing.
+	used := strata
+	if len(rankings) > 1 && p.poset.Elements <= 1<<19 {
+		used = strata / 2
+	}
+	shares := int(min(int64(used), 1+p.poset.Edges/edgesPerTrial))
+	err := trialTask.Stage(ctx, r, trials, len(rankings)*2*shares, taskBytes, func(i int) trialArgs {
+		return trialArgs{choice: choiceOf(i / (2 * shares)), Direction: i / shares % 2, Strata: used, Share: i % shares, Shares: shares}
 	})
 	if err != nil {
-		return nil, err
+		return err
 	}
-	err = estimateTask.Stage(ctx, r, estimateStage, len(rankings), taskBytes, func(i int) estimateArgs {
-		return estimateArgs{Ranking: i, Shares: shares, Vertices: p.Vertices, Elements: p.Elements}
+	err = estimateTask.Stage(ctx, r, estimates, len(rankings), taskBytes, func(i int) estimateArgs {
+		return estimateArgs{
+			Ranked: step.Block(ranked, i), Trials: trials, First: 2 * shares * i, Shares: shares, Strata: used,
+			Vertices: p.poset.Vertices, Elements: p.poset.Elements,
+			Varints: p.Varints, Packed: p.runs > 0, Popular: p.estimate.Popular,
+		}
 	})
 	if err != nil {
-		return nil, err
+		return err
 	}
-	return step.GatherJSON[estimate](ctx, r, estimateStage, len(rankings), 0)
+	found, err := step.GatherJSON[estimate](ctx, r, estimates, len(rankings), estimateSection)
+	if err != nil {
+		return err
+	}
+	best := 0
+	for i, e := range found {
+		if e.beats(found[0]) && e.Bytes < found[best].Bytes {
+			best = i
+		}
+	}
+	p.ranking, p.choice, p.estimate, p.estimated = rankings[best], choiceOf(best), found[best], step.Block(estimates, best)
+	p.choice.Coding = p.estimate.Coding
+	return nil
 }
 
-// clearlyShorter asks for a tenth off the mean. Degree ranking with ranked
-// coding is the baseline: its longest label is nearly always the shortest,
-// which a sample is too coarse to show.
+// clearlyShorter asks for a tenth off the mean, since a sample is coarse.
 func (e estimate) clearlyShorter(baseline estimate) bool { return 10*e.Bytes < 9*baseline.Bytes }
 
-// cost weighs the mean label three times as much as the longest.
-func (e estimate) cost() int64 {
-	return 3*fixed.Log2(uint64(e.Bytes)) + fixed.Log2(uint64(e.LongestBytes))
+// beats asks for a quarter off, if only the baseline has no long label to pay for.
+func (e estimate) beats(baseline estimate) bool {
+	if e.needsLifting() && !baseline.needsLifting() {
+		return 4*e.Bytes < 3*baseline.Bytes
+	}
+	return e.clearlyShorter(baseline)
+}
+
+// Floor is about the least that a mean label can be: its head, and an entry for each of
+// some edges that no path stands in for.
+func Floor(elements int, covers int64) int64 {
+	return 8 + 8*int64(fieldWidth(uint32(elements/2))) + 8*covers/int64(elements)
 }
 
 // MeanBits estimates the mean label.
 func (p *Plan) MeanBits() int64 { return 8 * p.estimate.Bytes / int64(p.poset.Vertices) }
 
-// LongestBits estimates the longest label. It errs upwards on a large graph.
+// LongestBits estimates the longest label. A sample may miss it; after Run it is exact.
 func (p *Plan) LongestBits() int64 { return 8 * p.estimate.LongestBytes }
 
 // Cost goes by times measured for a visit and for an entry.
 func (p *Plan) Cost() (heap int64, work time.Duration) {
 	all, cut := p.estimate.total(), p.cut()
-	return max(RankBytes*int64(p.poset.Elements), 6*all.Entries/int64(cut.joins)), nanoseconds(all)
+	return max(p.rankMemory(), 6*all.Entries/int64(cut.joins)), nanoseconds(all)
 }
 
-// Run sweeps every hub and joins the entries into labels.
+// Run makes the labels, and again if the trial missed one that is over the bound.
 func (p *Plan) Run(ctx context.Context, r task.Runner, segments assemble.Segments, about *detail.Detail) (assemble.Labels, error) {
-	about.Ranking = p.ranking.Name
+	for {
+		labels, err := p.label(ctx, r, segments)
+		if err != nil {
+			return labels, err
+		}
+		p.runs++
+		longest, err := step.GatherJSON[int64](ctx, r, labels.Stage, labels.Blocks, segments.Count()+longestSection)
+		if err != nil {
+			return labels, err
+		}
+		p.estimate.LongestBytes = slices.Max(longest) / 8
+		if !p.worthRetrying() {
+			about.Ranking = p.ranking.Name
+			if p.lifts > 0 {
+				about.Ranking += ", lifted"
+			}
+			return labels, nil
+		}
+		r.Note(fmt.Sprintf("a label came to %d bits, over n/4 + 256; lifting the longest and labelling again", p.LongestBits()))
+		popular, at := make([]step.Span, labels.Blocks), segments.Count()+overflowSection
+		for i := range popular {
+			popular[i] = step.Span{Block: step.Block(labels.Stage, i), Lo: at, Hi: at + 1}
+		}
+		// Only packed lists are sure to be short, and they have no chain.
+		if p.ranking.Chain && !p.Varints {
+			p.ranking = byDegree
+		}
+		if err := p.liftAndTry(ctx, r, popular...); err != nil {
+			return labels, err
+		}
+	}
+}
+
+// label sweeps every hub and joins the entries.
+func (p *Plan) label(ctx context.Context, r task.Runner, segments assemble.Segments) (assemble.Labels, error) {
+	sweepStage, joinStage := again(sweepStage, p.runs), again(joinStage, p.runs)
 	cut := p.cut()
 	sweeps := step.Exchange{Stage: sweepStage, Blocks: cut.sweeps[up] + cut.sweeps[down], Takers: cut.joins, Each: cut.rangesEach}
 	err := sweepTask.Stage(ctx, r, sweepStage, sweeps.Blocks, taskBytes, func(i int) sweepArgs {
@@ -153,7 +240,7 @@ func (p *Plan) Run(ctx context.Context, r task.Runner, segments assemble.Segment
 	}
 	// A label is on the heap as its lists' bytes, as itself, and as a list to sort.
 	err = joinTask.Stage(ctx, r, joinStage, cut.joins, taskBytes+min(8*p.estimate.LongestBytes, 4*taskBytes), func(i int) joinArgs {
-		return joinArgs{choice: p.choice, Sweeps: sweeps, Upward: cut.sweeps[up], Taker: i, Segments: segments}
+		return joinArgs{choice: p.choice, Sweeps: sweeps, Upward: cut.sweeps[up], Taker: i, Segments: segments, Popular: detail.Bound(p.poset.Vertices) * 7 / 8}
 	})
-	return assemble.Labels{Stage: joinStage, Blocks: cut.joins}, err
+	return assemble.Labels{Stage: joinStage, Blocks: cut.joins, Kind: p.choice.Coding}, err
 }

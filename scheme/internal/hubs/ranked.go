@@ -23,7 +23,6 @@ const (
 const (
 	bareSection = iota
 	topSection
-	leaderSection
 	rankSection
 	wordSection  = rankSection + 2
 	hubSection   = wordSection + 2
@@ -37,8 +36,6 @@ type ranked struct {
 	sides [2]kernel.Side
 	// top lists the top hubs by rank; it is empty with a chain.
 	top []uint32
-	// leaders are the next Lanes by rank.
-	leaders []uint32
 	// hubs lists, for each direction, the vertices that enter any label that way.
 	hubs [2][]uint32
 }
@@ -89,7 +86,6 @@ func rank(p *poset.Poset, order []uint32, chain bool, topHubs int) *ranked {
 	} else {
 		g.top = order[:min(topHubs, g.n)]
 	}
-	g.leaders = order[len(g.top):min(g.n, len(g.top)+kernel.Lanes)]
 	step.Both(func() { g.spread(up, &p.Up, path) }, func() { g.spread(down, &p.Down, path) })
 	step.Both(func() { g.hubs[up] = g.usefulHubs(up) }, func() { g.hubs[down] = g.usefulHubs(down) })
 	return g
@@ -124,7 +120,7 @@ func (g *ranked) spread(direction int, edges *graph.Adjacency, chain []uint32) {
 func (g *ranked) sections() [][]byte {
 	out := make([][]byte, rankSections)
 	out[bareSection] = step.JSON(g.bareSizes())
-	out[topSection], out[leaderSection] = step.Bytes(g.top), step.Bytes(g.leaders)
+	out[topSection] = step.Bytes(g.top)
 	for direction, side := range g.sides {
 		out[rankSection+direction], out[wordSection+direction] = step.Bytes(side.Rank), step.Bytes(side.Top)
 		out[hubSection+direction] = step.Bytes(g.hubs[direction])
@@ -148,7 +144,7 @@ func (c choice) open(ctx context.Context, in task.Inputs) (*ranked, error) {
 		return nil, err
 	}
 	g := newRanked(p, c.Coding == label.Chained)
-	g.top, g.leaders = step.View[uint32](s[topSection]), step.View[uint32](s[leaderSection])
+	g.top = step.View[uint32](s[topSection])
 	for direction := range g.sides {
 		g.sides[direction].Rank = step.View[uint32](s[rankSection+direction])
 		g.sides[direction].Top = step.View[uint64](s[wordSection+direction])

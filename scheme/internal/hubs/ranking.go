@@ -22,6 +22,9 @@ type ranking struct {
 	Chain bool
 }
 
+// hashRounds of eight hashes each estimate a and d, to about a fifth.
+const hashRounds = 4
+
 func degree(a *graph.Adjacency, x int) uint64 { return uint64(a.Start[x+1] - a.Start[x]) }
 
 func degreeProduct(p *poset.Poset, x int) uint64 {
@@ -35,9 +38,9 @@ func (r ranking) order(p *poset.Poset) []uint32 {
 	keys := make([]uint64, n)
 	if r.Ratio != 0 {
 		// The sum of least hashes is about 1/a one way and 1/d the other.
-		for half := range uint64(2) {
-			addLeastHashes(&p.Up, half, func(x int, sum uint64) { keys[x] += sum })
-			addLeastHashes(&p.Down, half, func(x int, sum uint64) { keys[n-1-x] += sum })
+		for seed := range uint64(hashRounds) {
+			addLeastHashes(&p.Up, seed, func(x int, sum uint64) { keys[x] += sum })
+			addLeastHashes(&p.Down, seed, func(x int, sum uint64) { keys[n-1-x] += sum })
 		}
 	}
 	for x, sum := range keys {
@@ -105,7 +108,7 @@ func addLeastHashes(a *graph.Adjacency, seed uint64, add func(x int, sum uint64)
 	for x := a.N - 1; x >= 0; x-- {
 		var own [2]uint64
 		for i := range uint64(4) {
-			h := splitmix.Mix(uint64(x)<<3 | seed<<2 | i)
+			h := splitmix.Mix(seed<<40 | uint64(x)<<2 | i)
 			own[i>>1] = own[i>>1]<<32 | packHash(uint32(h))<<16 | packHash(uint32(h>>32))
 		}
 		for _, y := range poset.Row(a, x) {

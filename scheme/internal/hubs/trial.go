@@ -2,36 +2,33 @@ package hubs
 
 import (
 	"context"
-	"encoding/binary"
 	"math/bits"
-	"slices"
 
-	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/scheme/internal/kernel"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
 	"github.com/reachlabel/reachlabel/task"
 )
 
 const (
-	// trialBudget bounds the edges that a trial's sweeps can visit each way.
-	trialBudget = 12 << 20
-	// A trial sweeps at least this many batches, however large the graph.
-	leastBatches = 8
+	// strata is how many batches a trial samples at most, each from a range of ranks.
+	strata = 8
+	// workBatches of the real ones show the work, which is less where hubs are neighbours.
+	workBatches = 3
 )
 
-// The sections of a trial block.
-const (
-	totalsSection = iota
-	// entriesSection has two varints for each position with entries: how far it is
-	// from the last such, and how many it is expected to have.
-	entriesSection
-)
+// A trial block has a section for each stratum, which is empty if that is another share's,
+// and then one of totals. A stratum's is a hit for each vertex that got entries, in the
+// order of the sweep.
+const totalsSection = strata
+
+// A hit is a position, above the number of its entries.
+const hitShift = 32
 
 // trialArgs name every Shares-th of the sampled batches of one ranking and direction.
 type trialArgs struct {
 	choice
-	Direction     int
-	Share, Shares int
+	Direction, Strata int
+	Share, Shares     int
 }
 
 var trialTask = step.Func[trialArgs]{Kind: "trial", Run: runTrial}
@@ -51,9 +48,8 @@ func (t totals) plus(u totals) totals {
 
 type trial struct {
 	totals
-	g *ranked
-	// entries estimates the list entries of each position.
-	entries []uint32
+	g    *ranked
+	hits *step.Buckets[uint64]
 }
 
 func runTrial(ctx context.Context, in task.Inputs, args trialArgs) ([][]byte, error) {
@@ -66,44 +62,58 @@ func runTrial(ctx context.Context, in task.Inputs, args trialArgs) ([][]byte, er
 		return nil, err
 	}
 	space := step.Space(in)
-	t := trial{g: g, entries: bulk.Make[uint32](space, g.n)}
+	t := trial{g: g, hits: step.NewBuckets[uint64](space, strata)}
 	sweeper := k.NewSweeper(&g.sides[args.Direction], space)
-	samples := g.samples(args.Direction)
-	for i := args.Share; i < len(samples) && ctx.Err() == nil; i += args.Shares {
-		s, before := samples[i], sweeper.Work()
-		sweeper.Sweep(s.batch, func(places []uint16, vertices []uint32, lanes []kernel.Vector) {
-			t.count(args.Direction, s.weight, s.batch, places, vertices, lanes)
+	weights := stratify(g.n, args.Strata)
+	samples := g.samples(args.Direction, weights[:args.Strata])
+	for s := args.Share; s < args.Strata && ctx.Err() == nil; s += args.Shares {
+		sweeper.Sweep(samples[s], func(places []uint16, vertices []uint32, lanes []kernel.Vector) {
+			t.count(args.Direction, s, int(weights[s].weight), samples[s], places, vertices, lanes)
 		})
-		t.Work += (sweeper.Work() - before) * int64(s.weight)
 	}
-	return [][]byte{totalsSection: step.JSON(t.totals), entriesSection: t.packEntries(space)}, ctx.Err()
+	batches, before := g.batches(args.Direction), sweeper.Work()
+	tried := min(batches, workBatches)
+	for i := args.Share; i < tried && ctx.Err() == nil; i += args.Shares {
+		sweeper.Sweep(g.batch(args.Direction, batches*(2*i+1)/(2*tried)), func([]uint16, []uint32, []kernel.Vector) {})
+	}
+	t.Work = (sweeper.Work() - before) * int64(batches) / int64(max(1, tried))
+	return append(t.hits.Sections(), step.JSON(t.totals)), ctx.Err()
 }
 
-// A sample is a batch that stands for weight batches.
-type sample struct {
-	batch  []kernel.Hub
-	weight int
+// A stratum is a range of Lanes × weight ranks, of which every weight-th is sampled.
+type stratum struct{ start, weight uint64 }
+
+func (s stratum) end() uint64 { return s.start + s.weight*kernel.Lanes }
+
+// stratify covers n ranks with weights that grow as slowly as will do. The sample thins
+// out down the ranking, as the hubs come to have fewer entries.
+func stratify(n, used int) (all [strata]stratum) {
+	const unit = 16
+	for growth := uint64(unit); all[used-1].end() < uint64(n); growth++ {
+		start, weight := uint64(0), uint64(unit)
+		for i := range used {
+			all[i] = stratum{start, weight / unit}
+			start, weight = all[i].end(), weight*growth/unit
+		}
+	}
+	return all
 }
 
-// samples are the leaders, which carry too many entries to leave to chance, and
-// evenly spaced batches of the other hubs.
-func (g *ranked) samples(direction int) []sample {
-	side := &g.sides[direction]
-	samples := []sample{{weight: 1}}
-	for _, x := range g.leaders {
-		samples[0].batch = append(samples[0].batch, g.hub(direction, g.turn(direction, x)))
+// samples returns the batch of each stratum.
+func (g *ranked) samples(direction int, all []stratum) (batches [strata][]kernel.Hub) {
+	for _, x := range g.hubs[direction] {
+		rank, s := uint64(g.sides[direction].Rank[x]), len(all)-1
+		for rank < all[s].start {
+			s--
+		}
+		if uint32(rank)%uint32(all[s].weight) == 0 {
+			batches[s] = append(batches[s], g.hub(direction, x))
+		}
 	}
-	isLeader := func(h kernel.Hub) bool { return int(side.Rank[h.Vertex]) < len(g.top)+len(g.leaders) }
-	batches := g.batches(direction)
-	stride := step.Ceil(batches, max(leastBatches, trialBudget/(g.n+len(side.To))))
-	for first := 0; first < batches; first += stride {
-		weight := min(stride, batches-first)
-		samples = append(samples, sample{slices.DeleteFunc(g.batch(direction, first+weight/2), isLeader), weight})
-	}
-	return samples
+	return batches
 }
 
-func (t *trial) count(direction, weight int, batch []kernel.Hub, places []uint16, vertices []uint32, lanes []kernel.Vector) {
+func (t *trial) count(direction, stratum, weight int, batch []kernel.Hub, places []uint16, vertices []uint32, lanes []kernel.Vector) {
 	ranks := t.g.sides[direction].Rank
 	for i, v := range vertices {
 		count := 0
@@ -111,7 +121,7 @@ func (t *trial) count(direction, weight int, batch []kernel.Hub, places []uint16
 			count += bits.OnesCount64(m)
 		}
 		t.Entries += int64(count * weight)
-		t.entries[t.g.turn(direction, v)] += uint32(count * weight)
+		t.hits.Append(stratum, uint64(t.g.turn(direction, v))<<hitShift|uint64(count))
 		if i%8 != 0 {
 			continue
 		}
@@ -123,28 +133,5 @@ func (t *trial) count(direction, weight int, batch []kernel.Hub, places []uint16
 				t.PlaceBytes += int64(weight * varintSize(v-hub))
 			}
 		}
-	}
-}
-
-func (t *trial) packEntries(space bulk.Space) []byte {
-	out, last := step.NewBuckets[byte](space, 1), 0
-	for x, entries := range t.entries {
-		if entries != 0 {
-			b := binary.AppendUvarint(out.Room(0, 2*binary.MaxVarintLen32), uint64(x-last))
-			out.Open[0] = binary.AppendUvarint(b, uint64(entries))
-			last = x
-		}
-	}
-	return out.Sections()[0]
-}
-
-// addEntries adds a section that packEntries made.
-func addEntries(entries []uint32, packed []byte) {
-	for x := uint64(0); len(packed) > 0; {
-		gap, n := binary.Uvarint(packed)
-		count, m := binary.Uvarint(packed[n:])
-		packed = packed[n+m:]
-		x += gap
-		entries[x] += uint32(count)
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/reachlabel/reachlabel/archive"
 	"github.com/reachlabel/reachlabel/internal/format/detail"
 	"github.com/reachlabel/reachlabel/internal/format/pages"
+	"github.com/reachlabel/reachlabel/label"
 )
 
 // Subset writes an archive of only the given rows of a, which it holds in memory.
@@ -37,6 +38,9 @@ func Subset(ctx context.Context, a *archive.Archive, rows Rows, w io.Writer) err
 	meta := pages.Meta{
 		Relation: info.Relation, Scheme: info.Scheme, Edges: info.Edges, Components: info.Components, Fingerprint: info.Fingerprint,
 		Shift: pages.PageShift(len(names), func(dst []byte, v int) []byte { return append(dst, names[v]...) }),
+	}
+	if len(labels) > 0 {
+		meta.Kind, _ = label.KindOf(labels[0]) // It has been measured.
 	}
 	if meta.Detail, err = json.Marshal(about); err != nil {
 		return err

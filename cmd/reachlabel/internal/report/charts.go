@@ -108,7 +108,7 @@ func lengthChart(counts map[int]int64, vertices int) *chart {
 	return c
 }
 
-func blockChart(t detail.Tally, vertices int) *chart {
+func blockChart(t detail.Tally, scheme string, vertices int) *chart {
 	if t.LongestBits <= 0 || vertices == 0 {
 		return nil
 	}
@@ -117,14 +117,14 @@ func blockChart(t detail.Tally, vertices int) *chart {
 	for row, name := range []string{"mean", "longest"} {
 		x, y := float64(left), float64(4+34*row)
 		c.text(left-8, y+18, "end", name)
-		for _, b := range t.Used() {
+		for _, b := range t.Used(scheme) {
 			bits := []float64{float64(b.Total) / float64(vertices), float64(b.Longest)}[row]
 			w := width * bits / float64(t.LongestBits)
 			c.box(x, y, w, 26, c.series(b.Name), fmt.Sprintf("%s: %.1f bits", b.Name, bits))
 			x += w
 		}
 	}
-	for i, b := range t.Used() {
+	for i, b := range t.Used(scheme) {
 		c.Legend[i].Name = fmt.Sprintf("%s: mean %.1f, longest %d", b.Name, float64(b.Total)/float64(vertices), b.Longest)
 	}
 	return c

@@ -66,7 +66,7 @@ func Build(ctx context.Context, a *archive.Archive, title string, timeline coord
 			{"longest label", fmt.Sprint(humanize.Comma(info.MaxLabelBits), " bits")},
 			{"archive", humanize.Bytes(uint64(info.ArchiveBytes))},
 		},
-		Lengths: lengthChart(lengths, max(info.Vertices, d.SubsetOf)), Blocks: blockChart(d.Blocks, info.Vertices),
+		Lengths: lengthChart(lengths, max(info.Vertices, d.SubsetOf)), Blocks: blockChart(d.Blocks, info.Scheme, info.Vertices),
 		Reduced: reducedChart(d.Reduced), Timeline: timelineChart(timeline),
 	}, err
 }

@@ -1,0 +1,37 @@
+//go:build !purego
+
+package label
+
+var useVectors = hasVectors()
+
+// blocksMeet reports whether two blocks share a hub.
+func blocksMeet(a, b *cursor) bool {
+	if useVectors {
+		return vectorMeet(&a.block, &b.block, &a.label.b[0], &b.label.b[0])
+	}
+	return portableMeet(a, b)
+}
+
+//go:noescape
+func vectorMeet(a, b *block, aLabel, bLabel *byte) bool
+
+// This package asks the processor itself, so as to need only the standard library.
+func cpuid(leaf uint32) (a, b, c uint32)
+func savedState() uint32
+
+// hasVectors looks for AVX-512 with VBMI2, and for a system that saves its registers.
+func hasVectors() bool {
+	const (
+		osxsave         = 1 << 27
+		vectorRegisters = 0xe6
+		bmi2, f, bw     = 1 << 8, 1 << 16, 1 << 30
+		vbmi2           = 1 << 6
+	)
+	leaves, _, _ := cpuid(0)
+	_, _, basic := cpuid(1)
+	if leaves < 7 || basic&osxsave == 0 || savedState()&vectorRegisters != vectorRegisters {
+		return false
+	}
+	_, b, c := cpuid(7)
+	return b&(bmi2|f|bw) == bmi2|f|bw && c&vbmi2 != 0
+}

@@ -1,0 +1,79 @@
+package scheme_test
+
+import (
+	"context"
+	"fmt"
+	"strings"
+	"testing"
+
+	"github.com/reachlabel/reachlabel/graph"
+	"github.com/reachlabel/reachlabel/internal/check/direct"
+	"github.com/reachlabel/reachlabel/internal/check/families"
+	"github.com/reachlabel/reachlabel/internal/check/testbed"
+	"github.com/reachlabel/reachlabel/internal/format/detail"
+	"github.com/reachlabel/reachlabel/scheme"
+	"github.com/reachlabel/reachlabel/task"
+)
+
+func TestEveryDirectedFamilyKeepsTheBound(t *testing.T) {
+	for _, name := range []string{"path", "grid", "random-dag", "citation", "cyclic", "tree", "cube", "core", "three-layer", "sandwich"} {
+		for _, n := range []int{1000, 2300, 5000}[:testbed.Size(1, 3)] {
+			g := generate(t, name, n, families.Options{})
+			e := encode(t, g, scheme.Options{})
+			if checkSample(t, e, g); e.Info().MaxLabelBits > int64(n/4+256) {
+				t.Errorf("%s %d: %+v", name, n, e.Info())
+			}
+		}
+	}
+}
+
+func TestSizes(t *testing.T) {
+	for _, c := range []struct {
+		family        string
+		n             int
+		binary        bool
+		mean, longest int64
+	}{
+		{"random-dag", 20_000, false, 460, 2000}, {"cube", 65_536, false, 2100, 6000}, {"citation", 200_000, false, 1700, 13_000},
+		{"tree", 1_000_000, false, 42, 64}, {"tree", 1_000_000, true, 42, 64}, {"core", 300_000, false, 2900, 3600},
+	}[:testbed.Size(1, 6)] {
+		g := generate(t, c.family, c.n, families.Options{Binary: c.binary})
+		e := encode(t, g, scheme.Options{})
+		if checkSample(t, e, g); e.Info().MeanLabelBits > float64(c.mean) || e.Info().MaxLabelBits > c.longest {
+			t.Errorf("%+v: %+v", c, e.Info())
+		}
+	}
+}
+
+// blind runs tasks as if the first trials had found no entry at all.
+func blind(ctx context.Context, in task.Inputs, t task.Task) ([][]byte, error) {
+	sections, err := scheme.Execute(ctx, in, t)
+	if strings.HasPrefix(t.Output, "trial/") {
+		clear(sections[:len(sections)-1])
+	}
+	return sections, err
+}
+
+func TestALabelThatTheTrialMissedIsMadeAgain(t *testing.T) {
+	for _, g := range []*graph.Graph{generate(t, "tree", 30_000, families.Options{Binary: true}), generate(t, "cube", 8192, families.Options{})} {
+		for format := 1; format <= 2; format++ {
+			e := opened(t, testbed.Must(direct.EncodeWith(t.Context(), g, scheme.Options{Scheme: "hubs", Format: format}, blind)))
+			longest, bound := e.Info().MaxLabelBits, detail.Bound(g.N)
+			if checkSample(t, e, g); e.Tasks["join-2"] == 0 || longest > bound || e.kind(t).Format() != format {
+				t.Errorf("%d vertices in format %d: %d bits, after %v", g.N, format, longest, e.Tasks)
+			}
+		}
+	}
+}
+
+func TestAJobOverTheBoundSaysSo(t *testing.T) {
+	g := generate(t, "three-layer", 2000, families.Options{})
+	e := encode(t, g, scheme.Options{Scheme: "hubs"})
+	longest := e.Info().MaxLabelBits
+	if 4*longest > 5*int64(g.N) || !strings.Contains(strings.Join(e.Notes, "\n"), fmt.Sprintf("has %d bits, which is over the bound", longest)) {
+		t.Errorf("the longest label has %d bits, and the notes are %q", longest, e.Notes)
+	}
+	if e := encode(t, g, scheme.Options{}); strings.Contains(strings.Join(e.Notes, "\n"), "over the bound") {
+		t.Errorf("%q", e.Notes)
+	}
+}

@@ -1,0 +1,168 @@
+package hubs
+
+import (
+	"iter"
+	"math"
+	"math/bits"
+
+	"github.com/reachlabel/reachlabel/internal/bitmat"
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
+	"github.com/reachlabel/reachlabel/label"
+	"github.com/reachlabel/reachlabel/scheme/internal/kernel"
+	"github.com/reachlabel/reachlabel/scheme/internal/step"
+)
+
+// A profile counts one label's sampled entries, by direction and stratum. It shows how
+// long the label is, and how long it would be if its vertex ranked higher.
+type profile [2][strata]uint16
+
+// A survey is all the hits of one ranking's trials.
+type survey struct {
+	n      int
+	strata [strata]stratum
+	hits   [2][strata][]uint64
+	// price has the bits, in 16ths, that so many hits in a stratum stand for.
+	price [2][strata][kernel.Lanes + 1]int64
+}
+
+// window is how many profiles are put together at once, in the processor's cache.
+const window = 4096
+
+// profiles yields each position that has a hit, in order.
+func (s *survey) profiles() iter.Seq2[uint32, *profile] {
+	return func(yield func(uint32, *profile) bool) {
+		left, profiles := s.hits, make([]profile, window)
+		for first := 0; first < s.n; first += window {
+			var hit [window / 64]uint64
+			end := uint64(first+window) << hitShift
+			add := func(direction, stratum int, h uint64) {
+				i := h >> hitShift % window
+				profiles[i][direction][stratum] = uint16(h)
+				hit[i/64] |= 1 << (i % 64)
+			}
+			for i := range strata {
+				rising, falling := left[up][i], left[down][i]
+				for ; len(rising) > 0 && rising[0] < end; rising = rising[1:] {
+					add(up, i, rising[0])
+				}
+				for ; len(falling) > 0 && falling[len(falling)-1] < end; falling = falling[:len(falling)-1] {
+					add(down, i, falling[len(falling)-1])
+				}
+				left[up][i], left[down][i] = rising, falling
+			}
+			for i := range bitmat.Set(hit[:]).All() {
+				if !yield(uint32(first+i), &profiles[i]) {
+					return
+				}
+				profiles[i] = profile{}
+			}
+		}
+	}
+}
+
+// entries returns how many a label has, as far as the sample shows.
+func (s *survey) entries(p *profile) (count int64) {
+	for i, stratum := range s.strata {
+		count += int64(p[up][i]+p[down][i]) * int64(stratum.weight)
+	}
+	return count
+}
+
+// setPrices goes by the mean gap between the ranks that a label lists in a stratum.
+func (s *survey) setPrices(coding label.Kind) {
+	const unit = 256
+	for direction := range s.price {
+		for i, stratum := range s.strata {
+			weight := int64(stratum.weight)
+			// Where hits are rare, the gap around one is about what it is for any label.
+			share := 1 + unit*int64(len(s.hits[direction][i]))/int64(s.n)
+			for hits := int64(1); hits <= kernel.Lanes; hits++ {
+				gap := 16 * kernel.Lanes * unit / (unit*(hits-1) + min(unit, share))
+				s.price[direction][i][hits] = hits * weight * entryPrice(coding, max(0, gap-16))
+			}
+		}
+	}
+}
+
+// entryPrice is that of an entry that follows so many unlisted ranks, both in 16ths.
+func entryPrice(coding label.Kind, unlisted int64) int64 {
+	if coding != label.Packed {
+		return 16 * 8 * int64(varintSize(uint32(unlisted/16)))
+	}
+	const blockHead = 7
+	low := max(0, bits.Len64(uint64(unlisted/16))-1)
+	return int64(16*(low+1)) + unlisted>>low + blockHead
+}
+
+// allBits prices the lists of all labels.
+func (s *survey) allBits() (total int64) {
+	for direction := range s.hits {
+		for i, hits := range s.hits[direction] {
+			for _, h := range hits {
+				total += s.price[direction][i][uint16(h)]
+			}
+		}
+	}
+	return total / 16
+}
+
+// bits prices a label's lists, and gives the standard deviation of that.
+func (s *survey) bits(p *profile) (expected, doubt int64) {
+	var variance float64
+	for direction := range p {
+		for i, hits := range p[direction] {
+			if hits > 0 {
+				price, weight := s.price[direction][i][hits]/16, int64(s.strata[i].weight)
+				expected += price
+				// The conversion keeps a processor from fusing this with the sum.
+				variance += float64(float64(price/int64(hits)) * float64(price-price/weight))
+			}
+		}
+	}
+	return expected, int64(math.Sqrt(variance))
+}
+
+// A histogram sums the entries of labels by their doublings past 4.
+type histogram [40]int64
+
+// findings are what a survey says of single labels.
+type findings struct {
+	lengths histogram
+	// longest is the bits of lists that some label is nearly sure to have. Of a million
+	// labels, many have been lucky in the sample.
+	longest int64
+	// popular is a section for liftArgs.
+	popular []byte
+}
+
+func (s *survey) examine(tau int64, space bulk.Space) (f findings) {
+	const dearestEntry = 40
+	popular := step.NewBuckets[uint32](space, 1)
+	for x, p := range s.profiles() {
+		entries := s.entries(p)
+		f.lengths[bits.Len64(uint64(entries/4))] += entries
+		if dearestEntry*entries <= min(tau, f.longest) {
+			continue
+		}
+		expected, doubt := s.bits(p)
+		f.longest = max(f.longest, expected-2*doubt)
+		if expected > tau {
+			popular.Append(0, x, s.rankFor(p, liftedTo(tau)))
+		}
+	}
+	f.popular = popular.Sections()[0]
+	return f
+}
+
+// rankFor returns the rank above which a label's hubs take so many bits.
+func (s *survey) rankFor(p *profile, bits int64) uint32 {
+	left := 16 * bits
+	for i, stratum := range s.strata {
+		price := s.price[up][i][p[up][i]] + s.price[down][i][p[down][i]]
+		if price > left {
+			return uint32(stratum.start + stratum.weight*kernel.Lanes*uint64(left)/uint64(price))
+		}
+		left -= price
+	}
+	return uint32(s.n)
+}

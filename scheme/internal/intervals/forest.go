@@ -1,0 +1,176 @@
+package intervals
+
+import (
+	"context"
+	"math"
+	"math/bits"
+
+	"github.com/reachlabel/reachlabel/graph"
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
+	"github.com/reachlabel/reachlabel/label"
+	"github.com/reachlabel/reachlabel/scheme/internal/poset"
+	"github.com/reachlabel/reachlabel/scheme/internal/step"
+	"github.com/reachlabel/reachlabel/task"
+)
+
+// The sections of a forest block.
+const (
+	priceSection = iota
+	ownSection
+)
+
+// An interval is its first number, above the one past its last. So they sort by their starts.
+type interval = uint64
+
+func between(start, end uint32) interval { return uint64(start)<<32 | uint64(end) }
+func startOf(i interval) uint32          { return uint32(i >> 32) }
+func endOf(i interval) uint32            { return uint32(i) }
+
+// A forest is a poset seen one way, in which every edge leads to a later position.
+type forest struct {
+	kind        label.Kind
+	n           int
+	edges, back *graph.Adjacency
+	members     *graph.Adjacency
+	// own has each position's subtree, which starts with its own number.
+	own []interval
+}
+
+func newForest(p *poset.Poset, kind label.Kind) *forest {
+	f := &forest{kind: kind, n: p.Up.N, edges: &p.Up, back: &p.Down, members: &p.Members}
+	if kind == label.InIntervals {
+		f.edges, f.back = f.back, f.edges
+	}
+	return f
+}
+
+func (f *forest) vertices(x int) []uint32 {
+	if f.kind == label.InIntervals {
+		x = f.n - 1 - x
+	}
+	return poset.Row(f.members, x)
+}
+
+// choice names the forest block that won.
+type choice struct {
+	Poset, Block string
+	Kind         label.Kind
+}
+
+func (c choice) open(ctx context.Context, in task.Inputs) (*forest, error) {
+	p, err := poset.Open(ctx, in, c.Poset)
+	if err != nil {
+		return nil, err
+	}
+	sections, err := in.Open(ctx, c.Block)
+	if err != nil {
+		return nil, err
+	}
+	f := newForest(p, c.Kind)
+	f.own = step.View[interval](sections[ownSection])
+	return f, nil
+}
+
+type forestArgs struct {
+	Poset string
+	Kind  label.Kind
+	// Must asks for an estimate if the budget does not last.
+	Must bool
+}
+
+// A price is zero for a forest that was given up.
+type price struct {
+	// Bytes is the total over all vertices, and Others counts the intervals besides subtrees.
+	Bytes, LongestBytes, Others int64
+}
+
+var forestTask = step.Func[forestArgs]{Kind: "forest", Run: func(ctx context.Context, in task.Inputs, args forestArgs) ([][]byte, error) {
+	p, err := poset.Open(ctx, in, args.Poset)
+	if err != nil {
+		return nil, err
+	}
+	f, space := newForest(p, args.Kind), step.Space(in)
+	f.number(space)
+	cost, counted := f.count(space)
+	switch {
+	case !counted && args.Must:
+		cost = f.estimate(space)
+	case !counted:
+		cost, f.own = price{}, nil
+	}
+	return [][]byte{priceSection: step.JSON(cost), ownSection: step.Bytes(f.own)}, ctx.Err()
+}}
+
+// number hangs each element under the parent that most others reach, since all of those
+// then get its subtree for nothing. Paths are counted in place of those others.
+func (f *forest) number(space bulk.Space) {
+	root := uint32(f.n)
+	parents, counts := bulk.Make[uint32](space, f.n), bulk.Make[uint32](space, f.n+1)
+	for y := range f.n {
+		parent, most, paths := root, uint32(0), uint64(1)
+		// The latest parent comes first, and wins a tie.
+		for _, turned := range poset.Row(f.back, f.n-1-y) {
+			x := root - 1 - turned
+			paths += uint64(counts[x])
+			if counts[x] > most {
+				parent, most = x, counts[x]
+			}
+		}
+		parents[y], counts[y] = parent, uint32(min(paths, math.MaxUint32))
+	}
+	// The counts now become those of the elements below each, and then its next free number.
+	clear(counts)
+	for y := f.n - 1; y >= 0; y-- {
+		counts[parents[y]] += counts[y] + 1
+	}
+	counts[root] = 0
+	f.own = bulk.Make[interval](space, f.n)
+	for y, parent := range parents {
+		start := counts[parent]
+		end := start + counts[y] + 1
+		f.own[y], counts[parent], counts[y] = between(start, end), end, start+1
+	}
+	bulk.Free(space, parents)
+	bulk.Free(space, counts)
+}
+
+// count makes every label, unless the intervals that it has to sort come to more than a
+// few for each element so far.
+func (f *forest) count(space bulk.Space) (cost price, counted bool) {
+	const each, grace = 4, 4096
+	s, w := f.newSpreader(between(0, uint32(f.n)), space), coder{kind: f.kind}
+	defer s.free()
+	for x := f.n - 1; x >= 0; x-- {
+		others := s.spread(x)
+		if s.work > int64(each*(f.n-x)+f.n/4+grace) {
+			return price{}, false
+		}
+		size := int64(len(w.label(f.own[x], others)))
+		cost.Bytes += size * int64(len(f.vertices(x)))
+		cost.LongestBytes = max(cost.LongestBytes, size)
+		cost.Others += int64(len(others))
+	}
+	return cost, true
+}
+
+// estimate counts the intervals that start at a sample of the numbers: where an element
+// reaches one, and not the one before. Each pair is two bits of a word.
+func (f *forest) estimate(space bulk.Space) (cost price) {
+	const pairs, later, bytesEach = 32, 0xaaaaaaaaaaaaaaaa, 3
+	stride := uint32(step.Ceil(f.n, pairs) + 1)
+	reached := bulk.Make[uint64](space, f.n)
+	for x := f.n - 1; x >= 0; x-- {
+		number := startOf(f.own[x])
+		if place := (number + stride/2) % stride; place < 2 {
+			reached[x] = 1 << (2*(number/stride) + place)
+		}
+		for _, y := range poset.Row(f.edges, x) {
+			reached[x] |= reached[y]
+		}
+		starts := 1 + int64(stride)*int64(bits.OnesCount64(reached[x]&later&^(reached[x]<<1)))
+		cost.Bytes += bytesEach * (1 + starts) * int64(len(f.vertices(x)))
+		cost.LongestBytes = max(cost.LongestBytes, bytesEach*(1+starts))
+		cost.Others += starts
+	}
+	return cost
+}

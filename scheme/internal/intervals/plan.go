@@ -1,0 +1,119 @@
+// Package intervals labels trees and near-trees by the tree cover of Agrawal, Borgida
+// and Jagadish (1989).
+//
+// A walk down a spanning forest numbers the elements, so that a subtree is an interval.
+// A label is an element's own interval, and the others that the remaining edges lead to.
+// The forest may follow the edges or go against them; one way is often far shorter.
+package intervals
+
+import (
+	"context"
+	"time"
+
+	"github.com/reachlabel/reachlabel/internal/format/detail"
+	"github.com/reachlabel/reachlabel/label"
+	"github.com/reachlabel/reachlabel/scheme/internal/assemble"
+	"github.com/reachlabel/reachlabel/scheme/internal/fixed"
+	"github.com/reachlabel/reachlabel/scheme/internal/poset"
+	"github.com/reachlabel/reachlabel/scheme/internal/step"
+	"github.com/reachlabel/reachlabel/task"
+)
+
+// Kinds lists the package's tasks.
+var Kinds = []step.Kind{forestTask, spreadTask, labelTask}
+
+const (
+	forestStage = "forest"
+	spreadStage = "spread"
+	labelStage  = "intervals"
+
+	// taskBytes is the heap that a task needs besides its Space, which has all that grows
+	// with the graph.
+	taskBytes = 16 << 20
+	// bytesATask is each task's share of the intervals, at intervalBytes each.
+	bytesATask    = 24 << 20
+	intervalBytes = 8
+)
+
+// A Plan is a numbered forest.
+type Plan struct {
+	poset  poset.Summary
+	choice choice
+	price  price
+}
+
+// Try numbers a forest each way, and keeps the better. Unless it must use one, it returns
+// nil if both have too many intervals to count within a small budget.
+func Try(ctx context.Context, r task.Runner, p poset.Summary, must bool) (best *Plan, err error) {
+	kinds := []label.Kind{label.OutIntervals, label.InIntervals}
+	err = forestTask.Stage(ctx, r, forestStage, len(kinds), taskBytes, func(i int) forestArgs {
+		return forestArgs{Poset: p.Block, Kind: kinds[i], Must: must}
+	})
+	if err != nil {
+		return nil, err
+	}
+	prices, err := step.GatherJSON[price](ctx, r, forestStage, len(kinds), priceSection)
+	for i, price := range prices {
+		plan := &Plan{p, choice{p.Block, step.Block(forestStage, i), kinds[i]}, price}
+		if price.Bytes > 0 && (best == nil || Weigh(plan) < Weigh(best)) {
+			best = plan
+		}
+	}
+	return best, err
+}
+
+// Sized is labels whose sizes are known or estimated.
+type Sized interface {
+	MeanBits() int64
+	LongestBits() int64
+}
+
+// Weigh counts the mean label three times as much as the longest, which for a near-tree
+// can be thousands of times the mean.
+func Weigh(s Sized) int64 {
+	return 3*fixed.Log2(uint64(s.MeanBits())) + fixed.Log2(uint64(s.LongestBits()))
+}
+
+// MeanBits is exact within the budget, and rough beyond it.
+func (p *Plan) MeanBits() int64 { return 8 * p.price.Bytes / int64(p.poset.Vertices) }
+
+// LongestBits is too.
+func (p *Plan) LongestBits() int64 { return 8 * p.price.LongestBytes }
+
+// Cost goes by times measured for an edge and for an interval.
+func (p *Plan) Cost() (heap int64, work time.Duration) {
+	spreads := int64(p.spreads())
+	heap = 16*int64(p.poset.Elements) + 3*intervalBytes*p.price.Others/max(1, spreads)
+	return heap, time.Duration(10*spreads*p.poset.Edges + 100*p.price.Others)
+}
+
+// spreads is 0 for a forest. Each spread passes over the whole graph, so there are few.
+func (p *Plan) spreads() int {
+	if p.price.Others == 0 {
+		return 0
+	}
+	return step.Tasks(intervalBytes*p.price.Others, bytesATask)
+}
+
+// Run finds the intervals in each range of numbers, and joins each element's into its label.
+func (p *Plan) Run(ctx context.Context, r task.Runner, segments assemble.Segments, _ *detail.Detail) (assemble.Labels, error) {
+	n := int64(p.poset.Elements)
+	joins := max(int(min(4, step.Ceil(n, 1024))), step.Tasks(intervalBytes*(p.price.Others+2*n), bytesATask))
+	spreads := step.Exchange{Stage: spreadStage, Blocks: p.spreads(), Takers: joins, Each: 1}
+	var err error
+	if spreads.Blocks > 0 {
+		err = spreadTask.Stage(ctx, r, spreadStage, spreads.Blocks, taskBytes, func(i int) spreadArgs {
+			return spreadArgs{choice: p.choice, Share: i, Shares: spreads.Blocks, Takers: joins}
+		})
+	}
+	if err == nil {
+		spreads, err = spreads.Index(ctx, r)
+	}
+	if err == nil {
+		// A label is on the heap as its intervals, and twice as its bytes.
+		err = labelTask.Stage(ctx, r, labelStage, joins, taskBytes+min(8*p.price.LongestBytes, 4*taskBytes), func(i int) labelArgs {
+			return labelArgs{choice: p.choice, Spreads: spreads, Taker: i, Segments: segments}
+		})
+	}
+	return assemble.Labels{Stage: labelStage, Blocks: joins, Kind: p.choice.Kind}, err
+}
