@@ -144,7 +144,10 @@ func (s site) mayResumeReleaseOne(ctx context.Context, o Options) (bool, error) 
 		if err != nil || end.State == "" {
 			return true, err
 		}
-		if held, err := holdsInputs(ctx, s.store, job); err != nil || held && end.State != jobs.Done {
+		if end.State == jobs.Done {
+			continue
+		}
+		if held, err := holdsInputs(ctx, s.store, job); err != nil || held {
 			return true, err
 		}
 	}

@@ -29,7 +29,7 @@ const (
 	// A full listing is followed by so many looks without one, and one more for each
 	// endedPerLook jobs that it showed to have ended.
 	quickLooks   = 4
-	endedPerLook = 2
+	endedPerLook = 10
 )
 
 // A Finder looks for open jobs again and again, at a cost that does not grow with

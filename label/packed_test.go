@@ -97,8 +97,8 @@ func TestPackedListsMeetAsSetsDo(t *testing.T) {
 
 func TestTheExampleOfAPackedList(t *testing.T) {
 	const drawn = 0b000_011_0101_0010_00101_0010
-	if got := plainList([]uint32{3, 9, 20}); shortWord(got) != drawn {
-		t.Errorf("%b", shortWord(got))
+	if got := plainList([]uint32{3, 9, 20}); shortWord(got) != drawn || string(got) != "\x52\xa4\x06" {
+		t.Errorf("%x", got)
 	}
 }
 

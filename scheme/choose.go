@@ -123,7 +123,7 @@ func (c *chooser) contract(ctx context.Context, lists bool) (err error) {
 	return err
 }
 
-// hubsFloor is about the least that a mean hub label can be.
+// hubsFloor is about the least that a mean hub label can be, before packing.
 func (c *chooser) hubsFloor() int64 { return 24 + 8*c.poset.Covers/int64(c.poset.Elements) }
 
 // paperBound is the longest label that the dense schemes give a layered poset.
@@ -136,7 +136,7 @@ func (c *chooser) overBound() bool {
 }
 
 func (c *chooser) denseMayWin() bool {
-	return c.sparse.MeanBits() > int64(c.poset.Elements)/16+64 || c.overBound()
+	return c.sparse.VarintMeanBits() > int64(c.poset.Elements)/16+64 || c.overBound()
 }
 
 func (c *chooser) tryHubs(ctx context.Context) (err error) {
@@ -210,7 +210,7 @@ func (c *chooser) reason() string {
 	case c.Epsilon != 0 || c.Delta != 0:
 		findings = append(findings, "--epsilon and --delta rule out hubs")
 	default:
-		findings = append(findings, fmt.Sprintf("hubs needs about %d bits a label or more", c.hubsFloor()))
+		findings = append(findings, fmt.Sprintf("hubs needs about %d entries a label or more", c.poset.Covers/int64(c.poset.Elements)))
 	}
 	switch {
 	case c.dense != nil:

@@ -53,7 +53,7 @@ func retries(job reachlabel.Job) (count int) {
 
 func TestANightOnACloud(t *testing.T) {
 	store, graphs := testbed.StartS3(t, false), samples(t)
-	graphs = append(graphs, newSample(t, "path 3000"), newSample(t, "grid 900"))
+	graphs = append(graphs, newSample(t, "path 3000"), newSample(t, "random-dag 3000", "--scheme", "intervals"))
 	cases := []struct {
 		name string
 		test func(*testing.T, testbed.S3, []sample)

@@ -57,6 +57,6 @@ func queryPairs(ctx context.Context, a *archive.Archive, file string, o graph.Op
 		return err
 	}
 	defer src.Close()
-	layout := table.Options{Source: o.Source, Target: o.Target, Header: o.Header, Comments: o.Comments, Delimiter: o.Delimiter, Skip: o.Skip}
-	return table.Named(src.Name, pairs.Answer(ctx, a, src.LazyText(o.Encoding), layout, w))
+	layout := o.ForFormats()
+	return table.Named(src.Name, pairs.Answer(ctx, a, src.LazyText(layout.Encoding), layout.Options, w))
 }

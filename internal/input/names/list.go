@@ -15,12 +15,6 @@ type List struct {
 // Len returns the number of names.
 func (l *List) Len() int { return l.Run + len(l.Small) + len(l.large) + len(l.text.ends) }
 
-// Bytes is at least the size of all the names.
-func (l *List) Bytes() int {
-	const digits = 20
-	return digits*(l.Len()-len(l.text.ends)) + len(l.text.bytes)
-}
-
 // Append appends name i to dst.
 func (l *List) Append(dst []byte, i int) []byte {
 	if i < l.Run {

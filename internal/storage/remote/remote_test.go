@@ -44,13 +44,13 @@ func TestARedirectCarriesNoSecret(t *testing.T) {
 }
 
 func TestRetryAfterIsObeyedOrReported(t *testing.T) {
-	asking := func(text string) *http.Response {
-		return &http.Response{StatusCode: http.StatusServiceUnavailable, Header: http.Header{"Retry-After": {text}}}
+	asked := func(text string) time.Duration {
+		return pause(0, 0, 0, &http.Response{StatusCode: http.StatusServiceUnavailable, Header: http.Header{"Retry-After": {text}}})
 	}
-	if got := pause(0, 0, 0, asking("30")); got != 30*time.Second {
+	if got := asked("30"); got != 30*time.Second {
 		t.Errorf("asked for 30 seconds, it waits %s", got)
 	}
-	if got := pause(0, 0, 0, asking(time.Now().Add(2*time.Minute).UTC().Format(http.TimeFormat))); got < time.Minute {
+	if got := asked(time.Now().Add(2 * time.Minute).UTC().Format(http.TimeFormat)); got < time.Minute {
 		t.Errorf("asked for two minutes, it waits %s", got)
 	}
 	var requests atomic.Int64

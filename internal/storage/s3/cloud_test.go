@@ -96,7 +96,7 @@ func TestABadNameAndAWrongClockAreNoOutage(t *testing.T) {
 	testbed.StartS3(t, false).Proxy(t, func(w http.ResponseWriter, r *http.Request, pass http.Handler) {
 		// Half an hour off, on the day that the signature names.
 		sent := testbed.Must(time.Parse("20060102T150405Z", r.Header.Get("X-Amz-Date")))
-		skew := map[bool]time.Duration{true: 30, false: -30}[sent.Hour() < 12] * time.Minute
+		skew := map[bool]time.Duration{true: 30 * time.Minute, false: -30 * time.Minute}[sent.Hour() < 12]
 		r.Header.Set("X-Amz-Date", sent.Add(skew).Format("20060102T150405Z"))
 		pass.ServeHTTP(w, r)
 	}).Use(t)

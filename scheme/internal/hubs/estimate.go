@@ -16,6 +16,8 @@ type estimate struct {
 	Coding label.Kind
 	// Bytes is the total over all vertices.
 	Bytes, LongestBytes int64
+	// VarintBytes is what Bytes would be in format 1.
+	VarintBytes int64
 	// Popular is τ: the bits above which a label is lifted.
 	Popular int64
 	// Sides has the totals of each direction.
@@ -81,18 +83,19 @@ func addUpTrials(ctx context.Context, in task.Inputs, args estimateArgs) ([][]by
 	found := s.examine(best.Popular, step.Space(in))
 
 	varints := best.inVarints(codings, found.lengths)
-	switch {
-	case packs && (args.Packed || varints.Coding == label.Ranked || best.Bytes < varints.Bytes):
+	if packs && (args.Packed || varints.Coding == label.Ranked || best.Bytes < varints.Bytes) {
+		// A sample cannot see the clusters that blocks gain most by.
 		best.Bytes = min(best.Bytes, varints.Bytes)
-	default:
+	} else {
 		best = varints
 	}
+	best.VarintBytes = varints.Bytes
 	best.LongestBytes = max(bare.Bytes/int64(args.Vertices)+found.longest/8, best.Bytes/int64(args.Vertices))
 	return [][]byte{estimateSection: step.JSON(best), popularSection: found.popular}, nil
 }
 
 // packedFrom entries in the mean label, blocks are shorter and far quicker than varints.
-const packedFrom = 16
+const packedFrom = 24
 
 // inVarints returns the estimate under the best coding of format 1.
 func (e estimate) inVarints(codings []bareSize, lengths histogram) (best estimate) {

@@ -176,6 +176,9 @@ func Floor(elements int, covers int64) int64 {
 // MeanBits estimates the mean label.
 func (p *Plan) MeanBits() int64 { return 8 * p.estimate.Bytes / int64(p.poset.Vertices) }
 
+// VarintMeanBits is MeanBits before packing, which shows better how crowded the lists are.
+func (p *Plan) VarintMeanBits() int64 { return 8 * p.estimate.VarintBytes / int64(p.poset.Vertices) }
+
 // LongestBits estimates the longest label. A sample may miss it; after Run it is exact.
 func (p *Plan) LongestBits() int64 { return 8 * p.estimate.LongestBytes }
 
