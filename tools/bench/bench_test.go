@@ -34,3 +34,9 @@ func TestRelatedPairsAreRelated(t *testing.T) {
 		}
 	}
 }
+
+func TestAWholeRun(t *testing.T) {
+	if err := run(t.Context(), []string{"tree:300"}); err != nil {
+		t.Error(err)
+	}
+}

@@ -46,7 +46,7 @@ func run(ctx context.Context, args []string) error {
 	}
 	defer os.RemoveAll(dir)
 	b := bench{dir: dir, program: filepath.Join(dir, "reachlabel.exe"), relation: r}
-	if _, err := command("go", "build", "-o", b.program, "github.com/reachlabel/reachlabel/cmd/reachlabel"); err != nil {
+	if err := build(b.program); err != nil {
 		return err
 	}
 	if !strings.Contains(strings.Join(args, " "), ":") && r == label.Reach {
@@ -69,6 +69,15 @@ func run(ctx context.Context, args []string) error {
 	}
 	fmt.Print(tables(results))
 	return nil
+}
+
+// build works in the main module, since this one lacks the command's dependencies.
+func build(program string) error {
+	root, err := command("go", "list", "-m", "-f", "{{.Dir}}", "github.com/reachlabel/reachlabel")
+	if err == nil {
+		_, err = command("go", "-C", strings.TrimSpace(string(root)), "build", "-o", program, "./cmd/reachlabel")
+	}
+	return err
 }
 
 type bench struct {
