@@ -4,7 +4,7 @@ import (
 	"errors"
 
 	"github.com/reachlabel/reachlabel/coordinator"
-	"github.com/reachlabel/reachlabel/internal/input/table"
+	"github.com/reachlabel/reachlabel/internal/input/blame"
 	"github.com/reachlabel/reachlabel/scheme"
 )
 
@@ -22,7 +22,7 @@ var (
 //	Name string // the input
 //	Line int64  // from 1, or 0 if the fault is on no line
 //	Err  error  // the cause
-type InputError = table.InputError
+type InputError = blame.InputError
 
 // A CycleError refuses a graph that was to be an order. Its field is:
 //

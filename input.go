@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/reachlabel/reachlabel/graph"
+	"github.com/reachlabel/reachlabel/internal/input/audit"
 	"github.com/reachlabel/reachlabel/internal/input/formats"
 	"github.com/reachlabel/reachlabel/label"
 )
@@ -48,7 +49,7 @@ func Locations(locations ...string) Input {
 }
 
 // Read returns the graph that Encode would label. It notes how it read the input,
-// and what it assumed of the edges' direction.
+// what it assumed of the edges' direction, and each warning.
 func (in Input) Read(ctx context.Context, o Options) (*graph.Graph, error) {
 	if in.read == nil {
 		return nil, optionsError{errors.New("the graph needs an input")}
@@ -62,5 +63,8 @@ func (in Input) Read(ctx context.Context, o Options) (*graph.Graph, error) {
 		return nil, err
 	}
 	watcher.Note("read " + g.Origin.How + formats.Direction(g.Origin.Undirected, reading.AsWritten, o.Relation == label.Adjacency))
+	for _, warning := range g.Origin.Warnings {
+		watcher.Note(audit.Prefix + warning)
+	}
 	return g, nil
 }

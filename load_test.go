@@ -72,8 +72,8 @@ func outcome(t *testing.T, piece string, in reachlabel.Input, o reachlabel.Optio
 	t.Setenv(pieceSetting, piece)
 	o.Note = func(text string) {
 		byTasks = byTasks || strings.HasPrefix(text, "tasks will read")
-		if strings.HasPrefix(text, "read ") {
-			how = text
+		if strings.HasPrefix(text, "read ") || strings.HasPrefix(text, "warning: ") {
+			how += text + "\n"
 		}
 	}
 	var file bytes.Buffer
@@ -94,7 +94,8 @@ func TestTasksReadAsOneProcessDoes(t *testing.T) {
 	for name, c := range map[string]struct {
 		files   files
 		options options
-		fault   string
+		// notes is part of what is said of a reading that goes on.
+		fault, notes string
 	}{
 		"words":              {files: files{"g": words}},
 		"numbers":            {files: files{"g": "# edges: 3000\n" + numbers}},
@@ -115,6 +116,18 @@ func TestTasksReadAsOneProcessDoes(t *testing.T) {
 		"a doubtful edge":    {files: files{"g": "gene1 gene2\n" + rows(1500, geneName, "%s %s\n") + "gene2 gene9\n"}},
 		"little memory":      {files: files{"g": words}, options: options{Memory: 20 << 20, Workers: 3}},
 
+		"late nulls":        {files: files{"g": numbers + "3 NULL\n# end\n1e+05 6\n"}, notes: `took "NULL" for no vertex; took "1e+05"`},
+		"late doubts":       {files: files{"a": words, "b": words + "#x y\npkg/1 NA\ncaf\xe9 pkg/1\n"}, notes: "b:1503: the text is not UTF-8"},
+		"an unknown header": {files: files{"g": "item above\n" + rows(15, geneName, "%s %s\n") + strings.Repeat("ash elm\nelm fir\n", 900)}, notes: `g:1: "item above" is read as an edge`},
+		"split parts":       {files: files{"README": "Parts.", "nodes.csv": "id,label\nlone,x\n", "xaa": "to,from,kind\n" + table, "xab": table}, notes: "an earlier part's header"},
+		"marked rows":       {files: files{"g.csv": "from,to,type,active\n" + rows(1500, geneName, "%s,%s,Directed,1\n") + "a,b,Undirected,0\n"}, notes: "g.csv:1502: 1 row with"},
+		"JSON Lines":        {files: files{"g": rows(1500, mixedName, `{"id":"%s","parents":["%s","x"]}`+"\n")}, notes: "may be a list"},
+		"N-Triples":         {files: files{"g": rows(1500, geneName, "<x:%s> <x:p> <x:%s> .\n")}, notes: "N-Triples"},
+		"printed":           {files: files{"g": "a | b\n---+---\n" + rows(1500, mixedName, "%s | %s\n") + "(1500 rows)\n"}, notes: "2 rules and footers"},
+		"no edge":           {files: files{"g.csv": rows(3000, numberName, "%[1]s,\n")}, notes: "has no edge"},
+
+		"a strict reading":   {files: files{"g": words + "#x y\n"}, options: options{Reading: graph.Options{Strict: true}}, fault: "line 1501: "},
+		"two spellings":      {files: files{"a": numbers, "b": "3.0 6.0\n"}, fault: "--ids numbers"},
 		"a bad line":         {files: files{"a": words, "b": words + "one\n" + words + "two\n"}, fault: "line 1501: "},
 		"a bad line in CRLF": {files: files{"g": strings.ReplaceAll(words+"a \x01\n"+words, "\n", "\r\n")}, fault: "line 1501: "},
 		"an open quote":      {files: files{"g.csv": "source,target,kind\n" + table + "a,b,\"c\n" + table}, fault: "line 1502: "},
@@ -126,8 +139,8 @@ func TestTasksReadAsOneProcessDoes(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			in := reachlabel.Locations(folderOf(t, c.files))
 			want, wantHow, _ := outcome(t, "", in, c.options)
-			if isArchive := strings.HasPrefix(want, "\x89RLA"); isArchive != (c.fault == "") || !strings.Contains(want, c.fault) {
-				t.Fatalf("one process gives %.200q", want)
+			if isArchive := strings.HasPrefix(want, "\x89RLA"); isArchive != (c.fault == "") || !strings.Contains(want, c.fault) || !strings.Contains(wantHow, c.notes) {
+				t.Fatalf("one process gives %.200q, and says %q", want, wantHow)
 			}
 			got, how, byTasks := outcome(t, "4KiB", in, c.options)
 			if got != want || how != wantHow || !byTasks {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"strings"
 	"sync/atomic"
 	"time"
 
@@ -118,6 +119,11 @@ func (r *runner) saveStatus(ctx context.Context) {
 	r.chargeOwnRequests()
 	status := jobs.Status{Updated: time.Now(), Stages: r.timeline.Stages, Unready: r.fleet.unready()}
 	status.Workers, status.Slots = r.fleet.ready()
+	for _, note := range r.timeline.Notes {
+		if warning, is := strings.CutPrefix(note, "warning: "); is {
+			status.Warnings = append(status.Warnings, warning)
+		}
+	}
 	r.warn("could not record the job's status", r.job.SetStatus(ctx, r.Store, status))
 }
 

@@ -19,6 +19,7 @@ import (
 
 	"github.com/reachlabel/reachlabel/graph"
 	"github.com/reachlabel/reachlabel/internal/check/testbed"
+	"github.com/reachlabel/reachlabel/internal/input/audit"
 	"github.com/reachlabel/reachlabel/internal/input/formats"
 	"github.com/reachlabel/reachlabel/internal/input/table"
 )
@@ -90,7 +91,7 @@ var forms = [][3]string{
 	{"g.csv", utf16("Source\tTarget\r\na\tb\r\nb\tc\r\n", unicode.LittleEndian, unicode.UseBOM), abc},
 	{"g", utf16("a b\nb c", unicode.BigEndian, unicode.IgnoreBOM), abc},
 	{"g", utf16("a b\nb c", unicode.LittleEndian, unicode.UseBOM)[:15], "!not valid UTF-16"},
-	{"g.csv", "from,to\ncaf\xe9,b\n", "!g.csv:2: the name \"caf\\xe9\" is not UTF-8: name the file's encoding"},
+	{"g.csv encoding=utf-8", "from,to\ncaf\xe9,b\n", "!g.csv:2: the name \"caf\\xe9\" is not UTF-8: name the file's encoding"},
 	{"g.csv encoding=windows-1252", "from,to\ncaf\xe9,\x80\n", "café>€"},
 	{"g", "# caf\xe9\na b\nb c\n", abc},
 	{"g", "# title\ra b\rb c\r", abc},
@@ -133,7 +134,7 @@ var forms = [][3]string{
 	{"g", ":START_ID(Person),:END_ID(Movie)\n1,1\n", "!two id spaces"},
 	{"g", "Place.id|Place.id\n1|2\n2|3\n", numbers},
 	{"g", "id,source_id,target_id\n7,1,2\n8,2,3\n", numbers},
-	{"g", ",x,y\n0,a,b\n1,b,c\n", "!--source-column"},
+	{"g", ",x,y\nk,a,b\nl,b,c\n", "!--source-column"},
 	{"g columns=x,Y", ",x,y\n0,a,b\n1,b,c\n", abc},
 	{"g columns=3,1", "b x a\nc x b\n", abc},
 	{"g columns=x,z", "x,y\n", `!no column "z"`},
@@ -165,9 +166,8 @@ var forms = [][3]string{
 	{"g", "% note\n%41 b\n", "%41>b"},
 	{"g", "007 7\n1000000000000000 18446744073709551617\n", "1000000000000000>18446744073709551617|007>7"},
 	{"g", "<script> b\n", "<script>>b"},
-	{"g.csv", "1,2.0\n2,3.0\n", "!like 7.0"},
 	{"g.csv", "child,parent\nroot,\na,root\nlone,\n", "a>root|lone"},
-	{"g", "a " + strings.Repeat("x", table.MaxName+1), "!longer than 64 KiB"},
+	{"g", "a " + strings.Repeat("x", audit.MaxName+1), "!longer than 64 KiB"},
 
 	// More columns, and adjacency lists.
 	{"g", "1 2 0.5\n2 3 7\n", numbers}, {"g", "a b 2020-01-01\nb c 2021-02-02\n", abc}, {"g", "a,b,likes\nb,c,\n", abc},
@@ -176,7 +176,7 @@ var forms = [][3]string{
 	{"g", "1 2 3\n2 3\n", "!--format adjacency"}, {"g", "a b c\nb c d\n", "!--format adjacency"}, {"g", "a is_a b\nc is_a d\n", "!--source-column"},
 	{"g format=adjacency", "a b c\nb c\nd\n", "a>b|a>c|b>c|d"},
 	{"g format=adjacency", "a,b,c\nd\n", "a>b|a>c|d"},
-	{"g", "a: b\nb: c\n", abc}, {"g", "a : b, c\nd:\n", "a>b|a>c|d"}, {"g", "a: b \\\nc: d\n", "!continued"},
+	{"g", "a: b\nb: c\n", abc}, {"g", "a : b, c\nd:\n", "a>b|a>c|d"}, {"g format=adjacency", "a: b \\\n c\n", "!--format make"},
 	{"g", hashes.Replace("A B\nB C\nC\n"), hashes.Replace("A>B|B>C")},
 	{"g", "graph_for_greach\n3\n0: 1 #\n1: #\n2: #\n", "0>1|2"},
 	{"g", "graph_for_greach\n4\n0: 1 #\n1: #\n", "!g:2: the header counts 4 vertices, and there are 2"},
@@ -214,7 +214,7 @@ var forms = [][3]string{
 	{"g", "digraph { subgraph s { b }\n subgraph s { c }\n a -> subgraph s {} }", "a>b|a>c"},
 	{"g", "graph { a -- b }", "a>b|b>a"}, {"g", `digraph { "say \"hi\"" -> "x\y" }`, `say "hi">x\y`},
 	{"g where=kind=x", "digraph { a -> b [kind=x]; c -> a; edge [kind=x]; b -> c }", abc},
-	{"g", "digraph {\n a -> ;\n}", "!g:2: bad DOT"}, {"g", "digraph {} digraph {}", "!2 graphs"},
+	{"g", "digraph {\n a -> ;\n}", "!g:2: bad DOT"},
 	{"g", "digraph " + strings.Repeat("{", 2000), "!nested"},
 
 	// GraphML.
@@ -232,7 +232,8 @@ var forms = [][3]string{
 	// Refused by name.
 	{"g", "4 4\n2 4\n1 3\n2 4\n1 3\n", "!METIS"}, {"g.graph", "3 1 1\n2 7\n1 7\n\n", "!METIS"},
 	{"g", "Creator \"x\"\ngraph\n[\n node [ id 1 ]\n]", "!GML"}, {"g", "*Vertices 2\n*Arcs\n1 2\n", "!Pajek"},
-	{"g", "format-version: 1.2\n\n[Term]\nid: a\n", "!OBO"}, {"g", "PK\x03\x04", "!xlsx"}, {"g", `{"nodes": []}`, "!JSON"},
+	{"g", "PK\x03\x04", "!xlsx"}, {"g", `{"name": "x"
+}`, "!JSON"},
 	{"g", "<?xml version='1.0'?><gexf/>", "!GEXF"},
 }
 
@@ -311,6 +312,17 @@ func TestParquet(t *testing.T) {
 		Parent *float64
 	}
 	expect(t, "numbers", describe(readForm(t, "g", parquetOf(t, numbered{1 << 63, new(2.0)}, numbered{7, nil}))), "7|9223372036854775808>2")
+	type decimals struct {
+		Src int64    `parquet:",decimal(2:18)"`
+		Dst [16]byte `parquet:",decimal(0:38)"`
+	}
+	minusTwo := [16]byte(append(bytes.Repeat([]byte{0xff}, 15), 0xfe))
+	expect(t, "decimals", describe(readForm(t, "g", parquetOf(t, decimals{100, [16]byte{7: 1}}, decimals{300, minusTwo}))), "1>18446744073709551616|3>-2")
+	expect(t, "a fraction", describe(readForm(t, "g", parquetOf(t, decimals{Src: 100}, decimals{Src: 150}))), "!row 2: a DECIMAL(18,2) that has a fraction")
+	type gephi struct{ Source, Target, Type string }
+	expect(t, "direction", describe(readForm(t, "g", parquetOf(t, gephi{"1", "2", "Undirected"}, gephi{"3", "NULL", "Directed"}))), "1>2|2>1|3")
+	type tree struct{ ID, Name, ParentID string }
+	expect(t, "parents", describe(readForm(t, "g", parquetOf(t, tree{"a", "x", "b"}, tree{"b", "y", "c"}))), abc)
 }
 
 func TestFoldersAndURLs(t *testing.T) {
@@ -344,6 +356,9 @@ func FuzzFormats(f *testing.F) {
 			f.Add(form[1], uint8(len(names)-1), false)
 		}
 	}
+	for _, c := range cases {
+		f.Add(c.text, uint8(len(names)-1), false)
+	}
 	path := filepath.Join(f.TempDir(), "g")
 	f.Fuzz(func(t *testing.T, text string, format uint8, columns bool) {
 		var o graph.Options
@@ -363,7 +378,7 @@ func FuzzFormats(f *testing.F) {
 			return
 		}
 		for _, name := range nameList(g) {
-			if err := table.CheckName([]byte(name)); err != nil {
+			if err := audit.CheckName([]byte(name)); err != nil {
 				t.Fatal(err)
 			}
 		}

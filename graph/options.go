@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/reachlabel/reachlabel/internal/input/formats"
+	"github.com/reachlabel/reachlabel/internal/input/record"
 	"github.com/reachlabel/reachlabel/internal/input/source"
 	"github.com/reachlabel/reachlabel/internal/input/table"
 )
@@ -22,7 +23,7 @@ type Options struct {
 	// Where keeps the edges that have, in each column named, one of its values.
 	Where map[string][]string
 	// Header says whether the first row names the columns, and Comments whether #
-	// always starts a comment or never does.
+	// always starts a comment or never does. Comments may also be "spaced".
 	Header, Comments Choice
 	// Delimiter parts the fields. A space stands for any run of spaces and tabs.
 	Delimiter byte
@@ -32,6 +33,14 @@ type Options struct {
 	AsWritten bool
 	// IgnoreCounts accepts a file whose header miscounts its body.
 	IgnoreCounts bool
+	// Null has the texts that mean no vertex. If it is set, no others are looked for.
+	Null []string
+	// IDs is "text", "numbers" or "typed", and ListSeparator a character or "none".
+	IDs, ListSeparator string
+	// NameAttribute names each vertex by an attribute, in place of its id.
+	NameAttribute string
+	// Strict makes an error of any warning.
+	Strict bool
 	// Reverse turns every edge round.
 	Reverse bool
 	// Vertices names an input with more vertices, one a line.
@@ -62,8 +71,12 @@ func (o Options) Validate() error {
 	switch {
 	case f.Format != "" && !slices.Contains(formats.Names(), f.Format):
 		return fmt.Errorf("unknown format %q: choose from %s", f.Format, strings.Join(formats.Names(), ", "))
-	case !slices.Contains(choices, f.Header) || !slices.Contains(choices, f.Comments):
-		return errors.New(`the options Header and Comments must be "yes", "no" or empty`)
+	case !slices.Contains(choices, f.Header) || !slices.Contains(choices, f.Comments) && f.Comments != Choice(record.Spaced):
+		return errors.New(`the options Header and Comments must be "yes", "no" or empty, or for Comments "spaced"`)
+	case !slices.Contains([]string{"", table.Text, table.Numbers, table.Typed}, f.IDs):
+		return errors.New("--ids must be text, numbers or typed")
+	case len(f.ListSeparator) > 1 && f.ListSeparator != table.NoLists:
+		return errors.New("--list-separator must be one character, or none")
 	case f.Encoding != "":
 		_, err := source.Encoding(f.Encoding)
 		return err
@@ -84,6 +97,13 @@ func (o Options) ForFormats() formats.Options {
 	f.Skip = cmp.Or(o.Skip, f.Skip)
 	f.AsWritten = o.AsWritten || f.AsWritten
 	f.IgnoreCounts = o.IgnoreCounts || f.IgnoreCounts
+	f.IDs = cmp.Or(o.IDs, f.IDs)
+	f.ListSeparator = cmp.Or(o.ListSeparator, f.ListSeparator)
+	f.NameAttribute = cmp.Or(o.NameAttribute, f.NameAttribute)
+	f.Strict = o.Strict || f.Strict
+	if o.Null != nil {
+		f.Null = o.Null
+	}
 	if o.Where != nil {
 		f.Where = o.Where
 	}

@@ -5,15 +5,17 @@ import (
 	"context"
 	"io"
 	"os"
+	"slices"
 	"sort"
 	"sync/atomic"
 	"time"
 
+	"github.com/reachlabel/reachlabel/internal/bitmat"
 	"github.com/reachlabel/reachlabel/internal/format/nameorder"
+	"github.com/reachlabel/reachlabel/internal/input/blame"
 	"github.com/reachlabel/reachlabel/internal/input/formats"
 	"github.com/reachlabel/reachlabel/internal/input/names"
 	"github.com/reachlabel/reachlabel/internal/input/source"
-	"github.com/reachlabel/reachlabel/internal/input/table"
 )
 
 // Origin tells how a graph was read.
@@ -24,18 +26,16 @@ type Origin struct {
 	Undirected bool
 	// FirstEdges are the first few, in the order of the files.
 	FirstEdges [][2]string
+	// Warnings say where the reading may be wrong, and which option settles it.
+	Warnings []string
 }
 
 // Read returns the union of the graphs in the inputs, each a path, a folder, a
 // URL, or "-" for standard input. docs/input.md has the formats and their rules.
 func Read(ctx context.Context, inputs []string, o Options) (*Graph, error) {
-	var files []string
-	for _, input := range inputs {
-		parts, err := source.Parts(ctx, input)
-		if err != nil {
-			return nil, err
-		}
-		files = append(files, parts...)
+	files, err := source.AllParts(ctx, inputs)
+	if err != nil {
+		return nil, err
 	}
 	r := &reader{Options: o, files: files, open: source.Open}
 	return r.await(ctx, localSize(files))
@@ -56,11 +56,15 @@ func ReadFrom(ctx context.Context, name string, stream io.Reader, o Options) (*G
 // Vertices apply.
 func FromNames(ctx context.Context, edges [][2]string, o Options) (*Graph, error) {
 	const name = "the edges in memory"
-	l := &formats.Loader{Options: o.ForFormats(), How: []string{"pairs of names"}}
+	l := formats.NewLoader(o.ForFormats())
+	l.Note(name, "pairs of names")
 	if err := l.AddNamed(ctx, edges); err != nil {
-		return nil, table.Named(name, err)
+		return nil, blame.Named(name, err)
 	}
-	return finish(ctx, l.Describe(name, 1, o.Reverse), l, o)
+	if err := l.LoadAll(ctx, source.Open, nil, o.Vertices); err != nil {
+		return nil, err
+	}
+	return finish(l, o)
 }
 
 // await reads the files, reporting progress, until they or the context end.
@@ -96,7 +100,7 @@ func (r *reader) await(ctx context.Context, total int64) (*Graph, error) {
 type reader struct {
 	Options
 	files []string
-	open  func(context.Context, string) (*source.Source, error)
+	open  formats.Opener
 	now   atomic.Pointer[place]
 }
 
@@ -127,41 +131,30 @@ func localSize(files []string) (total int64) {
 }
 
 func (r *reader) read(ctx context.Context) (*Graph, error) {
-	l := &formats.Loader{Options: r.ForFormats(), Sole: len(r.files) == 1 && r.Vertices == ""}
-	var before int64
-	var name string
-	for _, file := range r.files {
-		src, err := r.open(ctx, file)
-		if err != nil {
-			return nil, err
-		}
-		r.now.Store(&place{src, before})
-		err = l.Load(ctx, src)
-		_ = src.Close() // It was only read.
-		if err != nil {
-			return nil, err
-		}
-		before, name = before+src.Done(), src.Name
+	l := formats.NewLoader(r.ForFormats())
+	l.Sole = len(r.files) == 1 && r.Vertices == ""
+	if err := l.LoadAll(ctx, r.openNext, r.files, r.Vertices); err != nil {
+		return nil, err
 	}
-	return finish(ctx, l.Describe(name, len(r.files), r.Reverse), l, r.Options)
+	return finish(l, r.Options)
+}
+
+// openNext moves the progress on to a file.
+func (r *reader) openNext(ctx context.Context, file string) (*source.Source, error) {
+	src, err := r.open(ctx, file)
+	if err != nil {
+		return nil, err
+	}
+	next := &place{Source: src}
+	if last := r.now.Load(); last != nil {
+		next.before = last.before + last.Done()
+	}
+	r.now.Store(next)
+	return src, nil
 }
 
 // finish makes the graph of what a loader has gathered.
-func finish(ctx context.Context, how string, l *formats.Loader, o Options) (*Graph, error) {
-	if err := l.Check(); err != nil {
-		return nil, err
-	}
-	if o.Vertices != "" {
-		src, err := source.Open(ctx, o.Vertices)
-		if err != nil {
-			return nil, err
-		}
-		defer src.Close()
-		if err := l.AddVertices(src); err != nil {
-			return nil, err
-		}
-	}
-
+func finish(l *formats.Loader, o Options) (*Graph, error) {
 	g := &Graph{}
 	g.Matrix = l.Matrix
 	if g.IsMatrix() {
@@ -170,12 +163,11 @@ func finish(ctx context.Context, how string, l *formats.Loader, o Options) (*Gra
 		g.Names.list, g.Start, g.To = l.Finish()
 	}
 	g.N = g.Names.Len()
-	for _, d := range l.Doubts {
-		if g.standsApart(d.U, d.V) {
-			return nil, d.Err
-		}
+	warnings, err := l.Conclude(g.N, g.Edges(), g.apart(l.Doubts))
+	if err != nil {
+		return nil, err
 	}
-	g.Origin = Origin{how, l.Undirected, l.Edges}
+	g.Origin = Origin{l.Describe(o.Reverse), l.Undirected, l.Edges, warnings}
 	if o.Reverse {
 		g.Adjacency = g.Reverse()
 		for i, e := range l.Edges {
@@ -185,21 +177,29 @@ func finish(ctx context.Context, how string, l *formats.Loader, o Options) (*Gra
 	return g, nil
 }
 
-// standsApart reports whether two names have no edge but the one between them,
-// in a graph that has others.
-func (g *Graph) standsApart(a, b string) bool {
-	find := func(name string) uint32 {
-		return uint32(sort.Search(g.N, func(v int) bool { return nameorder.Compare(g.Names.Append(nil, v), []byte(name)) >= 0 }))
+// apart returns the doubted edges that share no end with another, in a graph that has others.
+func (g *Graph) apart(doubts []formats.Doubt) (apart []formats.Doubt) {
+	if len(doubts) == 0 || g.Edges() < 2 {
+		return nil
 	}
-	u, v := find(a), find(b)
-	if g.Edges() < 2 || int(max(u, v)) == g.N || string(g.Names.Append(nil, int(u))) != a {
-		return false
+	// A vertex is entered if an edge leads to it, and again if a second does.
+	entered, again := bitmat.NewSet(g.N), bitmat.NewSet(g.N)
+	for _, v := range g.To {
+		if entered.Has(int(v)) {
+			again.Add(int(v))
+		}
+		entered.Add(int(v))
 	}
-	touching := len(g.Successors(int(u), nil)) + len(g.Successors(int(v), nil))
-	for _, w := range g.To {
-		if w == u || w == v {
-			touching++
+	for _, d := range doubts {
+		u, hasU := g.find(d.U)
+		v, hasV := g.find(d.V)
+		if hasU && hasV && !entered.Has(u) && !again.Has(v) && slices.Equal(g.Successors(u, nil), []uint32{uint32(v)}) && len(g.Successors(v, nil)) == 0 {
+			apart = append(apart, d)
 		}
 	}
-	return touching == 2
+	return apart
+}
+
+func (g *Graph) find(name string) (v int, found bool) {
+	return sort.Find(g.N, func(v int) int { return nameorder.Compare([]byte(name), g.Names.Append(nil, v)) })
 }

@@ -98,6 +98,8 @@ type Status struct {
 	Unready []Heartbeat `json:"unready,omitempty"`
 	// Trouble says what keeps the coordinator from going on, if anything does.
 	Trouble string `json:"trouble,omitempty"`
+	// Warnings are the doubts about an input that tasks have read.
+	Warnings []string `json:"warnings,omitempty"`
 }
 
 // A Stage is the progress of one set of independent tasks.

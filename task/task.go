@@ -51,7 +51,8 @@ type Runner interface {
 	// Run returns once every task's output exists. A plan names each stage
 	// once, and every output of a stage is named stage + "/" + something.
 	Run(ctx context.Context, stage string, tasks []Task) error
-	// Note tells the user of a decision, in one sentence.
+	// Note tells the user of a decision, in one sentence. One that starts with "warning: "
+	// also shows in the job's status.
 	Note(text string)
 }
 

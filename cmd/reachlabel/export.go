@@ -12,6 +12,7 @@ import (
 
 	"github.com/reachlabel/reachlabel/archive"
 	"github.com/reachlabel/reachlabel/cmd/reachlabel/internal/export"
+	"github.com/reachlabel/reachlabel/cmd/reachlabel/internal/pairs"
 	"github.com/reachlabel/reachlabel/internal/input/formats"
 	"github.com/reachlabel/reachlabel/internal/input/source"
 	"github.com/reachlabel/reachlabel/internal/storage/atomicfile"
@@ -50,7 +51,7 @@ a spreadsheet does not run it. For a database, pass --verbatim.`,
 		RunE: withArchive(func(ctx context.Context, cmd *cobra.Command, a *archive.Archive, _ []string) error {
 			table.Info, table.Rows = a.Info(), a.Each
 			if vertices != "" {
-				names, err := readNames(ctx, vertices)
+				names, err := readNames(ctx, a, vertices)
 				if err != nil {
 					return err
 				}
@@ -77,17 +78,14 @@ a spreadsheet does not run it. For a database, pass --verbatim.`,
 	return cmd
 }
 
-func readNames(ctx context.Context, input string) (names []string, err error) {
+// readNames reads a list of an archive's vertices.
+func readNames(ctx context.Context, a *archive.Archive, input string) ([]string, error) {
 	src, err := source.Open(ctx, input)
 	if err != nil {
 		return nil, err
 	}
 	defer src.Close()
-	err = formats.EachName(src, "", func(name []byte) error {
-		names = append(names, string(name))
-		return nil
-	})
-	return names, err
+	return formats.ReadNames(src, pairs.IsVertex(ctx, a))
 }
 
 func checkOutput(out string, inputs ...string) error {

@@ -3,15 +3,15 @@ package main
 import (
 	"context"
 	"fmt"
-	"io"
 
 	"github.com/spf13/cobra"
 
 	"github.com/reachlabel/reachlabel/archive"
 	"github.com/reachlabel/reachlabel/cmd/reachlabel/internal/pairs"
 	"github.com/reachlabel/reachlabel/graph"
+	"github.com/reachlabel/reachlabel/internal/input/audit"
+	"github.com/reachlabel/reachlabel/internal/input/blame"
 	"github.com/reachlabel/reachlabel/internal/input/source"
-	"github.com/reachlabel/reachlabel/internal/input/table"
 )
 
 func queryCommand() *cobra.Command {
@@ -37,7 +37,7 @@ row, in order. A header and comments get none. The first bad line ends the run.`
 		ValidArgsFunction: completeArchive,
 		RunE: withArchive(func(ctx context.Context, cmd *cobra.Command, a *archive.Archive, names []string) error {
 			if len(names) == 0 {
-				return queryPairs(ctx, a, file, options, cmd.OutOrStdout())
+				return queryPairs(ctx, cmd, a, file, options)
 			}
 			answers, err := pairs.Ask(ctx, a, names...)
 			if err == nil {
@@ -51,12 +51,19 @@ row, in order. A header and comments get none. The first bad line ends the run.`
 	return cmd
 }
 
-func queryPairs(ctx context.Context, a *archive.Archive, file string, o graph.Options, w io.Writer) error {
+func queryPairs(ctx context.Context, cmd *cobra.Command, a *archive.Archive, file string, o graph.Options) error {
 	src, err := source.Open(ctx, file)
 	if err != nil {
 		return err
 	}
 	defer src.Close()
-	layout := o.ForFormats()
-	return table.Named(src.Name, pairs.Answer(ctx, a, src.LazyText(layout.Encoding), layout.Options, w))
+	warn := func(doubt error) error {
+		if o.Strict {
+			return doubt
+		}
+		cmd.PrintErrln(audit.Prefix + blame.Named(src.Name, doubt).Error())
+		return nil
+	}
+	asked := pairs.Options{Options: o.ForFormats().Options, Warn: warn}
+	return blame.Named(src.Name, pairs.Answer(ctx, a, src.LazyText(o.Encoding), asked, cmd.OutOrStdout()))
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/reachlabel/reachlabel/graph"
 	"github.com/reachlabel/reachlabel/internal/input/formats"
+	"github.com/reachlabel/reachlabel/internal/input/record"
 	"github.com/reachlabel/reachlabel/internal/input/source"
 	"github.com/reachlabel/reachlabel/internal/input/table"
 )
@@ -27,22 +28,33 @@ func (c choiceFlag) Set(text string) error {
 	return nil
 }
 
+func characterNamed(text string) (byte, error) {
+	if named, ok := map[string]string{"tab": "\t", `\t`: "\t", "space": " ", "comma": ",", "semicolon": ";", "pipe": "|"}[text]; ok {
+		text = named
+	}
+	if len(text) != 1 || strings.ContainsAny(text, "\"\r\n0123456789") {
+		return 0, usageErrorf("give one character that is no digit or quote, or tab or space")
+	}
+	return text[0], nil
+}
+
 // addTableFlags adds the flags that a graph's table and a table of pairs share.
 func addTableFlags(cmd *cobra.Command, o *graph.Options) {
 	flags := cmd.Flags()
 	flags.StringVar(&o.Source, "source-column", "", "the `column` that edges start from, by name or by number from 1")
 	flags.StringVar(&o.Target, "target-column", "", "the `column` that edges lead to")
 	flags.Var(choiceFlag{&o.Header}, "header", "whether the first row names the columns (default: detected)")
-	flags.Var(choiceFlag{&o.Comments}, "comments", "whether # starts a comment and never a name (default: detected)")
+	flags.Func("comments", "`yes|no|spaced`: whether # always starts a comment, never does, or does before a blank (default: detected)", func(text string) error {
+		if text == string(record.Spaced) {
+			o.Comments = table.Choice(text)
+			return nil
+		}
+		return choiceFlag{&o.Comments}.Set(text)
+	})
 	flags.Func("delimiter", "the `character` between fields, or tab or space (default: detected)", func(text string) error {
-		if named, ok := map[string]string{"tab": "\t", `\t`: "\t", "space": " ", "comma": ",", "semicolon": ";", "pipe": "|"}[text]; ok {
-			text = named
-		}
-		if len(text) != 1 || strings.ContainsAny(text, "\"\r\n0123456789") {
-			return usageErrorf("give one character that is no digit or quote, or tab or space")
-		}
-		o.Delimiter = text[0]
-		return nil
+		character, err := characterNamed(text)
+		o.Delimiter = character
+		return err
 	})
 	flags.IntVar(&o.Skip, "skip", 0, "`lines` to pass over at the top of a table")
 	flags.Func("encoding", "`name` of the text's encoding, such as windows-1252 (default: UTF-8, or as marked)", func(text string) error {
@@ -50,8 +62,9 @@ func addTableFlags(cmd *cobra.Command, o *graph.Options) {
 		o.Encoding = text
 		return err
 	})
+	flags.BoolVar(&o.Strict, "strict", false, "stop at any warning about the input")
 	completeWith(cmd, "header", "yes", "no")
-	completeWith(cmd, "comments", "yes", "no")
+	completeWith(cmd, "comments", "yes", "no", "spaced")
 }
 
 // addReadFlags adds the flags that say how to read a graph.
@@ -75,9 +88,21 @@ func addReadFlags(cmd *cobra.Command, r *graph.Options) {
 		r.Where[column] = append(r.Where[column], value)
 		return nil
 	})
+	flags.StringArrayVar(&r.Null, "null", nil, "`text` that means no vertex, such as NULL; repeat it for more, or give '' for none (default: detected)")
+	flags.StringVar(&r.IDs, "ids", "", "`text|numbers|typed`: take names as written, make 7.0 the same as 7, or put each end's type before it (default: detected)")
+	flags.Func("list-separator", "the `character` between the vertices of one cell, or space, or none (default: detected)", func(text string) error {
+		if r.ListSeparator = text; text == table.NoLists {
+			return nil
+		}
+		character, err := characterNamed(text)
+		r.ListSeparator = string(character)
+		return err
+	})
+	flags.StringVar(&r.NameAttribute, "name-attribute", "", "name each vertex by this `attribute`, such as label, in place of its id")
 	flags.BoolVar(&r.Reverse, "reverse", false, "turn every edge round")
 	flags.StringVar(&r.Vertices, "vertices", "", "a `file` of more vertices, such as isolated ones, one a line")
 	flags.BoolVar(&r.AsWritten, "directed", false, "take the edges of an undirected file only as they are written")
 	flags.BoolVar(&r.IgnoreCounts, "ignore-counts", false, "accept a file whose header miscounts its edges")
+	completeWith(cmd, "ids", table.Text, table.Numbers, table.Typed)
 	completeWith(cmd, "format", formats.Names()...)
 }

@@ -126,6 +126,9 @@ func describe(s reachlabel.Job) string {
 	if s.Open() {
 		fmt.Fprintf(&b, "  workers     %d, with %d slots\n", s.Workers, s.Slots)
 	}
+	for _, warning := range s.Warnings {
+		fmt.Fprintf(&b, "  warning     %s\n", warning)
+	}
 	for _, w := range s.Unready {
 		fmt.Fprintf(&b, "  unready     %s: %s\n", w.Worker, w.Trouble)
 	}

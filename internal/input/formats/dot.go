@@ -3,188 +3,133 @@ package formats
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"maps"
 	"regexp"
-	"slices"
-	"strconv"
 	"strings"
 	"unicode/utf8"
 
-	"gonum.org/v1/gonum/graph/formats/dot"
-	"gonum.org/v1/gonum/graph/formats/dot/ast"
+	"golang.org/x/text/encoding/charmap"
 
-	"github.com/reachlabel/reachlabel/internal/input/table"
+	"github.com/reachlabel/reachlabel/internal/input/blame"
+	"github.com/reachlabel/reachlabel/internal/input/dot"
 )
 
 const (
-	// maxDOT bounds a format that is parsed whole, at some 30 times its size.
-	maxDOT     = 256 << 20
-	maxNesting = 1000
+	// maxDocument bounds a format that is parsed in memory.
+	maxDocument = 1 << 30
 	// maxProduct bounds the edges that {a b} -> {c d} can make beyond one a byte.
 	maxProduct = 1 << 25
 )
 
-var (
-	errNesting  = fmt.Errorf("the file is nested more than %d deep", maxNesting)
-	dotPosition = regexp.MustCompile(`^(\d+):\d+: error: `)
-)
+var latin1 = regexp.MustCompile(`(?i)\bcharset"?\s*=\s*"?(latin-?1|l1|iso[-_]?8859-1)\b`)
 
 func (l *Loader) readDOT(ctx context.Context, in *input) (string, error) {
-	text, ended, err := table.Fill(in.text, nil, maxDOT+1)
+	text, err := in.readAll(maxDocument, `write the edges as a list, as with gvpr 'E{print($.tail.name, "\t", $.head.name)}'`)
+	if err == nil && !utf8.Valid(text) && latin1.Match(text) {
+		in.decoded = "Latin-1"
+		text, err = charmap.Windows1252.NewDecoder().Bytes(text)
+	}
 	if err != nil {
 		return "", err
-	} else if !ended {
-		return "", fmt.Errorf("the limit for DOT is %d MiB: write the edges as a list, as with gvpr 'E{print($.tail.name, \"\\t\", $.head.name)}'", maxDOT>>20)
 	}
-	if err := checkDOT(text); err != nil {
+	d := &dotFile{document: l.newDocument(), ctx: ctx, budget: maxProduct + len(text), labels: map[string]string{}, earlier: map[string]string{}}
+	if err := dot.Parse(text, d); err != nil {
 		return "", err
 	}
-	file, err := dot.ParseBytes(append(text, '\n'))
-	if err != nil {
-		message := err.Error()
-		if at := dotPosition.FindStringSubmatch(message); at != nil {
-			line, _ := strconv.ParseInt(at[1], 10, 64)
-			return "", &table.LineError{Line: line, Err: fmt.Errorf("bad DOT: %.300s", message[len(at[0]):])}
-		}
-		return "", fmt.Errorf("bad DOT: %.300s", message)
+	how := "DOT"
+	if d.graphs > 1 {
+		how = fmt.Sprintf("%d graphs of DOT", d.graphs)
 	}
-	if len(file.Graphs) != 1 {
-		return "", fmt.Errorf("the file has %d graphs: put each in a file of its own, and name one or all", len(file.Graphs))
+	if d.drawnOtherwise {
+		how += ", whose dir is only for drawing"
 	}
-	w := dotWalker{Loader: l, ctx: ctx, named: map[string][]string{}, budget: maxProduct + len(text)}
-	_, err = w.walk(file.Graphs[0].Stmts, map[string]string{})
-	return "DOT", err
+	return how + d.named(), nil
 }
 
-// checkDOT bounds the nesting before the parser builds it, and finds bytes that
-// are not text, which the parser would report without their cause.
-func checkDOT(text []byte) error {
-	line, depth, quoted := int64(1), 0, false
-	for i := 0; i < len(text); {
-		c, size := utf8.DecodeRune(text[i:])
-		i += size
-		switch {
-		case c == utf8.RuneError && size == 1:
-			return &table.LineError{Line: line, Err: table.CheckName(text[i-1 : i])}
-		case c == '\n':
-			line++
-		case c == '\\' && i < len(text) && (text[i] == '"' || text[i] == '\\'):
-			i++
-		case c == '"':
-			quoted = !quoted
-		case c == '}' && !quoted:
-			depth = max(0, depth-1)
-		case c == '{' && !quoted:
-			depth++
-			if depth > maxNesting {
-				return &table.LineError{Line: line, Err: errNesting}
-			}
+// A dotFile is the union of its graphs.
+type dotFile struct {
+	*document
+	ctx            context.Context
+	budget, graphs int
+	// labels has those of the present graph's nodes, and earlier those of the others.
+	labels, earlier map[string]string
+	drawnOtherwise  bool
+}
+
+// vertices returns those of a node. Bazel makes one node of targets that have the same edges.
+func (d *dotFile) vertices(id string) ([]string, error) {
+	id = strings.ReplaceAll(id, "\n", `\n`)
+	if !strings.HasPrefix(id, "//") && !strings.HasPrefix(id, "@") {
+		return []string{id}, nil
+	}
+	targets := strings.Split(id, `\n`)
+	for _, target := range targets {
+		if strings.HasPrefix(target, "...and ") {
+			return nil, blame.At(d.audit.Line, "Bazel has left targets out of the node %s: run its query with --nograph:factored", blame.Excerpt(id))
+		}
+		if !strings.Contains(target, "//") {
+			return []string{id}, nil
 		}
 	}
-	return nil
+	return targets, nil
 }
 
-type dotWalker struct {
-	*Loader
-	ctx context.Context
-	// named has the vertices of each subgraph, which may be opened again.
-	named         map[string][]string
-	depth, budget int
-}
-
-// dotName makes a and "a" one name.
-func dotName(id string) string {
-	if len(id) >= 2 && id[0] == '"' {
-		return dotEscapes.Replace(id[1 : len(id)-1])
-	} else if len(id) >= 2 && id[0] == '<' {
-		return id[1 : len(id)-1]
+func (d *dotFile) Node(id string, attributes dot.Attributes, line int64) error {
+	d.audit.Line = line
+	for key, value := range attributes {
+		d.describe(strings.ReplaceAll(id, "\n", `\n`), key, strings.ReplaceAll(value, `\N`, id))
 	}
-	return id
+	if label, given := attributes["label"]; given && d.NameAttribute == "" {
+		if was := cmp.Or(d.earlier[id], label); was != label {
+			return blame.At(line, "the node %s has the label %s here, and %s in an earlier graph: pass --name-attribute label, or give one graph", blame.Excerpt(id), blame.Excerpt(label), blame.Excerpt(was))
+		}
+		d.labels[id] = label
+	}
+	vertices, err := d.vertices(id)
+	for i := 0; i < len(vertices) && err == nil; i++ {
+		err = d.vertex(vertices[i])
+	}
+	return err
 }
 
-var dotEscapes = strings.NewReplacer(`\\`, `\\`, `\"`, `"`, "\\\n", "")
-
-func withAttributes(defaults map[string]string, attributes []*ast.Attr) map[string]string {
-	all := maps.Clone(defaults)
-	for _, a := range attributes {
-		all[dotName(a.Key)] = dotName(a.Val)
+func (d *dotFile) allVertices(ids []string) (all []string) {
+	for _, id := range ids {
+		vertices, _ := d.vertices(id) // Node has seen it.
+		all = append(all, vertices...)
 	}
 	return all
 }
 
-// walk adds the statements of a graph, and returns the vertices that they name.
-func (w *dotWalker) walk(statements []ast.Stmt, defaults map[string]string) (vertices []string, err error) {
-	for i := 0; i < len(statements) && err == nil; i++ {
-		var named []string
-		switch s := statements[i].(type) {
-		case *ast.AttrStmt:
-			if s.Kind == ast.EdgeKind {
-				defaults = withAttributes(defaults, s.Attrs)
+func (d *dotFile) Edges(from, to []string, attributes dot.Attributes, directed bool, line int64) error {
+	d.audit.Line = line
+	from, to = d.allVertices(from), d.allVertices(to)
+	d.budget -= len(from) * len(to)
+	if d.budget < 0 {
+		return blame.At(line, "its subgraphs make more than 2^25 edges: write them as a list")
+	}
+	d.drawnOtherwise = d.drawnOtherwise || directed && cmp.Or(attributes["dir"], "forward") != "forward"
+	for _, u := range from {
+		for _, v := range to {
+			if !d.keep(func(name string) string { return attributes[name] }) {
+				continue
 			}
-		case *ast.NodeStmt:
-			named, err = w.end(s.Node, defaults)
-		case *ast.Subgraph:
-			named, err = w.end(s, defaults)
-		case *ast.EdgeStmt:
-			named, err = w.chain(s, defaults)
-		}
-		if w.depth > 0 {
-			vertices = append(vertices, named...)
-		}
-	}
-	return vertices, err
-}
-
-// end returns the vertices that one end of an edge stands for.
-func (w *dotWalker) end(v ast.Vertex, defaults map[string]string) ([]string, error) {
-	sub, isSubgraph := v.(*ast.Subgraph)
-	if !isSubgraph {
-		name := dotName(v.(*ast.Node).ID)
-		if err := table.CheckName([]byte(name)); err != nil {
-			return nil, err
-		}
-		return []string{name}, w.add([]byte(name), nil, false)
-	}
-	w.depth++
-	if w.depth > maxNesting {
-		return nil, errNesting
-	}
-	vertices, err := w.walk(sub.Stmts, defaults)
-	w.depth--
-	name := dotName(sub.ID)
-	vertices = slices.Compact(slices.Sorted(slices.Values(append(vertices, w.named[name]...))))
-	if name != "" {
-		w.named[name] = vertices
-	}
-	return vertices, err
-}
-
-func (w *dotWalker) chain(s *ast.EdgeStmt, defaults map[string]string) (vertices []string, err error) {
-	attributes := defaults
-	if len(w.Where) > 0 {
-		attributes = withAttributes(defaults, s.Attrs)
-	}
-	from, err := w.end(s.From, defaults)
-	vertices = slices.Clone(from)
-	for e := s.To; e != nil && err == nil; e = e.To {
-		var to []string
-		if to, err = w.end(e.Vertex, defaults); err != nil {
-			break
-		}
-		w.budget -= len(from) * len(to)
-		if w.budget < 0 {
-			return nil, errors.New("its subgraphs make more than 2^25 edges: write them as a list")
-		}
-		for _, u := range from {
-			for i := 0; i < len(to) && err == nil; i++ {
-				if w.keep(func(name string) string { return attributes[name] }) {
-					err = w.add([]byte(u), []byte(to[i]), !e.Directed)
-				}
+			if err := d.edge(u, v, !directed); err != nil {
+				return err
 			}
 		}
-		from, vertices, err = to, append(vertices, to...), cmp.Or(err, w.ctx.Err())
 	}
-	return vertices, err
+	return d.ctx.Err()
+}
+
+func (d *dotFile) Split(first, second string, line int64) {
+	d.audit.Line = line
+	d.warn("%s is read as the two names %s and %s, as Graphviz reads it: if it is one, put it in quotes", blame.Excerpt(first+second), blame.Excerpt(first), blame.Excerpt(second))
+}
+
+func (d *dotFile) EndGraph() error {
+	d.graphs++
+	maps.Copy(d.earlier, d.labels)
+	clear(d.labels)
+	return d.finish()
 }

@@ -7,8 +7,8 @@ import (
 	"errors"
 
 	"github.com/reachlabel/reachlabel/internal/bitmat"
+	"github.com/reachlabel/reachlabel/internal/input/blame"
 	"github.com/reachlabel/reachlabel/internal/input/graph6"
-	"github.com/reachlabel/reachlabel/internal/input/table"
 )
 
 func isGraph6Line(line []byte) bool {
@@ -50,7 +50,7 @@ func (l *Loader) readGraph6(_ context.Context, in *input) (string, error) {
 		}
 	}
 	if err != nil {
-		return "", &table.LineError{Line: int64(r.Line), Err: err}
+		return "", &blame.LineError{Line: int64(r.Line), Err: err}
 	}
 	how := "digraph6"
 	if !g.Directed {

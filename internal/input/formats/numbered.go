@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"github.com/reachlabel/reachlabel/internal/bitmat"
-	"github.com/reachlabel/reachlabel/internal/input/table"
+	"github.com/reachlabel/reachlabel/internal/input/blame"
 )
 
 const (
@@ -32,7 +32,7 @@ type numbered struct {
 func (g *numbered) declare(count []byte) error {
 	n, err := strconv.ParseInt(string(count), 10, 64)
 	if err != nil && !errors.Is(err, strconv.ErrRange) || n < 0 {
-		return fmt.Errorf("%s is not a number of vertices", table.Excerpt(count))
+		return fmt.Errorf("%s is not a number of vertices", blame.Excerpt(count))
 	} else if n > maxNumbered {
 		return fmt.Errorf("the header claims %s vertices, and the limit is %d", count, maxNumbered)
 	}
@@ -50,7 +50,7 @@ func (g *numbered) vertex(name []byte) (int, error) {
 		}
 	}
 	if v == 0 {
-		return 0, fmt.Errorf("%s is not one of the vertices 1 to %d", table.Excerpt(name), g.n)
+		return 0, fmt.Errorf("%s is not one of the vertices 1 to %d", blame.Excerpt(name), g.n)
 	}
 	return v, nil
 }
@@ -128,7 +128,7 @@ func (l *Loader) readDIMACS(_ context.Context, in *input) (string, error) {
 	g := numbered{Loader: l}
 	var f [][]byte
 	claimed, arcs := int64(-1), false
-	err := eachLine(in.text, func(line []byte) (err error) {
+	err := l.eachLine(in.text, func(line []byte) (err error) {
 		f = fields(f, line)
 		if len(f) == 0 || f[0][0] == 'c' {
 			return nil
@@ -136,7 +136,7 @@ func (l *Loader) readDIMACS(_ context.Context, in *input) (string, error) {
 		switch kind := string(f[0]); {
 		case kind == "p" && claimed < 0 && len(f) == 4:
 			if claimed, err = strconv.ParseInt(string(f[3]), 10, 64); err != nil || claimed < 0 {
-				return cmp.Or(g.declare(f[2]), fmt.Errorf("%s is not a number of edges", table.Excerpt(f[3])))
+				return cmp.Or(g.declare(f[2]), fmt.Errorf("%s is not a number of edges", blame.Excerpt(f[3])))
 			}
 			return g.declare(f[2])
 		case claimed < 0:
@@ -150,7 +150,7 @@ func (l *Loader) readDIMACS(_ context.Context, in *input) (string, error) {
 		case kind == "d" || kind == "v" || kind == "x": // They give a drawing and its parameters.
 			return nil
 		}
-		return fmt.Errorf(`expected "e U V", "a U V", "n V" or a comment, found %s`, table.Excerpt(line))
+		return fmt.Errorf(`expected "e U V", "a U V", "n V" or a comment, found %s`, blame.Excerpt(line))
 	}, func() error {
 		if claimed < 0 {
 			return errors.New("the file has no p line")
@@ -180,7 +180,7 @@ type matrixMarket struct {
 func (l *Loader) readMatrixMarket(_ context.Context, in *input) (string, error) {
 	m := matrixMarket{numbered: numbered{Loader: l}, values: -1}
 	var f [][]byte
-	err := eachLine(in.text, func(line []byte) error {
+	err := l.eachLine(in.text, func(line []byte) error {
 		f = fields(f, line)
 		switch {
 		case len(f) == 0:
@@ -235,7 +235,7 @@ func (m *matrixMarket) size(f [][]byte) (err error) {
 	switch {
 	case !m.dense:
 		if m.claimed, err = strconv.ParseInt(string(f[2]), 10, 64); err != nil {
-			return fmt.Errorf("%s is not a number of entries", table.Excerpt(f[2]))
+			return fmt.Errorf("%s is not a number of entries", blame.Excerpt(f[2]))
 		}
 	case m.symmetric:
 		m.claimed = n*(n+1)/2 - n*int64(m.row)
@@ -268,7 +268,7 @@ func (m *matrixMarket) entry(f [][]byte) error {
 	for _, text := range values[:max(0, m.values)] {
 		x, err := strconv.ParseFloat(string(text), 64)
 		if errors.Is(err, strconv.ErrSyntax) {
-			return fmt.Errorf("%s is not a number", table.Excerpt(text))
+			return fmt.Errorf("%s is not a number", blame.Excerpt(text))
 		}
 		zero = zero && x == 0
 	}

@@ -3,12 +3,12 @@ package formats
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"io"
-	"math"
+	"math/big"
 	"os"
-	"strconv"
+	"path"
+	"slices"
 	"strings"
 
 	"github.com/parquet-go/parquet-go"
@@ -73,19 +73,19 @@ func (l *Loader) prepareParquet(in *input) (r *Recipe, err error) {
 		return nil, err
 	}
 	var names []string
-	for _, path := range file.Schema().Columns() {
-		names = append(names, strings.Join(path, "."))
+	for _, steps := range file.Schema().Columns() {
+		names = append(names, strings.Join(steps, "."))
 	}
 	if len(names) < 2 {
 		return nil, fmt.Errorf("an edge takes two columns, and there are only %q", names)
 	}
-	c, err := l.Resolve(names)
+	layout, err := table.GuessTyped(table.File{Name: in.Name, Several: l.Several}, l.settings(), names, sampleOf(file))
 	if err != nil {
 		return nil, err
 	}
-	r = &Recipe{
-		Kind: Parquet, Layout: &table.Layout{Columns: c, Names: names},
-		How: fmt.Sprintf("Parquet, with edges from %q to %q", names[c.Source], names[c.Target]),
+	r = &Recipe{Kind: Parquet, Layout: layout, How: "Parquet, with " + layout.Ends()}
+	if layout.ListsVertices() {
+		r.How = layout.String() + " (" + path.Base(in.Name) + ")"
 	}
 	for _, group := range file.RowGroups() {
 		r.Groups = append(r.Groups, group.NumRows())
@@ -93,123 +93,98 @@ func (l *Loader) prepareParquet(in *input) (r *Recipe, err error) {
 	return r, nil
 }
 
-// ReadGroups adds the edges of a Parquet file's row groups from lo to hi.
-func (l *Loader) ReadGroups(ctx context.Context, r *Recipe, at io.ReaderAt, size int64, lo, hi int) (counts table.Counts, err error) {
+// sampleOf returns the first rows. A cell that is no name is left empty: it is a fault
+// only in a column that is used.
+func sampleOf(file *parquet.File) (rows [][]string) {
+	const mostColumns = 32
+	at := slices.IndexFunc(file.RowGroups(), func(g parquet.RowGroup) bool { return g.NumRows() > 0 })
+	if at < 0 {
+		return nil
+	}
+	group, width := file.RowGroups()[at], len(file.Schema().Columns())
+	for range min(group.NumRows(), table.SampleRows) {
+		rows = append(rows, make([]string, width))
+	}
+	for index := range min(width, mostColumns) {
+		c, err := openColumn(file.Schema(), group, index)
+		if err != nil {
+			continue
+		}
+		for i := 0; i < len(rows) && err == nil; i++ {
+			var cell []byte
+			cell, err = c.next()
+			rows[i][index] = string(cell)
+		}
+		_ = c.values.Close() // It was only read.
+	}
+	return rows
+}
+
+// ReadGroups adds the edges of a Parquet file's row groups from lo to hi. Its counts
+// take a row for a line.
+func (l *Loader) ReadGroups(ctx context.Context, r *Recipe, at io.ReaderAt, size int64, lo, hi int) (_ table.Counts, err error) {
 	defer damageAsError(&err)
 	file, err := openParquet(at, size)
 	if err != nil {
-		return counts, err
+		return table.Counts{}, err
 	}
 	var before int64
 	for _, rows := range r.Groups[:lo] {
 		before += rows
 	}
+	parser := r.Layout.NewParser(func(u, v []byte, _ int64) error { return l.addAudited(u, v, false) })
 	for _, group := range file.RowGroups()[lo:hi] {
-		cells, err := openColumns(file.Schema(), group, r.Layout)
-		if err != nil {
-			return counts, err
+		var cells []*column
+		for _, index := range r.Layout.Used() {
+			cell, err := openColumn(file.Schema(), group, index)
+			if err != nil {
+				return table.Counts{}, err
+			}
+			cells = append(cells, cell)
 		}
-		err = l.readGroup(ctx, r.Layout, cells, group.NumRows(), &counts)
+		read, err := readGroup(ctx, parser, cells, make([][]byte, len(r.Layout.Names)), group.NumRows())
 		for _, cell := range cells {
 			err = cmp.Or(err, cell.values.Close())
 		}
 		if err != nil {
-			return counts, fmt.Errorf("row %d: %w", before+counts.Rows, err)
+			return table.Counts{}, fmt.Errorf("row %d: %w", before+read+1, err)
 		}
+		before += read
 	}
-	return counts, l.flush()
+	return parser.Counts(), l.flush()
 }
 
-// openColumns returns the columns that make an edge or filter it.
-func openColumns(schema *parquet.Schema, group parquet.RowGroup, layout *table.Layout) (cells []*column, err error) {
-	used := []int{layout.Source, layout.Target}
-	for _, filter := range layout.Filters {
-		used = append(used, filter.Column)
+func openColumn(schema *parquet.Schema, group parquet.RowGroup, index int) (*column, error) {
+	steps := schema.Columns()[index]
+	leaf, _ := schema.Lookup(steps...)
+	if leaf.MaxRepetitionLevel > 0 {
+		return nil, fmt.Errorf("the column %q holds lists: explode it to one edge a row", strings.Join(steps, "."))
 	}
-	for _, index := range used {
-		leaf, _ := schema.Lookup(schema.Columns()[index]...)
-		if leaf.MaxRepetitionLevel > 0 {
-			return nil, fmt.Errorf("the column %q holds lists: explode it to one edge a row", layout.Names[index])
-		}
-		cells = append(cells, &column{index: index, values: parquet.NewColumnChunkValueReader(group.ColumnChunks()[index]), kind: leaf.Node.Type().String()})
+	c := &column{index: index, values: parquet.NewColumnChunkValueReader(group.ColumnChunks()[index]), kind: leaf.Node.Type().String()}
+	var precision, scale int64
+	if _, err := fmt.Sscanf(c.kind, "DECIMAL(%d,%d)", &precision, &scale); err == nil {
+		c.unit = new(big.Int).Exp(big.NewInt(10), big.NewInt(min(scale, maxScale)), nil)
 	}
-	return cells, nil
+	return c, nil
 }
 
-func (l *Loader) readGroup(ctx context.Context, layout *table.Layout, cells []*column, rows int64, counts *table.Counts) (err error) {
-	row := make([][]byte, len(layout.Names))
-	for i := range rows {
-		if i%(1<<16) == 0 && ctx.Err() != nil {
-			return ctx.Err()
+// maxScale is beyond that of any decimal of 256 bits.
+const maxScale = 100
+
+// readGroup returns the number of rows before any fault.
+func readGroup(ctx context.Context, parser *table.Parser, cells []*column, row [][]byte, rows int64) (read int64, err error) {
+	for ; read < rows; read++ {
+		if read%(1<<16) == 0 && ctx.Err() != nil {
+			return read, ctx.Err()
 		}
-		counts.Rows++
 		for _, cell := range cells {
 			if row[cell.index], err = cell.next(); err != nil {
-				return err
+				return read, err
 			}
 		}
-		if !layout.Keeps(row) {
-			counts.Filtered++
-		} else if err := l.add(row[layout.Source], row[layout.Target], false); err != nil {
-			return err
+		if err := parser.Fields(row); err != nil {
+			return read, err
 		}
 	}
-	return nil
-}
-
-// A column gives its values as names.
-type column struct {
-	index  int
-	values parquet.ColumnChunkValueReader
-	kind   string
-	space  [1024]parquet.Value
-	ready  []parquet.Value
-	text   []byte
-}
-
-func (c *column) next() ([]byte, error) {
-	if len(c.ready) == 0 {
-		n, err := c.values.ReadValues(c.space[:])
-		c.ready = c.space[:n]
-		if n == 0 {
-			return nil, fmt.Errorf("a column ends early or is damaged: %w", cmp.Or(err, io.ErrUnexpectedEOF))
-		}
-	}
-	v := c.ready[0]
-	c.ready = c.ready[1:]
-	switch text, unsigned := c.text[:0], strings.HasSuffix(c.kind, ",false)"); {
-	case v.IsNull():
-		c.text = text
-	case c.kind == "UUID":
-		b := v.ByteArray()
-		c.text = fmt.Appendf(text, "%x-%x-%x-%x-%x", b[:4], b[4:6], b[6:8], b[8:10], b[10:])
-	case strings.HasPrefix(c.kind, "DECIMAL") || v.Kind() == parquet.Int96:
-		return nil, fmt.Errorf("a column of type %s is no name: cast it to text", c.kind)
-	case v.Kind() == parquet.ByteArray || v.Kind() == parquet.FixedLenByteArray:
-		c.text = append(text, v.ByteArray()...)
-	case v.Kind() == parquet.Boolean:
-		c.text = strconv.AppendBool(text, v.Boolean())
-	case v.Kind() == parquet.Int32 && unsigned:
-		c.text = strconv.AppendUint(text, uint64(v.Uint32()), 10)
-	case v.Kind() == parquet.Int32:
-		c.text = strconv.AppendInt(text, int64(v.Int32()), 10)
-	case v.Kind() == parquet.Int64 && unsigned:
-		c.text = strconv.AppendUint(text, v.Uint64(), 10)
-	case v.Kind() == parquet.Int64:
-		c.text = strconv.AppendInt(text, v.Int64(), 10)
-	default:
-		// A data frame turns a column of ids with gaps into floating point.
-		x, exact := v.Double(), float64(1<<53)
-		if v.Kind() == parquet.Float {
-			x, exact = float64(v.Float()), 1<<24
-		}
-		if math.Abs(x) >= exact {
-			return nil, errors.New("an id this large in floating point may have been rounded: store it as an integer or as text")
-		}
-		c.text = text
-		if !math.IsNaN(x) {
-			c.text = strconv.AppendFloat(text, x, 'f', -1, 64)
-		}
-	}
-	return c.text, nil
+	return read, nil
 }

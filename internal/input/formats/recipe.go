@@ -4,11 +4,11 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"slices"
-	"strings"
 
+	"github.com/reachlabel/reachlabel/internal/input/audit"
+	"github.com/reachlabel/reachlabel/internal/input/blame"
 	"github.com/reachlabel/reachlabel/internal/input/source"
 	"github.com/reachlabel/reachlabel/internal/input/table"
 )
@@ -20,8 +20,10 @@ type Kind string
 const (
 	Table   Kind = "table"
 	Parquet Kind = "parquet"
-	// Vertices is a name a line.
+	// Vertices is a table that was given as a list of them.
 	Vertices Kind = "vertices"
+	// Ignored is a file that comes with a graph, such as a README.
+	Ignored Kind = "ignored"
 )
 
 // A Recipe is what the start of a file of rows says of how to read it. Any process
@@ -45,18 +47,35 @@ type Recipe struct {
 	// Claim is a count of edges in a comment, and Count GRAIL's of the vertices.
 	Claim *claim `json:",omitempty"`
 	Count *int64 `json:",omitempty"`
-	// FirstIsWords says that the first row is a header if its names occur nowhere
-	// else, and FirstCounts that it is one if the file has so many rows.
-	FirstIsWords bool  `json:",omitempty"`
-	FirstCounts  int64 `json:",omitempty"`
+	// Warnings are those of a file that has no layout.
+	Warnings []audit.Warning `json:",omitempty"`
 }
 
 // ErrWhole reports a file that has no recipe, and must be loaded whole.
 var ErrWhole = errors.New("the format cannot be read in parts")
 
+// Among is what the other files of an input say of how to read one.
+type Among struct {
+	// Several is set if there are any, and Lead is the last before it to have had a header.
+	Several bool
+	Lead    *Recipe
+}
+
+// Follow moves on past a file.
+func (a *Among) Follow(r *Recipe) {
+	if r.Kind == Table && r.Layout.Header != nil && !r.Layout.Inherited {
+		a.Lead = r
+	}
+}
+
+// Affects reports whether a file may be read otherwise than by itself, when it gave r.
+func (a *Among) Affects(r *Recipe) bool {
+	return a.Lead != nil && (r == nil || r.Kind == Table && !slices.Equal(r.Layout.Names, a.Lead.Layout.Names))
+}
+
 // HasRecipe reports whether a file starts as one that Prepare would take.
 func HasRecipe(src *source.Source, o Options) bool {
-	f, err := (&Loader{Options: o}).recognise(&input{Source: src})
+	f, err := NewLoader(o).recognise(&input{Source: src})
 	return err == nil && f.inParts(src)
 }
 
@@ -65,17 +84,28 @@ func (f format) inParts(src *source.Source) bool {
 }
 
 // Prepare reads the start of a file, and for Parquet its end, which at must reach.
-func Prepare(src *source.Source, at io.ReaderAt, size int64, o Options) (*Recipe, error) {
-	l, in := &Loader{Options: o}, &input{Source: src, at: at, size: size}
+func Prepare(src *source.Source, at io.ReaderAt, size int64, o Options, among Among) (*Recipe, error) {
+	l, in := NewLoader(o), &input{Source: src, at: at, size: size}
+	l.Among = among
 	f, err := l.recognise(in)
 	if err != nil {
-		return nil, table.Named(src.Name, err)
+		return nil, blame.Named(src.Name, err)
 	}
 	if !f.inParts(src) {
 		return nil, ErrWhole
 	}
 	recipe, err := l.prepare(f, in)
-	return recipe, table.Named(src.Name, err)
+	return recipe, blame.Named(src.Name, err)
+}
+
+// PrepareVertices is Prepare for a list of vertices.
+func PrepareVertices(src *source.Source, o Options) (*Recipe, error) {
+	in := &input{Source: src}
+	if err := in.readHead(o.Encoding); err != nil {
+		return nil, blame.Named(src.Name, err)
+	}
+	recipe, err := NewLoader(o).prepare(vertexList, in)
+	return recipe, blame.Named(src.Name, err)
 }
 
 func (l *Loader) prepare(f format, in *input) (*Recipe, error) {
@@ -84,7 +114,7 @@ func (l *Loader) prepare(f format, in *input) (*Recipe, error) {
 		return nil, err
 	}
 	r.Name, r.Wrapping, r.Compressed = in.Name, in.wrapping(), in.Compression != ""
-	r.Plain = r.Kind == Table && r.Wrapping == ""
+	r.Plain = (r.Kind == Table || r.Kind == Vertices) && r.Wrapping == ""
 	return r, nil
 }
 
@@ -102,59 +132,4 @@ func (l *Loader) ReadRows(ctx context.Context, layout table.Layout, text io.Read
 		return layout.Read(ctx, text, &l.Builder)
 	}
 	return layout.ReadInTurn(text, int(l.RunBytes/8)+1, &l.Builder, func() error { return cmp.Or(ctx.Err(), l.drainIfFull()) })
-}
-
-// Settle takes note of a file that has been read to its end.
-func (l *Loader) Settle(r *Recipe, counts table.Counts) error {
-	l.rows += counts.Rows
-	l.filtered += counts.Filtered
-	l.Undirected = l.Undirected || r.Undirected
-	how := r.How
-	if counts.Filtered > 0 && r.Kind == Table {
-		how += fmt.Sprintf(", keeping %d of %d rows", counts.Rows-counts.Filtered, counts.Rows)
-	}
-	l.How = append(l.How, how+r.Wrapping)
-	if r.Claim != nil {
-		c := *r.Claim
-		c.name, c.rows = r.Name, counts.Rows
-		l.claims = append(l.claims, c)
-	}
-	if r.Count != nil {
-		if err := l.checkCount("vertices", *r.Count, counts.Rows); err != nil {
-			return &table.LineError{Line: r.Layout.Lines, Err: err}
-		}
-	}
-	doubt := table.HeaderDoubt(r.Layout.FirstLine, r.Layout.First)
-	if r.FirstIsWords {
-		l.Doubts = append(l.Doubts, Doubt{r.Layout.First[r.Layout.Source], r.Layout.First[r.Layout.Target], table.Named(r.Name, doubt)})
-	}
-	if r.FirstCounts != 0 && r.FirstCounts == counts.Rows {
-		return doubt
-	}
-	return nil
-}
-
-// Describe says in one line how the files were read. One file goes by its name.
-func (l *Loader) Describe(name string, files int, reversed bool) string {
-	if files != 1 {
-		name = fmt.Sprint(files, " files")
-	}
-	how := name + " as " + strings.Join(slices.Compact(slices.Sorted(slices.Values(l.How))), "; and ")
-	if reversed {
-		how += ", reversed"
-	}
-	return how
-}
-
-// Direction ends that line with what is assumed of the edges, if anything.
-func Direction(undirected, asWritten, adjacency bool) string {
-	switch {
-	case adjacency && !undirected:
-		return "; the direction of its edges is ignored"
-	case adjacency || !undirected:
-		return ""
-	case asWritten:
-		return "; it is undirected, but each edge is taken as written"
-	}
-	return "; it is undirected, so each edge is taken both ways (--directed takes them as written)"
 }

@@ -4,57 +4,87 @@ import (
 	"bytes"
 	"errors"
 	"io"
+	"path"
 	"regexp"
-	"slices"
 	"strconv"
+	"strings"
 
+	"github.com/reachlabel/reachlabel/internal/input/blame"
+	"github.com/reachlabel/reachlabel/internal/input/record"
 	"github.com/reachlabel/reachlabel/internal/input/table"
 )
 
-// A claim is a count of edges in a comment, and the rows that its own file had.
-type claim struct {
-	Line, Edges int64
-	name        string
-	rows        int64
+func tableOf(name, extensions string, kind table.Kind, delimiter byte) format {
+	return format{name: name, extensions: extensions, columns: true, filters: true, prepare: func(l *Loader, in *input) (*Recipe, error) {
+		s := l.settings()
+		if s.Delimiter == 0 && l.Format != "" {
+			s.Delimiter = delimiter
+		}
+		return l.prepareTable(in, s, kind)
+	}}
 }
 
-// A Doubt is a first row that is a header if its names occur nowhere else.
-type Doubt struct {
-	U, V string
-	Err  error
+// vertexList is read with the flags about names, and not those about a graph's columns.
+var vertexList = format{prepare: func(l *Loader, in *input) (*Recipe, error) {
+	s := l.settings()
+	s.Options, s.ListSeparator = table.Options{}, ""
+	layout, err := l.guess(in, s, table.Vertices)
+	return &Recipe{Kind: Vertices, Layout: layout}, err
+}}
+
+func (l *Loader) guess(in *input, s table.Settings, kind table.Kind) (*table.Layout, error) {
+	if !bytes.HasSuffix(in.head, []byte("\n")) {
+		return nil, &blame.LineError{Line: 1, Err: record.ErrLongLine}
+	}
+	f := table.File{Head: in.head, Whole: in.whole, Kind: kind, Name: in.Name, Several: l.Several}
+	if l.Lead != nil {
+		f.Lead, f.Sibling = l.Lead.Layout, l.Lead.RowBytes == 0 || areSiblings(l.Lead.Name, in.Name)
+	}
+	return table.Guess(f, s)
+}
+
+// partSuffix is what tells one part from another: a number, or the letters that split adds.
+var partSuffix = regexp.MustCompile(`\d+|(^x|[._-]|part)[a-z]{2,3}$`)
+
+// areSiblings reports whether two names are those of parts of one file.
+func areSiblings(a, b string) bool {
+	stem := func(name string) string {
+		base := path.Base(name)
+		for _, extension := range []string{".gz", ".zst", ".bz2", ".csv", ".tsv", ".txt"} {
+			base = strings.TrimSuffix(base, extension)
+		}
+		return path.Dir(name) + "/" + partSuffix.ReplaceAllString(base, "")
+	}
+	x, y := stem(a), stem(b)
+	// split also appends its letters straight to a prefix.
+	return x == y || len(x) == len(y) && len(path.Base(x)) > 2 && x[:len(x)-1] == y[:len(y)-1]
 }
 
 var (
 	leadingComments = regexp.MustCompile(`\A(\s*[#%].*\n)*`)
 	undirectedNote  = regexp.MustCompile(`(?m)^(# Undirected graph|% sym\b)`)
 	edgeCountNote   = regexp.MustCompile(`(?m)^# Nodes: \d+\s+Edges: (\d+)|^% (?:a?sym|bip) .*\n% (\d+) \d+ \d+\s*$`)
-	columnWord      = regexp.MustCompile(`^\pL[\pL_ .-]{2,}\d?$`)
-	numberedWord    = regexp.MustCompile(`(?i)^(node|vertex|id|name|user|item|gene|protein|col|column)[_ ]?[12ab]$`)
 )
 
-func (l *Loader) prepareTable(in *input, o table.Options, kind table.Kind) (*Recipe, error) {
-	head := in.head
-	if !bytes.HasSuffix(head, []byte("\n")) {
-		return nil, &table.LineError{Line: 1, Err: table.ErrLongLine}
-	}
-	comments := leadingComments.Find(head)
+func (l *Loader) prepareTable(in *input, s table.Settings, kind table.Kind) (*Recipe, error) {
+	comments := leadingComments.Find(in.head)
 	if bytes.HasPrefix(comments, []byte("% bip")) && l.Format == "" {
 		return nil, errors.New("this is a bipartite KONECT graph, whose two sides share their numbers: give each side a prefix, as with awk '!/^%/{print \"L\" $1, \"R\" $2}', or pass --format edges")
 	}
-	layout, err := o.Sniff(head, kind, nil)
+	layout, err := l.guess(in, s, kind)
 	if err != nil {
 		return nil, err
 	}
 	r := l.recipeOf(in, layout, layout.String())
+	if layout.ListsVertices() {
+		r.How += " (" + path.Base(in.Name) + ")"
+	}
 	r.Undirected = undirectedNote.Match(comments)
 	layout.Undirected = r.Undirected && !l.AsWritten
 	if m := edgeCountNote.FindSubmatchIndex(comments); m != nil && !layout.IsList() {
 		from, to := max(m[2], m[4]), max(m[3], m[5])
 		edges, _ := strconv.ParseInt(string(comments[from:to]), 10, 64) // Too many digits give the largest number.
 		r.Claim = &claim{Line: int64(1 + bytes.Count(comments[:from], []byte("\n"))), Edges: edges}
-	}
-	if len(layout.First) > max(layout.Source, layout.Target) {
-		r.doubtFirstRow(head)
 	}
 	return r, nil
 }
@@ -70,46 +100,24 @@ func (l *Loader) recipeOf(in *input, layout *table.Layout, how string) *Recipe {
 		}
 		return nil
 	})
-	return &Recipe{Kind: Table, How: how, Layout: layout, RowBytes: int64(len(body) / max(1, bytes.Count(body, []byte("\n"))))}
+	return &Recipe{Kind: Table, How: how, Layout: layout, RowBytes: int64(len(bytes.TrimSpace(body)) / max(1, bytes.Count(body, []byte("\n"))))}
 }
 
-// doubtFirstRow looks again at a first row that is taken as an edge.
-func (r *Recipe) doubtFirstRow(head []byte) {
-	layout := r.Layout
-	u, v := layout.First[layout.Source], layout.First[layout.Target]
-	both := func(pattern *regexp.Regexp) bool { return pattern.MatchString(u) && pattern.MatchString(v) }
-	r.FirstIsWords = u != v && (both(numberedWord) || layout.Delimited() && both(columnWord))
-
-	// Many edge lists start with the number of vertices and of edges.
-	n, badN := strconv.ParseInt(u, 10, 64)
-	m, badM := strconv.ParseInt(v, 10, 64)
-	if badN != nil || badM != nil || v != strconv.FormatInt(m, 10) || m < 5 {
-		return
-	}
-	_, beyond := layout.Each(head[:layout.Whole(head)][layout.Start:], func(u, v []byte, line int64) error {
-		if slices.ContainsFunc([][]byte{u, v}, func(name []byte) bool {
-			x, err := strconv.ParseInt(string(name), 10, 64)
-			return line+layout.Lines > layout.FirstLine && (err != nil || x > n)
-		}) {
-			return io.EOF
-		}
-		return nil
-	})
-	if beyond == nil {
-		r.FirstCounts = m + 1
-	}
-}
+var graStart = regexp.MustCompile(`\A.*\n\s*(\d+) *\n`)
 
 // prepareGra is for GRAIL's format: a title, a count, and a row for each vertex.
 func (l *Loader) prepareGra(in *input) (*Recipe, error) {
-	start := regexp.MustCompile(`\A.*\n\s*(\d+) *\n`).FindSubmatch(in.head)
+	start := graStart.FindSubmatch(in.head)
 	if start == nil {
-		return nil, &table.LineError{Line: 2, Err: errors.New("expected the number of vertices")}
+		return nil, blame.At(2, "expected the number of vertices")
 	}
-	layout, err := table.Options{Skip: bytes.Count(start[0], []byte("\n")), Comments: table.Yes, Delimiter: table.Blanks}.Sniff(in.head, table.Adjacency, nil)
+	s := l.settings()
+	s.Options = table.Options{Skip: bytes.Count(start[0], []byte("\n")), Header: table.No, Comments: table.Yes, Delimiter: record.Blanks}
+	layout, err := l.guess(in, s, table.Adjacency)
 	if err != nil {
 		return nil, err
 	}
+	layout.Above = 0 // Those lines are part of the format.
 	r := l.recipeOf(in, layout, "a GRAIL adjacency list")
 	n, _ := strconv.ParseInt(string(start[1]), 10, 64)
 	r.Count = &n

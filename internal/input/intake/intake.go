@@ -109,9 +109,28 @@ func (b *Batch) Size() (size int64) {
 }
 
 func (b *Batch) prepare(ctx context.Context) error {
+	type described struct {
+		*origin
+		recipe *formats.Recipe
+		err    error
+	}
 	var files []raw.File
 	var weight int64
-	err := ordered.Each(ctx, parallelFiles, ordered.Of(b.origins), b.describe, func(f raw.File) error {
+	alone := formats.Among{Several: b.several()}
+	among := alone
+	// Each file is looked at by itself first, so that many can be at once.
+	err := ordered.Each(ctx, parallelFiles, ordered.Of(b.origins), func(ctx context.Context, o *origin) (described, error) {
+		recipe, err := b.describe(ctx, o, alone)
+		return described{o, recipe, err}, nil
+	}, func(d described) error {
+		if among.Affects(d.recipe) {
+			d.recipe, d.err = b.describe(ctx, d.origin, among)
+		}
+		if d.err != nil {
+			return d.err
+		}
+		among.Follow(d.recipe)
+		f := raw.File{Recipe: *d.recipe, Size: d.size, Version: d.pinned.Tag}
 		files, weight = append(files, f), weight+f.Weight()
 		return nil
 	})
@@ -124,20 +143,19 @@ func (b *Batch) prepare(ctx context.Context) error {
 	return err
 }
 
-func (b *Batch) describe(ctx context.Context, o *origin) (raw.File, error) {
-	f := raw.File{Size: o.size, Version: o.pinned.Tag}
-	if o.vertices {
-		f.Recipe = formats.Recipe{Name: o.name, Kind: formats.Vertices}
-		return f, nil
-	}
-	err := o.use(ctx, func(at io.ReaderAt) error {
-		recipe, err := formats.Prepare(o.source(ctx, at), at, o.size, b.Options)
-		if err == nil {
-			f.Recipe = *recipe
+// several reports whether the graph has more than one file.
+func (b *Batch) several() bool { return len(b.origins) > 1 && !b.origins[1].vertices }
+
+func (b *Batch) describe(ctx context.Context, o *origin, among formats.Among) (recipe *formats.Recipe, err error) {
+	err = o.use(ctx, func(at io.ReaderAt) (err error) {
+		if o.vertices {
+			recipe, err = formats.PrepareVertices(o.source(ctx, at), b.Options)
+		} else {
+			recipe, err = formats.Prepare(o.source(ctx, at), at, o.size, b.Options, among)
 		}
 		return err
 	})
-	return f, err
+	return recipe, err
 }
 
 // Unread returns a context under which graph.Read gets all of each stream.
@@ -160,11 +178,12 @@ func (b *Batch) Unread(ctx context.Context) context.Context {
 
 // Check parses the files for their faults, and keeps nothing.
 func (b *Batch) Check(ctx context.Context) error {
-	l := &formats.Loader{Options: b.Options, RunBytes: b.PieceBytes / 8, Drain: func(builder.Run) error { return nil }}
+	l := formats.NewLoader(b.Options)
+	l.Several, l.RunBytes, l.Drain = b.several(), b.PieceBytes/8, func(builder.Run) error { return nil }
 	for _, o := range b.origins {
 		err := o.use(ctx, func(at io.ReaderAt) error {
 			if o.vertices {
-				return l.AddVertices(o.source(ctx, at))
+				return l.LoadVertices(ctx, o.source(ctx, at))
 			}
 			return l.Load(ctx, o.source(ctx, at))
 		})

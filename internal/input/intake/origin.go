@@ -7,9 +7,9 @@ import (
 	"io"
 	"os"
 
+	"github.com/reachlabel/reachlabel/internal/input/blame"
 	"github.com/reachlabel/reachlabel/internal/input/formats"
 	"github.com/reachlabel/reachlabel/internal/input/source"
-	"github.com/reachlabel/reachlabel/internal/input/table"
 	"github.com/reachlabel/reachlabel/internal/ordered"
 	"github.com/reachlabel/reachlabel/internal/storage/s3"
 	"github.com/reachlabel/reachlabel/internal/storage/s3conf"
@@ -133,7 +133,7 @@ func (b *Batch) capture(ctx context.Context, o *origin) (whole bool, err error) 
 			o.stream = source.From(ctx, o.name, io.MultiReader())
 			return false, stream.Close()
 		case err != nil:
-			return false, table.Named(o.name, stream.Explain(err))
+			return false, blame.Named(o.name, stream.Explain(err))
 		case begun && !o.vertices && !formats.HasRecipe(o.source(ctx, o.at), b.Options):
 			return true, nil
 		}
@@ -156,7 +156,7 @@ func (o *origin) use(ctx context.Context, read func(io.ReaderAt) error) error {
 	defer f.Close()
 	err = read(f)
 	if now, _ := f.Stat(); now == nil || !os.SameFile(now, o.file) || now.Size() != o.size || !now.ModTime().Equal(o.file.ModTime()) {
-		return table.Named(o.name, errChanged)
+		return blame.Named(o.name, errChanged)
 	}
 	return err
 }

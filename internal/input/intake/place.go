@@ -14,8 +14,8 @@ import (
 	"github.com/zeebo/xxh3"
 	"golang.org/x/sync/errgroup"
 
+	"github.com/reachlabel/reachlabel/internal/input/blame"
 	"github.com/reachlabel/reachlabel/internal/input/raw"
-	"github.com/reachlabel/reachlabel/internal/input/table"
 	"github.com/reachlabel/reachlabel/internal/storage/block"
 	"github.com/reachlabel/reachlabel/internal/storage/s3"
 	"github.com/reachlabel/reachlabel/internal/storage/s3conf"
@@ -49,7 +49,7 @@ func (b *Batch) Manifest(ctx context.Context) ([][]byte, error) {
 }
 
 func (b *Batch) manifest() raw.Manifest {
-	return raw.Manifest{PieceBytes: b.PieceBytes, Encoding: b.Encoding, Reverse: b.Reverse, AsWritten: b.AsWritten, IgnoreCounts: b.IgnoreCounts}
+	return raw.Manifest{PieceBytes: b.PieceBytes, Encoding: b.Encoding, Reverse: b.Reverse, AsWritten: b.AsWritten, IgnoreCounts: b.IgnoreCounts, Strict: b.Strict}
 }
 
 // streamed is a file's share of the text blocks.
@@ -87,7 +87,7 @@ func (b *Batch) readBlock(ctx context.Context, block int64, buffer []byte) ([]by
 		part := buffer[len(text):min(int64(len(buffer)), int64(len(text))+f.Size-offset)]
 		err := b.origins[i].use(ctx, func(file io.ReaderAt) error {
 			_, err := io.ReadFull(io.NewSectionReader(file, offset, f.Size), part)
-			return table.Named(f.Name, err)
+			return blame.Named(f.Name, err)
 		})
 		if err != nil {
 			return nil, err

@@ -28,8 +28,8 @@ type Manifest struct {
 	// PieceBytes is the size of a text block, and of a parsing task's share.
 	PieceBytes int64
 	// These are the options of graph.Read that no recipe has taken in.
-	Encoding                         string
-	Reverse, AsWritten, IgnoreCounts bool
+	Encoding                                 string
+	Reverse, AsWritten, IgnoreCounts, Strict bool
 	// Text is a hash of the streamed files, which makes them part of the job's id.
 	Text string
 }

@@ -56,3 +56,15 @@ func listS3(ctx context.Context, input string) ([]string, error) {
 	}
 	return keys, err
 }
+
+// AllParts is Parts for several inputs.
+func AllParts(ctx context.Context, inputs []string) (files []string, err error) {
+	for _, input := range inputs {
+		parts, err := Parts(ctx, input)
+		if err != nil {
+			return nil, err
+		}
+		files = append(files, parts...)
+	}
+	return files, nil
+}

@@ -2,12 +2,13 @@ package table
 
 import (
 	"context"
-	"errors"
 	"io"
 	"runtime"
 	"slices"
 
+	"github.com/reachlabel/reachlabel/internal/input/blame"
 	"github.com/reachlabel/reachlabel/internal/input/builder"
+	"github.com/reachlabel/reachlabel/internal/input/record"
 )
 
 // chunkSize is the text that one goroutine parses at a time.
@@ -28,11 +29,9 @@ type result struct {
 
 // addTo counts a chunk in, and returns its error at its line of the whole.
 func (r result) addTo(total *Counts) error {
-	if at, ok := errors.AsType[*LineError](r.err); ok {
-		at.Line += total.Lines
-	}
+	err := blame.Below(total.Lines, r.err)
 	total.Add(r.Counts)
-	return r.err
+	return err
 }
 
 // Read adds the edges of a table's body to b. After an error, b is of no use.
@@ -82,7 +81,10 @@ func (l *Layout) cut(ctx context.Context, r io.Reader, b *builder.Builder, free 
 }
 
 func (l *Layout) addChunk(c *chunk, b *builder.Builder) (Counts, error) {
-	counts, err := l.parse(c.text, &c.batch, func(u, v []byte, _ int64) error { return Add(&c.batch, u, v, l.Undirected) })
+	counts, err := l.NewParser(func(u, v []byte, _ int64) error {
+		Add(&c.batch, u, v, l.Undirected)
+		return nil
+	}).parse(c.text, &c.batch)
 	if err == nil {
 		err = b.Flush(&c.batch)
 	}
@@ -124,10 +126,10 @@ func (c *cutter) next(space []byte) (text []byte, err error) {
 	text = append(space[:0], c.rest...)
 	end := 0
 	for end == 0 {
-		if len(text) > MaxLine {
-			return text, &LineError{1, ErrLongLine}
+		if len(text) > record.MaxLine {
+			return text, &blame.LineError{Line: 1, Err: record.ErrLongLine}
 		}
-		if text, c.ended, err = Fill(c.r, text, max(c.size, min(2*len(text), MaxLine+1))); err != nil {
+		if text, c.ended, err = Fill(c.r, text, max(c.size, min(2*len(text), record.MaxLine+1))); err != nil {
 			return text, err
 		}
 		if c.ended {

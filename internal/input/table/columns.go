@@ -9,19 +9,11 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-)
 
-// Options are what the user has said of a table. The zero value says nothing.
-type Options struct {
-	// Source and Target are columns, by name or by number from 1.
-	Source, Target string
-	// Where keeps the rows that have, in each column named, one of its values.
-	Where            map[string][]string
-	Header, Comments Choice
-	Delimiter        byte
-	// Skip counts lines to pass over.
-	Skip int
-}
+	"github.com/reachlabel/reachlabel/internal/input/audit"
+	"github.com/reachlabel/reachlabel/internal/input/blame"
+	"github.com/reachlabel/reachlabel/internal/input/record"
+)
 
 // Columns says which fields of a row make its edge.
 type Columns struct {
@@ -38,7 +30,7 @@ type Filter struct {
 // Keeps reports whether a row passes every filter.
 func (c *Columns) Keeps(fields [][]byte) bool {
 	for _, f := range c.Filters {
-		if value := field(fields, f.Column); !slices.ContainsFunc(f.Values, func(v string) bool { return v == string(value) }) {
+		if !slices.Contains(f.Values, string(audit.FromWestern(field(fields, f.Column)))) {
 			return false
 		}
 	}
@@ -46,126 +38,201 @@ func (c *Columns) Keeps(fields [][]byte) bool {
 }
 
 func field(fields [][]byte, i int) []byte {
-	if i < len(fields) {
+	if uint(i) < uint(len(fields)) {
 		return fields[i]
 	}
 	return nil
 }
 
-var (
-	// idSpace is the (Person) of Neo4j's :START_ID(Person).
-	idSpace    = regexp.MustCompile(`\((.*)\)$`)
-	neo4jRole  = regexp.MustCompile(`:(start|end)_id$`)
-	notWord    = regexp.MustCompile(`[^\pL\pN]+`)
-	nounAffix  = regexp.MustCompile(`^(node|vertex|id)|(node|vertex)?(id|name|key|index|label)?$`)
-	columnLike = regexp.MustCompile(`(?i)(^|[^a-z])(id|node|vertex|name|weight|col|column|v\d)s?\d*($|[^a-z])|[a-z](?-i:Id|ID)\d*$`)
-
-	sourceWords = []string{"source", "src", "from", "start", "origin"}
-	targetWords = []string{"target", "dst", "to", "end", "destination", "dest", "tgt", "trg", "sink"}
-	// These come in pairs, but say nothing of direction: their order does.
-	pairedWords = [][2]string{
-		{"parent", "child"}, {"subject", "object"}, {"citing", "cited"}, {"caller", "callee"}, {"follower", "followee"},
-		{"package", "dependency"}, {"package", "dependson"}, {"predecessor", "successor"}, {"ancestor", "descendant"},
-	}
-)
-
-// word reduces a column's name to its letters and digits.
-func word(name string) string {
-	name = idSpace.ReplaceAllString(strings.ToLower(name), "")
-	if role := neo4jRole.FindStringSubmatch(name); role != nil {
-		return role[1]
-	}
-	return notWord.ReplaceAllString(name, "")
-}
-
-// find returns the columns named by the first of the words that any is, as in
-// "source", or failing that as in "source_id".
-func find(names []string, words ...string) (found []int) {
-	for _, stem := range []func(string) string{word, func(name string) string { return nounAffix.ReplaceAllString(word(name), "") }} {
-		for _, w := range words {
-			for i, name := range names {
-				if stem(name) == w {
-					found = append(found, i)
-				}
-			}
-			if found != nil {
-				return found
-			}
-		}
-	}
-	return nil
-}
-
-// ends returns the columns that the names alone make the ends of an edge.
-func ends(names []string) []int {
-	if neo4j := slices.DeleteFunc(slices.Clone(names), func(n string) bool { return !strings.Contains(strings.ToUpper(n), "_ID") || !strings.Contains(n, ":") }); len(neo4j) > 1 && len(neo4j) < len(names) {
-		if e := ends(neo4j); len(e) == 2 {
-			return []int{slices.Index(names, neo4j[e[0]]), slices.Index(names, neo4j[e[1]])}
-		}
-	}
-	if source, target := find(names, sourceWords...), find(names, targetWords...); source != nil && target != nil {
-		return append(source, target...)
-	}
-	for _, pair := range pairedWords {
-		if a, b := find(names, pair[0]), find(names, pair[1]); a != nil && b != nil {
-			return slices.Sorted(slices.Values(append(a, b...)))
-		}
-	}
-	for i, name := range names {
-		if j := slices.Index(names[i+1:], name); j >= 0 && columnLike.MatchString(name) {
-			return []int{i, i + 1 + j}
-		}
-	}
-	return nil
-}
-
-var attribute = regexp.MustCompile(`(?i)weight|cost|count|value|time|date|type|label|kind|score|distance|length|rating|relation`)
-
 // Resolve picks the columns of a table with the given header, which may be nil.
-func (o Options) Resolve(names []string) (c Columns, err error) {
-	c.Target = 1
-	found := ends(names)
-	if len(found) == 2 {
-		c.Source, c.Target = found[0], found[1]
+func (o Options) Resolve(names []string) (Columns, error) {
+	l, err := GuessTyped(File{}, Settings{Options: o}, names, nil)
+	return l.Columns, err
+}
+
+// findColumns picks the ends and the filters.
+func (g *guess) findColumns() error {
+	g.Target = 1
+	if g.List || len(g.rows)+len(g.Names) == 0 {
+		return nil
+	}
+	if g.findVertexTable() {
+		return nil
+	}
+	err := g.findEnds()
+	if err == nil {
+		err = g.applyFlags()
+	}
+	if err == nil || errors.As(err, new(*blame.LineError)) || len(g.rows) == 0 {
+		return err
+	}
+	return &blame.LineError{Line: g.rows[max(0, len(g.rows)-len(g.body)-1)].line, Err: err}
+}
+
+func (g *guess) findEnds() error {
+	all := headingsOf(g.Names)
+	found := ends(all)
+	if len(found.columns) == 2 {
+		g.Source, g.Target = found.columns[0], found.columns[1]
 	}
 	switch {
-	case o.Source != "" && o.Target != "":
-	case len(found) == 2 && o.Source+o.Target == "":
-		if a, b := idSpace.FindString(names[c.Source]), idSpace.FindString(names[c.Target]); a != b && strings.Contains(names[c.Source], ":") {
-			return c, fmt.Errorf("the ends are in two id spaces, %s and %s, where one id may be two things; if ids are unique, pass --source-column %d --target-column %d", a, b, c.Source+1, c.Target+1)
-		}
-	case len(found) == 2 || len(names) <= 2:
-	case len(found) > 2 || names[0] == "" || word(names[0]) == "id" || slices.ContainsFunc(names[2:], func(n string) bool { return !attribute.MatchString(n) }) || attribute.MatchString(names[1]):
-		return c, fmt.Errorf("which two of the columns %q are the ends of an edge? Pass --source-column and --target-column", names)
+	case g.flags.Source != "" && g.flags.Target != "":
+	case g.Inherited:
+		g.Source, g.Target = g.file.Lead.Source, g.file.Lead.Target
+	case len(found.columns) == 2 && g.flags.chosen():
+	case len(found.columns) == 2 && found.parent >= 0:
+		return g.findOwnColumn(found.parent)
+	case len(found.columns) == 2:
+		return g.checkRivals(all)
+	case found.columns == nil && len(all) > 2 && all[0].name == "" && g.counts(0) && (g.anonymous || firstTwoAreEnds(all[1:]) && !attribute.MatchString(all[2].name)):
+		g.Source, g.Target = 1, 2
+	case len(all) > 2 && (found.columns != nil || !firstTwoAreEnds(all) && (!g.anonymous || all[0].name == "")):
+		return g.whichTwo()
 	}
+	return nil
+}
+
+// firstTwoAreEnds reports whether the other columns only describe an edge.
+func firstTwoAreEnds(all []heading) bool {
+	isAttribute := func(h heading) bool { return attribute.MatchString(h.name) }
+	return len(all) == 2 || all[0].name != "" && all[0].word != "id" && !isAttribute(all[1]) && every(all[2:], isAttribute)
+}
+
+func (g *guess) whichTwo() error {
+	hint := ""
+	if i, j, count := g.closestColumns(); count > 0 {
+		hint = fmt.Sprintf(" (%s and %s share the most values)", g.columnName(i), g.columnName(j))
+	}
+	const shown = 20
+	return fmt.Errorf("which two of the columns %.60q are the ends of an edge? Pass --source-column and --target-column%s", g.Names[:min(len(g.Names), shown)], hint)
+}
+
+// closestColumns returns the two that share the most values, but for some.
+func (g *guess) closestColumns(except ...int) (i, j, count int) {
+	const most = 16
+	width := len(g.Names)
+	if len(g.body) > 0 {
+		width = g.body[0].width
+	}
+	for b := range min(width, most) {
+		for a := range b {
+			if !slices.Contains(except, a) && !slices.Contains(except, b) && g.shared(a, b) > count {
+				i, j, count = a, b, g.shared(a, b)
+			}
+		}
+	}
+	return i, j, count
+}
+
+// findOwnColumn makes sure that the parents are values of the other end's column.
+func (g *guess) findOwnColumn(parent int) error {
+	if g.shared(g.Source, g.Target) > 0 || len(g.Names) == 2 {
+		return nil
+	}
+	for own := range g.Names {
+		if own != parent && g.Names[own] != "" && g.shared(own, parent) > 0 && !g.column(parent).every(isNumeral) {
+			g.Source, g.Target = min(own, parent), max(own, parent)
+			return nil
+		}
+	}
+	if own := g.Names[g.Source+g.Target-parent]; !columnLike.MatchString(own) && !firstTwoAreEnds(headingsOf(g.Names)) {
+		return g.whichTwo()
+	}
+	return nil
+}
+
+var date = regexp.MustCompile(`^(\d{4}-\d\d-\d\d|\d\d?/\d\d?/\d{4}|\d\d?:\d\d(:|$))`)
+
+// checkRivals looks for other columns that may be the ends instead.
+func (g *guess) checkRivals(all []heading) error {
+	if len(all) < 4 || neo4jEnds(all) != nil {
+		return nil
+	}
+	areTimes := func(i, j int) bool {
+		isStart := all[i].word == "start" && all[j].word == "end" && g.column(i).every(isNumeral)
+		return isStart || g.column(i).every(date.MatchString)
+	}
+	others := slices.Clone(all)
+	others[g.Source], others[g.Target] = heading{}, heading{}
+	rival := ends(others)
+	i, j, count := g.closestColumns(g.Source, g.Target)
+	if len(rival.columns) == 2 {
+		i, j = rival.columns[0], rival.columns[1]
+		count = g.shared(i, j)
+	}
+	linked, named := g.shared(g.Source, g.Target) > 0, len(rival.columns) == 2 && !areTimes(i, j)
+	// Such as source_name and target_name only say more of the same ends.
+	if named && all[i].has(all[g.Source].stem) && all[j].has(all[g.Target].stem) {
+		return nil
+	}
+	const doubt = "the ends of an edge may be %s and %s, or %s and %s: pass %s, or %s"
+	both := []any{g.columnName(g.Source), g.columnName(g.Target), g.columnName(i), g.columnName(j), columnFlags(g.Names, i, j), columnFlags(g.Names, g.Source, g.Target)}
+	suspect := areTimes(g.Source, g.Target)
+	switch {
+	case suspect && (named || count > 0 && (!linked || !g.column(i).every(isNumeral))), named && !linked && count > 0:
+		return fmt.Errorf(doubt, both...)
+	case named && rival.sure && count > 0:
+		g.warn(g.Lines, doubt, both...)
+	case g.column(g.Source).every(date.MatchString):
+		return g.whichTwo()
+	}
+	return nil
+}
+
+// columnFlags would choose two columns.
+func columnFlags(names []string, source, target int) string {
+	argument := func(i int) string {
+		if i < len(names) && names[i] != "" && !strings.HasPrefix(names[i], "-") {
+			if found, err := column(names, names[i]); err == nil && found == i {
+				return blame.Argument(names[i])
+			}
+		}
+		return strconv.Itoa(i + 1)
+	}
+	return "--source-column " + argument(source) + " --target-column " + argument(target)
+}
+
+func (g *guess) applyFlags() (err error) {
 	// Naming one of two columns makes the other the other end.
-	if o.Source != "" {
+	if g.flags.Source != "" {
 		var source int
-		source, err = column(names, o.Source)
-		if source == c.Target {
-			c.Target = c.Source
+		source, err = column(g.Names, g.flags.Source)
+		if source == g.Target {
+			g.Target = g.Source
 		}
-		c.Source = source
+		g.Source = source
 	}
-	if o.Target != "" && err == nil {
+	if g.flags.Target != "" && err == nil {
 		var target int
-		target, err = column(names, o.Target)
-		if target == c.Source && o.Source == "" {
-			c.Source = c.Target
+		target, err = column(g.Names, g.flags.Target)
+		if target == g.Source && g.flags.Source == "" {
+			g.Source = g.Target
 		}
-		c.Target = target
+		g.Target = target
 	}
-	for _, name := range slices.Sorted(maps.Keys(o.Where)) {
-		i, bad := column(names, name)
-		c.Filters, err = append(c.Filters, Filter{i, o.Where[name]}), cmp.Or(err, bad)
+	for _, name := range slices.Sorted(maps.Keys(g.flags.Where)) {
+		i, bad := column(g.Names, name)
+		g.Filters, err = append(g.Filters, g.filter(i, g.flags.Where[name])), cmp.Or(err, bad)
 	}
-	if err == nil && c.Source == c.Target {
+	if err == nil && g.Source == g.Target {
 		err = errors.New("the source and the target are the same column")
 	}
-	return c, err
+	return err
+}
+
+func (g *guess) filter(column int, values []string) Filter {
+	f := Filter{Column: column}
+	for _, value := range values {
+		f.Values = append(f.Values, decoded(value))
+		if g.Style == record.Triples {
+			f.Values = append(f.Values, record.IRI(value))
+		}
+	}
+	return f
 }
 
 func column(names []string, want string) (int, error) {
+	want = decoded(want)
 	for _, same := range []func(a, b string) bool{func(a, b string) bool { return a == b }, strings.EqualFold} {
 		is := func(name string) bool { return same(name, want) }
 		if i := slices.IndexFunc(names, is); i >= 0 && slices.ContainsFunc(names[i+1:], is) {

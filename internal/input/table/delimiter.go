@@ -2,54 +2,21 @@ package table
 
 import (
 	"bytes"
-	"errors"
-	"fmt"
-	"maps"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
+
+	"github.com/reachlabel/reachlabel/internal/input/blame"
+	"github.com/reachlabel/reachlabel/internal/input/record"
 )
 
-const (
-	// sampleRows is how many records the guesses rest on.
-	sampleRows = 2000
-	// maxTitle is how many rows may stand above a header.
-	maxTitle = 10
-)
+// maxTitle is how many rows may stand above a header.
+const maxTitle = 10
 
-// A row is one record of the sample.
-type row struct {
-	fields []string
-	// The record is text[start:end], and begins on that line.
-	start, end int
-	line       int64
-	// err is why it could not be split.
-	err error
-}
-
-func sampleOf(text []byte, s splitter) (rows []row) {
-	for at, line := 0, int64(1); at < len(text) && len(rows) < sampleRows; {
-		size, err := s.next(text[at:])
-		if errors.Is(err, ErrUnclosed) && len(rows) > 0 {
-			break // The sample may end inside a field.
-		}
-		if r := (row{start: at, end: at + size, line: line, err: err}); len(s.fields) > 0 || err != nil && !errors.Is(err, errHash) {
-			for _, f := range s.fields {
-				r.fields = append(r.fields, string(f))
-			}
-			rows = append(rows, r)
-		}
-		line += int64(bytes.Count(text[at:at+size], []byte("\n")))
-		at += size
-	}
-	return rows
-}
-
-// A reading is the sample under one delimiter.
+// A reading is the sample in one dialect.
 type reading struct {
-	delimiter byte
-	rows      []row
+	record.Dialect
+	rows []row
 	// header is the first row whose names are those of a header, or -1.
 	header int
 	// split counts the rows from there on that have two fields or more, and even
@@ -58,14 +25,14 @@ type reading struct {
 	even  bool
 }
 
-func (o Options) read(text []byte, delimiter byte) reading {
-	r := reading{delimiter: delimiter, rows: sampleOf(text, splitter{delimiter: delimiter, comments: o.Comments}), header: -1, even: true}
-	if o.Header != No {
-		r.header = slices.IndexFunc(r.rows[:min(len(r.rows), maxTitle)], func(candidate row) bool { return o.namesHeader(candidate.fields) })
+func (g *guess) read(d record.Dialect) reading {
+	r := reading{Dialect: d, rows: g.sample(d, SampleRows), header: -1, even: true}
+	if g.flags.Header != No {
+		r.header = g.firstNamed(r.rows)
 	}
 	body := r.rows[max(0, r.header):]
 	for _, each := range body {
-		if each.err == nil && (len(each.fields) >= 2 || delimiter != Blanks && bytes.IndexByte(text[each.start:each.end], delimiter) >= 0) {
+		if each.err == nil && each.width >= 2 {
 			r.split++
 		}
 		r.even = r.even && len(each.fields) == len(body[0].fields)
@@ -76,89 +43,92 @@ func (o Options) read(text []byte, delimiter byte) reading {
 func (r reading) whole() bool { return r.split == len(r.rows)-max(0, r.header) }
 
 func (r reading) all(test func(field string) bool) bool {
-	for _, each := range r.rows[r.header+1:] {
-		if slices.ContainsFunc(each.fields, func(f string) bool { return !test(f) }) {
-			return false
-		}
-	}
-	return true
+	return !anyField(r.rows[r.header+1:], func(f string) bool { return !test(f) })
 }
 
-// namesHeader reports whether a row has the columns that the user named, or
-// names that only a header would have.
-func (o Options) namesHeader(fields []string) bool {
-	for _, name := range append(slices.Collect(maps.Keys(o.Where)), o.Source, o.Target) {
-		if _, err := strconv.Atoi(name); name != "" && err != nil && len(fields) > 1 &&
-			slices.ContainsFunc(fields, func(f string) bool { return strings.EqualFold(f, name) }) {
-			return true
-		}
+var networkxRow = regexp.MustCompile(`^\S+ \S+ \{.*\}$`)
+
+// plainDelimiter is one that the first rows leave no doubt of, or 0.
+func (g *guess) plainDelimiter() byte {
+	lines := g.lines(3)
+	switch {
+	case g.flags.Delimiter != 0:
+		return g.flags.Delimiter
+	case every(lines, func(l line) bool { return bytes.Contains(l.text, []byte("\t|\t")) }):
+		return '|' // As in NCBI's dumps.
+	case every(lines, func(l line) bool { return networkxRow.Match(l.text) && !bytes.Contains(l.text, []byte(`"{`)) }):
+		return record.Blanks
 	}
-	return len(fields) <= 1000 && ends(fields) != nil
+	return 0
 }
-
-var numeral = regexp.MustCompile(`^[-+]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?$`)
-
-func isNumeral(field string) bool { return numeral.MatchString(field) }
 
 // chooseDelimiter prefers tabs, then other marks, then blanks. separated says
 // that the file's name or format promises a mark.
-func (o Options) chooseDelimiter(text []byte, separated bool) (reading, error) {
-	if o.Delimiter != 0 {
-		return o.read(text, o.Delimiter), nil
+func (g *guess) chooseDelimiter(d record.Dialect, separated bool) (reading, error) {
+	under := func(delimiter byte) reading {
+		d.Delimiter = delimiter
+		return g.read(d)
 	}
-	blanks := o.read(text, Blanks)
+	if delimiter := g.plainDelimiter(); delimiter != 0 {
+		return under(delimiter), nil
+	}
+	blanks := under(record.Blanks)
 	var marks []reading
 	for _, delimiter := range []byte("\t;|,") {
-		if bytes.IndexByte(text, delimiter) < 0 {
+		if bytes.IndexByte(g.text(), delimiter) < 0 {
 			continue
 		}
 		// A mark that parts most rows is taken if nothing parts them all, so that
 		// the error is about the odd row.
-		r := o.read(text, delimiter)
+		r := under(delimiter)
 		if r.split > 0 && (r.whole() || 2*r.split >= len(r.rows) && (separated || !blanks.whole() || !blanks.even)) {
 			marks = append(marks, r)
 		}
 	}
+	switch marks = bestMarks(marks); len(marks) {
+	case 0:
+		return blanks, nil
+	case 1:
+		return g.markOrBlanks(marks[0], blanks, separated || d.Wrapped)
+	}
+	return marks[0], ambiguous(marks[0], marks[1])
+}
+
+func bestMarks(marks []reading) []reading {
 	for _, better := range []func(reading) bool{
-		reading.whole, func(r reading) bool { return r.header >= 0 }, func(r reading) bool { return r.delimiter == '\t' },
+		reading.whole,
+		func(r reading) bool { return r.header >= 0 },
+		func(r reading) bool { return r.Delimiter == '\t' },
 		func(r reading) bool { return r.even },
 		// The commas of 1;2;0,5 are decimal points.
 		func(r reading) bool {
-			return r.delimiter != ',' && r.all(func(f string) bool { return !strings.Contains(f, ",") || isNumeral(f) })
+			return r.Delimiter != ',' && r.all(func(f string) bool { return !strings.Contains(f, ",") || isNumeral(f) })
 		},
 	} {
 		if slices.ContainsFunc(marks, better) {
 			marks = slices.DeleteFunc(marks, func(r reading) bool { return !better(r) })
 		}
 	}
-	if len(marks) == 0 {
-		return blanks, nil
-	}
-	mark := marks[0]
-	ambiguous := func(other string) (reading, error) {
-		return mark, &LineError{mark.rows[0].line, fmt.Errorf("the fields may be separated by %s or by %s: pass --delimiter", DelimiterName(mark.delimiter), other)}
-	}
+	return marks
+}
+
+func (g *guess) markOrBlanks(mark, blanks reading, separated bool) (reading, error) {
 	padded := mark.all(func(f string) bool { return !strings.Contains(f, " ") })
-	quoted := bytes.Contains(text, []byte{'"', mark.delimiter}) || bytes.Contains(text, []byte{mark.delimiter, '"'})
+	quoted := bytes.Contains(g.text(), []byte{'"', mark.Delimiter}) || bytes.Contains(g.text(), []byte{mark.Delimiter, '"'}) || mark.Single && mark.rows[0].quoted != 0
+	hasGaps := !mark.even || !mark.all(func(f string) bool { return f != "" })
 	switch {
-	case len(marks) > 1:
-		return ambiguous(DelimiterName(marks[1].delimiter))
-	case mark.delimiter == '\t' && blanks.whole() && blanks.even && (!mark.even || !mark.all(func(f string) bool { return f != "" }) || !padded && blanks.all(isNumeral)):
+	case mark.Delimiter == '\t' && blanks.whole() && blanks.even && (hasGaps || !padded && blanks.all(isNumeral)):
 		return blanks, nil // The tabs only align the columns, or part some of them.
-	case mark.delimiter == '\t' || mark.header >= 0 || separated || padded || quoted || !blanks.whole():
+	case mark.Delimiter == '\t' || mark.header >= 0 || separated || padded || quoted || !blanks.whole():
 		return mark, nil
 	case blanks.header >= 0 || blanks.even && !mark.even || blanks.even && blanks.all(isNumeral) && len(blanks.rows[0].fields) > 2:
 		return blanks, nil
 	case mark.even && !blanks.even:
 		return mark, nil
 	}
-	return ambiguous("spaces")
+	return mark, ambiguous(mark, blanks)
 }
 
-// DelimiterName is how messages call a delimiter.
-func DelimiterName(delimiter byte) string {
-	if name, known := map[byte]string{Blanks: "spaces", '\t': "tabs", ',': "commas", ';': "semicolons", '|': "pipes"}[delimiter]; known {
-		return name
-	}
-	return strconv.QuoteRune(rune(delimiter))
+func ambiguous(a, b reading) error {
+	return blame.At(a.rows[0].line, "the fields may be separated by %s or by %s: pass --delimiter", record.DelimiterName(a.Delimiter), record.DelimiterName(b.Delimiter))
 }

@@ -2,13 +2,14 @@ package table
 
 import (
 	"bytes"
-	"encoding/binary"
 	"errors"
 	"fmt"
-	"math/bits"
 	"slices"
 
+	"github.com/reachlabel/reachlabel/internal/input/audit"
+	"github.com/reachlabel/reachlabel/internal/input/blame"
 	"github.com/reachlabel/reachlabel/internal/input/builder"
+	"github.com/reachlabel/reachlabel/internal/input/record"
 )
 
 // Counts says what became of some text.
@@ -16,183 +17,173 @@ type Counts struct {
 	Lines int64
 	// Rows counts the records, of which Filtered did not pass --where.
 	Rows, Filtered int64
+	Census         audit.Census
 }
 
-// Add counts more text in.
+// Add counts in the text that follows.
 func (c *Counts) Add(more Counts) {
-	*c = Counts{c.Lines + more.Lines, c.Rows + more.Rows, c.Filtered + more.Filtered}
+	c.Census.Add(&more.Census, c.Lines)
+	c.Lines += more.Lines
+	c.Rows += more.Rows
+	c.Filtered += more.Filtered
 }
 
 // Each calls edge for each edge of text, which is whole records, with the line
 // that it is on. A vertex with no edge comes with an empty name at its other end.
 // Lines, in the counts and in an error, are from the start of text.
 func (l Layout) Each(text []byte, edge func(u, v []byte, line int64) error) (Counts, error) {
-	return l.parse(text, nil, edge)
+	return l.NewParser(edge).parse(text, nil)
 }
 
-// parse gives rows of two plain numbers straight to a batch, if there is one.
-func (l Layout) parse(text []byte, batch *builder.Batch, edge func(u, v []byte, line int64) error) (c Counts, err error) {
-	l.fields = nil
-	quick := batch != nil && !l.list && l.Source == 0 && l.Target == 1 && l.Filters == nil && l.least <= 2
-	mark, other := l.delimiter, l.delimiter
-	if mark == Blanks {
-		other = '\t'
-	}
+// A Parser turns a table's records into edges.
+type Parser struct {
+	layout *Layout
+	edge   func(u, v []byte, line int64) error
+	split  record.Splitter
+	// audit.Line is the line that the present record starts on.
+	audit          audit.Auditor
+	rows, filtered int64
+	// names has the vertices of the present row's two cells.
+	names [2][][]byte
+}
+
+// NewParser starts at the first line.
+func (l *Layout) NewParser(edge func(u, v []byte, line int64) error) *Parser {
+	return &Parser{layout: l, edge: edge, split: record.Splitter{Dialect: l.Dialect}, audit: audit.Auditor{Rules: l.Rules}}
+}
+
+// Counts says what has become of the records so far.
+func (p *Parser) Counts() Counts { return Counts{p.audit.Line, p.rows, p.filtered, p.audit.Census} }
+
+// Fields takes a row that needs no splitting.
+func (p *Parser) Fields(fields [][]byte) error {
+	p.audit.Line++
+	return p.row(fields)
+}
+
+// parse takes the quick way where it can, if there is a batch.
+func (p *Parser) parse(text []byte, batch *builder.Batch) (Counts, error) {
+	quick, multiline := batch != nil && p.layout.isQuick(), p.layout.Multiline()
 	for len(text) > 0 {
-		for quick && len(text) >= 32 {
-			u, i := number((*[16]byte)(text))
-			v, size := number((*[16]byte)(text[i+1:]))
-			if i == 0 || size == 0 || text[i] != mark && text[i] != other || text[i+1+size] != '\n' {
-				break
-			}
-			batch.AddNumbers(u, v)
-			if l.Undirected {
-				batch.AddNumbers(v, u)
-			}
-			text = text[i+size+2:]
-			c.Lines++
-			c.Rows++
+		if quick && text[0] <= '9' {
+			text = p.addQuickRows(text, batch)
 		}
-		size, err := l.next(text)
-		if err == nil && len(l.fields) > 0 {
-			err = l.row(text[:size], &c, edge)
+		p.audit.Line++
+		size, err := p.split.Next(text)
+		if err = p.record(text[:size], err); err != nil {
+			p.audit.Line--
+			return p.Counts(), &blame.LineError{Line: p.audit.Line + 1, Err: err}
 		}
-		if err != nil {
-			return c, &LineError{c.Lines + 1, err}
-		}
-		c.Lines++
-		if l.Delimited() {
-			c.Lines += int64(bytes.Count(text[:size-1], []byte("\n")))
+		if multiline {
+			p.audit.Line += int64(bytes.Count(text[:size-1], []byte("\n")))
 		}
 		text = text[size:]
 	}
-	return c, nil
+	return p.Counts(), nil
 }
 
-func (l *Layout) row(record []byte, c *Counts, edge func(u, v []byte, line int64) error) error {
-	if l.list {
-		c.Rows++
-		return l.successors(c.Lines+1, edge)
-	}
-	// Files that were joined repeat their header.
-	if slices.EqualFunc(l.fields, l.Names, func(f []byte, name string) bool { return string(f) == name }) {
+// record takes what the splitter made of some text.
+func (p *Parser) record(text []byte, err error) error {
+	l, s := p.layout, &p.split
+	switch {
+	case s.Kind == record.Comment || err != nil && errors.Is(err, record.ErrHash):
+		return p.comment(text, err)
+	case err != nil || s.Kind == record.Blank:
+		return err
+	case s.Kind == record.Rule:
+		p.audit.See(audit.Rule, nil)
+		return nil
+	case len(s.Fields) == 0 && s.Keys != nil && l.isVertex == nil:
+		p.audit.See(audit.NoEnds, text[:len(text)-1]) // Its keys may be others than the first rows'.
+		return nil
+	case len(s.Fields) == 0:
+		return p.emptyRow()
+	case l.List:
+		return p.successors(s.Fields)
+	case slices.EqualFunc(s.Fields, l.Header, bytes.Equal) && !p.asks(s.Fields):
+		p.audit.See(audit.RepeatedHeader, nil) // As in files that were joined.
 		return nil
 	}
-	if l.delimiter == '\t' && bytes.IndexByte(record, '\t') < 0 && l.Names == nil {
+	if s.Width == 1 && l.Delimiter == '\t' && l.Names == nil && !l.ListsVertices() {
 		// A line typed into a list with tabs may have spaces.
-		l.fields = l.fields[:0]
-		if l.splitBlanks(record[:len(record)-1]) != nil {
-			return errHash
+		typed := record.Splitter{Dialect: record.Dialect{Delimiter: record.Blanks, Comments: l.Comments}}
+		if _, err := typed.Next(text); err != nil {
+			return err
 		}
+		s.Fields, s.Width = typed.Fields, typed.Width
 	}
-	count := len(l.fields)
-	if l.Delimited() && count < max(2, l.least) {
-		count = min(l.most, max(count, 1+bytes.Count(record, []byte{l.delimiter})))
+	if l.fits(s) {
+		return p.row(s.Fields)
 	}
-	if count < max(2, l.least) || count > l.most {
-		advice := "if a row is a vertex and its successors, pass --format adjacency"
-		if l.questions {
-			advice = "a row is one pair, and a name that holds the separator needs quotes"
-		} else if l.Names != nil {
-			advice = "a field that holds the separator needs quotes"
-		} else if count > 1 {
-			advice += "; if the rest can be ignored, --source-column 1 --target-column 2"
-		} else if c.Rows == 0 {
-			advice += "; if this is a title, --skip 1"
-		}
-		return fmt.Errorf("expected %d fields separated by %s, found %d in %s: %s", max(l.least, min(l.most, max(2, len(l.Names)))), DelimiterName(l.delimiter), count, Excerpt(record[:len(record)-1]), advice)
-	}
-	c.Rows++
-	if !l.Keeps(l.fields) {
-		c.Filtered++
+	if record.IsFooter(text) || record.IsRule(text[:len(text)-1]) {
+		p.audit.See(audit.Rule, nil)
 		return nil
 	}
-	return edge(field(l.fields, l.Source), field(l.fields, l.Target), c.Lines+1)
+	return l.misfit(text, s.Width)
 }
 
-func (l *Layout) successors(line int64, edge func(u, v []byte, line int64) error) error {
-	u, rest := l.fields[0], l.fields[1:]
-	if len(rest) > 0 && string(rest[0]) == ":" {
-		rest = rest[1:]
-	} else {
-		u = bytes.TrimSuffix(u, []byte(":"))
+func (l *Layout) fits(s *record.Splitter) bool { return s.Width >= l.Least && len(s.Fields) <= l.Most }
+
+func (l *Layout) misfit(text []byte, width int) error {
+	advice := raggedAdvice(width)
+	if l.isVertex != nil {
+		advice = "a row is one pair, and a name that holds the separator needs quotes"
+	} else if l.Names != nil {
+		advice = "a field that holds the separator needs quotes, and the header a name for each column"
+	} else if width == 1 {
+		advice += "; if each line is a vertex, give the file to --vertices"
 	}
-	if len(u) == 0 {
-		return errors.New("the row starts with no vertex")
+	fields := "fields"
+	if l.Style == record.Delimited {
+		fields += " separated by " + record.DelimiterName(l.Delimiter)
 	}
-	if len(rest) == 0 {
-		return edge(u, nil, line)
+	return fmt.Errorf("expected %d %s, found %d in %s: %s", max(l.Least, min(l.Most, len(l.Names))), fields, width, blame.Excerpt(text[:len(text)-1]), advice)
+}
+
+// asks reports whether a row of a table of questions names two vertices.
+func (p *Parser) asks(fields [][]byte) bool {
+	l := p.layout
+	return l.isVertex != nil && l.isVertex(string(field(fields, l.Source))) && l.isVertex(string(field(fields, l.Target)))
+}
+
+func (p *Parser) emptyRow() error {
+	p.audit.See(audit.Empty, nil)
+	if p.layout.isVertex != nil {
+		return p.edge(nil, nil, p.audit.Line)
 	}
-	var err error
-	for i := 0; i < len(rest) && err == nil; i++ {
-		v := rest[i]
-		if !l.Delimited() && i+1 < len(rest) {
-			v = bytes.TrimSuffix(v, []byte(","))
-		} else if string(v) == `\` {
-			return errors.New(`the line is continued with \: join the lines first`)
+	return nil
+}
+
+// comment counts one, and looks whether it could be a row. doubt is the splitter's.
+func (p *Parser) comment(text []byte, doubt error) error {
+	l := p.layout
+	spaced := record.IsSpaced(text[:len(text)-1])
+	if l.Comments == "" && (!spaced || l.isVertex != nil) {
+		asRow := record.Splitter{Dialect: l.Dialect}
+		asRow.Comments = record.Never
+		if !spaced {
+			asRow.Comments = record.Spaced
 		}
-		err = edge(u, v, line)
-	}
-	return err
-}
-
-// Add checks an edge's names and puts it in a batch. One end may be empty.
-func Add(batch *builder.Batch, u, v []byte, undirected bool) error {
-	if len(u) == 0 {
-		u, v = v, u
-	}
-	if len(u) == 0 {
-		return nil
-	}
-	err := CheckName(u)
-	if len(v) == 0 {
-		v = u
-	} else if err == nil {
-		err = CheckName(v)
-	}
-	batch.Add(u, v)
-	if undirected {
-		batch.Add(v, u)
-	}
-	return err
-}
-
-// Whole returns the size of the whole records that text starts with.
-func (l Layout) Whole(text []byte) int {
-	end := bytes.LastIndexByte(text, '\n') + 1
-	if !l.Delimited() || bytes.IndexByte(text[:end], '"') < 0 {
-		return end
-	}
-	l.fields = nil
-	for at := 0; at < end; {
-		size, err := l.next(text[at:end])
-		if errors.Is(err, ErrUnclosed) {
-			return at
+		_, err := asRow.Next(text)
+		fits := err == nil && (l.List && asRow.Width > 1 || !l.List && l.fits(&asRow))
+		if fits && l.isVertex != nil && l.isQuestion(asRow.Fields) {
+			return p.row(asRow.Fields)
 		}
-		at += size
+		if fits && !spaced && l.couldBeEdge(asRow.Fields) {
+			p.audit.See(audit.HashRow, text[:len(text)-1])
+		}
 	}
-	return end
+	if spaced {
+		p.audit.See(audit.SpacedComment, nil)
+	}
+	p.audit.See(audit.Comment, nil)
+	return doubt
 }
 
-// number reads up to nine digits, the first eight at once. The size is 0 when
-// there is none, or a leading zero makes them a name and not a number.
-//
-// For "1234 5…", the bytes become 01 02 03 04 10 05…, of which the fifth is the first
-// over 9. Moving the four to the top gives the digits 00001234; each multiplication
-// then joins neighbours, into 00 00 12 34, then 0000 1234, then 1234.
-func number(text *[16]byte) (value uint32, size int) {
-	w := binary.LittleEndian.Uint64(text[:]) ^ 0x3030303030303030
-	notDigits := (w | (w + 0x7676767676767676)) & 0x8080808080808080
-	size = bits.TrailingZeros64(notDigits) / 8
-	if byte(w) == 0 && size > 1 {
-		return 0, 0
+// couldBeEdge leaves out "#Nodes: 5", and words among numbers.
+func (l *Layout) couldBeEdge(fields [][]byte) bool {
+	if l.Rules.Tier == audit.AmongNumbers && !isNumeral(string(fields[len(fields)-1])) && !isNumeral(string(field(fields, l.Target))) {
+		return false
 	}
-	w <<= uint(64-8*size) & 63
-	w = (w * (10<<8 + 1) >> 8) & 0x00ff00ff00ff00ff
-	w = (w * (100<<16 + 1) >> 16) & 0x0000ffff0000ffff
-	value = uint32(w * (10000<<32 + 1) >> 32)
-	if digit := text[8] - '0'; size == 8 && digit <= 9 {
-		return value*10 + uint32(digit), 9
-	}
-	return value, size
+	return l.List || !bytes.HasSuffix(field(fields, 0), []byte(":"))
 }

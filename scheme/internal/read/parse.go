@@ -7,6 +7,7 @@ import (
 	"io"
 	"sync"
 
+	"github.com/reachlabel/reachlabel/internal/input/blame"
 	"github.com/reachlabel/reachlabel/internal/input/formats"
 	"github.com/reachlabel/reachlabel/internal/input/raw"
 	"github.com/reachlabel/reachlabel/internal/input/source"
@@ -65,7 +66,7 @@ func parse(ctx context.Context, in task.Inputs, p piece) ([][]byte, error) {
 		}
 		runs.summary.Counts = append(runs.summary.Counts, counts)
 		if err != nil {
-			return [][]byte{step.JSON(parseSummary{Counts: runs.summary.Counts, Fault: faultOf(table.Named(f.Name, err))})}, nil
+			return [][]byte{step.JSON(parseSummary{Counts: runs.summary.Counts, Fault: faultOf(blame.Named(f.Name, err))})}, nil
 		}
 	}
 	if err := runs.add(loader.Cut()); err != nil {
@@ -77,6 +78,9 @@ func parse(ctx context.Context, in task.Inputs, p piece) ([][]byte, error) {
 }
 
 func (p piece) readFile(ctx context.Context, loader *formats.Loader, f raw.File, file io.ReaderAt) (table.Counts, error) {
+	if f.Kind == formats.Ignored {
+		return table.Counts{}, nil
+	}
 	if f.Kind == formats.Parquet {
 		if !p.Part {
 			p.To = int64(len(f.Groups))
@@ -92,11 +96,7 @@ func (p piece) readFile(ctx context.Context, loader *formats.Loader, f raw.File,
 		layout.Lines = 0
 		return loader.ReadRows(ctx, layout, source.Lines(stored))
 	}
-	src := source.From(ctx, f.Name, stored)
-	if f.Kind == formats.Vertices {
-		return table.Counts{}, loader.AddVertices(src)
-	}
-	text, _, err := src.Text(loader.Encoding)
+	text, _, err := source.From(ctx, f.Name, stored).Text(loader.Encoding)
 	if err != nil {
 		return table.Counts{}, err
 	}

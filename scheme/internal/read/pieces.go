@@ -6,8 +6,10 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/reachlabel/reachlabel/internal/input/blame"
 	"github.com/reachlabel/reachlabel/internal/input/formats"
 	"github.com/reachlabel/reachlabel/internal/input/raw"
+	"github.com/reachlabel/reachlabel/internal/input/record"
 	"github.com/reachlabel/reachlabel/internal/input/table"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
 )
@@ -89,14 +91,15 @@ func (p *planner) parse(ctx context.Context) (err error) {
 			}
 			counts[file].Add(more)
 			if ended := i+1 == len(p.parsed) || p.parsed[i+1].Lo != file; ended {
-				if err := p.settle(file, counts[file]); err != nil {
-					return err
+				if err := p.ledger.Settle(&p.files[file].Recipe, counts[file]); err != nil {
+					return blame.Named(p.files[file].Name, err)
 				}
 			}
 		}
 	}
-	p.Note("read " + p.describe())
-	return p.judge.Check()
+	p.Note("read " + p.ledger.Describe(p.Reverse) + formats.Direction(p.ledger.Undirected, p.AsWritten, p.adjacency))
+	p.doubts = slices.Clone(p.ledger.Doubts)
+	return p.ledger.Check()
 }
 
 func (p *planner) parsePieces(ctx context.Context, stage string, pieces []piece) ([]parsed, error) {
@@ -135,26 +138,6 @@ func (p *planner) reparse(ctx context.Context) error {
 	return err
 }
 
-func (p *planner) settle(file int, counts table.Counts) error {
-	f := &p.files[file]
-	if f.Kind == formats.Vertices {
-		return nil
-	}
-	err := p.judge.Settle(&f.Recipe, counts)
-	for _, d := range p.judge.Doubts {
-		known := slices.ContainsFunc(p.doubts, func(other formats.Doubt) bool { return d.U == other.U && d.V == other.V })
-		if !known && len(p.doubts) < maxDoubts {
-			p.doubts = append(p.doubts, d)
-		}
-	}
-	p.judge.Doubts = nil
-	return table.Named(f.Name, err)
-}
-
-func (p *planner) describe() string {
-	return p.judge.Describe(p.files[0].Name, len(p.judge.How), p.Reverse) + formats.Direction(p.judge.Undirected, p.AsWritten, p.adjacency)
-}
-
 // A fault is why a piece's last file could not be read.
 type fault struct {
 	// Line counts from the start of the piece, and is 0 for a fault on no line.
@@ -164,15 +147,15 @@ type fault struct {
 }
 
 func faultOf(err error) *fault {
-	f := &fault{Cause: err.Error(), Unclosed: errors.Is(err, table.ErrUnclosed)}
-	if named, ok := errors.AsType[*table.InputError](err); ok {
+	f := &fault{Cause: err.Error(), Unclosed: errors.Is(err, record.ErrUnclosed)}
+	if named, ok := errors.AsType[*blame.InputError](err); ok {
 		f.Line, f.Cause = named.Line, named.Err.Error()
 	}
 	return f
 }
 
 func (f *fault) in(name string, linesBefore int64) error {
-	err := &table.InputError{Name: name, Err: errors.New(f.Cause)}
+	err := &blame.InputError{Name: name, Err: errors.New(f.Cause)}
 	if f.Line > 0 {
 		err.Line = linesBefore + f.Line
 	}

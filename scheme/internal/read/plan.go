@@ -16,6 +16,7 @@ import (
 
 	"github.com/reachlabel/reachlabel/internal/bitmat"
 	"github.com/reachlabel/reachlabel/internal/format/pages"
+	"github.com/reachlabel/reachlabel/internal/input/audit"
 	"github.com/reachlabel/reachlabel/internal/input/builder"
 	"github.com/reachlabel/reachlabel/internal/input/formats"
 	"github.com/reachlabel/reachlabel/internal/input/raw"
@@ -36,9 +37,6 @@ const (
 
 	// taskBytes is the heap that a task needs besides its Space, unless it parses.
 	taskBytes = 16 << 20
-	// maxDoubts bounds the first rows that are checked. A header is the same in every
-	// part, so where this many differ, they are edges.
-	maxDoubts = 256
 )
 
 // A Graph is what the files turned out to hold.
@@ -58,8 +56,7 @@ type planner struct {
 	files     []raw.File
 	adjacency bool
 
-	// judge takes the files' counts, and holds no edge.
-	judge  formats.Loader
+	ledger formats.Ledger
 	parsed []parsed
 	// places has the names' places from each range for each parsed block.
 	places step.Exchange
@@ -78,8 +75,9 @@ func Plan(ctx context.Context, r task.Runner, files int, adjacency bool) (Graph,
 	if p.Manifest, p.files, err = raw.Parse(sections[0][0], sections[0][1:]); err != nil {
 		return Graph{}, err
 	}
-	p.judge.IgnoreCounts, p.PageShift = p.IgnoreCounts, new(pages.ShiftFinder).Shift()
-	for _, stages := range []func(context.Context) error{p.parse, p.findNumbers, p.findNames, p.makeRows, p.join} {
+	p.ledger.IgnoreCounts, p.ledger.Strict = p.IgnoreCounts, p.Strict
+	p.PageShift = new(pages.ShiftFinder).Shift()
+	for _, stages := range []func(context.Context) error{p.parse, p.findNumbers, p.findNames, p.makeRows, p.conclude, p.join} {
 		if err := stages(ctx); err != nil {
 			return Graph{}, err
 		}
@@ -204,24 +202,34 @@ func (p *planner) makeRows(ctx context.Context) error {
 	if p.adjacency {
 		p.Edges /= 2
 	}
-	return p.settleDoubts(ctx, count)
+	return nil
 }
 
-// settleDoubts refuses a first row whose names are on no other edge, in a graph that has others.
-func (p *planner) settleDoubts(ctx context.Context, section int) error {
-	if len(p.doubted) == 0 || p.Edges < 2 {
-		return nil
-	}
-	touched, err := step.Gather(ctx, p.Runner, numberStage, len(p.parsed), section)
+// conclude gives the audit's warnings, now that the graph is known.
+func (p *planner) conclude(ctx context.Context) error {
+	apart, err := p.apart(ctx)
 	if err != nil {
 		return err
 	}
-	for i := range p.doubted {
+	warnings, err := p.ledger.Conclude(p.Vertices, p.Edges, apart)
+	for _, warning := range warnings {
+		p.Note(audit.Prefix + warning)
+	}
+	return err
+}
+
+// apart returns the doubted edges that share no end with another, in a graph that has others.
+func (p *planner) apart(ctx context.Context) (apart []formats.Doubt, err error) {
+	if len(p.doubted) == 0 || p.Edges < 2 {
+		return nil, nil
+	}
+	touched, err := step.Gather(ctx, p.Runner, numberStage, len(p.parsed), len(p.Rows))
+	for i, d := range p.doubts {
 		if !slices.ContainsFunc(touched, func(flags []byte) bool { return flags[i] != 0 }) {
-			return p.doubts[i].Err
+			apart = append(apart, d)
 		}
 	}
-	return nil
+	return apart, err
 }
 
 // join puts the rows in one block if many tasks may need them all, as those of the

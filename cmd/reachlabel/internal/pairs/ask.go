@@ -69,3 +69,11 @@ func Ask(ctx context.Context, a *archive.Archive, names ...string) ([]label.Answ
 	}
 	return answers, nil
 }
+
+// IsVertex returns a test of names, which is safe for concurrent use.
+func IsVertex(ctx context.Context, a *archive.Archive) func(name string) bool {
+	return func(name string) bool {
+		_, err := a.Lookup(ctx, name)
+		return err == nil
+	}
+}

@@ -5,34 +5,30 @@ import (
 	"bytes"
 	"cmp"
 	"context"
-	"errors"
 	"io"
 	"runtime"
+	"slices"
 	"sync"
-	"unsafe"
 
 	"github.com/reachlabel/reachlabel/archive"
+	"github.com/reachlabel/reachlabel/internal/input/blame"
+	"github.com/reachlabel/reachlabel/internal/input/record"
 	"github.com/reachlabel/reachlabel/internal/input/table"
 )
 
 const readSize = 256 << 10
 
-// A batch is the whole records that one read completed.
-type batch struct {
-	text    []byte
-	layout  *table.Layout
-	readErr error // what came after text
-
-	done    chan struct{}
-	answers []byte
-	lines   int64
-	err     error
+// Options say how to read a table of pairs.
+type Options struct {
+	table.Options
+	// Warn is told of each kind of doubt once, with its line. An error from it ends the run.
+	Warn func(doubt error) error
 }
 
 // Answer writes a line to w for each row of a table, in order, and never waits
 // for more input while it has an answer to give. It stops at the first bad row,
 // having answered all before it. A read of r may outlast a failed call.
-func Answer(ctx context.Context, a *archive.Archive, r io.Reader, o table.Options, w io.Writer) error {
+func Answer(ctx context.Context, a *archive.Archive, r io.Reader, o Options, w io.Writer) error {
 	var workers sync.WaitGroup
 	defer workers.Wait() // the caller may unmap the archive next
 	ctx, cancel := context.WithCancel(ctx)
@@ -40,12 +36,10 @@ func Answer(ctx context.Context, a *archive.Archive, r io.Reader, o table.Option
 	reads := make(chan read)
 	go readAll(ctx, r, reads)
 
-	c := cutter{options: o, isVertex: func(name string) bool {
-		_, err := a.Lookup(ctx, name)
-		return err == nil
-	}}
+	c := cutter{options: o.Options, isVertex: IsVertex(ctx, a)}
+	out := output{Options: o, w: w, warned: map[string]bool{}}
 	var running []*batch
-	for lines := int64(0); reads != nil || len(running) > 0; {
+	for reads != nil || len(running) > 0 {
 		next := reads
 		if len(running) > 2*runtime.GOMAXPROCS(0) {
 			next = nil
@@ -72,17 +66,47 @@ func Answer(ctx context.Context, a *archive.Archive, r io.Reader, o table.Option
 				})
 			}
 		case <-oldest:
-			b := running[0]
-			if at, ok := errors.AsType[*table.LineError](b.err); ok {
-				at.Line += lines + b.layout.Lines
+			if err := out.write(running[0]); err != nil {
+				return err
 			}
-			running, lines = running[1:], lines+b.lines
-			if _, err := w.Write(b.answers); err != nil || b.err != nil {
-				return cmp.Or(err, b.err)
-			}
+			running = running[1:]
 		}
 	}
 	return nil
+}
+
+// An output takes the batches in their order.
+type output struct {
+	Options
+	w io.Writer
+	// lines counts those of the batches so far, and gap is the first that was an empty row.
+	lines, gap int64
+	warned     map[string]bool
+}
+
+func (o *output) write(b *batch) error {
+	above := b.layout.Lines + o.lines
+	if o.gap > 0 && len(b.answers) > 0 {
+		return &blame.LineError{Line: o.gap, Err: errGap}
+	}
+	for i := range b.warnings {
+		b.warnings[i].Line += above
+	}
+	for _, w := range slices.Concat(b.layout.Warnings, b.warnings) {
+		if o.warned[w.Topic] || o.Warn == nil {
+			continue
+		}
+		o.warned[w.Topic] = true
+		if err := o.Warn(blame.At(w.Line, "%s", w.Text)); err != nil {
+			return err
+		}
+	}
+	if o.gap == 0 && b.gap > 0 {
+		o.gap = above + b.gap
+	}
+	o.lines += b.lines
+	_, err := o.w.Write(b.answers)
+	return cmp.Or(err, blame.Below(above, b.err))
 }
 
 type read struct {
@@ -117,8 +141,8 @@ func (c *cutter) cut(r read) (*batch, error) {
 	ended := r.err == io.EOF //nolint:errorlint // An error that wraps EOF is a stream cut short.
 	if ended {
 		c.pending, r.err = append(c.pending, '\n'), nil
-	} else if len(c.pending) > table.MaxLine {
-		r.err = table.ErrLongLine
+	} else if len(c.pending) > record.MaxLine {
+		r.err = record.ErrLongLine
 	} else if r.err == nil && bytes.IndexByte(r.text, '\n') < 0 {
 		return nil, nil
 	}
@@ -127,7 +151,7 @@ func (c *cutter) cut(r read) (*batch, error) {
 		if !ended && r.err == nil && !c.options.Enough(head, c.isVertex) {
 			return nil, nil
 		}
-		layout, err := c.options.Sniff(head, table.Edges, c.isVertex)
+		layout, err := c.options.Sniff(head, table.QuestionsKind(head), c.isVertex)
 		if err != nil {
 			return nil, err
 		}
@@ -140,28 +164,4 @@ func (c *cutter) cut(r read) (*batch, error) {
 	b := &batch{text: c.pending[:end], layout: c.layout, readErr: r.err, done: make(chan struct{})}
 	c.pending = append(make([]byte, 0, len(c.pending)-end+len(r.text)), c.pending[end:]...)
 	return b, nil
-}
-
-func (b *batch) answer(ctx context.Context, a *archive.Archive) error {
-	rows := bytes.Count(b.text, []byte("\n"))
-	names, lineOf := make([]string, 0, 2*rows), make([]int64, 0, rows)
-	counts, rowErr := b.layout.Each(b.text, func(u, v []byte, line int64) error {
-		if len(u) == 0 || len(v) == 0 {
-			return errors.New("a question needs two vertices")
-		}
-		// The text is the batch's own, and never changes.
-		names, lineOf = append(names, unsafe.String(&u[0], len(u)), unsafe.String(&v[0], len(v))), append(lineOf, line)
-		return nil
-	})
-	answers, err := Ask(ctx, a, names...)
-	b.lines, b.answers = counts.Lines, make([]byte, 0, 6*len(answers))
-	for _, answer := range answers {
-		b.answers = append(append(b.answers, answer.String()...), '\n')
-	}
-	if i := len(answers); err != nil {
-		return &table.LineError{Line: lineOf[i], Err: cmp.Or(table.CheckName([]byte(names[2*i])), table.CheckName([]byte(names[2*i+1])), err)}
-	} else if rowErr == nil && b.readErr != nil {
-		return &table.LineError{Line: b.lines + 1, Err: b.readErr}
-	}
-	return rowErr
 }

@@ -12,7 +12,7 @@ import (
 	"testing/iotest"
 
 	"github.com/reachlabel/reachlabel/archive"
-	"github.com/reachlabel/reachlabel/internal/input/table"
+	"github.com/reachlabel/reachlabel/internal/input/record"
 )
 
 // In tasks, each of chain reaches those after it.
@@ -35,7 +35,7 @@ func TestOrderAndLineNumberAcrossBatches(t *testing.T) {
 		fmt.Fprintln(&in, chain[u], chain[v])
 		fmt.Fprintln(&want, u <= v)
 	}
-	err := Answer(t.Context(), tasks(t), strings.NewReader(in.String()+"fetch lunch\n"+in.String()), table.Options{}, &got)
+	err := Answer(t.Context(), tasks(t), strings.NewReader(in.String()+"fetch lunch\n"+in.String()), Options{}, &got)
 	if !errors.Is(err, archive.ErrUnknownVertex) || !strings.HasPrefix(err.Error(), "200001: ") {
 		t.Errorf("got %v", err)
 	}
@@ -57,12 +57,20 @@ func TestInputs(t *testing.T) {
 		{text("fetch test 0.5\n"), "true\n", "<nil>"},
 		{text("\nfetch\n"), "", "2: expected 2 fields separated by spaces, found 1"},
 		{text("fetch test docs\n"), "", "1: expected 2 fields separated by spaces, found 3"},
-		{text("test test\ncaf\xe9 test\n"), "true\n", "2: the name \"caf\\xe9\" is not UTF-8"},
-		{text(strings.Repeat("x", table.MaxLine+1)), "", "1: the line is longer than 64 MiB"},
+		{text("test test\ncaf\xe9 test\n"), "true\n", `2: unknown vertex "café"`},
+		{text("test test\n\xcc\xee\xf1\xea test\n"), "true\n", `2: the name "\xcc\xee\xf1\xea" is not UTF-8`},
+		{text("from,to\nfetch,test\n,\n,\n"), "true\n", "<nil>"},
+		{text("from,to\nfetch,test\n,\ntest,fetch\n"), "true\n", "3: the row is empty"},
+		{iotest.OneByteReader(text("from,to\nfetch,test\n,\ntest,fetch\n")), "true\n", "3: the row is empty"},
+		{text("fetch test\n#lunch test\ntest fetch\n"), "true\n", `2: unknown vertex "#lunch"`},
+		{text(" a | b\n---+---\n fetch | test\n(1 row)\n"), "true\n", "<nil>"},
+		{text("('fetch', 'test')\n('test', 'fetch')\n"), "true\nfalse\n", "<nil>"},
+		{text("{\"to\":\"test\",\"from\":\"fetch\"}\n"), "true\n", "<nil>"},
+		{text(strings.Repeat("x", record.MaxLine+1)), "", "1: the line is longer than 64 MiB"},
 		{io.MultiReader(text("test test\ntest test"), iotest.ErrReader(io.ErrUnexpectedEOF)), "true\n", "2: unexpected EOF"},
 	} {
 		var out strings.Builder
-		if err := Answer(t.Context(), tasks(t), c.in, table.Options{}, &out); out.String() != c.out || !strings.HasPrefix(fmt.Sprint(err), c.err) {
+		if err := Answer(t.Context(), tasks(t), c.in, Options{}, &out); out.String() != c.out || !strings.HasPrefix(fmt.Sprint(err), c.err) {
 			t.Errorf("got %q, %v; want %q, %s", &out, err, c.out, c.err)
 		}
 	}
@@ -75,7 +83,7 @@ func TestConversation(t *testing.T) {
 	defer questions.Close()
 	answers, out := io.Pipe()
 	a, result := tasks(t), make(chan error)
-	go func() { result <- Answer(ctx, a, in, table.Options{}, out) }()
+	go func() { result <- Answer(ctx, a, in, Options{}, out) }()
 	lines := bufio.NewScanner(answers)
 	for v, name := range chain {
 		fmt.Fprintln(questions, "test", name)
@@ -92,7 +100,7 @@ func TestConversation(t *testing.T) {
 func TestWriteError(t *testing.T) {
 	r, w := io.Pipe()
 	r.Close()
-	if err := Answer(t.Context(), tasks(t), strings.NewReader("test test\n"), table.Options{}, w); !errors.Is(err, io.ErrClosedPipe) {
+	if err := Answer(t.Context(), tasks(t), strings.NewReader("test test\n"), Options{}, w); !errors.Is(err, io.ErrClosedPipe) {
 		t.Errorf("got %v", err)
 	}
 }
@@ -102,7 +110,7 @@ func FuzzAnswer(f *testing.F) {
 	f.Add("fetch test # why\n")
 	f.Fuzz(func(t *testing.T, text string) {
 		var out strings.Builder
-		_ = Answer(t.Context(), tasks(t), iotest.HalfReader(strings.NewReader(text)), table.Options{}, &out)
+		_ = Answer(t.Context(), tasks(t), iotest.HalfReader(strings.NewReader(text)), Options{}, &out)
 		if strings.Count(out.String(), "\n") > strings.Count(text, "\n")+1 {
 			t.Errorf("more answers than lines: %q", &out)
 		}

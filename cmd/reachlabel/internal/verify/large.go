@@ -16,6 +16,7 @@ import (
 	"github.com/reachlabel/reachlabel/internal/bitmat"
 	"github.com/reachlabel/reachlabel/internal/check/oracle"
 	"github.com/reachlabel/reachlabel/internal/format/nameorder"
+	"github.com/reachlabel/reachlabel/internal/input/audit"
 	"github.com/reachlabel/reachlabel/internal/input/builder"
 	"github.com/reachlabel/reachlabel/internal/input/csr"
 	"github.com/reachlabel/reachlabel/internal/input/formats"
@@ -142,8 +143,13 @@ func readNumbered(ctx context.Context, a *archive.Archive, o Options, display *p
 	n := a.Info().Vertices
 	g := &numberer{numbering: names, reverse: o.Reading.Reverse, seen: bitmat.NewSet(n)}
 	display.Update("read", 0, 0)
-	l := &formats.Loader{Options: o.Reading.ForFormats(), Drain: g.add, RunBytes: runBytes}
-	if err := load(ctx, l, o); err != nil {
+	files, err := source.AllParts(ctx, o.Inputs)
+	if err != nil {
+		return nil, err
+	}
+	l := formats.NewLoader(o.Reading.ForFormats())
+	l.Drain, l.RunBytes = g.add, runBytes
+	if err := l.LoadAll(ctx, source.Open, files, o.Reading.Vertices); err != nil {
 		return nil, cmp.Or(g.mismatch, err)
 	}
 	if err := g.add(l.Cut()); err != nil {
@@ -158,31 +164,12 @@ func readNumbered(ctx context.Context, a *archive.Archive, o Options, display *p
 	start, to := csr.Build(n, g.edges)
 	g.edges = nil
 	runtime.GC()
-	return &graph.Graph{Adjacency: graph.Adjacency{N: n, Start: start, To: to}}, nil
-}
-
-func load(ctx context.Context, l *formats.Loader, o Options) error {
-	with := func(file string, read func(*source.Source) error) error {
-		src, err := source.Open(ctx, file)
-		if err != nil {
-			return err
-		}
-		defer src.Close()
-		return read(src)
+	warnings, err := l.Conclude(n, int64(len(to)), nil)
+	display.Note("read " + l.Describe(g.reverse))
+	for _, warning := range warnings {
+		display.Note(audit.Prefix + warning)
 	}
-	for _, input := range o.Inputs {
-		parts, err := source.Parts(ctx, input)
-		for i := 0; i < len(parts) && err == nil; i++ {
-			err = with(parts[i], func(src *source.Source) error { return l.Load(ctx, src) })
-		}
-		if err != nil {
-			return err
-		}
-	}
-	if err := l.Check(); err != nil || o.Reading.Vertices == "" {
-		return err
-	}
-	return with(o.Reading.Vertices, l.AddVertices)
+	return &graph.Graph{Adjacency: graph.Adjacency{N: n, Start: start, To: to}}, err
 }
 
 // askByScan answers a sample in one pass over the archive, and keeps only its labels.

@@ -1,0 +1,90 @@
+package record
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/tidwall/gjson"
+
+	"github.com/reachlabel/reachlabel/internal/input/audit"
+)
+
+// CheckJSON returns the fault of text that is not one JSON value, and its offset.
+func CheckJSON(text []byte) (offset int, err error) {
+	if json.Valid(text) {
+		return 0, nil
+	}
+	err = json.Unmarshal(text, new(json.RawMessage))
+	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
+		offset = max(0, int(syntax.Offset)-1)
+	}
+	return offset, fmt.Errorf("bad JSON: %w", err)
+}
+
+// Scalar returns a value as a field. A null is empty, 7.0 is 7, and an array keeps its brackets.
+func Scalar(value gjson.Result) string {
+	switch value.Type {
+	case gjson.Null:
+		return ""
+	case gjson.String:
+		return value.Str
+	case gjson.Number:
+		whole, _ := audit.Whole([]byte(value.Raw))
+		return string(whole)
+	}
+	if strings.ContainsAny(value.Raw, " \t\n") {
+		return value.Get("@ugly").Raw
+	}
+	return value.Raw
+}
+
+// maxDepth is how many objects a field may lie in.
+const maxDepth = 4
+
+// EachField visits the values of an object, and of those in it, by paths such as data.id.
+func EachField(object gjson.Result, visit func(path string, value gjson.Result)) {
+	eachField(object, "", 1, visit)
+}
+
+func eachField(object gjson.Result, prefix string, depth int, visit func(string, gjson.Result)) {
+	for key, value := range object.ForEach {
+		if value.IsObject() && depth < maxDepth {
+			eachField(value, prefix+key.Str+".", depth+1, visit)
+		} else {
+			visit(prefix+key.Str, value)
+		}
+	}
+}
+
+func (s *Splitter) splitJSON(line []byte) error {
+	if _, err := CheckJSON(line); err != nil {
+		return err
+	}
+	row := gjson.ParseBytes(line)
+	if row.IsArray() && s.Keys == nil {
+		for _, value := range row.ForEach {
+			s.Fields = append(s.Fields, []byte(Scalar(value)))
+		}
+		return nil
+	}
+	if !row.IsObject() || s.Keys == nil {
+		return errors.New("the lines must be all objects or all arrays")
+	}
+	if s.places == nil {
+		s.places = map[string]int{}
+		for i, key := range s.Keys {
+			s.places[key] = i
+		}
+	}
+	s.Fields = slices.Grow(s.Fields, len(s.Keys))[:len(s.Keys)]
+	clear(s.Fields)
+	EachField(row, func(path string, value gjson.Result) {
+		if i, known := s.places[path]; known {
+			s.Fields[i] = []byte(Scalar(value))
+		}
+	})
+	return nil
+}
