@@ -128,6 +128,17 @@ func TestReadKindsOfNames(t *testing.T) {
 	}
 }
 
+// A long file takes the quick way for numbers, which must see the same rows as the other.
+func TestWeightedNumbers(t *testing.T) {
+	for _, c := range [][3]string{
+		{"1 2 0.5\n", "2\t3 -1e+3\n", numbers}, {"1 2 0.5\n", "2 3\n", "!found 2"}, {"1 2 0.5\n", "2 3 4 5\n", "!found 4"}, {"1 2 0.5\n", "2 3x 1\n", "1>2|2>3x"},
+		{"1,2,0.5\n", "2,3,\n", numbers}, {"1,2,0.5\n", "2,3,\"4,\n5,6,\"\n", numbers}, {"1,2,0.5\n", "2,3,4,5\n", "!found 4"}, {"1 2\n", "2 3 #4\n", numbers},
+	} {
+		usual := strings.Repeat(c[0], 2500)
+		expect(t, c[1], describe(read(t, usual+c[1]+usual)), c[2])
+	}
+}
+
 func TestNestedOptionsStillCount(t *testing.T) {
 	var o graph.Options
 	o.Options.Source, o.Options.Target, o.Source = "1", "1", "2"

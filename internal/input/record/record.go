@@ -85,6 +85,8 @@ type Splitter struct {
 	// counts. Their bytes stay valid as long as the text does.
 	Fields [][]byte
 	Width  int
+	// Breaks counts the line feeds inside its fields.
+	Breaks int
 	// quoted has a bit for each of the first fields that had quotes.
 	quoted uint64
 	places map[string]int
@@ -97,7 +99,7 @@ var byteOrderMark = []byte("\ufeff")
 
 // Next splits the first record of text and returns its size.
 func (s *Splitter) Next(text []byte) (size int, err error) {
-	s.Fields, s.Width, s.quoted = s.Fields[:0], 0, 0
+	s.Fields, s.Width, s.Breaks, s.quoted = s.Fields[:0], 0, 0, 0
 	end := bytes.IndexByte(text, '\n')
 	// Joined files have marks in the middle.
 	line := bytes.TrimPrefix(text[:end], byteOrderMark)
@@ -108,6 +110,9 @@ func (s *Splitter) Next(text []byte) (size int, err error) {
 	if s.Multiline() {
 		size, err = s.splitDelimited(text[end-len(line):])
 		size += end - len(line)
+		if size > end+1 {
+			s.Breaks = bytes.Count(text[:size-1], []byte("\n"))
+		}
 	} else {
 		err = s.splitLine(line)
 	}

@@ -10,10 +10,10 @@ import (
 	"github.com/reachlabel/reachlabel/internal/input/record"
 )
 
-// isQuick reports whether a row of two plain numbers is an edge and nothing more.
+// isQuick reports whether a row that starts with two plain numbers is an edge and nothing more.
 func (l *Layout) isQuick() bool {
-	return l.Style == record.Delimited && !l.List && l.Source == 0 && l.Target == 1 && l.Least <= 2 &&
-		l.Filters == nil && l.Types == nil && !slices.ContainsFunc(l.Rules.Null, isInteger)
+	return l.Style == record.Delimited && !l.List && l.Source == 0 && l.Target == 1 &&
+		l.Filters == nil && l.Watches == nil && l.Types == nil && !slices.ContainsFunc(l.Rules.Null, isInteger)
 }
 
 // addQuickRows gives such rows straight to a batch, and returns the text after them.
@@ -22,23 +22,51 @@ func (p *Parser) addQuickRows(text []byte, batch *builder.Batch) []byte {
 	if mark == record.Blanks {
 		other = '\t'
 	}
+	least, most := max(2, p.layout.Least), p.layout.Most
 	var rows int64
 	for ; len(text) >= 32; rows++ {
 		u, i := number((*[16]byte)(text))
 		v, size := number((*[16]byte)(text[i+1:]))
-		if i == 0 || size == 0 || text[i] != mark && text[i] != other || text[i+1+size] != '\n' {
+		if i == 0 || size == 0 || text[i] != mark && text[i] != other {
+			break
+		}
+		end, width := i+1+size, 2
+		if text[end] != '\n' {
+			end, width = plainRest(text, end, mark, other)
+		}
+		// The last row is left, so that the caller has one.
+		if width < least || width > most || end+1 == len(text) {
 			break
 		}
 		batch.AddNumbers(u, v)
 		if undirected {
 			batch.AddNumbers(v, u)
 		}
-		text = text[i+size+2:]
+		text = text[end+1:]
 	}
 	p.audit.Line += rows
 	p.rows += rows
 	p.audit.Seen[audit.Number].Count += 2 * rows
 	return text
+}
+
+// plainRest passes over the fields after the second, such as weights and times, and returns
+// the row's end and its width. That is 0 if a field is empty, or could hide a delimiter.
+func plainRest(text []byte, at int, mark, other byte) (end, width int) {
+	for width = 2; text[at] == mark || text[at] == other; width++ {
+		at++
+		start := at
+		for text[at] >= '+' && text[at] <= 'z' && text[at] != mark {
+			at++
+		}
+		if at == start {
+			return at, 0
+		}
+	}
+	if text[at] != '\n' {
+		return at, 0
+	}
+	return at, width
 }
 
 // number reads up to nine digits, the first eight at once. The size is 0 when

@@ -63,7 +63,7 @@ func (p *Parser) Fields(fields [][]byte) error {
 
 // parse takes the quick way where it can, if there is a batch.
 func (p *Parser) parse(text []byte, batch *builder.Batch) (Counts, error) {
-	quick, multiline := batch != nil && p.layout.isQuick(), p.layout.Multiline()
+	quick := batch != nil && p.layout.isQuick()
 	for len(text) > 0 {
 		if quick && text[0] <= '9' {
 			text = p.addQuickRows(text, batch)
@@ -74,9 +74,7 @@ func (p *Parser) parse(text []byte, batch *builder.Batch) (Counts, error) {
 			p.audit.Line--
 			return p.Counts(), &blame.LineError{Line: p.audit.Line + 1, Err: err}
 		}
-		if multiline {
-			p.audit.Line += int64(bytes.Count(text[:size-1], []byte("\n")))
-		}
+		p.audit.Line += int64(p.split.Breaks)
 		text = text[size:]
 	}
 	return p.Counts(), nil

@@ -1,7 +1,6 @@
 package table
 
 import (
-	"bytes"
 	"errors"
 	"slices"
 	"strconv"
@@ -59,7 +58,7 @@ func (g *guess) sample(d record.Dialect, limit int) (rows []row) {
 			}
 			rows = append(rows, r)
 		}
-		line += int64(bytes.Count(whole, []byte("\n")))
+		line += int64(1 + s.Breaks)
 		at += size
 	}
 	return rows
