@@ -28,7 +28,7 @@ func Edges(edges [][2]string) Input {
 	}}
 }
 
-// Reader is a graph file in any format of docs/input.md, and can be used once. The
+// Reader is a graph file in any format of docs/formats.md, and can be used once. The
 // name appears in messages, and its extension helps to detect the format.
 func Reader(name string, r io.Reader) Input {
 	return Input{locations: []string{name}, stream: r, read: func(ctx context.Context, o graph.Options) (*graph.Graph, error) {

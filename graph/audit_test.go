@@ -29,6 +29,8 @@ func withFlags(o graph.Options, flags string) graph.Options {
 			o.Null = append(o.Null, value)
 		case "skip":
 			o.Skip = testbed.Must(strconv.Atoi(value))
+		case "delimiter":
+			o.Delimiter = strings.NewReplacer("tab", "\t", "space", " ").Replace(value)[0]
 		case "directed":
 			o.AsWritten = true
 		case "where":
@@ -115,6 +117,8 @@ func TestConversions(t *testing.T) {
 		{"Mermaid", "awk 1", "flowchart TD\n  a[Start here] -->|yes| b((B)) -.-> c;\n", abc},
 		{"PlantUML", "awk 1", "@startuml\na --> b : uses\nb -> c\n@enduml\n", abc},
 		{"two rows", "awk 1", "1,1,2,2\n2,2,3,3\n", numbers},
+		{"two rows", "jq -n 1", "[[1,1,2,2],[2,2,3,3]]", numbers},
+		{"matrix", "jq -n 1", "[[0,1,0],[0,0,1],[0,0,0]]", "0>1|1>2"},
 		{"Python", "python3 -c 'import ast'", "{'a': {'b'}, 'b': ['c']}", abc},
 		{"YAML", "python3 -c 'import yaml'", "a:\n  - b\nb:\n  - c\nc:\n", abc},
 		{"GML", "python3 -c 'import networkx'", "graph [ directed 1 node [ id 1 graphics [ x 1 ] ] node [ id 2 ] edge [ source 1 target 2 ] ]", "1>2"},

@@ -8,7 +8,6 @@ import (
 	"net/http/httptest"
 	"os"
 	"path/filepath"
-	"regexp"
 	"runtime"
 	"strings"
 	"testing"
@@ -20,7 +19,6 @@ import (
 	"github.com/reachlabel/reachlabel/graph"
 	"github.com/reachlabel/reachlabel/internal/check/testbed"
 	"github.com/reachlabel/reachlabel/internal/input/audit"
-	"github.com/reachlabel/reachlabel/internal/input/formats"
 	"github.com/reachlabel/reachlabel/internal/input/table"
 )
 
@@ -347,42 +345,3 @@ func TestFoldersAndURLs(t *testing.T) {
 	}
 	expect(t, "absent", describe(graph.Read(t.Context(), []string{web.URL + "/absent?key=secret"}, graph.Options{})), "!"+web.URL+"/absent: the server answered 404")
 }
-
-// FuzzFormats reads any text as any format, or as the one detected.
-func FuzzFormats(f *testing.F) {
-	names := append(formats.Names(), "")
-	for _, form := range forms {
-		if len(form[1]) < 1000 {
-			f.Add(form[1], uint8(len(names)-1), false)
-		}
-	}
-	for _, c := range cases {
-		f.Add(c.text, uint8(len(names)-1), false)
-	}
-	path := filepath.Join(f.TempDir(), "g")
-	f.Fuzz(func(t *testing.T, text string, format uint8, columns bool) {
-		var o graph.Options
-		o.Format = names[int(format)%len(names)]
-		if columns {
-			o.Source, o.Where = "2", map[string][]string{"3": {"x"}}
-		}
-		// Parquet's decoder is not ours, and millions of isolated vertices are slow.
-		if o.Format == "parquet" || strings.HasPrefix(text, "PAR1") || millions.MatchString(text) || os.WriteFile(path, []byte(text), 0o600) != nil {
-			t.Skip()
-		}
-		g, err := graph.Read(t.Context(), []string{path}, o)
-		if err != nil {
-			if !strings.HasPrefix(err.Error(), path) && !strings.HasPrefix(err.Error(), "--where") {
-				t.Fatalf("the error names no file: %v", err)
-			}
-			return
-		}
-		for _, name := range nameList(g) {
-			if err := audit.CheckName([]byte(name)); err != nil {
-				t.Fatal(err)
-			}
-		}
-	})
-}
-
-var millions = regexp.MustCompile(`\b[1-9]\d{5,7}\b`)

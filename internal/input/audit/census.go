@@ -29,6 +29,12 @@ const (
 	NoEnds
 	Literal
 
+	// HeaderName is a row that has a name of the header, and NewKey one of JSON with a
+	// key that the first rows lack, and that may matter.
+
+	HeaderName
+	NewKey
+
 	// A column says these of its row. The text of the last two is the column's advice.
 
 	BothWays
@@ -57,8 +63,11 @@ const (
 	Marker
 	WeakMarker
 	Negative
+	// Stray is a name that is no number, where the first rows have only numbers.
+	Stray
 	Rounded
-	Unbalanced
+	// Unclosed has a bracket that is left open, and SplitBracket closes its source's.
+	Unclosed
 	SplitBracket
 	Quoted
 	Ellipsis
@@ -90,8 +99,11 @@ type Sighting struct {
 type Census struct {
 	Seen [signs]Sighting
 	// Markers has, for the sources and for the targets, a bit for each of the null
-	// markers that was kept as a name.
+	// markers that was kept as a name, and Dropped one for each that was not.
 	Markers [2]uint32
+	Dropped uint32
+	// Matched has a bit for each of the first values of --where that some row has.
+	Matched uint64
 }
 
 // Add counts in rows that come after so many lines.
@@ -105,6 +117,8 @@ func (c *Census) Add(more *Census, lines int64) {
 	}
 	c.Markers[Source] |= more.Markers[Source]
 	c.Markers[Target] |= more.Markers[Target]
+	c.Dropped |= more.Dropped
+	c.Matched |= more.Matched
 }
 
 // Count sums some signs.
@@ -113,4 +127,13 @@ func (c *Census) Count(some ...Sign) (count int64) {
 		count += c.Seen[sign].Count
 	}
 	return count
+}
+
+// Match notes which of a column's values in --where a row has, if at is not negative.
+// They follow so many values of other columns.
+func (c *Census) Match(before, at int) bool {
+	if at >= 0 {
+		c.Matched |= 1 << (before + at)
+	}
+	return at >= 0
 }

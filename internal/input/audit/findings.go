@@ -20,7 +20,7 @@ type finding struct {
 // checks each return their finding, or one with no text.
 var checks = []func(*Census) finding{
 	brackets, twoSpellings, respeltByGuess, rounded, keptMarkers, droppedMarkers,
-	hashRows, noEnds, lists, quotes, ellipses, inactive, turned, western,
+	strays, hashRows, headerNames, newKeys, noEnds, lists, quotes, ellipses, inactive, turned, western,
 }
 
 // first quotes a sign's first text, and counts the others.
@@ -43,11 +43,11 @@ func (c *Census) warn(sign Sign, format string) finding {
 func (c *Census) names() int64 { return c.Count(Number, Code, Word, Fraction, Dotted) }
 
 func brackets(c *Census) finding {
-	const advice = "quote each name, or part the fields by tabs; if the names are right, pass --ids text"
-	if 5*c.Count(Unbalanced) < 2*c.names() || c.Count(Unbalanced) < 2 {
+	const advice = "name the --delimiter, or quote each name; if the names are right, pass --ids text"
+	if 5*c.Count(Unclosed) < 2*c.names() || c.Count(Unclosed) < 2 {
 		return c.warn(SplitBracket, "the row was cut inside brackets, before %s: "+advice)
 	}
-	f := c.warn(Unbalanced, "the name %s has a bracket without its pair, so the rows were cut in the wrong places: "+advice)
+	f := c.warn(Unclosed, "the name %s has a bracket without its pair, so the rows were cut in the wrong places: "+advice)
 	f.stops = true
 	return f
 }
@@ -79,7 +79,7 @@ func rounded(c *Census) finding {
 }
 
 func keptMarkers(c *Census) finding {
-	all := c.Markers[Source] | c.Markers[Target]
+	all := c.Markers[Source] | c.Markers[Target] | c.Dropped
 	advice := "%s is read as a vertex, and may mean that there is none: if so, pass " + nullFlags(all) + "; if not, --null ''"
 	if c.Count(Marker) > 0 {
 		return c.warn(Marker, advice)
@@ -96,7 +96,7 @@ func droppedMarkers(c *Census) finding {
 	if c.Count(Word) == 0 {
 		return finding{}
 	}
-	return c.warn(NullGuess, "%s is read as no vertex, though other names are words too: if that is right, pass --null "+blame.Argument(c.Seen[NullGuess].Text)+"; if not, --null ''")
+	return c.warn(NullGuess, "%s is read as no vertex, though other names are words too: if that is right, pass "+nullFlags(c.Dropped)+"; if not, --null ''")
 }
 
 func hashRows(c *Census) finding {
@@ -105,6 +105,24 @@ func hashRows(c *Census) finding {
 		choice = "spaced"
 	}
 	return c.warn(HashRow, "%s is skipped as a comment, but looks like a row: pass --comments "+choice+" if it is one, or --comments yes")
+}
+
+func strays(c *Census) finding {
+	if 100*c.Count(Stray) > c.Count(Number) || c.Count(SplitBracket, ListInSource, ListInTarget) > 0 {
+		return finding{}
+	}
+	return c.warn(Stray, "%s is read as a vertex, though the other ids are numbers: pass --ids text if it is one, --null if it means none, or --list-separator if it lists some")
+}
+
+func headerNames(c *Census) finding {
+	if c.Count(HeaderName) == 0 {
+		return finding{}
+	}
+	return finding{sign: HeaderName, text: "this row has a name of the header, " + blame.Excerpt(c.Seen[HeaderName].Text) + ", which may then be an edge: pass --header yes or --header no"}
+}
+
+func newKeys(c *Census) finding {
+	return c.warn(NewKey, "the key %s is ignored, since the first rows lack it: put a row that has it at the top")
 }
 
 func noEnds(c *Census) finding {

@@ -133,10 +133,18 @@ func (a *Auditor) Name(name []byte, side int) (_ []byte, err error) {
 	default:
 		a.See(Word, name)
 	}
-	if end := name[len(name)-1]; end == '.' && bytes.HasSuffix(name, []byte("...")) || end == "…"[2] && bytes.HasSuffix(name, []byte("…")) {
+	if is != digit && a.Tier == AmongNumbers {
+		a.See(Stray, name)
+	}
+	if is&(numeric|high) != 0 && endsInDots(name) {
 		a.See(Ellipsis, name)
 	}
 	return name, nil
+}
+
+func endsInDots(name []byte) bool {
+	last := name[len(name)-1]
+	return (last == '.' || last >= utf8.RuneSelf) && (bytes.HasSuffix(name, []byte("...")) || bytes.HasSuffix(name, []byte("…")) || string(name) == "·")
 }
 
 func (a *Auditor) decode(name []byte) ([]byte, error) {
@@ -170,10 +178,8 @@ func (a *Auditor) seePunctuation(name []byte, is class, side int) {
 			depth--
 		}
 	}
-	if depth != 0 {
-		a.See(Unbalanced, name)
-	}
 	if depth > 0 {
+		a.See(Unclosed, name)
 		a.opened = a.Line
 	} else if depth < 0 && side == Target && a.opened == a.Line {
 		a.See(SplitBracket, name)

@@ -18,7 +18,7 @@ const (
 	AmongCodes
 	// AmongNumbers is punctuation that is no name where every name is a number.
 	AmongNumbers
-	// Nowhere is a number that some tables give a root as its parent.
+	// nowhere is a number that some tables give a root as its parent.
 	nowhere
 )
 
@@ -27,10 +27,11 @@ type marker struct {
 	tier Tier
 }
 
+// markers are at most 32, since a census has a bit for each.
 var markers = func() (all []marker) {
 	for tier, texts := range []string{
 		Anywhere:     `\N`,
-		InPrint:      "NULL NA NaN None N/A #N/A <NA> (null) [NULL] [null] <null> <nil> NaT",
+		InPrint:      "NULL NA NaN None N/A #N/A <NA> (null) (blank) [NULL] [null] <null> <nil> NaT",
 		AmongCodes:   "null Null nan none NONE nil na n/a undefined missing - ?",
 		AmongNumbers: ".",
 		nowhere:      "-1",
@@ -78,6 +79,7 @@ func (a *Auditor) isNull(name []byte, side int) bool {
 	tier := markers[i].tier
 	if tier <= a.Tier {
 		a.See(Null, name)
+		a.Dropped |= 1 << i
 		if tier > Anywhere && a.Tier >= AmongCodes {
 			a.See(NullGuess, name)
 		}

@@ -111,3 +111,6 @@ func (r *Report) Summary() (summary string) {
 }
 
 func count(n int64, noun string) string { return english.Plural(int(n), noun, "") }
+
+// Matched reports whether some row has a value of --where, by its place among them all.
+func (r *Report) Matched(value int) bool { return value >= 64 || r.total.Matched>>value&1 != 0 }

@@ -39,9 +39,24 @@ func (d *document) describe(id, key, value string) {
 	if len(d.keys) < mostKeys {
 		d.keys[key] = true
 	}
+	if d.Several && d.NameAttribute == "" && (key == "name" || key == "label") {
+		d.checkLocalID(id, key, value)
+	}
 	if key == d.NameAttribute && key != "" {
 		d.nameOf[id] = strings.ReplaceAll(strings.TrimSpace(value), "\n", `\n`)
 	}
+}
+
+// checkLocalID warns of an id that two files give to different things.
+func (d *document) checkLocalID(id, key, value string) {
+	at := [2]string{id, key}
+	if was := cmp.Or(d.called[at], value); was != value {
+		d.warn("the id %s is called %s here, and %s before, yet is one vertex: if the files have ids of their own, pass --name-attribute %s", blame.Excerpt(id), blame.Excerpt(value), blame.Excerpt(was), key)
+	}
+	if d.called == nil {
+		d.called = map[[2]string]string{}
+	}
+	d.called[at] = value
 }
 
 func (d *document) edge(u, v string, undirected bool) error {

@@ -88,7 +88,7 @@ func (g grid) isSquare(row, n int) bool {
 
 // columnNames returns the header's, if each row below it starts with a name too.
 func (g grid) columnNames() []string {
-	if len(g.rows) < 2 || !g.all(1, 1, len(g.rows[1]), isEntry) {
+	if len(g.rows) < 2 || len(g.rows[1]) < 2 || !g.all(1, 1, len(g.rows[1]), isEntry) {
 		return nil
 	}
 	header, n := g.rows[0], len(g.rows[1])-1

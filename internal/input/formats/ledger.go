@@ -3,6 +3,7 @@ package formats
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"path"
 	"slices"
 	"strings"
@@ -119,6 +120,7 @@ func (l *Ledger) Check() error {
 	if l.filtered > 0 && l.filtered == l.rows {
 		return fmt.Errorf("--where keeps none of the %d edges: values are compared exactly", l.rows)
 	}
+	l.warnUnmatched()
 	for _, c := range l.claims {
 		if err := l.checkCount("edges", c.Edges, l.rows); err != nil && l.checkCount("edges", c.Edges, c.rows) != nil && c.rows != 2*c.Edges {
 			return &blame.InputError{Name: c.name, Line: c.Line, Err: err}
@@ -126,6 +128,20 @@ func (l *Ledger) Check() error {
 	}
 	_, err := l.judge()
 	return err
+}
+
+// warnUnmatched catches a slip in one of several values.
+func (l *Ledger) warnUnmatched() {
+	place := 0
+	for _, name := range slices.Sorted(maps.Keys(l.Where)) {
+		for i, value := range l.Where[name] {
+			if l.rows > 0 && !l.report.Matched(place) && slices.Index(l.Where[name], value) == i {
+				text := "no edge has --where " + blame.Argument(name+"="+value) + ": values are compared exactly"
+				l.report.Warn(l.name(), audit.Warning{Topic: text, Text: text})
+			}
+			place++
+		}
+	}
 }
 
 func (l *Ledger) checkCount(what string, claimed, found int64) error {

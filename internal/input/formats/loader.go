@@ -62,6 +62,9 @@ type Loader struct {
 	counts   table.Counts
 	warnings []audit.Warning
 
+	// called has the name and the label of each id in the documents so far.
+	called map[[2]string]string
+
 	batch   builder.Batch
 	names   []byte
 	batched int

@@ -31,7 +31,7 @@ var (
 func isMake(in *input) bool {
 	const enough = 16 << 10
 	isNamed := slices.Contains([]string{".d", ".mk"}, in.extension())
-	hasMore := bytes.Contains(in.head, []byte(" \\\n")) || bytes.Contains(in.head, []byte(":\\\n")) || bytes.Contains(in.head, []byte("\n.PHONY:"))
+	hasMore := bytes.Contains(in.head, []byte(" \\\n")) || bytes.Contains(in.head, []byte(":\\\n")) || bytes.Contains(in.head, []byte(`\ `)) || bytes.Contains(in.head, []byte("\n.PHONY:"))
 	return strings.EqualFold(path.Base(in.Name), "makefile") || (isNamed || hasMore) && startsWithRule.Match(in.head[:min(len(in.head), enough)])
 }
 

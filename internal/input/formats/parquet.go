@@ -79,7 +79,7 @@ func (l *Loader) prepareParquet(in *input) (r *Recipe, err error) {
 	if len(names) < 2 {
 		return nil, fmt.Errorf("an edge takes two columns, and there are only %q", names)
 	}
-	layout, err := table.GuessTyped(table.File{Name: in.Name, Several: l.Several}, l.settings(), names, sampleOf(file))
+	layout, err := table.GuessTyped(l.fileOf(in), l.settings(), names, sampleOf(file))
 	if err != nil {
 		return nil, err
 	}

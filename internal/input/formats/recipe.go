@@ -51,6 +51,8 @@ type Recipe struct {
 	Warnings []audit.Warning `json:",omitempty"`
 }
 
+func (r *Recipe) hasColumns() bool { return r.Kind == Table || r.Kind == Parquet }
+
 // ErrWhole reports a file that has no recipe, and must be loaded whole.
 var ErrWhole = errors.New("the format cannot be read in parts")
 
@@ -63,14 +65,14 @@ type Among struct {
 
 // Follow moves on past a file.
 func (a *Among) Follow(r *Recipe) {
-	if r.Kind == Table && r.Layout.Header != nil && !r.Layout.Inherited {
+	if r.hasColumns() && r.Layout.Names != nil && !r.Layout.Inherited {
 		a.Lead = r
 	}
 }
 
 // Affects reports whether a file may be read otherwise than by itself, when it gave r.
 func (a *Among) Affects(r *Recipe) bool {
-	return a.Lead != nil && (r == nil || r.Kind == Table && !slices.Equal(r.Layout.Names, a.Lead.Layout.Names))
+	return a.Lead != nil && (r == nil || r.hasColumns() && !slices.Equal(r.Layout.Names, a.Lead.Layout.Names))
 }
 
 // HasRecipe reports whether a file starts as one that Prepare would take.

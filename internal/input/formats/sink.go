@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"maps"
 	"slices"
 	"strconv"
 
@@ -86,13 +87,19 @@ func (l *Loader) drainIfFull() error {
 // keep counts an edge of a format whose attributes go by name, and applies --where.
 func (l *Loader) keep(attribute func(name string) string) bool {
 	l.counts.Rows++
-	for name, values := range l.Where {
-		if !slices.Contains(values, string(audit.FromWestern([]byte(attribute(name))))) {
-			l.counts.Filtered++
-			return false
-		}
+	if len(l.Where) == 0 {
+		return true
 	}
-	return true
+	kept, place := true, 0
+	for _, name := range slices.Sorted(maps.Keys(l.Where)) {
+		at := slices.Index(l.Where[name], string(audit.FromWestern([]byte(attribute(name)))))
+		kept = l.audit.Match(place, at) && kept
+		place += len(l.Where[name])
+	}
+	if !kept {
+		l.counts.Filtered++
+	}
+	return kept
 }
 
 // warn is of the present line. Only the first of its kind in a file is kept.

@@ -36,11 +36,18 @@ func (l *Loader) guess(in *input, s table.Settings, kind table.Kind) (*table.Lay
 	if !bytes.HasSuffix(in.head, []byte("\n")) {
 		return nil, &blame.LineError{Line: 1, Err: record.ErrLongLine}
 	}
-	f := table.File{Head: in.head, Whole: in.whole, Kind: kind, Name: in.Name, Several: l.Several}
+	f := l.fileOf(in)
+	f.Kind = kind
+	return table.Guess(f, s)
+}
+
+func (l *Loader) fileOf(in *input) table.File {
+	f := table.File{Head: in.head, Whole: in.whole, Name: in.Name, Several: l.Several}
 	if l.Lead != nil {
+		// A file of nothing but a header is meant for those after it.
 		f.Lead, f.Sibling = l.Lead.Layout, l.Lead.RowBytes == 0 || areSiblings(l.Lead.Name, in.Name)
 	}
-	return table.Guess(f, s)
+	return f
 }
 
 // partSuffix is what tells one part from another: a number, or the letters that split adds.

@@ -10,6 +10,7 @@ import (
 	"github.com/tidwall/gjson"
 
 	"github.com/reachlabel/reachlabel/internal/input/audit"
+	"github.com/reachlabel/reachlabel/internal/input/blame"
 )
 
 // CheckJSON returns the fault of text that is not one JSON value, and its offset.
@@ -81,10 +82,23 @@ func (s *Splitter) splitJSON(line []byte) error {
 	}
 	s.Fields = slices.Grow(s.Fields, len(s.Keys))[:len(s.Keys)]
 	clear(s.Fields)
+	s.Others = s.Others[:0]
 	EachField(row, func(path string, value gjson.Result) {
 		if i, known := s.places[path]; known {
 			s.Fields[i] = []byte(Scalar(value))
+		} else if value.Type != gjson.Null {
+			s.Others = append(s.Others, path)
 		}
 	})
 	return nil
+}
+
+// Member returns the first of some fields that an object in a list has.
+func Member(object []byte, keys ...string) ([]byte, error) {
+	for _, key := range keys {
+		if value := gjson.GetBytes(object, gjson.Escape(key)); value.Exists() {
+			return []byte(Scalar(value)), nil
+		}
+	}
+	return nil, fmt.Errorf("the list holds %s, which has none of the keys %q: list the vertices' names", blame.Excerpt(object), keys)
 }

@@ -8,7 +8,7 @@ import (
 )
 
 func isBoxDrawing(c rune) bool { return c >= '─' && c <= '╿' }
-func isBar(c rune) bool        { return c == '|' || c == '│' || c == '┃' || c == '║' }
+func isBar(c rune) bool        { return c == '|' || c == '│' || c == '┆' || c == '┃' || c == '║' }
 func isDash(c rune) bool       { return c == '-' || c == '=' || c == '─' || c == '━' || c == '═' }
 
 // HasBar reports whether a line has one of the bars that part printed cells.
@@ -38,12 +38,22 @@ func IsRule(line []byte) bool {
 }
 
 var (
-	footer = regexp.MustCompile(`^[|│\s]*([(\[]?\d[\d,]* rows?(\)| in set.*| affected\)?| selected.*| x \d+ columns\]|\s+(\(\d+ shown\)\s+)?\d+ columns)|only showing top \d+ rows?)[|│\s]*$`)
-	gap    = regexp.MustCompile(`\s{2,}`)
+	// footer is how psql, MySQL, SQL Server, Oracle, pandas, DuckDB and Spark count the rows,
+	// and trailer what else psql and COPY put after them.
+	footer  = regexp.MustCompile(`^[|│\s]*([(\[]?\d[\d,]* rows?(\)| in set.*| affected\)?| selected.*| x \d+ columns\]|\s+(\(\d+ shown\)\s+)?\d+ columns|\s+│)|only showing top \d+ rows?|\(\d+ shown\).*)[|│\s]*$`)
+	trailer = regexp.MustCompile(`^(\\\.|Time: [\d.,]+ ms.*|\w+=[#>])\s*$`)
+	// lastWords would be an edge in a file that has no rules.
+	lastWords = regexp.MustCompile(`^(\(\d+ \pL+\)|\d+ rows?)\s*$`)
+	gap       = regexp.MustCompile(`\s{2,}`)
 )
 
-// IsFooter reports whether a line counts a printed table's rows.
-func IsFooter(line []byte) bool { return bytes.Contains(line, []byte(" row")) && footer.Match(line) }
+// IsFooter reports whether a line ends a printed table.
+func IsFooter(line []byte) bool {
+	if bytes.Contains(line, []byte(" row")) || bytes.Contains(line, []byte(" shown")) {
+		return footer.Match(line)
+	}
+	return len(line) > 0 && (line[0] == '\\' || line[0] == 'T' || bytes.IndexByte(line, '=') > 0) && trailer.Match(line)
+}
 
 func checkFooter(line []byte) error {
 	if bytes.Contains(line, []byte(" show")) {

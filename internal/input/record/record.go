@@ -87,6 +87,8 @@ type Splitter struct {
 	Width  int
 	// Breaks counts the line feeds inside its fields.
 	Breaks int
+	// Others has the paths in an object that are not among the Keys.
+	Others []string
 	// quoted has a bit for each of the first fields that had quotes.
 	quoted uint64
 	places map[string]int
@@ -126,10 +128,14 @@ func (s *Splitter) Next(text []byte) (size int, err error) {
 func (s *Splitter) kindOf(line []byte) (Kind, error) {
 	const ctrlZ = 0x1a // Old files end in one.
 	text := trim(line)
+	// Tabs by themselves are a row of empty fields, where tabs part them.
+	if len(text) == 0 && s.Delimiter == '\t' && s.Style == Delimited && bytes.IndexByte(line, '\t') >= 0 {
+		return Row, nil
+	}
 	if len(text) == 0 || len(text) == 1 && text[0] == ctrlZ {
 		return Blank, nil
 	}
-	if s.Ruled && (IsRule(text) || IsFooter(text)) {
+	if s.Ruled && (IsRule(text) || IsFooter(text) || s.Style == Bars && !HasBar(text) && lastWords.Match(text)) {
 		return Rule, checkFooter(text)
 	}
 	if comment, err := s.isComment(text); comment {

@@ -1,7 +1,6 @@
 package record
 
 import (
-	"cmp"
 	"fmt"
 	"strings"
 	"unicode/utf8"
@@ -26,8 +25,10 @@ func IRI(text string) string {
 	if strings.HasPrefix(text, "<") {
 		return strings.Trim(text, "<>")
 	}
-	prefix, rest, _ := strings.Cut(text, ":")
-	return cmp.Or(namespaces[prefix], prefix+":") + rest
+	if prefix, rest, _ := strings.Cut(text, ":"); namespaces[prefix] != "" {
+		return namespaces[prefix] + rest
+	}
+	return text
 }
 
 func (s *Splitter) splitTriple(line []byte) (err error) {

@@ -223,7 +223,8 @@ func (g *guess) checkSeparator(separator byte, side int, cells, others []cell) e
 	switch {
 	case len(lists) == 0:
 	case separator == ' ' && len(textsOf(others)) == 1 && len(others) > 1:
-	case 2*all > len(lists):
+	// Such as "red wine" is a name in a graph that has red and wine.
+	case 2*all > len(lists) && (separator != ' ' || every(others, func(c cell) bool { return strings.ContainsFunc(c.text, isDigit) })):
 		return blame.At(lists[0].line, doubt, blame.Excerpt(decoded(lists[0].text)), audit.ListAdvice(separator))
 	case isPlural || isTight || some > 0 && (separator != ' ' || side == audit.Target && 2*some > len(lists)):
 		g.warn(lists[0].line, doubt, blame.Excerpt(decoded(lists[0].text)), audit.ListAdvice(separator))

@@ -29,12 +29,13 @@ type Filter struct {
 
 // Keeps reports whether a row passes every filter.
 func (c *Columns) Keeps(fields [][]byte) bool {
-	for _, f := range c.Filters {
-		if !slices.Contains(f.Values, string(audit.FromWestern(field(fields, f.Column)))) {
-			return false
-		}
-	}
-	return true
+	return !slices.ContainsFunc(c.Filters, func(f Filter) bool { return f.match(fields) < 0 })
+}
+
+// match returns the place of a row's value, or -1.
+func (f Filter) match(fields [][]byte) int {
+	value := audit.FromWestern(field(fields, f.Column))
+	return slices.IndexFunc(f.Values, func(v string) bool { return v == string(value) })
 }
 
 func field(fields [][]byte, i int) []byte {
@@ -80,6 +81,8 @@ func (g *guess) findEnds() error {
 	case g.Inherited:
 		g.Source, g.Target = g.file.Lead.Source, g.file.Lead.Target
 	case len(found.columns) == 2 && g.flags.chosen():
+	case len(found.columns) == 2 && g.mirrorsLead():
+		g.Source, g.Target = g.Target, g.Source
 	case len(found.columns) == 2 && found.parent >= 0:
 		return g.findOwnColumn(found.parent)
 	case len(found.columns) == 2:
@@ -92,6 +95,12 @@ func (g *guess) findEnds() error {
 	return nil
 }
 
+// mirrorsLead reports an earlier file with the same two columns in the other order.
+func (g *guess) mirrorsLead() bool {
+	lead := g.file.Lead
+	return lead != nil && !lead.ListsVertices() && lead.columnName(lead.Source) == g.columnName(g.Target) && lead.columnName(lead.Target) == g.columnName(g.Source)
+}
+
 // firstTwoAreEnds reports whether the other columns only describe an edge.
 func firstTwoAreEnds(all []heading) bool {
 	isAttribute := func(h heading) bool { return attribute.MatchString(h.name) }
@@ -100,8 +109,13 @@ func firstTwoAreEnds(all []heading) bool {
 
 func (g *guess) whichTwo() error {
 	hint := ""
-	if i, j, count := g.closestColumns(); count > 0 {
-		hint = fmt.Sprintf(" (%s and %s share the most values)", g.columnName(i), g.columnName(j))
+	// The rows' own ids may share values with anything, so they come last.
+	i, j, count := g.closestColumns(0)
+	if count == 0 {
+		i, j, count = g.closestColumns()
+	}
+	if count > 0 && !slices.Equal(g.column(i).values, g.column(j).values) {
+		hint = fmt.Sprintf(" (%s and %s share values)", g.columnName(i), g.columnName(j))
 	}
 	const shown = 20
 	return fmt.Errorf("which two of the columns %.60q are the ends of an edge? Pass --source-column and --target-column%s", g.Names[:min(len(g.Names), shown)], hint)
@@ -126,16 +140,20 @@ func (g *guess) closestColumns(except ...int) (i, j, count int) {
 
 // findOwnColumn makes sure that the parents are values of the other end's column.
 func (g *guess) findOwnColumn(parent int) error {
+	own := g.Source + g.Target - parent
+	if len(g.Names) > 2 && g.flags.Null == nil && g.column(parent).set["0"] && !g.column(own).set["0"] && g.column(own).distinct() && !firstTwoAreEnds(headingsOf(g.Names)) {
+		g.warn(g.Lines, "the parent 0 has no row, and is read as a vertex above every root: pass --null 0 if it means none, or --null ''")
+	}
 	if g.shared(g.Source, g.Target) > 0 || len(g.Names) == 2 {
 		return nil
 	}
-	for own := range g.Names {
-		if own != parent && g.Names[own] != "" && g.shared(own, parent) > 0 && !g.column(parent).every(isNumeral) {
-			g.Source, g.Target = min(own, parent), max(own, parent)
+	for i, name := range g.Names {
+		if i != parent && name != "" && g.shared(i, parent) > 0 && !g.column(parent).every(isNumeral) {
+			g.Source, g.Target = min(i, parent), max(i, parent)
 			return nil
 		}
 	}
-	if own := g.Names[g.Source+g.Target-parent]; !columnLike.MatchString(own) && !firstTwoAreEnds(headingsOf(g.Names)) {
+	if !columnLike.MatchString(g.Names[own]) && !firstTwoAreEnds(headingsOf(g.Names)) {
 		return g.whichTwo()
 	}
 	return nil
@@ -223,10 +241,10 @@ func (g *guess) applyFlags() (err error) {
 func (g *guess) filter(column int, values []string) Filter {
 	f := Filter{Column: column}
 	for _, value := range values {
-		f.Values = append(f.Values, decoded(value))
 		if g.Style == record.Triples {
-			f.Values = append(f.Values, record.IRI(value))
+			value = record.IRI(value)
 		}
+		f.Values = append(f.Values, decoded(value))
 	}
 	return f
 }

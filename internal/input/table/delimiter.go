@@ -118,6 +118,9 @@ func (g *guess) markOrBlanks(mark, blanks reading, separated bool) (reading, err
 	hasGaps := !mark.even || !mark.all(func(f string) bool { return f != "" })
 	switch {
 	case mark.Delimiter == '\t' && blanks.whole() && blanks.even && (hasGaps || !padded && blanks.all(isNumeral)):
+		if !hasGaps && blanks.all(isInteger) && every(mark.rows, func(r row) bool { return r.width == 2 && isInteger(r.field(0)) }) {
+			g.warn(mark.rows[0].line, "the numbers after the tab may be a list of vertices: pass --delimiter tab --list-separator space if they are, or --delimiter space")
+		}
 		return blanks, nil // The tabs only align the columns, or part some of them.
 	case mark.Delimiter == '\t' || mark.header >= 0 || separated || padded || quoted || !blanks.whole():
 		return mark, nil

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"errors"
+	"maps"
 	"slices"
 	"strings"
 
@@ -19,9 +20,12 @@ func (g *guess) findDialect() error {
 	case g.file.Kind == Triples:
 		g.Style, g.Comments = record.Triples, record.Always
 		g.Rules = g.flags.WholeRules()
+		if g.file.Several && g.flags.IDs != Text && bytes.Contains(g.text(), []byte("\n_:")) {
+			g.warn(1, "blank nodes with one label are one vertex, in whichever file: pass --ids text if the files are parts of one document")
+		}
 	case g.file.Kind == JSONLines:
 		g.Style, g.Keys = record.JSON, g.jsonKeys()
-		g.Rules.Trusted.Add(audit.Unbalanced, audit.SplitBracket, audit.Quoted)
+		g.Rules.Trusted.Add(audit.Unclosed, audit.SplitBracket, audit.Quoted)
 	case g.file.Kind != Adjacency && g.findPrinted():
 	default:
 		return g.findDelimited()
@@ -37,8 +41,8 @@ func (g *guess) take(r reading) {
 // jsonKeys lists the paths of the first objects' fields.
 func (g *guess) jsonKeys() (keys []string) {
 	const most = 1000
-	known := map[string]bool{}
-	for _, line := range g.lines(SampleRows) {
+	known, lines := map[string]bool{}, g.lines(SampleRows)
+	for _, line := range lines {
 		if _, err := record.CheckJSON(line.text); err != nil || line.text[0] != '{' {
 			break
 		}
@@ -47,6 +51,13 @@ func (g *guess) jsonKeys() (keys []string) {
 				keys, known[path] = append(keys, path), true
 			}
 		})
+	}
+	// The first rows may all be roots, and lack the key of the other end.
+	for _, key := range append(slices.Sorted(maps.Keys(g.flags.Where)), g.flags.Source, g.flags.Target) {
+		isKey := func(other string) bool { return strings.EqualFold(key, other) }
+		if keys != nil && key != "" && !isInteger(key) && len(lines) == SampleRows && !slices.ContainsFunc(keys, isKey) {
+			keys = append(keys, decoded(key))
+		}
 	}
 	return keys
 }

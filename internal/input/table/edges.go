@@ -14,7 +14,7 @@ import (
 func (p *Parser) row(fields [][]byte) error {
 	l := p.layout
 	p.rows++
-	if l.Filters != nil && !l.Keeps(fields) {
+	if l.Filters != nil && !p.keeps(fields) {
 		p.filtered++
 		return nil
 	}
@@ -28,6 +28,14 @@ func (p *Parser) row(fields [][]byte) error {
 	if len(u)+len(v) == 0 {
 		p.audit.See(audit.NoEnds, bytes.Join(fields, []byte(" ")))
 		return nil
+	}
+	if l.Guessed && (l.isEndName(u) || l.isEndName(v)) {
+		p.audit.See(audit.HeaderName, []byte(l.Names[l.Source]+" "+l.Names[l.Target]))
+	}
+	for _, key := range p.split.Others {
+		if len(u) == 0 || len(v) == 0 || hasMeaning(key) {
+			p.audit.See(audit.NewKey, []byte(key))
+		}
 	}
 	if l.BareNulls {
 		u, v = p.unlessBareNull(u, l.Source), p.unlessBareNull(v, l.Target)
@@ -44,6 +52,20 @@ func (p *Parser) row(fields [][]byte) error {
 		return err
 	}
 	return p.edge(u, v, p.audit.Line)
+}
+
+// keeps is Keeps, and notes the values that it meets.
+func (p *Parser) keeps(fields [][]byte) bool {
+	kept, place := true, 0
+	for _, f := range p.layout.Filters {
+		kept = p.audit.Match(place, f.match(fields)) && kept
+		place += len(f.Values)
+	}
+	return kept
+}
+
+func (l *Layout) isEndName(name []byte) bool {
+	return len(name) > 0 && !l.ListsVertices() && (string(name) == l.Names[l.Source] || string(name) == l.Names[l.Target])
 }
 
 func (p *Parser) unlessBareNull(cell []byte, column int) []byte {
@@ -90,6 +112,11 @@ func (p *Parser) vertices(cell []byte, side int, fields [][]byte) (names [][]byt
 	}
 	p.names[side] = names
 	for i := 0; i < len(names) && err == nil; i++ {
+		if p.layout.Keys != nil && p.layout.OnlyBracketed && bytes.HasPrefix(names[i], []byte("{")) {
+			if names[i], err = record.Member(names[i], p.layout.Keys[p.layout.Source], "id", "name"); err != nil {
+				return nil, err
+			}
+		}
 		names[i], err = p.audit.Name(names[i], side)
 		if p.layout.Types != nil && len(names[i]) > 0 {
 			names[i] = audit.FromWestern(p.layout.Types[side].before(names[i], fields))
@@ -113,6 +140,10 @@ func (p *Parser) watch(fields [][]byte) (bothWays bool) {
 
 // successors makes the edges of a row of an adjacency list.
 func (p *Parser) successors(fields [][]byte) error {
+	if len(fields) == 1 && record.IsFooter(fields[0]) {
+		p.audit.See(audit.Rule, nil)
+		return nil
+	}
 	p.rows++
 	u, rest := fields[0], fields[1:]
 	if len(rest) > 0 && slices.Contains(arrows, string(rest[0])) {

@@ -23,6 +23,13 @@ func (g *guess) doubtFirstRow() error {
 		g.doubtNumbers(first, rest)
 		return nil
 	}
+	if g.List && len(first.fields) > 2 {
+		isOwn := func(name string) bool { return !occurs(name, rest) && !isMissing(name) && !g.isLikeRest(name, rest) }
+		if len(rest) > 1 && (g.file.Whole || g.HasMark()) && every(first.fields, isOwn) {
+			g.warn(first.line, "%v is read as a vertex and its successors, but its names are in no other row, so it may be a header: pass --header yes or --header no", first)
+		}
+		return nil
+	}
 	if u == v || isMissing(u) || isMissing(v) || isInteger(u) || isInteger(v) || g.column(g.Source).twice(u) || g.column(g.Target).twice(v) {
 		return nil
 	}

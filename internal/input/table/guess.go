@@ -54,8 +54,8 @@ type guess struct {
 	rows, body []row
 	// named is the first row whose names are a header's, or -1.
 	named int
-	// ruled is the line of a header that has a rule under it, and rule is that rule's line.
-	ruled, rule int64
+	// ruled is the line of a header that has a rule under it.
+	ruled int64
 	// anonymous is set if the header only numbers the columns.
 	anonymous bool
 	profiles  map[int]*profile
@@ -81,7 +81,7 @@ func GuessTyped(f File, s Settings, names []string, rows [][]string) (*Layout, e
 	for i, fields := range rows {
 		g.body = append(g.body, row{fields: fields, width: len(fields), line: int64(i + 1)})
 	}
-	g.Rules.Trusted.Add(audit.Unbalanced, audit.SplitBracket, audit.Quoted)
+	g.Rules.Trusted.Add(audit.Unclosed, audit.SplitBracket, audit.Quoted)
 	return g.run([]func() error{g.findColumns, g.findRules, g.findMeanings})
 }
 

@@ -71,7 +71,10 @@ func (g *guess) findHeader() error {
 	case at >= 0 && err == nil:
 		g.passHeader(at)
 		g.setNames(g.rows[at].fields)
-		return g.addRowNames()
+		err := g.addRowNames()
+		isPlain := len(g.Names) < 2 || g.Names[0] == "" || g.ruled > 0 || g.namesFlags(g.Names) || ends(headingsOf(g.Names)).sure
+		g.Guessed = g.flags.Header == "" && !isPlain
+		return err
 	case g.takeCommentedHeader() || g.inheritHeader():
 		return nil
 	case err != nil:
@@ -84,8 +87,8 @@ func (g *guess) passHeader(at int) {
 	g.startAt(g.rows[at].end)
 	g.Above--
 	g.body = g.rows[at+1:]
-	if len(g.body) > 0 && g.body[0].line < g.rule {
-		g.startAt(g.body[0].end) // It gives the columns' types.
+	if len(g.body) > 0 && typesRow.Match(g.file.Head[g.body[0].start:g.body[0].end]) {
+		g.startAt(g.body[0].end)
 		g.body = g.body[1:]
 	}
 }
@@ -100,7 +103,7 @@ func (g *guess) setNames(names []string) {
 // headerRow returns the header's place in the sample, or -1.
 func (g *guess) headerRow() (int, error) {
 	first := max(0, slices.IndexFunc(g.rows[:min(len(g.rows), maxTitle)], func(r row) bool { return len(r.fields) >= 2 }))
-	if lead := g.file.Lead; lead != nil && slices.EqualFunc(g.rows[first].fields, lead.Header, func(f string, name []byte) bool { return f == string(name) }) {
+	if lead := g.file.Lead; lead != nil && lead.Header != nil && slices.EqualFunc(g.rows[first].fields, lead.Header, func(f string, name []byte) bool { return f == string(name) }) {
 		return first, nil
 	}
 	if at := slices.IndexFunc(g.rows, func(r row) bool { return r.line == g.ruled }); at >= 0 && g.fitsBody(at) {
@@ -123,7 +126,7 @@ func (g *guess) headerRow() (int, error) {
 		return first, nil // The nameless index of a data frame.
 	case hasRowNames(h, body) && (body[0].isQuoted(0) || numbersColumns(h.fields) && g.isIndented(h)):
 		return first, nil
-	case wordsOverCodes(h, body):
+	case wordOverLists(h, body):
 		return first, nil
 	case numbersColumns(h.fields) && !resembles(h.fields[0], body, 0, 1) && !occurs(h.fields[0], endsOf(body)) && !occurs(h.fields[1], endsOf(body)):
 		return first, nil
@@ -202,15 +205,10 @@ func HeaderDoubt(line int64, fields []string) error {
 	return blame.At(line, "%v may be a header or an edge: pass --header yes or --header no", row{fields: fields})
 }
 
-// wordsOverCodes reports a word above a column of lists, or two above many names that
-// all have digits.
-func wordsOverCodes(h row, body []row) bool {
-	isAbove := func(i int, test func(string) bool) bool {
-		return identifier.MatchString(h.fields[i]) && !test(h.fields[i]) && every(body, func(r row) bool { return test(r.field(i)) })
-	}
-	isCode := func(name string) bool { return isMissing(name) || strings.ContainsFunc(name, isDigit) }
-	isList := func(cell string) bool { return record.IsBracketed([]byte(cell)) }
-	return len(body) > 1 && isAbove(1, isList) && !occurs(h.fields[0], body) || len(body) >= manyRows && isAbove(0, isCode) && isAbove(1, isCode)
+// wordOverLists reports a plain word above a column of bracketed lists.
+func wordOverLists(h row, body []row) bool {
+	areLists := every(body, func(r row) bool { return record.IsBracketed([]byte(r.field(1))) })
+	return len(body) > 1 && areLists && identifier.MatchString(h.fields[1]) && !occurs(h.fields[0], body)
 }
 
 // manyRows are too many to be of one kind by chance.
@@ -225,7 +223,7 @@ func wordsOverNumbers(at int, h row, body []row) (int, error) {
 		}
 	}
 	switch {
-	case unlike == 0, slices.ContainsFunc(h.fields, isNumeral):
+	case unlike == 0, slices.ContainsFunc(h.fields, isNumeral), isHash(h.fields[0]):
 		return -1, nil
 	case unlike > 2 || slices.ContainsFunc(h.fields, columnLike.MatchString) || slices.ContainsFunc(h.fields[2:], attribute.MatchString) || len(body) >= manyRows:
 		return at, nil
@@ -287,7 +285,7 @@ func (g *guess) continuesLead() bool { return g.file.Sibling && g.fitsLead() }
 
 func (g *guess) fitsLead() bool {
 	lead := g.file.Lead
-	return lead != nil && lead.Style == g.Style && lead.Delimiter == g.Delimiter && len(lead.Names) == g.rows[0].width
+	return lead != nil && lead.Header != nil && lead.Style == g.Style && lead.Delimiter == g.Delimiter && len(lead.Names) == g.rows[0].width
 }
 
 func (g *guess) inheritHeader() bool {

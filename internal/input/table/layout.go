@@ -21,6 +21,8 @@ type Layout struct {
 	Names     []string `json:",omitempty"`
 	Header    [][]byte `json:",omitempty"`
 	Inherited bool     `json:",omitempty"`
+	// Guessed is set for a header whose names could be those of vertices.
+	Guessed bool `json:",omitempty"`
 	// A row has at least Least fields and at most Most.
 	Least, Most int
 

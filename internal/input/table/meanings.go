@@ -35,12 +35,14 @@ var (
 	undirected = strings.Fields("undirected mutual bidirectional both <-> <-->")
 )
 
-// meanings has the names of such columns, without any "is", and the values that matter.
-var meanings = []struct {
+// A meaning has the names of such columns, without any "is", and the values that matter.
+type meaning struct {
 	names  string
 	values []string
 	sign   audit.Sign
-}{
+}
+
+var meanings = []meaning{
 	{"directed", noes, audit.BothWays},
 	{"undirected bidirectional mutual symmetric", yeses, audit.BothWays},
 	{"type edgetype direction directionality dir", undirected[:1], audit.BothWays},
@@ -54,6 +56,15 @@ var meanings = []struct {
 	{"deletedat removedat revokedat", nil, audit.Inactive},
 }
 
+func (m meaning) isNamed(word string) bool {
+	return slices.Contains(strings.Fields(m.names), strings.TrimPrefix(word, "is"))
+}
+
+func hasMeaning(key string) bool {
+	word := strings.ReplaceAll(strings.ToLower(key), "_", "")
+	return slices.ContainsFunc(meanings, func(m meaning) bool { return m.isNamed(word) })
+}
+
 // findMeanings looks for the columns that say more than which vertices a row joins.
 func (g *guess) findMeanings() error {
 	if g.ListsVertices() || g.List {
@@ -62,10 +73,13 @@ func (g *guess) findMeanings() error {
 	all := headingsOf(g.Names)
 	for i, h := range all {
 		for _, m := range meanings {
-			if slices.Contains(strings.Fields(m.names), strings.TrimPrefix(h.word, "is")) {
+			if m.isNamed(h.word) {
 				g.watch(Watch{Column: i, Values: m.values, Sign: m.sign})
 			}
 		}
+	}
+	if last := len(all) - 1; last > 1 && g.isMeltedMatrix(last) {
+		g.watch(Watch{Column: last, Values: []string{"0", "0.0", "false"}, Sign: audit.Inactive})
 	}
 	// Gephi's words need no header.
 	for i := range min(g.Most, maxTitle) {
@@ -74,6 +88,20 @@ func (g *guess) findMeanings() error {
 		}
 	}
 	return g.findTypes(all)
+}
+
+// isMeltedMatrix reports a row for every pair, a vertex and itself included, with mostly zeros.
+func (g *guess) isMeltedMatrix(column int) bool {
+	zeros, loops := 0, 0
+	for _, r := range g.body {
+		if value := r.field(column); value == "0" || value == "0.0" || strings.EqualFold(value, "false") {
+			zeros++
+		}
+		if r.field(g.Source) == r.field(g.Target) {
+			loops++
+		}
+	}
+	return 2*zeros >= len(g.body) && loops > 0 && loops >= min(len(g.column(g.Source).set), len(g.column(g.Target).set))-1
 }
 
 func isDirection(value string) bool {

@@ -67,7 +67,7 @@ func (s Settings) Rules() audit.Rules {
 	r.Null = slices.Compact(r.Null)
 	switch s.IDs {
 	case Text:
-		r.Trusted.Add(audit.Fraction, audit.Rounded, audit.Unbalanced, audit.SplitBracket, audit.Quoted, audit.Ellipsis)
+		r.Trusted.Add(audit.Fraction, audit.Rounded, audit.Stray, audit.Unclosed, audit.SplitBracket, audit.Quoted, audit.Ellipsis)
 	case Numbers:
 		r.Trusted.Add(audit.RespeltGuess)
 	}
@@ -80,7 +80,7 @@ func (s Settings) Rules() audit.Rules {
 // WholeRules are for a format that marks where each name starts and ends.
 func (s Settings) WholeRules() audit.Rules {
 	r := s.Rules()
-	r.Trusted.Add(audit.Unbalanced, audit.SplitBracket, audit.Quoted, audit.Ellipsis, audit.ListInSource, audit.ListInTarget)
+	r.Trusted.Add(audit.Unclosed, audit.SplitBracket, audit.Quoted, audit.Ellipsis, audit.ListInSource, audit.ListInTarget)
 	return r
 }
 

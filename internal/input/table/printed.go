@@ -4,12 +4,13 @@ import (
 	"bytes"
 	"regexp"
 	"slices"
+	"unicode/utf8"
 
 	"github.com/reachlabel/reachlabel/internal/input/record"
 )
 
-// typesRow is what DuckDB and Polars print between a header and its rule.
-var typesRow = regexp.MustCompile(`^([│┆|\s]*(varchar|u?int\d*|bigint|double|float|boolean|date|timestamp\w*|uuid|decimal\S*)[│┆|\s]+)+$`)
+// typesRow is what DuckDB and Polars print under a header.
+var typesRow = regexp.MustCompile(`^│(\s*(varchar|str|cat|[iuf](8|16|32|64)|u?int\d*|bigint|double|float|bool(ean)?|date\w*|timestamp[\w ]*|uuid|decimal\S*)\s*[│┆])+\s*$`)
 
 // findPrinted looks for the rules of a table that was printed for people. It reports
 // whether they settle the dialect; if not, they are still to be skipped.
@@ -25,10 +26,6 @@ func (g *guess) findPrinted() bool {
 		return g.Framed
 	}
 	rule, cells := g.findRuledHeader(lines)
-	// A grid has the same rule under every row, which then marks no header.
-	if at := slices.IndexFunc(lines, func(l line) bool { return l.number == g.rule }); at >= 0 && at+3 < len(lines) && bytes.Equal(lines[at].text, lines[at+2].text) && !isRule(lines[at+3]) && !record.IsFooter(lines[at+3].text) {
-		g.ruled, g.rule = 0, 0
-	}
 	switch {
 	case g.flags.Delimiter != 0 && g.flags.Delimiter != '|':
 		return false
@@ -39,36 +36,37 @@ func (g *guess) findPrinted() bool {
 	return g.findFixed(rule)
 }
 
-// findRuledHeader returns a rule of the table, and a line of cells beside it. That line
-// is the header if it is the one row above the rule.
+// findRuledHeader returns a rule of the table and a line of its cells, and notes the header.
 func (g *guess) findRuledHeader(lines []line) (rule, cells line) {
-	// top is the first line after any earlier rule.
-	top := 0
+	isRule := func(i int) bool { return i >= 0 && i < len(lines) && record.IsRule(lines[i].text) }
+	isCells := func(i int) bool { return i >= 0 && i < len(lines) && !isRule(i) && !record.IsFooter(lines[i].text) }
+	// top is the first row, once a rule above it has been seen.
+	top := -1
 	for i, l := range lines {
-		if !record.IsRule(l.text) {
+		if !isRule(i) {
 			continue
 		}
 		above := i - 1
-		if above > top && typesRow.Match(lines[above].text) {
+		if isCells(above-1) && typesRow.Match(lines[above].text) {
 			above--
 		}
-		boxed := top > 0 && record.StartsWithBar(lines[max(0, above)].text)
-		fits := above >= top && len(record.CellStarts(l.whole)) > 1 || bytes.ContainsAny(l.text, "+|,;") || l.text[0] != '-' && l.text[0] != '='
+		isFrame := l.text[0] == '+' || l.text[0] >= utf8.RuneSelf && !bytes.HasPrefix(l.text, []byte("─"))
 		switch {
-		case above < top && i+1 < len(lines):
-			rule, cells = l, lines[i+1]
-		case above < top:
-		case above == top || !boxed && rule.text == nil:
-			rule, cells, g.ruled, g.rule = l, lines[above], lines[above].number, l.number
-			// A plain line may only underline a title.
-			if fits {
+		case !isCells(above) || isFrame && !record.StartsWithBar(lines[above].text):
+			if top = i + 1; isCells(top) {
+				rule, cells = l, lines[top]
+			}
+		case top >= 0 && above != top:
+			return rule, cells // It ends a table that has no header.
+		case isRule(i+2) && bytes.Equal(l.text, lines[i+2].text) && isCells(i+3):
+			return l, lines[above] // A grid has the same rule under every row.
+		default:
+			rule, cells, g.ruled = l, lines[above], lines[above].number
+			// One plain line may only underline a title.
+			if len(bytes.Trim(l.text, "-=")) > 0 {
 				return rule, cells
 			}
-			rule.text = nil
-		default:
-			return rule, cells
 		}
-		top = i + 1
 	}
 	return rule, cells
 }

@@ -123,7 +123,7 @@ func (p *Parser) record(text []byte, err error) error {
 func (l *Layout) fits(s *record.Splitter) bool { return s.Width >= l.Least && len(s.Fields) <= l.Most }
 
 func (l *Layout) misfit(text []byte, width int) error {
-	advice := raggedAdvice(width)
+	advice := l.raggedAdvice(width)
 	if l.isVertex != nil {
 		advice = "a row is one pair, and a name that holds the separator needs quotes"
 	} else if l.Names != nil {

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"fmt"
 	"math"
 	"regexp"
 	"slices"
@@ -45,11 +46,14 @@ func (g *guess) checkFirstWidth() error {
 		return nil
 	}
 	return blame.At(first.line, "expected %d fields separated by %s, found %d in %v: if this is a title or a line of counts, pass --skip %d; %s",
-		width, record.DelimiterName(g.Delimiter), first.width, first, first.line, raggedAdvice(first.width))
+		width, record.DelimiterName(g.Delimiter), first.width, first, first.line, g.raggedAdvice(first.width))
 }
 
-func raggedAdvice(found int) string {
-	const list = "if a row is a vertex and its successors, pass --format adjacency"
+func (l *Layout) raggedAdvice(found int) string {
+	list := "if a row is a vertex and its successors, pass --format adjacency"
+	if l.Style == record.JSON {
+		list = "if a row is a vertex and its successors, write it as [VERTEX, [SUCCESSORS]]"
+	}
 	if found < 2 {
 		return list
 	}
@@ -65,7 +69,7 @@ func (g *guess) checkShape() error {
 		g.Target = 2
 		return g.findRules()
 	}
-	for _, check := range []func() error{g.checkTransposed, g.checkCounter, g.checkWords, g.checkIntegers} {
+	for _, check := range []func() error{g.checkBits, g.checkTransposed, g.checkCounter, g.checkWords, g.checkIntegers} {
 		if err := check(); err != nil {
 			return err
 		}
@@ -81,6 +85,17 @@ func (g *guess) checkColons() error {
 	}
 	return blame.At(g.body[0].line, "each row has a colon after several words: pass --format make if each word is a vertex, or --delimiter : if each side is one; if the colons belong to names, --format edges")
 }
+
+// checkBits refuses a matrix in JSON. Package formats knows those in text.
+func (g *guess) checkBits() error {
+	if g.Style != record.JSON || g.Most < 3 || len(g.body) < 3 || anyField(g.body, func(f string) bool { return f != "0" && f != "1" }) {
+		return nil
+	}
+	return blame.At(g.body[0].line, "this looks like an adjacency matrix: convert it with: jq -rs '%s[] | @csv' FILE, and pass --format matrix", jqRows)
+}
+
+// jqRows gives the rows of either a JSON array or JSON Lines.
+const jqRows = "(if length == 1 then .[0] else . end)"
 
 // checkTransposed refuses a row of sources above a row of targets.
 func (g *guess) checkTransposed() error {
@@ -101,17 +116,18 @@ func (g *guess) checkTransposed() error {
 	if (2*len(once) >= len(extras) || !meets) && (g.Most < surelyWide || !every(extras, isNumeral)) {
 		return nil
 	}
-	separator := ""
-	if g.HasMark() {
-		separator = "-F " + blame.Argument(strings.ReplaceAll(string(g.Delimiter), "\t", `\t`)) + " "
+	const fault = "the file has two rows of %d columns: if each column is an edge, turn it with: %s FILE; %s"
+	command := "jq -cs '" + jqRows + " | transpose[]'"
+	if g.Style != record.JSON {
+		separator := blame.Argument(strings.ReplaceAll(string(g.Delimiter), "\t", `\t`))
+		command = fmt.Sprintf(`awk -F %s 'NR==%d{split($0,s)} NR==%d{for(i=1;i<=NF;i++)print s[i] "\t" $i}'`, separator, g.body[0].line, g.body[1].line)
 	}
-	return blame.At(g.body[0].line, "the file has two rows of %d columns: if each column is an edge, turn it with: awk %s'NR==%d{split($0,s)} NR==%d{for(i=1;i<=NF;i++)print s[i] \"\\t\" $i}' FILE; %s",
-		g.Most, separator, g.body[0].line, g.body[1].line, raggedAdvice(g.Most))
+	return blame.At(g.body[0].line, fault, g.Most, command, g.raggedAdvice(g.Most))
 }
 
 // checkCounter looks for a first column that only numbers the rows.
 func (g *guess) checkCounter() error {
-	if len(g.body) < 3 || !g.counts(0) {
+	if len(g.body) < 3 || !g.counts(0) || len(g.Warnings) > 0 {
 		return nil
 	}
 	first, second, third := g.body[0], g.column(1), g.column(2)
@@ -162,10 +178,18 @@ func (g *guess) checkWords() error {
 		}
 		isText := !extra.every(isNumeral)
 		if isTriple || g.shared(i, 0)+g.shared(i, 1) > 0 || isText && len(targets.set) < len(extra.set) && g.shared(0, 1) == 0 || isText && len(g.body) == 1 && g.file.Kind == Unknown {
-			return blame.At(g.body[0].line, mayHoldVertices, i+1)
+			return g.holdsVertices(i, isTriple || g.shared(0, 1) == 0 && g.shared(0, i) > 0)
 		}
 	}
 	return nil
+}
+
+// holdsVertices is the error for a further column, which may be the targets.
+func (g *guess) holdsVertices(i int, isTarget bool) error {
+	if isTarget {
+		return blame.At(g.body[0].line, "column %d may hold vertices too: if column 2 is none, pass %s; %s", i+1, columnFlags(nil, 0, i), g.raggedAdvice(g.Most))
+	}
+	return blame.At(g.body[0].line, mayHoldVertices, i+1)
 }
 
 // checkIntegers doubts a third column of integers that are spread as the vertices are.

@@ -15,8 +15,9 @@ import (
 var (
 	nodesName = regexp.MustCompile(`(?i)(^|[^a-z])(nodes?|vertices|vertex|verts|node_?list)([^a-z]|$)`)
 	edgesName = regexp.MustCompile(`(?i)edge|link|rel|pair|arc|node.*node|\d[^a-z]*nodes`)
+	factsName = regexp.MustCompile(`(?i)(^|[^a-z])(labels|names|features|attributes|communities|cmty)([^a-z]|$)`)
 	// loneHeader is what a column of names may be called.
-	loneHeader = regexp.MustCompile(`(?i)^(x|0|v1|value|label|key|(\w+[_ ])?(ids?|names?|nodes?|vertex|vertices))$`)
+	loneHeader = regexp.MustCompile(`(?i)^(x|0|v1|value|label|key|package|module|term|item|(\w+[_ .])?(ids?|names?|nodes?|vertex|vertices))$`)
 )
 
 // idColumn returns the column that names a table's vertices, or -1.
@@ -51,7 +52,11 @@ func (g *guess) findVertexTable() bool {
 	}
 	all := headingsOf(g.Names)
 	base := path.Base(g.file.Name)
-	byName := g.file.Several && nodesName.MatchString(base) && !edgesName.MatchString(base)
+	isNodes := nodesName.MatchString(base) || slices.Contains([]string{"nodes", "vertices"}, path.Base(path.Dir(g.file.Name)))
+	byName := g.file.Several && isNodes && !edgesName.MatchString(base)
+	if g.file.Several && factsName.MatchString(base) && !edgesName.MatchString(base) && ends(all).columns == nil && !g.flags.chosen() {
+		g.warn(1, "by its name the file may describe vertices, yet it is read with the edges: give only the files that belong, or name their columns")
+	}
 	if !byName && !describesVertices(all) || ends(all).columns != nil || g.isVertex != nil {
 		return false
 	}
@@ -97,6 +102,12 @@ func (g *guess) findVertices() error {
 	g.Rules.Trusted.Add(audit.ListInSource)
 	if first := g.linesOnly(1); g.isVertex != nil && len(first) > 0 && g.isVertex(first[0].field(0)) {
 		g.takeLines()
+		return nil
+	}
+	if QuestionsKind(g.text()) == JSONLines {
+		g.Style, g.Keys = record.JSON, g.jsonKeys()
+		g.Names, g.Source = g.Keys, max(0, idColumn(headingsOf(g.Keys)))
+		g.take(g.read(g.Dialect))
 		return nil
 	}
 	if g.findPrinted() {

@@ -28,6 +28,7 @@ var (
 	pairedWords = [][2]string{
 		{"parent", "child"}, {"subject", "object"}, {"citing", "cited"}, {"caller", "callee"}, {"follower", "followee"},
 		{"package", "dependency"}, {"package", "dependson"}, {"predecessor", "successor"}, {"ancestor", "descendant"},
+		{"follower", "followed"},
 	}
 	parentWords = []string{"parent", "parents", "ppid"}
 	// needWords name a column of what its row's vertex leads to.

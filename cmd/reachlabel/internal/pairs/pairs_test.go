@@ -62,6 +62,7 @@ func TestInputs(t *testing.T) {
 		{text("from,to\nfetch,test\n,\n,\n"), "true\n", "<nil>"},
 		{text("from,to\nfetch,test\n,\ntest,fetch\n"), "true\n", "3: the row is empty"},
 		{iotest.OneByteReader(text("from,to\nfetch,test\n,\ntest,fetch\n")), "true\n", "3: the row is empty"},
+		{text("fetch\ttest\n\t\ntest\tfetch\n"), "true\n", "2: the row is empty"},
 		{text("fetch test\n#lunch test\ntest fetch\n"), "true\n", `2: unknown vertex "#lunch"`},
 		{text(" a | b\n---+---\n fetch | test\n(1 row)\n"), "true\n", "<nil>"},
 		{text("('fetch', 'test')\n('test', 'fetch')\n"), "true\nfalse\n", "<nil>"},
