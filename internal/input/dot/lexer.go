@@ -140,9 +140,10 @@ var escapes = strings.NewReplacer(`\\`, `\\`, `\"`, `"`, "\\\n", "")
 
 func (l *lexer) quoted() (string, error) {
 	for i := 1; i < len(l.text); i++ {
-		if l.text[i] == '\\' {
+		switch l.text[i] {
+		case '\\':
 			i++
-		} else if l.text[i] == '"' {
+		case '"':
 			return escapes.Replace(string(l.take(i + 1)[1:i])), nil
 		}
 	}

@@ -20,6 +20,9 @@ func StartsWithBar(line []byte) bool { return bytes.IndexFunc(trim(line), isBar)
 // IsRule reports whether a line only draws, or only opens or closes a list of rows.
 func IsRule(line []byte) bool {
 	line = trim(line)
+	if bytes.HasPrefix(line, []byte("```")) {
+		return true // It is Markdown's fence.
+	}
 	longest, run := 0, 0
 	for _, c := range string(line) {
 		run++

@@ -110,8 +110,8 @@ func (g *guess) checkTransposed() error {
 	extras := slices.Concat(g.body[0].fields[min(2, len(g.body[0].fields)):], g.body[1].fields[min(2, len(g.body[1].fields)):])
 	once := slices.DeleteFunc(slices.Clone(extras), func(value string) bool { return times[value] > 1 })
 	meets := slices.ContainsFunc(extras, func(value string) bool {
-		whole := string(audit.Respell([]byte(value)))
-		return g.column(0).set[whole] || g.column(1).set[whole]
+		whole := audit.Respell([]byte(value))
+		return g.column(0).set[string(whole)] || g.column(1).set[string(whole)]
 	})
 	if (2*len(once) >= len(extras) || !meets) && (g.Most < surelyWide || !every(extras, isNumeral)) {
 		return nil
