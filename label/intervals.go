@@ -44,23 +44,29 @@ func ownSpan(b []byte, h head) (span uint64, others []byte, ok bool) {
 	return takeVarint(b[h.body:])
 }
 
+// takeInterval reads one that starts at least or later.
+func takeInterval(b []byte, least uint64) (first, last uint64, rest []byte, ok bool) {
+	gap, rest, ok := takeVarint(b)
+	first = least + gap>>1
+	if gap&1 == 0 {
+		return first, first, rest, ok
+	}
+	more, rest, ok := takeVarint(rest)
+	return first, first + more + 1, rest, ok
+}
+
 func intervalsHold(b []byte, h head, x uint64) (Answer, error) {
 	span, others, ok := ownSpan(b, h)
 	if ok && x-h.number <= span {
 		return True, nil
 	}
 	for least := uint64(0); ok && len(others) > 0 && least <= x; {
-		var gap, more uint64
-		gap, others, ok = takeVarint(others)
-		if gap&1 != 0 {
-			more, others, ok = takeVarint(others)
-			more++
-		}
-		start := least + gap>>1
-		if ok && x-start <= more {
+		var first, last uint64
+		first, last, others, ok = takeInterval(others, least)
+		if ok && x-first <= last-first {
 			return True, nil
 		}
-		least = start + more + 2
+		least = last + 2
 	}
 	if !ok {
 		return False, ErrMalformed

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"io"
-	"path/filepath"
 	"slices"
 	"strings"
 
@@ -15,95 +14,115 @@ import (
 	"github.com/reachlabel/reachlabel/cmd/reachlabel/internal/pairs"
 	"github.com/reachlabel/reachlabel/internal/input/formats"
 	"github.com/reachlabel/reachlabel/internal/input/source"
-	"github.com/reachlabel/reachlabel/internal/storage/atomicfile"
-	"github.com/reachlabel/reachlabel/internal/storage/remote"
 )
 
-var exportFormats = []string{"csv", "jsonl", "parquet", "archive"}
+var (
+	exportFormats    = []string{"csv", "tsv", "jsonl", "parquet", "postgres", "sqlite", "archive"}
+	exportExtensions = map[string]string{".tsv": "tsv", ".jsonl": "jsonl", ".ndjson": "jsonl", ".json": "jsonl", ".parquet": "parquet", ".labels": "archive"}
+)
+
+type exportCall struct {
+	out, format, prefix string
+	vertices            []string
+	table               export.Table
+}
 
 func exportCommand() *cobra.Command {
-	var out, format, vertices string
-	var table export.Table
+	var c exportCall
 	cmd := &cobra.Command{
 		Use:   "export ARCHIVE",
-		Short: "Write names and labels as a table, or as a smaller archive",
-		Long: `Write the columns name and label, for a database. The label is a token, which
-decode takes. With --vertices and --format archive, write an archive of only those
-vertices, which answers for them as the whole does.
+		Short: "Write the labels for a database, as a table, or as a smaller archive",
+		Long: `With --format postgres or sqlite, write a script that loads the labels and makes
+the view labels_reach(source, target). It replaces earlier labels in one transaction.
 
-In CSV, a name that starts with = + - @ or ' gets an apostrophe before it, so that
-a spreadsheet does not run it. For a database, pass --verbatim.`,
-		Example: `  reachlabel export g.labels -o labels.parquet
-  reachlabel export g.labels --format csv --verbatim > labels.csv
+The other tables have the columns name and label. The label is a token, which decode
+and the Python and JavaScript readers take. In CSV and TSV, a name that starts with
+= + - @ or ' gets an apostrophe before it, so that a spreadsheet does not run it,
+unless you pass --verbatim.
+
+With --vertices and --format archive, write an archive of only those vertices, which
+answers for them as the whole does.`,
+		Example: `  reachlabel export g.labels --format postgres | psql mydb
+  reachlabel export g.labels --format sqlite | sqlite3 my.db
+  reachlabel export g.labels -o labels.tsv.gz
   reachlabel export g.labels --vertices wanted.txt -o small.labels`,
-		Args: cobra.MatchAll(takes(1, 1, "one archive"), func(_ *cobra.Command, args []string) error {
-			byExtension := map[string]string{".jsonl": "jsonl", ".ndjson": "jsonl", ".json": "jsonl", ".parquet": "parquet", ".labels": "archive"}
-			format = cmp.Or(format, byExtension[strings.ToLower(filepath.Ext(out))], "csv")
-			switch {
-			case !slices.Contains(exportFormats, format):
-				return usageErrorf("unknown format %q: choose from %s", format, strings.Join(exportFormats, ", "))
-			case format == "archive" && vertices == "":
-				return usageErrorf("a smaller archive needs --vertices FILE")
-			}
-			return checkOutput(out, args[0], vertices)
-		}),
+		Args:              cobra.MatchAll(takes(1, 1, "one archive"), c.check),
 		ValidArgsFunction: completeArchive,
-		RunE: withArchive(func(ctx context.Context, cmd *cobra.Command, a *archive.Archive, _ []string) error {
-			table.Info, table.Rows = a.Info(), a.Each
-			if vertices != "" {
-				names, err := readNames(ctx, a, vertices)
-				if err != nil {
-					return err
-				}
-				table.Rows = export.Only(a, names)
-			}
-			write := map[string]func(context.Context, io.Writer) error{
-				"csv": table.CSV, "jsonl": table.JSONLines, "parquet": table.Parquet,
-				"archive": func(ctx context.Context, w io.Writer) error { return export.Subset(ctx, a, table.Rows, w) },
-			}[format]
-			err := writeOutput(cmd, out, func(w io.Writer) error { return write(ctx, w) })
-			if err == nil && table.Guarded > 0 {
-				cmd.PrintErrf("%d names got an apostrophe, so that a spreadsheet takes them as text; for a database, pass --verbatim\n", table.Guarded)
-			}
-			return err
-		}),
+		RunE:              withArchive(c.run),
 	}
 	flags := cmd.Flags()
-	flags.StringVarP(&out, "output", "o", "-", "write to this `file`; - is standard output")
-	flags.StringVar(&format, "format", "", "csv, jsonl, parquet or archive (default: by the file's extension, or else csv)")
-	flags.StringVar(&vertices, "vertices", "", "export only the vertices in this `file`, one name a line")
-	flags.BoolVar(&table.Raw, "raw", false, "write bare labels, as hexadecimal in text, in place of tokens")
-	flags.BoolVar(&table.Verbatim, "verbatim", false, "in CSV, write every name exactly as it is")
+	flags.StringVarP(&c.out, "output", "o", "-", "write to this `file`, compressed if it ends in .gz or .zst; - is standard output")
+	flags.StringVar(&c.format, "format", "", strings.Join(exportFormats, ", ")+" (default: by the file's extension, or else csv)")
+	flags.StringVar(&c.prefix, "table", "labels", "for postgres and sqlite: call the view `PREFIX`_reach")
+	flags.StringArrayVar(&c.vertices, "vertices", nil, "export only the vertices in this `file`, one name a line; repeat it for more")
+	flags.BoolVar(&c.table.Raw, "raw", false, "write bare labels, as hexadecimal in text, in place of tokens")
+	flags.BoolVar(&c.table.Verbatim, "verbatim", false, "in CSV and TSV, write every name exactly as it is")
 	completeWith(cmd, "format", exportFormats...)
 	return cmd
 }
 
-// readNames reads a list of an archive's vertices.
-func readNames(ctx context.Context, a *archive.Archive, input string) ([]string, error) {
-	src, err := source.Open(ctx, input)
-	if err != nil {
-		return nil, err
+func (c *exportCall) check(cmd *cobra.Command, args []string) error {
+	extension, compression := extensionsOf(c.out)
+	if c.format == "" && extension == ".sql" {
+		return usageErrorf("a script needs --format postgres or --format sqlite")
 	}
-	defer src.Close()
-	return formats.ReadNames(src, pairs.IsVertex(ctx, a))
+	c.format = cmp.Or(c.format, exportExtensions[extension], "csv")
+	c.vertices = slices.DeleteFunc(c.vertices, func(file string) bool { return file == "" })
+	isScript := c.format == "postgres" || c.format == "sqlite"
+	switch err := export.CheckPrefix(c.prefix, c.format == "postgres"); {
+	case !slices.Contains(exportFormats, c.format):
+		return usageErrorf("unknown format %q: choose from %s", c.format, strings.Join(exportFormats, ", "))
+	case c.format == "archive" && len(c.vertices) == 0:
+		return usageErrorf("a smaller archive needs --vertices FILE")
+	case c.format == "archive" && compression != "":
+		return usageErrorf("an archive is read by range, so it cannot be compressed")
+	case !isScript && cmd.Flags().Changed("table"):
+		return usageErrorf("--table is for --format postgres and sqlite")
+	case isScript && c.table.Raw:
+		return usageErrorf("--raw is for a table of names and labels, not for a script")
+	case isScript && slices.Contains([]string{".db", ".sqlite", ".sqlite3"}, extension):
+		return usageErrorf("the output is a script, and would replace the database: pipe it to sqlite3 %s", c.out)
+	case err != nil:
+		return usageError{err}
+	}
+	return checkOutput(c.out, append([]string{args[0]}, c.vertices...)...)
 }
 
-func checkOutput(out string, inputs ...string) error {
-	if remote.IsURL(out) {
-		return usageErrorf("-o must be the path of a file, or - for standard output")
-	}
-	for _, input := range inputs {
-		if sameFile(out, input) {
-			return usageErrorf("the output would replace the input %s", input)
+func (c *exportCall) run(ctx context.Context, cmd *cobra.Command, a *archive.Archive, _ []string) error {
+	table := &c.table
+	table.Info, table.Rows = a.Info(), a.Each
+	if len(c.vertices) > 0 {
+		names, err := readNames(ctx, a, c.vertices)
+		if err != nil {
+			return err
 		}
+		table.Rows = export.Only(a, names)
 	}
-	return nil
+	script := export.Script{Info: table.Info, Rows: table.Rows, Prefix: c.prefix}
+	write := map[string]func(context.Context, io.Writer) error{
+		"csv": table.CSV, "tsv": table.TSV, "jsonl": table.JSONLines, "parquet": table.Parquet, "postgres": script.Postgres, "sqlite": script.SQLite,
+		"archive": func(ctx context.Context, w io.Writer) error { return export.Subset(ctx, a, table.Rows, w) },
+	}[c.format]
+	err := writeCompressed(cmd, c.out, func(w io.Writer) error { return write(ctx, w) })
+	if err == nil && table.Guarded > 0 {
+		cmd.PrintErrf("%d names got an apostrophe, so that a spreadsheet takes them as text; for a database, pass --verbatim\n", table.Guarded)
+	}
+	return err
 }
 
-// writeOutput replaces a file once it is whole, or writes to standard output for "-".
-func writeOutput(cmd *cobra.Command, out string, write func(io.Writer) error) error {
-	if out == "-" {
-		return write(cmd.OutOrStdout())
+// readNames reads some lists of an archive's vertices.
+func readNames(ctx context.Context, a *archive.Archive, inputs []string) (names []string, err error) {
+	for _, input := range inputs {
+		src, err := source.Open(ctx, input)
+		if err != nil {
+			return nil, err
+		}
+		more, err := formats.ReadNames(src, pairs.IsVertex(ctx, a))
+		_ = src.Close() // It was only read.
+		if err != nil {
+			return nil, err
+		}
+		names = append(names, more...)
 	}
-	return atomicfile.Write(cmd.Context(), out, write)
+	return names, nil
 }

@@ -4,17 +4,14 @@ import (
 	"cmp"
 	"fmt"
 	"io"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
 
-	"github.com/klauspost/compress/gzip"
 	"github.com/spf13/cobra"
 
 	"github.com/reachlabel/reachlabel/cmd/reachlabel/internal/progress"
 	"github.com/reachlabel/reachlabel/internal/check/families"
-	"github.com/reachlabel/reachlabel/internal/storage/atomicfile"
 )
 
 func genCommand() *cobra.Command {
@@ -82,14 +79,11 @@ Families:` + table.String(),
 			write := func(w io.Writer) error {
 				return generator.Write(cmd.Context(), w, format, func(done, total int64) { display.Update("generate", done, total) })
 			}
-			if strings.EqualFold(filepath.Ext(output), ".gz") {
-				write = gzipped(write)
-			}
-			return atomicfile.Write(cmd.Context(), output, write)
+			return writeCompressed(cmd, output, write)
 		},
 	}
 	flags := cmd.Flags()
-	flags.StringVarP(&output, "output", "o", "-", "write to this `file`, compressed if it ends in .gz; - is standard output")
+	flags.StringVarP(&output, "output", "o", "-", "write to this `file`, compressed if it ends in .gz or .zst; - is standard output")
 	flags.StringVar(&format, "format", "", "edges, hashes, dimacs, graph6 or digraph6 (default: by the file's extension, or else edges)")
 	flags.Uint64Var(&seed, "seed", 1, "seed of the random choices")
 	flags.Float64Var(&p, "p", 0.5, "the `probability` p of the dense families")
@@ -102,23 +96,9 @@ Families:` + table.String(),
 	return cmd
 }
 
-func gzipped(write func(io.Writer) error) func(io.Writer) error {
-	return func(w io.Writer) error {
-		// Shuffled numbers repeat too little to repay a slower level.
-		zip, err := gzip.NewWriterLevel(w, gzip.BestSpeed)
-		if err != nil {
-			return err
-		}
-		if err := write(zip); err != nil {
-			return err
-		}
-		return zip.Close()
-	}
-}
-
 // formatByExtension picks a format for a file's name.
 func formatByExtension(path string) string {
-	switch filepath.Ext(strings.TrimSuffix(strings.ToLower(path), ".gz")) {
+	switch extension, _ := extensionsOf(path); extension {
 	case ".g6":
 		return "graph6"
 	case ".d6":

@@ -157,7 +157,7 @@ func TestFormat1JobsFinishOnACluster(t *testing.T) {
 					t.Fatalf("submitted again, the job is %+v", r.status(again))
 				}
 			}
-			checkStored(t, out, name)
+			checkStored(t, format1, out, name)
 		})
 	}
 }

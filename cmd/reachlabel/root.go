@@ -34,29 +34,24 @@ The exit status is 0 for any answer, 1 for a failure and 2 for a wrong call.`,
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	root.AddCommand(
-		encodeCommand(),
-		queryCommand(),
-		getCommand(),
-		decodeCommand(),
-		listCommand(),
-		exportCommand(),
-		serveCommand(),
-		reportCommand(),
-		statsCommand(),
-		verifyCommand(),
-		workerCommand(),
-		coordinatorCommand(),
-		submitCommand(),
-		statusCommand(),
-		cancelCommand(),
-		gcCommand(),
-		doctorCommand(),
-		probeCommand(),
-		genCommand(),
-		universalCommand(),
-	)
+	// Within a group, the commands keep the order in which they are met.
+	cobra.EnableCommandSorting = false
+	addGroup(root, "Make labels", encodeCommand(), verifyCommand())
+	addGroup(root, "Ask", queryCommand(), listCommand(), getCommand(), decodeCommand())
+	addGroup(root, "Take labels elsewhere", exportCommand(), serveCommand())
+	addGroup(root, "Describe an archive", statsCommand(), reportCommand())
+	addGroup(root, "Run a cluster", workerCommand(), coordinatorCommand(), submitCommand(), statusCommand(), cancelCommand(), gcCommand(), doctorCommand(), probeCommand())
+	addGroup(root, "Experiment", genCommand(), universalCommand())
+	watchRepeats(root)
 	return root
+}
+
+func addGroup(root *cobra.Command, title string, commands ...*cobra.Command) {
+	root.AddGroup(&cobra.Group{ID: title, Title: title + ":"})
+	for _, cmd := range commands {
+		cmd.GroupID = title
+	}
+	root.AddCommand(commands...)
 }
 
 // release is set by deploy/release.sh.

@@ -2,6 +2,7 @@ package testbed
 
 import (
 	"os"
+	"os/exec"
 	"testing"
 )
 
@@ -28,4 +29,14 @@ func Size(quick, long int) int {
 		return long
 	}
 	return quick
+}
+
+// Need skips a test unless some programs are installed.
+func Need(t testing.TB, programs ...string) {
+	t.Helper()
+	for _, program := range programs {
+		if _, err := exec.LookPath(program); err != nil {
+			t.Skipf("%s is not installed", program)
+		}
+	}
 }

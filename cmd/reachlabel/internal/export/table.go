@@ -1,4 +1,5 @@
-// Package export writes an archive's vertices as a table, or as a smaller archive.
+// Package export writes an archive's vertices as a table, a script for a database, or a
+// smaller archive.
 package export
 
 import (
@@ -16,7 +17,6 @@ import (
 
 	"github.com/reachlabel/reachlabel/archive"
 	"github.com/reachlabel/reachlabel/cmd/reachlabel/internal/pairs"
-	"github.com/reachlabel/reachlabel/internal/format/nameorder"
 	"github.com/reachlabel/reachlabel/label"
 )
 
@@ -25,19 +25,8 @@ type Rows func(ctx context.Context, visit func(name string, label []byte) error)
 
 // Only returns the rows of the named vertices, each once.
 func Only(a *archive.Archive, names []string) Rows {
-	slices.SortFunc(names, func(x, y string) int { return nameorder.Compare([]byte(x), []byte(y)) })
-	names = slices.Compact(names)
 	return func(ctx context.Context, visit func(string, []byte) error) error {
-		for some := range slices.Chunk(names, pairs.Step(a)) {
-			labels, err := pairs.Labels(ctx, a, some)
-			for i := 0; i < len(labels) && err == nil; i++ {
-				err = visit(some[i], labels[i])
-			}
-			if err != nil {
-				return err
-			}
-		}
-		return nil
+		return pairs.EachOf(ctx, a, names, nil, visit)
 	}
 }
 
@@ -62,8 +51,14 @@ func (t *Table) text(l []byte) string {
 // CSV writes a header and the rows. A name that a spreadsheet would run as a
 // formula gets an apostrophe before it. So does one that starts with an
 // apostrophe, which makes dropping the first always right.
-func (t *Table) CSV(ctx context.Context, w io.Writer) error {
+func (t *Table) CSV(ctx context.Context, w io.Writer) error { return t.separated(ctx, w, ',') }
+
+// TSV is CSV with tabs.
+func (t *Table) TSV(ctx context.Context, w io.Writer) error { return t.separated(ctx, w, '\t') }
+
+func (t *Table) separated(ctx context.Context, w io.Writer, delimiter rune) error {
 	out := csv.NewWriter(w)
+	out.Comma = delimiter
 	if err := out.Write([]string{"name", "label"}); err != nil {
 		return err
 	}

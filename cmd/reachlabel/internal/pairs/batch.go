@@ -6,12 +6,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 	"unsafe"
 
 	"github.com/reachlabel/reachlabel/archive"
 	"github.com/reachlabel/reachlabel/internal/input/audit"
 	"github.com/reachlabel/reachlabel/internal/input/blame"
 	"github.com/reachlabel/reachlabel/internal/input/table"
+	"github.com/reachlabel/reachlabel/label"
 )
 
 // A batch is the whole records that one read completed. Its lines count from its start.
@@ -51,22 +53,18 @@ func (b *batch) add(u, v []byte, line int64) error {
 	return nil
 }
 
-func (b *batch) answer(ctx context.Context, a *archive.Archive) error {
+func (b *batch) answer(ctx context.Context, a *archive.Archive, o Options) error {
 	rows := bytes.Count(b.text, []byte("\n"))
-	b.names, b.lineOf = make([]string, 0, 2*rows), make([]int64, 0, rows)
+	b.names, b.lineOf, b.answers = make([]string, 0, 2*rows), make([]int64, 0, rows), make([]byte, 0, 6*rows)
 	counts, rowErr := b.layout.Each(b.text, b.add)
+	b.lines = counts.Lines
 	b.noteSkipped(&counts.Census)
-	answers, err := Ask(ctx, a, b.names...)
-	if errors.Is(err, archive.ErrUnknownVertex) && b.respell(IsVertex(ctx, a), 2*len(answers)) {
-		answers, err = Ask(ctx, a, b.names...)
+	for first := 0; first < len(b.names); first += Step(a) {
+		if err := b.answerSome(ctx, a, o, first, min(len(b.names), first+Step(a))); err != nil {
+			return err
+		}
 	}
-	b.lines, b.answers = counts.Lines, make([]byte, 0, 6*len(answers))
-	for _, answer := range answers {
-		b.answers = append(append(b.answers, answer.String()...), '\n')
-	}
-	switch i := len(answers); {
-	case err != nil:
-		return &blame.LineError{Line: b.lineOf[i], Err: cmp.Or(audit.CheckName([]byte(b.names[2*i])), audit.CheckName([]byte(b.names[2*i+1])), err)}
+	switch {
 	case errors.Is(rowErr, errGap):
 		return &blame.LineError{Line: b.gap, Err: errGap}
 	case rowErr == nil && b.readErr != nil:
@@ -74,6 +72,40 @@ func (b *batch) answer(ctx context.Context, a *archive.Archive) error {
 	}
 	return rowErr
 }
+
+// answerSome answers the questions between two of the names.
+func (b *batch) answerSome(ctx context.Context, a *archive.Archive, o Options, from, to int) error {
+	names, relation := b.names[from:to], a.Info().Relation
+	labels, err := a.Labels(ctx, names)
+	if err == nil {
+		err = b.respell(ctx, a, from, labels)
+	}
+	if err != nil {
+		return &blame.LineError{Line: b.lineOf[from/2], Err: err}
+	}
+	for i := 0; i < len(names); i += 2 {
+		text := unknownAnswer
+		if labels[i] != nil && labels[i+1] != nil {
+			var answer label.Answer
+			answer, err = label.Decode(relation, labels[i], labels[i+1])
+			text = answer.String()
+		} else if !o.KeepGoing {
+			_, err = Labels(ctx, a, names[i:i+2])
+			err = cmp.Or(audit.CheckName([]byte(names[i])), audit.CheckName([]byte(names[i+1])), err)
+		}
+		if err != nil {
+			return &blame.LineError{Line: b.lineOf[(from+i)/2], Err: err}
+		}
+		if o.Names {
+			b.answers = append(AppendRow(b.answers, names[i], names[i+1]), '\t')
+		}
+		b.answers = append(append(b.answers, text...), '\n')
+	}
+	return nil
+}
+
+// unknownAnswer is that of a pair with a vertex that the archive lacks.
+const unknownAnswer = "unknown"
 
 func (b *batch) warn(line int64, format string, args ...any) {
 	b.warnings = append(b.warnings, audit.Warning{Line: line, Topic: format, Text: fmt.Sprintf(format, args...)})
@@ -89,18 +121,43 @@ func (b *batch) noteSkipped(c *audit.Census) {
 	}
 }
 
-// respell mends, from one name on, those that are no vertex until their encoding or their
-// number's spelling is undone. It reports whether there were any.
-func (b *batch) respell(isVertex func(string) bool, from int) (mended bool) {
-	for i := from; i < len(b.names); i++ {
-		meant := string(audit.Respell([]byte(b.names[i])))
-		if meant == b.names[i] || isVertex(b.names[i]) {
+// respell finds the missing labels of names, from one on, that are vertices once their
+// encoding or their number's spelling is undone.
+func (b *batch) respell(ctx context.Context, a *archive.Archive, from int, labels [][]byte) error {
+	var places []int
+	var meant []string
+	for i, l := range labels {
+		if l != nil {
 			continue
 		}
-		if !mended && isVertex(meant) {
-			b.warn(b.lineOf[i/2], "%s is no vertex, and is read as %s", blame.Excerpt(b.names[i]), blame.Excerpt(meant))
+		if other := string(audit.Respell([]byte(b.names[from+i]))); other != b.names[from+i] {
+			places, meant = append(places, i), append(meant, other)
 		}
-		b.names[i], mended = meant, true
 	}
-	return mended
+	found, err := a.Labels(ctx, meant)
+	warned := false
+	for j, l := range found {
+		i := from + places[j]
+		if l != nil && !warned {
+			b.warn(b.lineOf[i/2], "%s is no vertex, and is read as %s", blame.Excerpt(b.names[i]), blame.Excerpt(meant[j]))
+			warned = true
+		}
+		b.names[i], labels[places[j]] = meant[j], l
+	}
+	return err
+}
+
+// AppendRow appends fields with tabs between them. One that would not be read back as it
+// is goes in quotes, as in CSV.
+func AppendRow(dst []byte, fields ...string) []byte {
+	for i, field := range fields {
+		if i > 0 {
+			dst = append(dst, '\t')
+		}
+		if strings.ContainsAny(field, "\t\"") || strings.TrimSpace(field) != field {
+			field = `"` + strings.ReplaceAll(field, `"`, `""`) + `"`
+		}
+		dst = append(dst, field...)
+	}
+	return dst
 }

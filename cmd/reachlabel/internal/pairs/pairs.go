@@ -21,6 +21,9 @@ const readSize = 256 << 10
 // Options say how to read a table of pairs.
 type Options struct {
 	table.Options
+	// Names puts a pair before its answer, with tabs. KeepGoing answers "unknown" for a pair
+	// with an unknown vertex, which is otherwise an error.
+	Names, KeepGoing bool
 	// Warn is told of each kind of doubt once, with its line. An error from it ends the run.
 	Warn func(doubt error) error
 }
@@ -61,7 +64,7 @@ func Answer(ctx context.Context, a *archive.Archive, r io.Reader, o Options, w i
 			if b != nil {
 				running = append(running, b)
 				workers.Go(func() {
-					b.err = b.answer(ctx, a)
+					b.err = b.answer(ctx, a, o)
 					close(b.done)
 				})
 			}

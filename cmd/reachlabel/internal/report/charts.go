@@ -15,12 +15,15 @@ import (
 	"github.com/reachlabel/reachlabel/jobs"
 )
 
-// A chart is rectangles and text. Their classes are in report.css.
+// A chart is rectangles and text. Their classes are in report.css. Across, it goes by
+// hundredths of its width, so that it fits any screen and its text keeps its size.
 type chart struct {
-	Width, Height float64
-	Boxes         []box
-	Texts         []text
-	Legend        []key
+	// Class is "plot" if it has labels to its left.
+	Class  string
+	Height float64
+	Boxes  []box
+	Texts  []text
+	Legend []key
 }
 
 type box struct {
@@ -29,20 +32,20 @@ type box struct {
 }
 
 type text struct {
-	X, Y         float64
-	Anchor, Text string
+	X, Y        float64
+	Class, Text string
 }
 
 type key struct{ Class, Name string }
 
-const wide = 880
+const full = 100
 
 func (c *chart) box(x, y, w, h float64, class, tip string) {
 	c.Boxes = append(c.Boxes, box{x, y, w, h, class, tip})
 }
 
-func (c *chart) text(x, y float64, anchor, s string) {
-	c.Texts = append(c.Texts, text{x, y, anchor, s})
+func (c *chart) text(x, y float64, class, s string) {
+	c.Texts = append(c.Texts, text{x, y, class, s})
 }
 
 // series returns the class of a name, and puts it in the legend if it is new.
@@ -61,13 +64,12 @@ func lengthChart(counts map[int]int64, vertices int) *chart {
 	if len(counts) == 0 {
 		return nil
 	}
-	const left, top, bottom, bins = 70, 24, 190, 120
-	c := &chart{Width: wide, Height: bottom + 40}
+	const top, bottom, bins = 24, 190, 100
+	c := &chart{Class: "plot", Height: bottom + 40}
 	lengths, n := slices.Sorted(maps.Keys(counts)), float64(vertices)
 	low := math.Floor(math.Log2(max(1, min(float64(lengths[0]), n/4)/1.1)))
 	high := math.Ceil(math.Log2(max(2, float64(lengths[len(lengths)-1]), n/2) * 1.1))
 	place := func(bits float64) float64 { return (math.Log2(max(1, bits)) - low) / (high - low) }
-	x := func(share float64) float64 { return left + share*(wide-left-30) }
 
 	type bin struct {
 		count       int64
@@ -84,42 +86,49 @@ func lengthChart(counts map[int]int64, vertices int) *chart {
 		return (bottom - top) * math.Log10(3*float64(count)) / math.Log10(3*float64(most))
 	}
 	for count := int64(1); count <= most; count *= 10 {
-		c.box(left, bottom-height(count), x(1)-left, 1, "grid", "")
-		c.text(left-8, bottom-height(count)+4, "end", humanize.Comma(count))
+		c.box(0, bottom-height(count), full, 1, "grid", "")
+		c.text(0, bottom-height(count)+4, "beside", short(count))
 	}
-	for power := low; power <= high; power += math.Ceil((high - low) / 12) {
-		c.text(x(place(math.Exp2(power))), bottom+16, "middle", humanize.Comma(1<<int(power)))
+	for i, power := 0, low; power <= high; i, power = i+1, power+math.Ceil((high-low)/9) {
+		c.text(full*place(math.Exp2(power)), bottom+16, []string{"middle", "middle minor"}[i%2], humanize.Comma(1<<int(power)))
 	}
-	c.box(left, bottom, x(1)-left, 1, "axis", "")
-	c.text(x(0.5), bottom+36, "middle", "bits in a label")
+	c.box(0, bottom, full, 1, "axis", "")
+	c.text(full/2, bottom+36, "middle", "bits in a label")
 	for i, b := range histogram {
 		if b.count > 0 {
-			c.box(x(float64(i)/bins), bottom-height(b.count), x(1.0/bins)-left-1, height(b.count), "series0",
+			c.box(float64(i)*full/bins, bottom-height(b.count), 0.85*full/bins, height(b.count), "series0",
 				fmt.Sprintf("%s labels of %d to %d bits", humanize.Comma(b.count), b.first, b.last))
 		}
 	}
 	for share, anchor := range []string{2: "start", 4: "end"} {
 		if anchor != "" {
-			at := x(place(n / float64(share)))
-			c.box(at, top-6, 1.5, bottom-top+6, "mark", humanize.Comma(int64(vertices/share))+" bits")
+			at := full * place(n/float64(share))
+			c.box(at, top-6, 0.05, bottom-top+6, "mark", humanize.Comma(int64(vertices/share))+" bits")
 			c.text(at, top-10, anchor, fmt.Sprint("n/", share))
 		}
 	}
 	return c
 }
 
+// short writes a power of ten to fit beside a chart.
+func short(count int64) string {
+	if count >= 1e6 {
+		return fmt.Sprintf("%dM", count/1e6)
+	}
+	return humanize.Comma(count)
+}
+
 func blockChart(t detail.Tally, scheme string, vertices int) *chart {
 	if t.LongestBits <= 0 || vertices == 0 {
 		return nil
 	}
-	const left, width = 70, 330
-	c := &chart{Width: 440, Height: 70}
+	c := &chart{Class: "plot", Height: 70}
 	for row, name := range []string{"mean", "longest"} {
-		x, y := float64(left), float64(4+34*row)
-		c.text(left-8, y+18, "end", name)
+		x, y := 0.0, float64(4+34*row)
+		c.text(0, y+18, "beside", name)
 		for _, b := range t.Used(scheme) {
 			bits := []float64{float64(b.Total) / float64(vertices), float64(b.Longest)}[row]
-			w := width * bits / float64(t.LongestBits)
+			w := full * bits / float64(t.LongestBits)
 			c.box(x, y, w, 26, c.series(b.Name), fmt.Sprintf("%s: %.1f bits", b.Name, bits))
 			x += w
 		}
@@ -138,19 +147,20 @@ func reducedChart(r *detail.Reduced) *chart {
 	if r == nil || len(r.Sizes) != len(r.Colours) || len(r.Sizes) > 64 {
 		return nil
 	}
+	// The side is in report.css too.
 	const side = 200
-	c := &chart{Width: side + 2, Height: side + 2}
+	c := &chart{Class: "square", Height: side}
 	var n float64
 	for _, size := range r.Sizes {
 		n += float64(size)
 	}
-	edges := []float64{1}
+	edges := []float64{0}
 	for i, size := range r.Sizes {
 		edges = append(edges, edges[i]+side*(0.85*float64(size)/n+0.15/float64(len(r.Sizes))))
 	}
 	for i, row := range r.Colours {
 		for j, colour := range row[:min(len(row), len(r.Sizes))] {
-			c.box(edges[j], edges[i], edges[j+1]-edges[j], edges[i+1]-edges[i], "pair "+colourNames[colour],
+			c.box(edges[j]*full/side, edges[i], (edges[j+1]-edges[j])*full/side, edges[i+1]-edges[i], "pair "+colourNames[colour],
 				fmt.Sprintf("parts %d and %d, of %d and %d vertices: %s", i, j, r.Sizes[i], r.Sizes[j], colourNames[colour]))
 		}
 	}
@@ -160,35 +170,39 @@ func reducedChart(r *detail.Reduced) *chart {
 	return c
 }
 
-// timelineChart has a lane for each slot of each worker.
+// timelineChart has a lane for each slot of each worker. Workers go by number, which fits
+// a narrow margin; a task's tip has the name.
 func timelineChart(t coordinator.Timeline) *chart {
 	if len(t.Tasks) == 0 || !t.End.After(t.Start) {
 		return nil
 	}
-	const left, width = 190, wide - 220
-	laneOf := func(r jobs.Report) string { return fmt.Sprintf("%s · %d", r.Worker, r.Slot) }
-	lanes := map[string]int{}
+	slots, lanes := map[string]int{}, 0
 	for _, r := range t.Tasks {
-		lanes[laneOf(r)] = 0
+		slots[r.Worker] = max(slots[r.Worker], r.Slot+1)
 	}
-	pitch := min(22, max(2, 480/float64(len(lanes))))
-	c := &chart{Width: wide, Height: pitch*float64(len(lanes)) + 24}
-	for i, name := range slices.Sorted(maps.Keys(lanes)) {
-		lanes[name] = i
-		if i%int(math.Ceil(13/pitch)) == 0 {
-			c.text(left-8, pitch*float64(i)+14, "end", string([]rune(name)[max(0, len([]rune(name))-26):]))
+	firstLane, workers := map[string]int{}, slices.Sorted(maps.Keys(slots))
+	for _, worker := range workers {
+		firstLane[worker], lanes = lanes, lanes+slots[worker]
+	}
+	pitch := min(22, max(2, 480/float64(max(1, lanes))))
+	c := &chart{Class: "plot", Height: pitch*float64(lanes) + 24}
+	free := 0.0
+	for i, worker := range workers {
+		if y := pitch * float64(firstLane[worker]); y >= free {
+			c.text(0, y+14, "beside", fmt.Sprint("no. ", i+1))
+			free = y + 13
 		}
 	}
 	// Workers' clocks may differ from the coordinator's.
 	x := func(at time.Time) float64 {
-		return left + width*min(1, max(0, at.Sub(t.Start).Seconds()/t.End.Sub(t.Start).Seconds()))
+		return full * min(1, max(0, at.Sub(t.Start).Seconds()/t.End.Sub(t.Start).Seconds()))
 	}
 	for _, r := range t.Tasks {
 		class := "red"
 		if r.Outcome == jobs.TaskDone {
 			class = c.series(r.Kind)
 		}
-		c.box(x(r.Start), pitch*float64(lanes[laneOf(r)]), max(0.7, x(r.End)-x(r.Start)-0.5), pitch*0.85, class,
+		c.box(x(r.Start), pitch*float64(firstLane[r.Worker]+r.Slot), max(0.15, x(r.End)-x(r.Start)-0.05), pitch*0.85, class,
 			fmt.Sprintf("%s on %s: %s in %s", r.Output, r.Worker, r.Outcome, r.End.Sub(r.Start).Round(time.Millisecond)))
 	}
 	if slices.ContainsFunc(t.Tasks, func(r jobs.Report) bool { return r.Outcome != jobs.TaskDone }) {
@@ -196,7 +210,7 @@ func timelineChart(t coordinator.Timeline) *chart {
 	}
 	for i := range 5 {
 		after := t.End.Sub(t.Start) * time.Duration(i) / 4
-		c.text(x(t.Start.Add(after)), c.Height-6, "middle", after.Round(time.Millisecond).String())
+		c.text(x(t.Start.Add(after)), c.Height-6, []string{"middle", "middle minor"}[i%2], after.Round(time.Millisecond).String())
 	}
 	return c
 }

@@ -20,30 +20,30 @@ import (
 )
 
 // vertex looks up the name in a parameter.
-func (s *server) vertex(r *http.Request, parameters url.Values, parameter string) (int, error) {
+func (a *version) vertex(r *http.Request, parameters url.Values, parameter string) (int, error) {
 	if len(parameters[parameter]) != 1 {
 		return 0, badRequest("give the parameter " + parameter + " once, percent-encoded")
 	}
 	name := parameters.Get(parameter)
-	v, err := s.Archive.Lookup(r.Context(), name)
+	v, err := a.Lookup(r.Context(), name)
 	if errors.Is(err, archive.ErrUnknownVertex) {
-		near, _ := s.Archive.Near(r.Context(), name) // The error stands without them.
+		near, _ := a.Near(r.Context(), name) // The error stands without them.
 		return 0, &problem{http.StatusNotFound, fmt.Sprintf("unknown vertex %q", name), near}
 	}
 	return v, err
 }
 
-func (s *server) label(w http.ResponseWriter, r *http.Request) error {
+func (a *version) label(w http.ResponseWriter, r *http.Request) error {
 	parameters := r.URL.Query()
-	v, err := s.vertex(r, parameters, "vertex")
+	v, err := a.vertex(r, parameters, "vertex")
 	if err != nil {
 		return err
 	}
-	l, err := s.Archive.Label(r.Context(), v)
+	l, err := a.Label(r.Context(), v)
 	if err != nil {
 		return err
 	}
-	info := s.Archive.Info()
+	info := a.Info()
 	return reply(w, struct {
 		Vertex string `json:"vertex"`
 		Token  string `json:"token"`
@@ -52,17 +52,17 @@ func (s *server) label(w http.ResponseWriter, r *http.Request) error {
 	}{parameters.Get("vertex"), label.Token(info.Relation, info.Fingerprint, l), hex.EncodeToString(l), 8 * len(l)})
 }
 
-func (s *server) query(w http.ResponseWriter, r *http.Request) error {
+func (a *version) query(w http.ResponseWriter, r *http.Request) error {
 	parameters := r.URL.Query()
-	u, err := s.vertex(r, parameters, "from")
+	u, err := a.vertex(r, parameters, "from")
 	if err != nil {
 		return err
 	}
-	v, err := s.vertex(r, parameters, "to")
+	v, err := a.vertex(r, parameters, "to")
 	if err != nil {
 		return err
 	}
-	answer, err := s.Archive.Query(r.Context(), u, v)
+	answer, err := a.Query(r.Context(), u, v)
 	if err != nil {
 		return err
 	}
@@ -97,10 +97,14 @@ func (s *server) batch(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
+	return s.Archives.use(r.Context(), func(a *version) error { return a.answerAll(w, r, names) })
+}
+
+func (a *version) answerAll(w http.ResponseWriter, r *http.Request, names []string) error {
 	// The answers are a few fixed words, which need no encoder.
 	out := append(make([]byte, 0, 4*len(names)+16), `{"answers":[`...)
-	for some := range slices.Chunk(names, pairs.Step(s.Archive)) {
-		labels, err := s.Archive.Labels(r.Context(), some)
+	for some := range slices.Chunk(names, pairs.Step(a.Archive)) {
+		labels, err := a.Labels(r.Context(), some)
 		if err != nil {
 			return err
 		}
@@ -109,7 +113,7 @@ func (s *server) batch(w http.ResponseWriter, r *http.Request) error {
 				out = append(out, "null,"...)
 				continue
 			}
-			answer, err := label.Decode(s.Archive.Info().Relation, pair[0], pair[1])
+			answer, err := label.Decode(a.Info().Relation, pair[0], pair[1])
 			if err != nil {
 				return err
 			}
@@ -132,7 +136,7 @@ func number(parameters url.Values, name string, otherwise, most int) (int, error
 	return n, nil
 }
 
-func (s *server) list(w http.ResponseWriter, r *http.Request) error {
+func (a *version) list(w http.ResponseWriter, r *http.Request) error {
 	parameters := r.URL.Query()
 	if parameters.Has("from") == parameters.Has("to") {
 		return badRequest("give one of the parameters from and to")
@@ -141,7 +145,7 @@ func (s *server) list(w http.ResponseWriter, r *http.Request) error {
 	if parameters.Has("to") {
 		parameter, direction = "to", archive.To
 	}
-	v, err := s.vertex(r, parameters, parameter)
+	v, err := a.vertex(r, parameters, parameter)
 	limit, limitErr := number(parameters, "limit", 1000, maxListed)
 	offset, offsetErr := number(parameters, "offset", 0, math.MaxInt32)
 	if err := cmp.Or(err, limitErr, offsetErr); err != nil {
@@ -152,9 +156,9 @@ func (s *server) list(w http.ResponseWriter, r *http.Request) error {
 		Vertices []string `json:"vertices"`
 	}{Vertices: []string{}}
 	if limit == 0 {
-		found.Count, err = s.Archive.Count(r.Context(), v, direction)
+		found.Count, err = a.Count(r.Context(), v, direction)
 	} else {
-		err = s.Archive.List(r.Context(), v, direction, func(name string) error {
+		err = a.List(r.Context(), v, direction, func(name string) error {
 			found.Count++
 			if found.Count > offset && len(found.Vertices) < limit {
 				found.Vertices = append(found.Vertices, name)
@@ -168,21 +172,21 @@ func (s *server) list(w http.ResponseWriter, r *http.Request) error {
 	return reply(w, found)
 }
 
-func (s *server) stats(w http.ResponseWriter, _ *http.Request) error {
-	return reply(w, s.Archive.Info())
+func (a *version) stats(w http.ResponseWriter, _ *http.Request) error {
+	return reply(w, a.Info())
 }
 
 // report reads every label, so it is made at the first request and then kept.
-func (s *server) report(w http.ResponseWriter, r *http.Request) (err error) {
-	made := <-s.made
+func (s *server) report(a *version, w http.ResponseWriter, r *http.Request) (err error) {
+	made := <-a.made
 	if made == nil {
-		made, err = s.Report(r.Context())
+		made, err = s.Report(r.Context(), a.Archive)
 	}
 	if err != nil {
-		s.made <- nil
+		a.made <- nil
 		return err
 	}
-	s.made <- made
+	a.made <- made
 	w.Header().Set("Content-Type", "text/html; charset=utf-8")
 	_ = made.WriteBody(w) // The client may have gone.
 	return nil

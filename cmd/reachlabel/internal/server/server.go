@@ -1,4 +1,4 @@
-// Package server answers questions about one archive over HTTP.
+// Package server answers questions about an archive over HTTP.
 package server
 
 import (
@@ -49,23 +49,23 @@ var (
 
 // Config describes a server.
 type Config struct {
-	Archive *archive.Archive
+	Archives *Keeper
 	// Token, if set, is needed for everything that tells of the archive.
 	Token string
 	// LocalOnly refuses host names other than loopback's. A web page could
 	// otherwise point its own name at loopback, and read the answers.
 	LocalOnly bool
-	Metrics   http.Handler
-	Report    func(context.Context) (*report.Report, error)
-	Log       *slog.Logger
+	// Origins are the other sites whose pages may ask.
+	Origins []string
+	Metrics http.Handler
+	Report  func(context.Context, *archive.Archive) (*report.Report, error)
+	Log     *slog.Logger
 }
 
 type server struct {
 	Config
 	// heavy admits a few of the requests that take much memory or time.
 	heavy chan struct{}
-	// made holds the report, or nil, while no request is making it.
-	made chan *report.Report
 }
 
 // Serve answers until the context is done, and then lets running requests end.
@@ -101,12 +101,11 @@ func Serve(ctx context.Context, listener net.Listener, c Config) error {
 }
 
 func handler(c Config) http.Handler {
-	s := &server{c, make(chan struct{}, 2*runtime.GOMAXPROCS(0)), make(chan *report.Report, 1)}
-	s.made <- nil
+	s := &server{c, make(chan struct{}, 2*runtime.GOMAXPROCS(0))}
 	mux := http.NewServeMux()
 	for pattern, answer := range map[string]route{
-		"GET /v1/label": s.label, "GET /v1/query": s.query, "GET /v1/stats": s.stats,
-		"POST /v1/batch": s.inTurn(s.batch), "GET /v1/list": s.inTurn(s.list), "GET /report": s.report,
+		"GET /v1/label": s.current((*version).label), "GET /v1/query": s.current((*version).query), "GET /v1/stats": s.current((*version).stats),
+		"POST /v1/batch": s.inTurn(s.batch), "GET /v1/list": s.inTurn(s.current((*version).list)), "GET /report": s.current(s.report),
 		"GET /metrics": func(w http.ResponseWriter, r *http.Request) error {
 			c.Metrics.ServeHTTP(w, r)
 			return nil
@@ -126,12 +125,21 @@ func handler(c Config) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		w.Header().Set("Content-Security-Policy", "default-src 'self'; img-src data:; frame-ancestors 'none'")
 		w.Header().Set("X-Content-Type-Options", "nosniff")
-		mux.ServeHTTP(w, r)
+		if !s.allowOrigin(w, r) {
+			mux.ServeHTTP(w, r)
+		}
 	})
 }
 
 // A route writes its answer, or returns an error without having written.
 type route func(http.ResponseWriter, *http.Request) error
+
+// current gives a route one version of the archive.
+func (s *server) current(answer func(*version, http.ResponseWriter, *http.Request) error) route {
+	return func(w http.ResponseWriter, r *http.Request) error {
+		return s.Archives.use(r.Context(), func(a *version) error { return answer(a, w, r) })
+	}
+}
 
 // A problem is an error for the client to see.
 type problem struct {

@@ -21,6 +21,7 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/getkin/kin-openapi/openapi3"
 
@@ -37,18 +38,17 @@ import (
 	"github.com/reachlabel/reachlabel/scheme"
 )
 
-func openBytes(t testing.TB, file []byte) *archive.Archive {
+// stored returns the path of an archive's bytes.
+func stored(t testing.TB, file []byte) string {
 	path := filepath.Join(t.TempDir(), "g.labels")
-	if err := os.WriteFile(path, file, 0o600); err != nil {
-		t.Fatal(err)
-	}
-	a := testbed.Must(archive.Open(t.Context(), path))
-	t.Cleanup(func() { _ = a.Close() })
-	return a
+	testbed.NoError(t, os.WriteFile(path, file, 0o600))
+	return path
 }
 
-// oddPath is a path through the odd names, in their order.
-func oddPath(t testing.TB) *archive.Archive {
+func oddPath(t testing.TB) string { return stored(t, oddFile(t)) }
+
+// oddFile is a path through the odd names, in their order.
+func oddFile(t testing.TB) []byte {
 	var edges [][2]uint32
 	for v := range uint32(len(testbed.OddNames) - 1) {
 		edges = append(edges, [2]uint32{v, v + 1})
@@ -59,21 +59,27 @@ func oddPath(t testing.TB) *archive.Archive {
 		w.Add([]byte(testbed.OddNames[v]), l)
 	}
 	summary, body := w.Finish()
-	about := testbed.Must(openBytes(t, encoded.File).Detail(t.Context()))
+	about := testbed.Must(testbed.Must(archive.OpenBytes(t.Context(), encoded.File)).Detail(t.Context()))
 	head, _, err := pages.Head(pages.Meta{Scheme: "regular", Shift: 10, Detail: about}, [][]byte{summary})
-	return openBytes(t, append(testbed.Must(head, err), body...))
+	return append(testbed.Must(head, err), body...)
 }
 
 // start returns the server's URL, and a function that stops it.
-func start(t testing.TB, a *archive.Archive, token string) (string, func() error) {
+func start(t testing.TB, location, token string) (string, func() error) {
 	listener := testbed.Must(net.Listen("tcp", "127.0.0.1:0"))
 	ctx, cancel := context.WithCancel(context.Background())
 	log, done := slog.New(slog.DiscardHandler), make(chan error, 1)
+	archives := testbed.Must(Keep(ctx, location, log))
+	var watching sync.WaitGroup
+	every := watchEvery
+	watching.Go(func() { archives.Watch(ctx, nil, every) })
 	go func() {
 		defer close(done)
+		defer archives.Close()
+		defer watching.Wait()
 		done <- Serve(ctx, listener, Config{
-			Archive: a, Token: token, LocalOnly: token == "", Metrics: metrics(), Log: log,
-			Report: func(ctx context.Context) (*report.Report, error) {
+			Archives: archives, Origins: []string{"https://app.example"}, Token: token, LocalOnly: token == "", Metrics: metrics(), Log: log,
+			Report: func(ctx context.Context, a *archive.Archive) (*report.Report, error) {
 				return report.Build(ctx, a, testbed.OddNames[3], coordinator.Timeline{})
 			},
 		})
@@ -85,6 +91,8 @@ func start(t testing.TB, a *archive.Archive, token string) (string, func() error
 	t.Cleanup(func() { _ = stop() })
 	return "http://" + listener.Addr().String(), stop
 }
+
+var watchEvery = 10 * time.Millisecond
 
 // Instruments bind to the first provider that a process installs.
 var metrics = sync.OnceValue(func() http.Handler {
@@ -190,6 +198,32 @@ func TestToken(t *testing.T) {
 	}
 }
 
+func TestOrigins(t *testing.T) {
+	base, _ := start(t, oddPath(t), "sesame")
+	for _, c := range []struct {
+		method, origin, allowed string
+		status                  int
+	}{
+		{http.MethodOptions, "https://app.example", "https://app.example", 204},
+		{http.MethodGet, "https://app.example", "https://app.example", 401},
+		{http.MethodOptions, "https://app.example.org", "", 405},
+		{http.MethodGet, "null", "", 401},
+	} {
+		request := testbed.Must(http.NewRequest(c.method, base+"/v1/stats", nil))
+		request.Header.Set("Origin", c.origin)
+		response := testbed.Must(http.DefaultClient.Do(request)) //nolint:bodyclose // It is closed on the next line.
+		response.Body.Close()
+		if got := response.Header.Get("Access-Control-Allow-Origin"); got != c.allowed || response.StatusCode != c.status || response.Header.Get("Vary") != "Origin" {
+			t.Errorf("%+v: %d, %v", c, response.StatusCode, response.Header)
+		}
+	}
+	for text, want := range map[string]string{"HTTPS://App.example:443/": "https://app.example", "http://a:8080": "http://a:8080", "*": "", "https://*.a": "", "https://a/b": "", "a.example": "", "https://u@a": ""} {
+		if got, err := Origin(text); got != want || (err == nil) == (want == "") {
+			t.Errorf("%s gave %q, %v", text, got, err)
+		}
+	}
+}
+
 func TestStopLetsARequestEnd(t *testing.T) {
 	base, stop := start(t, oddPath(t), "")
 	address, body := strings.TrimPrefix(base, "http://"), `{"pairs": [["-x", "图"]]}`
@@ -211,7 +245,7 @@ func TestStopLetsARequestEnd(t *testing.T) {
 // -benchtime 60s, and compare the memory with that of a short run.
 func BenchmarkServe(b *testing.B) {
 	const n = 1_000_000
-	base, _ := start(b, openBytes(b, testbed.Must(direct.Encode(b.Context(), testbed.Must(families.Generate("cyclic", n, 1, families.Options{})), scheme.Options{})).File), "")
+	base, _ := start(b, stored(b, testbed.Must(direct.Encode(b.Context(), testbed.Must(families.Generate("cyclic", n, 1, families.Options{})), scheme.Options{})).File), "")
 	client := http.Client{Transport: &http.Transport{MaxIdleConnsPerHost: 64}}
 	batch := []byte(`{"pairs":[["0","1"]`)
 	for i := 1; i < 10_000; i++ {

@@ -1,7 +1,9 @@
 "use strict";
 
-const element = id => document.getElementById(id);
+/** @type {(id: string) => HTMLInputElement} */
+const element = id => /** @type {HTMLInputElement} */ (document.getElementById(id));
 
+/** @type {(path: string, parameters: Record<string, string>) => Promise<Response>} */
 async function get(path, parameters) {
   const token = element("token").value;
   const response = await fetch(`${path}?${new URLSearchParams(parameters)}`, {
@@ -13,6 +15,7 @@ async function get(path, parameters) {
   throw new Error(problem.near ? `${problem.error}; did you mean ${problem.near.join(" or ")}?` : problem.error);
 }
 
+/** @type {(from: string, to: string) => Promise<{text: string, vertices?: string[]}>} */
 async function answer(from, to) {
   if (from && to) return { text: (await (await get("v1/query", { from, to })).json()).answer };
   if (!from && !to) return { text: "Name a vertex, or two." };
@@ -29,7 +32,7 @@ element("question").addEventListener("submit", async event => {
   const mine = ++asked;
   element("answer").textContent = "…";
   element("vertices").replaceChildren();
-  const { text, vertices = [] } = await answer(element("from").value, element("to").value).catch(error => ({ text: error.message }));
+  const { text, vertices = [] } = await answer(element("from").value, element("to").value).catch(error => ({ text: error.message, vertices: [] }));
   if (mine !== asked) return;
   element("answer").textContent = text;
   element("vertices").replaceChildren(...vertices.map(name => Object.assign(document.createElement("li"), { textContent: name })));
@@ -38,9 +41,9 @@ element("question").addEventListener("submit", async event => {
 async function showReport() {
   try {
     // The server has escaped all text in the report.
-    element("report").innerHTML = await (await get("report")).text();
+    element("report").innerHTML = await (await get("report", {})).text();
   } catch (error) {
-    element("report").textContent = error.message;
+    element("report").textContent = error instanceof Error ? error.message : String(error);
   }
 }
 

@@ -1,3 +1,5 @@
+//go:build unix
+
 package main
 
 import (
@@ -8,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/reachlabel/reachlabel"
 	"github.com/reachlabel/reachlabel/archive"
 	"github.com/reachlabel/reachlabel/coordinator"
 	"github.com/reachlabel/reachlabel/graph"
@@ -16,19 +19,22 @@ import (
 	"github.com/reachlabel/reachlabel/label"
 )
 
-// format1 holds what users of format 1 have stored: archives, their tokens and
-// unfinished jobs, each named RELATION-SCHEME-GRAPH. Every release must open
-// them, so never make them again. A new format gets a folder of its own.
-const format1 = "testdata/format1"
+// Each of these folders holds what users of a format have stored: archives, their tokens and
+// unfinished jobs, each named RELATION-SCHEME-GRAPH. Every release must open them, so never
+// make them again. A new format gets a folder of its own.
+const (
+	format1 = "testdata/format1"
+	format2 = "testdata/format2"
+)
 
 // checkStored compares every pair of an archive with a plain search of the graph
 // that name gives.
-func checkStored(t *testing.T, path, name string) (*archive.Archive, *oracle.Matrix) {
+func checkStored(t *testing.T, folder, path, name string) (*archive.Archive, *oracle.Matrix) {
 	t.Helper()
 	parts, ctx := strings.SplitN(name, "-", 3), t.Context()
 	a := testbed.Must(archive.Open(ctx, path))
 	t.Cleanup(func() { a.Close() })
-	g := testbed.Must(graph.Read(ctx, []string{filepath.Join(format1, "graphs", parts[2])}, graph.Options{}))
+	g := testbed.Must(graph.Read(ctx, []string{filepath.Join(folder, "graphs", parts[2])}, graph.Options{}))
 	info := a.Info()
 	if err := a.Verify(ctx); err != nil || info.Vertices != g.N || info.Relation.String() != parts[0] || info.Scheme != parts[1] {
 		t.Fatalf("%+v: %v", info, err)
@@ -56,15 +62,15 @@ func checkStored(t *testing.T, path, name string) (*archive.Archive, *oracle.Mat
 	return a, truth
 }
 
-func TestFormat1ArchivesAndTokens(t *testing.T) {
-	paths := testbed.Must(filepath.Glob(filepath.Join(format1, "archives", "*.labels")))
-	if len(paths) != 13 {
+func TestStoredArchivesAndTokens(t *testing.T) {
+	paths := testbed.Must(filepath.Glob("testdata/format?/archives/*.labels"))
+	if len(paths) != 13+5 {
 		t.Fatalf("found %d archives", len(paths))
 	}
 	for _, path := range paths {
 		stem := strings.TrimSuffix(path, ".labels")
 		t.Run(filepath.Base(stem), func(t *testing.T) {
-			a, truth := checkStored(t, path, filepath.Base(stem))
+			a, truth := checkStored(t, filepath.Dir(filepath.Dir(path)), path, filepath.Base(stem))
 			tokens := map[int]string{}
 			for line := range strings.Lines(string(testbed.Must(os.ReadFile(stem + ".tokens")))) {
 				name, token, _ := strings.Cut(strings.TrimSpace(line), "\t")
@@ -93,7 +99,7 @@ func TestFormat1JobsResume(t *testing.T) {
 			}
 			parts := strings.SplitN(name, "-", 3)
 			mustRun(t, nil, append([]string{"encode", filepath.Join(format1, "graphs", parts[2]), "-o", out, "--work-dir", work, "--relation", parts[0], "--scheme", parts[1]}, flags...)...)
-			checkStored(t, out, name)
+			checkStored(t, format1, out, name)
 
 			var timeline coordinator.Timeline
 			if err := json.Unmarshal(testbed.Must(os.ReadFile(out+".job.json")), &timeline); err != nil || len(timeline.Tasks) == 0 {
@@ -109,6 +115,28 @@ func TestFormat1JobsResume(t *testing.T) {
 				if !bytes.Equal(after, testbed.Must(os.ReadFile(path))) {
 					t.Errorf("%s was overwritten", path)
 				}
+			}
+		})
+	}
+}
+
+// A coordinator has only the store to go by, whatever a later command would make of the input.
+func TestPlan2JobsResume(t *testing.T) {
+	queue := testbed.StartNATS(t, 1)[0]
+	for _, name := range []string{"reach-hubs-citation.txt", "order-intervals-family.csv"} {
+		t.Run(name, func(t *testing.T) {
+			stored, store := filepath.Join(format2, "jobs", name), t.TempDir()
+			testbed.NoError(t, os.CopyFS(store, os.DirFS(stored)))
+			env := []string{"REACHLABEL_STORE=" + store, "REACHLABEL_NATS=" + queue.URL, "REACHLABEL_LEASE=2s"}
+			testbed.Start(t, env, "reachlabel", "worker")
+			testbed.Start(t, env, "reachlabel", "coordinator")
+			id := testbed.Must(os.ReadDir(filepath.Join(stored, "blocks")))[0].Name()
+			mustRun(t, env, "status", "--watch", id)
+			var job reachlabel.Job
+			testbed.NoError(t, json.Unmarshal([]byte(mustRun(t, env, "status", "--json", id)), &job))
+			checkStored(t, format2, job.Output, name)
+			if first := job.Stages[0]; first.Cost.WorkerSeconds > 0 {
+				t.Errorf("the stored blocks were not taken up: %+v", first)
 			}
 		})
 	}

@@ -1,0 +1,71 @@
+"""Ranges of a file, of bytes, or of a URL."""
+
+from __future__ import annotations
+
+import http.client
+import io
+import threading
+import urllib.error
+import urllib.parse
+import urllib.request
+from typing import BinaryIO
+
+from ._bytes import Error
+
+TIMEOUT_SECONDS = 60
+# A server that ignores Range sends everything, which is kept if it is no larger than this.
+LARGEST_WHOLE = 64 << 20
+
+
+class File:
+    def __init__(self, file: BinaryIO) -> None:
+        self.file, self.lock = file, threading.Lock()
+        self.size: int | None = file.seek(0, io.SEEK_END)
+
+    def read(self, offset: int, size: int) -> bytes:
+        """Returns fewer bytes only at the end."""
+        with self.lock:
+            self.file.seek(offset)
+            return self.file.read(size)
+
+    def close(self) -> None:
+        self.file.close()
+
+
+class URL:
+    def __init__(self, url: str) -> None:
+        parts = urllib.parse.urlsplit(url)
+        # A query may be a signature, so messages leave it out.
+        self.url, self.name = url, f"{parts.scheme}://{parts.hostname}{parts.path}"
+        self.size: int | None = None
+        self.whole: bytes | None = None
+
+    def read(self, offset: int, size: int) -> bytes:
+        if self.whole is not None or size == 0:
+            return (self.whole or b"")[offset:offset + size]
+        try:
+            return self._fetch(offset, size)
+        except urllib.error.HTTPError as error:
+            error.close()
+            raise Error(f"{self.name}: the server answered {error.code}") from None
+        except (http.client.InvalidURL, ValueError):
+            raise Error(f"{self.name}: the URL is not valid") from None
+        except (OSError, http.client.HTTPException) as error:
+            raise Error(f"{self.name}: {error}") from None
+
+    def _fetch(self, offset: int, size: int) -> bytes:
+        request = urllib.request.Request(self.url, headers={"Range": f"bytes={offset}-{offset + size - 1}"})
+        with urllib.request.urlopen(request, timeout=TIMEOUT_SECONDS) as response:
+            is_range = response.status == http.client.PARTIAL_CONTENT
+            data: bytes = response.read(size if is_range else LARGEST_WHOLE + 1)
+            total = response.headers.get("Content-Range", "").rpartition("/")[2]
+        if is_range:
+            self.size = int(total) if total.isdecimal() else None
+            return data
+        if len(data) > LARGEST_WHOLE:
+            raise Error(f"{self.name}: the server ignores Range, and the archive is over 64 MiB")
+        self.whole, self.size = data, len(data)
+        return data[offset:offset + size]
+
+    def close(self) -> None:
+        self.whole = None

@@ -1,0 +1,118 @@
+"""Run with: python3 -m unittest. REACHLABEL_VECTORS names other vectors than the stored ones."""
+
+import contextlib
+import http.server
+import json
+import os
+import random
+import threading
+import unittest
+from pathlib import Path
+
+import reachlabel
+
+PATH = Path(os.environ.get("REACHLABEL_VECTORS", Path(__file__).parent.parent / "vectors.json"))
+VECTORS = json.loads(PATH.read_text("utf-8"))
+
+
+def bytes_of(vector):
+    data = bytearray((PATH.parent / vector["file"]).read_bytes())
+    for offset, value in vector.get("patch", []):
+        data[offset] = value
+    size = vector.get("size", len(data))
+    return bytes(data[:size].ljust(size, b"\0"))
+
+
+@contextlib.contextmanager
+def serving(data, ranges=True):
+    """Yields a URL, and the sizes of the bodies sent."""
+    sent = []
+
+    class Handler(http.server.BaseHTTPRequestHandler):
+        def do_GET(self):
+            if not self.path.startswith("/g.labels"):
+                return self.send_error(404)
+            first, last = map(int, self.headers["Range"].removeprefix("bytes=").split("-"))
+            body = data[first:last + 1] if ranges else data
+            self.send_response(206 if ranges else 200)
+            self.send_header("Content-Range", f"bytes {first}-{first + len(body) - 1}/{len(data)}")
+            self.send_header("Content-Length", str(len(body)))
+            self.end_headers()
+            sent.append(len(body))
+            self.wfile.write(body)
+
+        def log_message(self, *_):
+            pass
+
+    with http.server.HTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,)).start()
+        try:
+            yield f"http://127.0.0.1:{server.server_port}/g.labels", sent
+        finally:
+            server.shutdown()
+
+
+class Vectors(unittest.TestCase):
+    def test_archives(self):
+        for vector in VECTORS["archives"]:
+            with self.subTest(vector["file"]), reachlabel.open(PATH.parent / vector["file"]) as a:
+                self.assertEqual((a.relation, a.vertices), (vector["relation"], vector["vertices"]))
+                for u, v, answer in vector["pairs"]:
+                    self.assertEqual(a.ask(u, v), answer, (u, v))
+                    if a.relation == "adjacency":
+                        self.assertRaises(reachlabel.Error, a.reaches, u, v)
+                    else:
+                        self.assertIs(a.reaches(u, v), answer in ("true", "less", "equal"))
+                for name, token in vector["tokens"].items():
+                    self.assertEqual(a.token(name), token)
+                for name in vector["unknown"]:
+                    self.assertNotIn(name, a)
+                    self.assertRaises(reachlabel.UnknownVertexError, a.label, name)
+
+    def test_damaged_archives(self):
+        for vector in VECTORS["damaged"]:
+            with self.subTest(vector), self.assertRaises(reachlabel.Error) as caught:
+                reachlabel.open(bytes_of(vector)).label(vector["name"])
+            self.assertNotIsInstance(caught.exception, reachlabel.UnknownVertexError)
+
+    def test_tokens(self):
+        for u, v, answer in VECTORS["tokens"]:
+            if answer == "error":
+                self.assertRaises(reachlabel.Error, reachlabel.decode_tokens, u, v)
+            else:
+                self.assertEqual(reachlabel.decode_tokens(u, v), answer)
+
+    def test_urls(self):
+        vector = max(VECTORS["archives"], key=lambda vector: len(bytes_of(vector)))
+        data = bytes_of(vector)
+        u, v, answer = vector["pairs"][-1]
+        with serving(data) as (url, sent):
+            self.assertEqual(reachlabel.open(url + "?signature=x").ask(u, v), answer)
+            self.assertTrue(len(sent) <= 7 and max(sent) <= 32 << 10, sent)
+            with self.assertRaisesRegex(reachlabel.Error, r"/absent: the server answered 404$"):
+                reachlabel.open(url.replace("g.labels", "absent?signature=secret"))
+        with serving(data, ranges=False) as (url, sent):
+            self.assertEqual((reachlabel.open(url).ask(u, v), sent), (answer, [len(data)]))
+
+    def test_altered_bytes_give_an_error_or_the_same_answer(self):
+        choose = random.Random(1)
+        for vector in VECTORS["archives"]:
+            data = bytes_of(vector)
+            for u, v, answer in vector["pairs"][:20]:
+                altered = bytearray(data)
+                altered[choose.randrange(len(data))] ^= choose.randrange(1, 256)
+                with contextlib.suppress(reachlabel.Error):
+                    self.assertEqual(reachlabel.open(altered).ask(u, v), answer)
+
+    def test_any_label_gives_an_answer_or_an_error(self):
+        choose, refused = random.Random(2), 0
+        for vector in VECTORS["archives"]:
+            a = reachlabel.open(bytes_of(vector))
+            for u, v, _ in vector["pairs"] * 5:
+                label = bytearray(a.label(u))
+                label[choose.randrange(len(label))] = choose.randrange(256)
+                try:
+                    reachlabel.decode(a.relation, bytes(label[:len(label) - choose.randrange(2)]), a.label(v))
+                except reachlabel.Error:
+                    refused += 1
+        self.assertGreater(refused, 0)

@@ -1,0 +1,98 @@
+//go:build unix
+
+package main
+
+import (
+	"fmt"
+	"net/http"
+	"net/http/httptest"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/chromedp/chromedp"
+
+	"github.com/reachlabel/reachlabel/internal/check/browser"
+	"github.com/reachlabel/reachlabel/internal/check/testbed"
+)
+
+var codeBlock = regexp.MustCompile("(?s)```(sh|console)\n(.*?)```")
+
+// follow runs the commands under one of the guide's headings, after some of its own, and
+// checks what each console block shows. It returns the folder that they ran in.
+func follow(t *testing.T, heading, before string, env []string) string {
+	_, section, _ := strings.Cut(string(testbed.Must(os.ReadFile("../../docs/guide.md"))), "\n## "+heading+"\n")
+	section, _, _ = strings.Cut(section, "\n## ")
+	var script, want strings.Builder
+	for _, block := range codeBlock.FindAllStringSubmatch(section, -1) {
+		if block[1] == "sh" {
+			fmt.Fprintf(&script, "{\n%s} >&2\n", block[2])
+			continue
+		}
+		for line := range strings.Lines(block[2]) {
+			if command, is := strings.CutPrefix(line, "$ "); is {
+				script.WriteString(command)
+			} else {
+				want.WriteString(line)
+			}
+		}
+	}
+	var log strings.Builder
+	cmd := exec.CommandContext(t.Context(), "bash", "-e", "-o", "pipefail", "-c", "trap 'jobs -p | xargs -r kill' EXIT\n{\n"+before+"\n} >&2\n"+script.String())
+	cmd.Dir, cmd.Env, cmd.Stderr = t.TempDir(), append(os.Environ(), env...), &log
+	if got, err := cmd.Output(); err != nil || string(got) != want.String() || script.Len() == 0 || strings.Contains(log.String(), "warning:") {
+		t.Fatalf("%v: it printed %q, want %q\n%s", err, got, &want, &log)
+	}
+	return cmd.Dir
+}
+
+func TestGuideToACommitHistory(t *testing.T) {
+	testbed.Need(t, "bash", "git")
+	follow(t, "A commit history", `
+		commit() { git commit -q --allow-empty -m "$1"; }
+		git init -q -b main . && commit Start && commit Release && git tag v1.0
+		git checkout -q -b fixes && commit 'Fix the overflow' && commit Release && git tag -a -m Release v1.1
+		git checkout -q main && commit Feature && git tag v1.9 && git merge -q -m Merge fixes && git tag v2.0`,
+		[]string{"GIT_CONFIG_GLOBAL=" + os.DevNull, "GIT_AUTHOR_NAME=test", "GIT_AUTHOR_EMAIL=test@localhost", "GIT_COMMITTER_NAME=test", "GIT_COMMITTER_EMAIL=test@localhost"})
+}
+
+func TestGuideToAnOntology(t *testing.T) {
+	testbed.Need(t, "bash")
+	follow(t, "An ontology in PostgreSQL", `
+		term() { printf '\n[Term]\nid: GO:%s\n%s\n' "$1" "$2"; }
+		{
+			echo 'format-version: 1.2'
+			term 0009987 ''; term 0008219 'is_a: GO:0009987'; term 0012501 'is_a: GO:0008219'; term 0006915 'is_a: GO:0012501'
+			term 0097194 'relationship: part_of GO:0006915'; term 0007049 'is_a: GO:0009987'
+		} > go-basic.obo
+		psql -c "CREATE TABLE annotations AS SELECT * FROM (VALUES ('BAX', 'GO:0006915'), ('CASP3', 'GO:0097194'), ('CDK1', 'GO:0007049')) v(gene, term)"`,
+		testbed.StartPostgres(t))
+}
+
+func TestGuideToABrowser(t *testing.T) {
+	testbed.Need(t, "bash", "aws")
+	ctx, s3 := browser.Start(t), testbed.StartS3(t, false)
+	site := httptest.NewServer(http.FileServer(http.Dir("../../clients/js")))
+	defer site.Close()
+	env := append(newRig(t, s3, 1).env, "BUCKET="+testbed.Bucket, "SITE="+site.URL, "REACHLABEL_PIECE_BYTES=128KiB",
+		"AWS_EC2_METADATA_DISABLED=true", "AWS_CONFIG_FILE=aws.config")
+	dir := follow(t, "From parts in S3 to a browser", `
+		# The AWS command line takes an empty variable for a value.
+		for name in ${!AWS_*}; do [ -n "${!name}" ] || unset $name; done
+		# Older versions ignore the variable, and would turn to AWS.
+		aws() { command aws --endpoint-url "$AWS_ENDPOINT_URL" "$@"; }
+		printf '[default]\nregion = us-east-1\ns3 =\n  signature_version = s3v4\n' > aws.config
+		mkdir edges && seq 40000 | awk '{print "pkg-" $1, "pkg-" int($1 / 3) > ("edges/part-" $1 % 3)}'
+		aws s3 cp --quiet --recursive edges s3://$BUCKET/edges/`, env)
+	url := strings.TrimSpace(string(testbed.Must(os.ReadFile(filepath.Join(dir, "archive-url.txt")))))
+	for _, c := range [][3]string{{"pkg-27000", "pkg-1000", "true"}, {"pkg-27000", "pkg-1001", "false"}} {
+		got := browser.After[string](ctx, t, browser.Answered, chromedp.Navigate(site.URL+"/example.html"),
+			chromedp.SetValue("#archive", url), chromedp.SendKeys("#from", c[0]), chromedp.SendKeys("#to", c[1]), chromedp.Click("#ask"))
+		if got != c[2] {
+			t.Errorf("%q: the page says %q", c, got)
+		}
+	}
+}

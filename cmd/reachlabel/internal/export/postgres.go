@@ -1,0 +1,146 @@
+package export
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/reachlabel/reachlabel/label"
+)
+
+// Postgres writes a script for psql. It fills new tables and then swaps them in, so
+// readers wait only for the swap, and views and grants on the view stay.
+func (s *Script) Postgres(ctx context.Context, w io.Writer) error {
+	return s.write(ctx, w, func(out statements) database {
+		return &postgres{
+			out:       out,
+			vertices:  batch{out: out, head: "COPY $_new_vertices FROM stdin;\n", tail: "\n\\.\n"},
+			intervals: batch{out: out, head: "COPY $_new_intervals FROM stdin;\n", tail: "\n\\.\n"},
+		}
+	})
+}
+
+type postgres struct {
+	components
+	out                 statements
+	vertices, intervals batch
+	kind                label.Kind
+	longestName         int
+}
+
+// Without ON_ERROR_STOP, psql would go on after a failure and take the rows for commands.
+const postgresBegin = `\set ON_ERROR_STOP on
+\set QUIET on
+SET client_encoding = 'UTF8';
+SET client_min_messages = warning;
+BEGIN;
+`
+
+func (p *postgres) begin(kind label.Kind) {
+	p.kind = kind
+	p.out.write(postgresBegin)
+	switch {
+	case hasIntervals(kind):
+		p.out.write("CREATE TABLE $_new_vertices (name text NOT NULL, number integer NOT NULL);\n")
+		p.out.write("CREATE TABLE $_new_intervals (holder integer NOT NULL, low integer NOT NULL, high integer NOT NULL);\n")
+	case kind == label.Chained:
+		p.out.write("CREATE TABLE $_new_vertices (name text NOT NULL, out_hubs integer[] NOT NULL, in_hubs integer[] NOT NULL, enters integer, leaves integer);\n")
+	default:
+		p.out.write("CREATE TABLE $_new_vertices (name text NOT NULL, out_hubs integer[] NOT NULL, in_hubs integer[] NOT NULL);\n")
+	}
+}
+
+var copyEscapes = strings.NewReplacer(`\`, `\\`, "\t", `\t`)
+
+func (p *postgres) vertex(name string, s label.Sets) {
+	p.longestName = max(p.longestName, len(name))
+	row := append(p.vertices.rows, copyEscapes.Replace(name)...)
+	if hasIntervals(p.kind) {
+		row = appendPlace(row, s.Number)
+	} else {
+		row = appendArray(appendArray(row, s.Out), s.In)
+	}
+	if p.kind == label.Chained {
+		row = appendPlace(appendPlace(row, s.Enters), s.Leaves)
+	}
+	p.vertices.rows = append(row, '\n')
+	p.vertices.flushIfFull()
+
+	if hasIntervals(p.kind) && p.isNew(s.Number) {
+		for _, interval := range slices.Concat(s.OutIntervals, s.InIntervals) {
+			p.intervals.rows = fmt.Appendf(p.intervals.rows, "%d\t%d\t%d\n", s.Number, interval[0], interval[1])
+		}
+		p.intervals.flushIfFull()
+	}
+}
+
+func appendPlace(row []byte, place int64) []byte {
+	if place < 0 {
+		return append(row, "\t\\N"...)
+	}
+	return strconv.AppendInt(append(row, '\t'), place, 10)
+}
+
+// appendArray takes hubs, of which a label has at least one.
+func appendArray(row []byte, hubs []int64) []byte {
+	row = append(row, "\t{"...)
+	for _, hub := range hubs {
+		row = append(strconv.AppendInt(row, hub, 10), ',')
+	}
+	return append(row[:len(row)-1], '}')
+}
+
+const (
+	postgresHubs = `CREATE INDEX ON $_new_vertices USING gin (out_hubs) WITH (fastupdate = off);
+CREATE INDEX ON $_new_vertices USING gin (in_hubs) WITH (fastupdate = off);
+`
+	postgresHubsView = `CREATE OR REPLACE VIEW $ AS SELECT s.name AS source, t.name AS target
+  FROM $_new_vertices s JOIN $_new_vertices t ON s.out_hubs && t.in_hubs`
+
+	// The planner takes an index for a range with two ends, and not for a bare inequality.
+	postgresChain = `CREATE INDEX ON $_new_vertices (enters);
+CREATE INDEX ON $_new_vertices (leaves);
+`
+	postgresChainView = `
+  OR (s.enters <= t.leaves AND s.enters >= 0 AND t.leaves < 2147483647)`
+
+	// The condition stands twice: a B-tree finds an interval's members, and SP-GiST the
+	// intervals that have a member.
+	postgresIntervals = `CREATE INDEX ON $_new_vertices (number);
+CREATE INDEX ON $_new_intervals (holder, low);
+CREATE INDEX ON $_new_intervals USING spgist (int4range(low, high, '[]'));
+ANALYZE $_new_intervals;
+CREATE OR REPLACE VIEW $ AS SELECT s.name AS source, t.name AS target
+  FROM $_new_vertices HOLDER JOIN $_new_intervals i ON i.holder = HOLDER.number
+  JOIN $_new_vertices MEMBER ON MEMBER.number BETWEEN i.low AND i.high AND int4range(i.low, i.high, '[]') @> MEMBER.number;
+`
+)
+
+func (p *postgres) end(kind label.Kind) {
+	// A B-tree's entry must fit a third of a page.
+	const longestInBTree = 2000
+	p.vertices.flush()
+	p.intervals.flush()
+	if p.longestName <= longestInBTree {
+		p.out.write("CREATE UNIQUE INDEX ON $_new_vertices (name);\n")
+	} else {
+		p.out.write("CREATE INDEX ON $_new_vertices USING hash (name);\n")
+	}
+	p.out.write("ANALYZE $_new_vertices;\n")
+	switch {
+	case hasIntervals(kind):
+		p.out.write(intervalEnds(kind).Replace(postgresIntervals))
+	case kind == label.Chained:
+		p.out.write(postgresHubs + postgresChain + postgresHubsView + postgresChainView + ";\n")
+	default:
+		p.out.write(postgresHubs + postgresHubsView + ";\n")
+	}
+	bare := p.out.view[strings.IndexByte(p.out.view, '.')+1:]
+	p.out.write("DROP TABLE IF EXISTS $_vertices, $_intervals;\n")
+	p.out.write("ALTER TABLE $_new_vertices RENAME TO " + bare + "_vertices;\n")
+	p.out.write("ALTER TABLE IF EXISTS $_new_intervals RENAME TO " + bare + "_intervals;\n")
+	p.out.write("COMMIT;\n")
+}

@@ -1,0 +1,205 @@
+//go:build unix
+
+package export
+
+import (
+	"bytes"
+	"context"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/reachlabel/reachlabel"
+	"github.com/reachlabel/reachlabel/archive"
+	"github.com/reachlabel/reachlabel/graph"
+	"github.com/reachlabel/reachlabel/internal/check/direct"
+	"github.com/reachlabel/reachlabel/internal/check/families"
+	"github.com/reachlabel/reachlabel/internal/check/oracle"
+	"github.com/reachlabel/reachlabel/internal/check/testbed"
+	"github.com/reachlabel/reachlabel/label"
+	"github.com/reachlabel/reachlabel/scheme"
+)
+
+// A client is a real database's command line.
+type client struct {
+	testing.TB
+	name   string
+	args   []string
+	env    []string
+	script func(*Script, context.Context, io.Writer) error
+	// hex writes text so that any name comes back whole, and explain asks for a plan.
+	hex, explain string
+}
+
+func postgresClient(t testing.TB) client {
+	return client{t, "psql", []string{"-qAt", "-v", "ON_ERROR_STOP=1"}, testbed.StartPostgres(t), (*Script).Postgres, "encode(convert_to(%s, 'UTF8'), 'hex')", "EXPLAIN "}
+}
+
+func sqliteClient(t testing.TB) client {
+	testbed.Need(t, "sqlite3")
+	return client{t, "sqlite3", []string{"-bail", filepath.Join(t.TempDir(), "db")}, nil, (*Script).SQLite, "hex(%s)", "EXPLAIN QUERY PLAN "}
+}
+
+func (c client) try(text string) (string, error) {
+	cmd := exec.CommandContext(c.Context(), c.name, c.args...)
+	cmd.Env, cmd.Stdin = append(os.Environ(), c.env...), strings.NewReader(text)
+	out, err := cmd.CombinedOutput()
+	return strings.TrimSpace(string(out)), err
+}
+
+func (c client) run(text string) string {
+	c.Helper()
+	out, err := c.try(text)
+	if err != nil {
+		c.Fatalf("%.200s: %v\n%.2000s", text, err, out)
+	}
+	return out
+}
+
+func (c client) scriptOf(a *archive.Archive, prefix string) string {
+	var text strings.Builder
+	testbed.NoError(c, c.script(&Script{a.Info(), a.Each, prefix}, c.Context(), &text))
+	return text.String()
+}
+
+// pairs returns a query's rows of two names, in order.
+func (c client) pairs(rest string) (pairs []string) {
+	for line := range strings.Lines(c.run(fmt.Sprintf("SELECT "+c.hex+", "+c.hex+" FROM ", "source", "target") + rest + ";")) {
+		u, v, _ := strings.Cut(strings.TrimSpace(line), "|")
+		pairs = append(pairs, string(testbed.Must(hex.DecodeString(u)))+"\n"+string(testbed.Must(hex.DecodeString(v))))
+	}
+	slices.Sort(pairs)
+	return pairs
+}
+
+// closure is the related pairs that pass a test, by plain search.
+func closure(g *graph.Graph, keep func(u, v string) bool) (pairs []string) {
+	truth := oracle.NewMatrix(g, label.Reach)
+	for u := range g.N {
+		for v := range g.N {
+			if from, to := string(g.Names.Append(nil, u)), string(g.Names.Append(nil, v)); truth.Answer(u, v) == label.True && keep(from, to) {
+				pairs = append(pairs, from+"\n"+to)
+			}
+		}
+	}
+	slices.Sort(pairs)
+	return pairs
+}
+
+func encoded(t testing.TB, g *graph.Graph, kind string) *archive.Archive {
+	return testbed.Must(archive.OpenBytes(t.Context(), testbed.Must(direct.Encode(t.Context(), g, scheme.Options{Scheme: kind})).File))
+}
+
+func TestPostgres(t *testing.T) { testDatabase(t, postgresClient(t)) }
+func TestSQLite(t *testing.T)   { testDatabase(t, sqliteClient(t)) }
+
+func testDatabase(t *testing.T, db client) {
+	db.run("CREATE TABLE mine (name text); INSERT INTO mine VALUES ('7'), ('100'), ('absent'); ANALYZE mine;")
+	for name, test := range map[string]func(client){"every kind": everyKind, "indexes": indexes, "names": oddNames, "a failed load": failedLoad} {
+		t.Run(name, func(t *testing.T) {
+			db.TB = t
+			test(db)
+		})
+	}
+}
+
+// everyKind loads the stored archives one over another, under a view of the user's.
+func everyKind(db client) {
+	kinds, ctx := map[label.Kind]bool{}, db.Context()
+	for i, path := range testbed.Must(filepath.Glob("../../testdata/format?/archives/*-[hi]*s-*.labels")) {
+		a := testbed.Must(archive.OpenBytes(ctx, testbed.Must(os.ReadFile(path))))
+		name := strings.SplitN(strings.TrimSuffix(filepath.Base(path), ".labels"), "-", 3)[2]
+		g := testbed.Must(graph.Read(ctx, []string{filepath.Join(path, "../../graphs", name)}, graph.Options{}))
+		kinds[testbed.Must(label.KindOf(testbed.Must(a.Label(ctx, 0))))] = true
+		db.run(db.scriptOf(a, "every"))
+		if i == 0 {
+			db.run("CREATE VIEW theirs AS SELECT * FROM every_reach;")
+		}
+		isMine := func(name string) bool { return name == "7" || name == "100" }
+		for rest, keep := range map[string]func(u, v string) bool{
+			"theirs":                                 func(_, _ string) bool { return true },
+			"every_reach WHERE source = '100'":       func(u, _ string) bool { return u == "100" },
+			"every_reach JOIN mine ON target = name": func(_, v string) bool { return isMine(v) },
+		} {
+			if got, want := db.pairs(rest), closure(g, keep); !slices.Equal(got, want) {
+				db.Errorf("%s, %s: %d pairs, want %d", filepath.Base(path), rest, len(got), len(want))
+			}
+		}
+	}
+	if len(kinds) != 6 {
+		db.Errorf("only the kinds %v were tried", kinds)
+	}
+}
+
+// wholeScan finds a step of either planner that reads all of a table of labels.
+var wholeScan = regexp.MustCompile(`Seq Scan on labels_reach|SCAN [stoiab]\b|AUTOMATIC|MATERIALIZE`)
+
+func indexes(db client) {
+	for _, c := range [][2]string{{"tree", "intervals"}, {"cyclic", "hubs"}, {"path", "hubs"}} {
+		db.run(db.scriptOf(encoded(db, testbed.Must(families.Generate(c[0], 20000, 1, families.Options{})), c[1]), "labels"))
+		for _, rest := range []string{"WHERE source = '7' AND target = '9'", "WHERE source = '7'", "WHERE target = '7'", "JOIN mine ON source = name", "JOIN mine ON target = name"} {
+			if plan := db.run(db.explain + "SELECT count(*) FROM labels_reach " + rest + ";"); wholeScan.MatchString(plan) {
+				db.Errorf("%s, %s:\n%s", c[0], rest, plan)
+			}
+		}
+	}
+}
+
+func oddNames(db client) {
+	var long strings.Builder
+	for i := range 9000 {
+		fmt.Fprintf(&long, "%x", i*i*2654435761%65521)
+	}
+	names := append([]string{`\.`, `\N`, `\! echo x`, `'); DROP TABLE mine; --`, ":name", "$", "$$", "tab\there", ".quit", "007", "7", "7.0", "NULL", long.String()}, testbed.OddNames...)
+	var edges [][2]string
+	for i := range names[1:] {
+		edges = append(edges, [2]string{names[i], names[i+1]})
+	}
+	g := testbed.Must(reachlabel.Edges(edges).Read(db.Context(), reachlabel.Options{}))
+	for _, kind := range []string{"hubs", "intervals"} {
+		db.run(db.scriptOf(encoded(db, g, kind), "odd"))
+		if got := db.pairs("odd_reach"); !slices.Equal(got, closure(g, func(_, _ string) bool { return true })) {
+			db.Errorf("%s gave %.300q", kind, got)
+		}
+	}
+}
+
+func failedLoad(db client) {
+	path := func(n int) string {
+		return db.scriptOf(encoded(db, testbed.Must(families.Generate("path", n, 1, families.Options{})), "hubs"), "kept")
+	}
+	db.run(path(3))
+	next := path(2000)
+	for _, broken := range []string{next[:len(next)/2], strings.TrimSuffix(next, "COMMIT;\n"), strings.Replace(next, "\nANALYZE", "\nANALYZE nothing;\nANALYZE", 1)} {
+		// The script must stop by itself.
+		careless := db
+		careless.args = slices.DeleteFunc(slices.Clone(db.args), func(arg string) bool { return arg == "-bail" || arg == "-v" || arg == "ON_ERROR_STOP=1" })
+		_, _ = careless.try(broken)
+		if got := db.run("SELECT count(*) FROM kept_reach;"); got != "6" {
+			db.Errorf("%s pairs are left", got)
+		}
+	}
+	db.run(db.scriptOf(encoded(db, graph.FromEdges(0, nil), "hubs"), "kept"))
+	if got := db.run("SELECT count(*) FROM kept_reach;"); got != "0" {
+		db.Errorf("an empty graph has %s pairs", got)
+	}
+}
+
+func TestAScriptThatFailsHasNoCommit(t *testing.T) {
+	broken := errors.New("broken")
+	rows := func(ctx context.Context, visit func(string, []byte) error) error {
+		return errors.Join(oddRows(ctx, visit), broken)
+	}
+	var out bytes.Buffer
+	if err := (&Script{Rows: rows, Prefix: "x"}).SQLite(t.Context(), &out); !errors.Is(err, broken) || bytes.Contains(out.Bytes(), []byte("COMMIT")) {
+		t.Errorf("got %v, and %s", err, &out)
+	}
+}

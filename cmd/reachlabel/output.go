@@ -1,0 +1,66 @@
+package main
+
+import (
+	"cmp"
+	"io"
+	"path/filepath"
+	"strings"
+
+	"github.com/klauspost/compress/gzip"
+	"github.com/klauspost/compress/zstd"
+	"github.com/spf13/cobra"
+
+	"github.com/reachlabel/reachlabel/internal/storage/atomicfile"
+	"github.com/reachlabel/reachlabel/internal/storage/remote"
+)
+
+func checkOutput(out string, inputs ...string) error {
+	if remote.IsURL(out) {
+		return usageErrorf("-o must be the path of a file, or - for standard output")
+	}
+	for _, input := range inputs {
+		if sameFile(out, input) {
+			return usageErrorf("the output would replace the input %s", input)
+		}
+	}
+	return nil
+}
+
+// writeOutput replaces a file once it is whole, or writes to standard output for "-".
+func writeOutput(cmd *cobra.Command, out string, write func(io.Writer) error) error {
+	if out == "-" {
+		return write(cmd.OutOrStdout())
+	}
+	return atomicfile.Write(cmd.Context(), out, write)
+}
+
+// compressors go by an output's extension. Tokens and shuffled numbers repeat too little
+// to repay a slower level.
+var compressors = map[string]func(io.Writer) (io.WriteCloser, error){
+	".gz":  func(w io.Writer) (io.WriteCloser, error) { return gzip.NewWriterLevel(w, gzip.BestSpeed) },
+	".zst": func(w io.Writer) (io.WriteCloser, error) { return zstd.NewWriter(w) },
+}
+
+// extensionsOf returns the one that gives an output's format, and any after it that compresses it.
+func extensionsOf(out string) (format, compression string) {
+	out = strings.ToLower(out)
+	if compressors[filepath.Ext(out)] != nil {
+		compression = filepath.Ext(out)
+	}
+	return filepath.Ext(strings.TrimSuffix(out, compression)), compression
+}
+
+// writeCompressed is writeOutput, through the compression that the name asks for.
+func writeCompressed(cmd *cobra.Command, out string, write func(io.Writer) error) error {
+	_, compression := extensionsOf(out)
+	if compression == "" {
+		return writeOutput(cmd, out, write)
+	}
+	return writeOutput(cmd, out, func(w io.Writer) error {
+		packer, err := compressors[compression](w)
+		if err != nil {
+			return err
+		}
+		return cmp.Or(write(packer), packer.Close())
+	})
+}
