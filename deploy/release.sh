@@ -15,7 +15,12 @@ for target; do
 	name=reachlabel-$version-${target%/*}-${target#*/}
 	export CGO_ENABLED=0 GOOS="${target%/*}" GOARCH="${target#*/}"
 	go build -trimpath -ldflags "-s -w -X main.release=$version" -o "$work/$name/" ./cmd/reachlabel
+	mkdir -p "$work/$name/clients/js" "$work/$name/clients/python/reachlabel"
 	cp -R README.md LICENSE docs "$work/$name/"
+	for file in clients/js/example.* clients/js/package.json clients/js/reachlabel.js \
+		clients/python/README.md clients/python/pyproject.toml clients/python/reachlabel/*.py clients/python/reachlabel/py.typed; do
+		cp "$file" "$work/$name/$file"
+	done
 	# The licences of the modules that are linked in go with the binary.
 	go list -deps -f '{{with .Module}}{{if not .Main}}{{.Path}} {{.Dir}}{{end}}{{end}}' ./cmd/reachlabel | sort -u | while read -r module dir; do
 		for file in "$dir"/LICEN[CS]E* "$dir"/NOTICE* "$dir"/COPYING* "$dir"/UNLICENSE; do

@@ -31,7 +31,8 @@ func SetsOf(label []byte) (Sets, error) {
 	if isParts(label) {
 		return Sets{}, ErrRelation
 	}
-	s, ok := Sets{Enters: -1, Leaves: -1}, false
+	s := Sets{Enters: -1, Leaves: -1}
+	var ok bool
 	h, _ := readHead(label) // It has been measured.
 	switch {
 	case !isFormat2(label):

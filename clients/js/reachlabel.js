@@ -618,6 +618,7 @@ const blobSource = blob => ({
 function urlSource(url) {
   // A query may be a signature, so messages leave it out.
   const name = url.origin + url.pathname;
+  const cutShort = () => Promise.reject(new ReachlabelError(`${name}: the answer was cut short`));
   /** @type {Source} */
   const source = {
     async read(offset, size) {
@@ -629,13 +630,13 @@ function urlSource(url) {
       if (response.status === 206) {
         // Another origin shows this header only if its CORS rule says so.
         source.size = Number((response.headers.get("Content-Range") || "").split("/")[1]) || undefined;
-        return new Uint8Array(await response.arrayBuffer());
+        return new Uint8Array(await response.arrayBuffer().catch(cutShort));
       }
       if (Number(response.headers.get("Content-Length")) > LARGEST_WHOLE) {
         if (response.body) await response.body.cancel();
         throw new ReachlabelError(`${name}: the server ignores Range, and the archive is over 64 MiB`);
       }
-      return Object.assign(source, blobSource(await response.blob())).read(offset, size);
+      return Object.assign(source, blobSource(await response.blob().catch(cutShort))).read(offset, size);
     },
   };
   return source;

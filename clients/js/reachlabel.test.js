@@ -61,6 +61,7 @@ test("URLs", async t => {
   const [data, [u, v, answer]] = [bytesOf(vector), vector.pairs[vector.pairs.length - 1]];
   let sent = [];
   const server = createServer((request, response) => {
+    if (request.url === "/cut") return response.writeHead(206, { "Content-Length": 99 }).write("x", () => response.destroy());
     const [first, last] = request.headers.range.match(/\d+/g).map(Number);
     const [status, body] = { "/ranged": [206, data.subarray(first, last + 1)], "/whole": [200, data] }[request.url] || [404, ""];
     sent.push(body.length);
@@ -75,6 +76,7 @@ test("URLs", async t => {
   sent = [];
   assert.deepEqual([await (await open(new URL(`${base}/whole`))).ask(u, v), sent], [answer, [data.length]]);
   await assert.rejects(open(`${base}/absent?signature=secret`), /\/absent: the server answered 404$/);
+  await assert.rejects(open(`${base}/cut`), ReachlabelError);
 });
 
 test("altered bytes give an error or the same answer", async () => {

@@ -39,7 +39,7 @@ def serving(data, ranges=True):
             self.send_header("Content-Length", str(len(body)))
             self.end_headers()
             sent.append(len(body))
-            self.wfile.write(body)
+            self.wfile.write(body[:10] if self.path.endswith("?cut") else body)
 
         def log_message(self, *_):
             pass
@@ -91,6 +91,8 @@ class Vectors(unittest.TestCase):
             self.assertTrue(len(sent) <= 7 and max(sent) <= 32 << 10, sent)
             with self.assertRaisesRegex(reachlabel.Error, r"/absent: the server answered 404$"):
                 reachlabel.open(url.replace("g.labels", "absent?signature=secret"))
+            with self.assertRaisesRegex(reachlabel.Error, f"^{url}: IncompleteRead"):
+                reachlabel.open(url + "?cut")
         with serving(data, ranges=False) as (url, sent):
             self.assertEqual((reachlabel.open(url).ask(u, v), sent), (answer, [len(data)]))
 

@@ -12,6 +12,7 @@ import (
 	"github.com/reachlabel/reachlabel/archive"
 	"github.com/reachlabel/reachlabel/cmd/reachlabel/internal/export"
 	"github.com/reachlabel/reachlabel/cmd/reachlabel/internal/pairs"
+	"github.com/reachlabel/reachlabel/internal/input/audit"
 	"github.com/reachlabel/reachlabel/internal/input/formats"
 	"github.com/reachlabel/reachlabel/internal/input/source"
 )
@@ -92,7 +93,7 @@ func (c *exportCall) run(ctx context.Context, cmd *cobra.Command, a *archive.Arc
 	table := &c.table
 	table.Info, table.Rows = a.Info(), a.Each
 	if len(c.vertices) > 0 {
-		names, err := readNames(ctx, a, c.vertices)
+		names, err := readNames(ctx, cmd, a, c.vertices)
 		if err != nil {
 			return err
 		}
@@ -111,13 +112,13 @@ func (c *exportCall) run(ctx context.Context, cmd *cobra.Command, a *archive.Arc
 }
 
 // readNames reads some lists of an archive's vertices.
-func readNames(ctx context.Context, a *archive.Archive, inputs []string) (names []string, err error) {
+func readNames(ctx context.Context, cmd *cobra.Command, a *archive.Archive, inputs []string) (names []string, err error) {
 	for _, input := range inputs {
 		src, err := source.Open(ctx, input)
 		if err != nil {
 			return nil, err
 		}
-		more, err := formats.ReadNames(src, pairs.IsVertex(ctx, a))
+		more, err := formats.ReadNames(src, pairs.IsVertex(ctx, a), func(doubt error) { cmd.PrintErrln(audit.Prefix + doubt.Error()) })
 		_ = src.Close() // It was only read.
 		if err != nil {
 			return nil, err

@@ -83,7 +83,7 @@ func (c *listCall) run(ctx context.Context, cmd *cobra.Command, a *archive.Archi
 	if c.keepGoing {
 		onUnknown = func(name string) { unknown = append(unknown, name) }
 	}
-	err := c.find(ctx, a, onUnknown, show, &count)
+	err := c.find(ctx, cmd, a, onUnknown, show, &count)
 	if err == nil && c.count {
 		_, err = fmt.Fprintln(w, count)
 	}
@@ -94,8 +94,8 @@ func (c *listCall) run(ctx context.Context, cmd *cobra.Command, a *archive.Archi
 }
 
 // find shows each match, or only sets the count if that is quicker.
-func (c *listCall) find(ctx context.Context, a *archive.Archive, unknown func(string), show func(pairs.Match) error, count *int) error {
-	listed, err := readNames(ctx, a, slices.Concat(c.fromFiles, c.toFiles))
+func (c *listCall) find(ctx context.Context, cmd *cobra.Command, a *archive.Archive, unknown func(string), show func(pairs.Match) error, count *int) error {
+	listed, err := readNames(ctx, cmd, a, slices.Concat(c.fromFiles, c.toFiles))
 	if err != nil {
 		return err
 	}
@@ -105,7 +105,7 @@ func (c *listCall) find(ctx context.Context, a *archive.Archive, unknown func(st
 	}
 	q := pairs.Question{Relation: a.Info().Relation, Given: given, Direction: c.direction(), Every: c.pairs}
 	if len(c.among) > 0 {
-		names, err := readNames(ctx, a, c.among)
+		names, err := readNames(ctx, cmd, a, c.among)
 		if err != nil {
 			return err
 		}

@@ -4,12 +4,14 @@ import (
 	"cmp"
 	"io"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/zstd"
 	"github.com/spf13/cobra"
 
+	"github.com/reachlabel/reachlabel/internal/input/audit"
 	"github.com/reachlabel/reachlabel/internal/storage/atomicfile"
 	"github.com/reachlabel/reachlabel/internal/storage/remote"
 )
@@ -52,7 +54,10 @@ func extensionsOf(out string) (format, compression string) {
 
 // writeCompressed is writeOutput, through the compression that the name asks for.
 func writeCompressed(cmd *cobra.Command, out string, write func(io.Writer) error) error {
-	_, compression := extensionsOf(out)
+	format, compression := extensionsOf(out)
+	if slices.Contains([]string{".bz2", ".xz", ".lz4", ".br", ".zip"}, format) {
+		cmd.PrintErrf("%s%s is not compressed: name it .gz or .zst for that\n", audit.Prefix, out)
+	}
 	if compression == "" {
 		return writeOutput(cmd, out, write)
 	}

@@ -36,7 +36,7 @@ class URL:
     def __init__(self, url: str) -> None:
         parts = urllib.parse.urlsplit(url)
         # A query may be a signature, so messages leave it out.
-        self.url, self.name = url, f"{parts.scheme}://{parts.hostname}{parts.path}"
+        self.url, self.name = url, f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path}"
         self.size: int | None = None
         self.whole: bytes | None = None
 
@@ -58,6 +58,8 @@ class URL:
         with urllib.request.urlopen(request, timeout=TIMEOUT_SECONDS) as response:
             is_range = response.status == http.client.PARTIAL_CONTENT
             data: bytes = response.read(size if is_range else LARGEST_WHOLE + 1)
+            if response.length and len(data) < size:
+                raise http.client.IncompleteRead(data, response.length)
             total = response.headers.get("Content-Range", "").rpartition("/")[2]
         if is_range:
             self.size = int(total) if total.isdecimal() else None

@@ -10,7 +10,8 @@
 //	possibly wrong     a warning does
 package audit
 
-// A Sign is something that a line or a name can show.
+// A Sign is something that a line or a name can show. Unfinished jobs hold these numbers,
+// so a change to the list needs a new plan version.
 type Sign int
 
 // These lines give no edge.

@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"io"
 
 	"github.com/reachlabel/reachlabel/internal/bitmat"
 	"github.com/reachlabel/reachlabel/internal/input/audit"
@@ -164,31 +163,4 @@ func (l *Loader) recognise(in *input) (format, error) {
 		err = fmt.Errorf("--name-attribute needs a format whose vertices have attributes, and this is %s", f.name)
 	}
 	return f, err
-}
-
-// ReadNames returns the names in a list of known vertices.
-func ReadNames(src *source.Source, isVertex func(string) bool) (names []string, err error) {
-	text, _, err := src.Text("")
-	var all []byte
-	if err == nil {
-		all, err = io.ReadAll(text)
-	}
-	var layout *table.Layout
-	if all = append(all, '\n'); err == nil {
-		layout, err = table.Guess(table.File{Head: all, Whole: true, Kind: table.Vertices, IsVertex: isVertex}, table.Settings{})
-	}
-	if err != nil {
-		return nil, blame.Named(src.Name, err)
-	}
-	_, err = layout.Each(all[layout.Start:], func(name, _ []byte, _ int64) error {
-		if len(name) == 0 {
-			return nil
-		}
-		if !isVertex(string(name)) {
-			name = audit.Respell(name)
-		}
-		names = append(names, string(name))
-		return audit.CheckName(name)
-	})
-	return names, blame.Named(src.Name, blame.Below(layout.Lines, err))
 }

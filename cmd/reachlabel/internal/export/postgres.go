@@ -12,36 +12,48 @@ import (
 )
 
 // Postgres writes a script for psql. It fills new tables and then swaps them in, so
-// readers wait only for the swap, and views and grants on the view stay.
+// readers wait only for the swap. The view keeps its options, its grants and the views on it.
 func (s *Script) Postgres(ctx context.Context, w io.Writer) error {
 	return s.write(ctx, w, func(out statements) database {
-		return &postgres{
-			out:       out,
-			vertices:  batch{out: out, head: "COPY $_new_vertices FROM stdin;\n", tail: "\n\\.\n"},
-			intervals: batch{out: out, head: "COPY $_new_intervals FROM stdin;\n", tail: "\n\\.\n"},
+		schema := "quote_ident(current_schema())"
+		if name, view, isQualified := strings.Cut(out.view, "."); isQualified {
+			schema, out.view = "'"+name+"'::regnamespace::text", view
 		}
+		// Without FREEZE, a transaction that began before the swap would find the tables empty.
+		into := func(table string) batch {
+			return batch{out: out, head: "COPY $_new_" + table + " FROM stdin WITH (FREEZE);\n", tail: "\n\\.\n"}
+		}
+		return &postgres{out: out, schema: schema, vertices: into("vertices"), intervals: into("intervals")}
 	})
 }
 
 type postgres struct {
 	components
-	out                 statements
+	out statements
+	// schema is an expression for the one that gets the tables.
+	schema              string
 	vertices, intervals batch
 	kind                label.Kind
 	longestName         int
 }
 
 // Without ON_ERROR_STOP, psql would go on after a failure and take the rows for commands.
+// FREEZE does not work under the savepoints of ON_ERROR_ROLLBACK. With only one schema on
+// the search path, no name can mean another's table.
 const postgresBegin = `\set ON_ERROR_STOP on
+\set ON_ERROR_ROLLBACK off
 \set QUIET on
 SET client_encoding = 'UTF8';
 SET client_min_messages = warning;
-BEGIN;
+BEGIN ISOLATION LEVEL READ COMMITTED;
+SELECT set_config('search_path', %s, true) \gset
+SELECT coalesce(max('WITH (' || array_to_string(reloptions, ', ') || ')'), '') AS view_options
+  FROM pg_class WHERE oid = to_regclass('$') \gset
 `
 
 func (p *postgres) begin(kind label.Kind) {
 	p.kind = kind
-	p.out.write(postgresBegin)
+	p.out.write(fmt.Sprintf(postgresBegin, p.schema))
 	switch {
 	case hasIntervals(kind):
 		p.out.write("CREATE TABLE $_new_vertices (name text NOT NULL, number integer NOT NULL);\n")
@@ -97,7 +109,7 @@ const (
 	postgresHubs = `CREATE INDEX ON $_new_vertices USING gin (out_hubs) WITH (fastupdate = off);
 CREATE INDEX ON $_new_vertices USING gin (in_hubs) WITH (fastupdate = off);
 `
-	postgresHubsView = `CREATE OR REPLACE VIEW $ AS SELECT s.name AS source, t.name AS target
+	postgresHubsView = `CREATE OR REPLACE VIEW $ :view_options AS SELECT s.name AS source, t.name AS target
   FROM $_new_vertices s JOIN $_new_vertices t ON s.out_hubs && t.in_hubs`
 
 	// The planner takes an index for a range with two ends, and not for a bare inequality.
@@ -113,9 +125,15 @@ CREATE INDEX ON $_new_vertices (leaves);
 CREATE INDEX ON $_new_intervals (holder, low);
 CREATE INDEX ON $_new_intervals USING spgist (int4range(low, high, '[]'));
 ANALYZE $_new_intervals;
-CREATE OR REPLACE VIEW $ AS SELECT s.name AS source, t.name AS target
+CREATE OR REPLACE VIEW $ :view_options AS SELECT s.name AS source, t.name AS target
   FROM $_new_vertices HOLDER JOIN $_new_intervals i ON i.holder = HOLDER.number
   JOIN $_new_vertices MEMBER ON MEMBER.number BETWEEN i.low AND i.high AND int4range(i.low, i.high, '[]') @> MEMBER.number;
+`
+
+	postgresSwap = `DROP TABLE IF EXISTS $_vertices, $_intervals;
+ALTER TABLE $_new_vertices RENAME TO $_vertices;
+ALTER TABLE IF EXISTS $_new_intervals RENAME TO $_intervals;
+COMMIT;
 `
 )
 
@@ -138,9 +156,5 @@ func (p *postgres) end(kind label.Kind) {
 	default:
 		p.out.write(postgresHubs + postgresHubsView + ";\n")
 	}
-	bare := p.out.view[strings.IndexByte(p.out.view, '.')+1:]
-	p.out.write("DROP TABLE IF EXISTS $_vertices, $_intervals;\n")
-	p.out.write("ALTER TABLE $_new_vertices RENAME TO " + bare + "_vertices;\n")
-	p.out.write("ALTER TABLE IF EXISTS $_new_intervals RENAME TO " + bare + "_intervals;\n")
-	p.out.write("COMMIT;\n")
+	p.out.write(postgresSwap)
 }

@@ -98,10 +98,61 @@ func encoded(t testing.TB, g *graph.Graph, kind string) *archive.Archive {
 	return testbed.Must(archive.OpenBytes(t.Context(), testbed.Must(direct.Encode(t.Context(), g, scheme.Options{Scheme: kind})).File))
 }
 
-func TestPostgres(t *testing.T) { testDatabase(t, postgresClient(t)) }
-func TestSQLite(t *testing.T)   { testDatabase(t, sqliteClient(t)) }
+func TestPostgres(t *testing.T) {
+	db := postgresClient(t)
+	testDatabase(t, db)
+	for _, kind := range []string{"hubs", "intervals"} {
+		// The reader's snapshot is older than the load.
+		db.run(db.pathScript(3, kind, "live") + "ALTER VIEW live_reach SET (security_barrier = true);")
+		got := db.run("BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT 1 AS one \\gset\n\\! psql -v ON_ERROR_ROLLBACK=on -f " + db.saved(db.pathScript(4, kind, "live")) +
+			"\nSELECT count(*) FROM live_reach; COMMIT; SELECT reloptions FROM pg_class WHERE relname = 'live_reach';")
+		if got != "10\n{security_barrier=true}" {
+			t.Errorf("%s, after a load: %q", kind, got)
+		}
+	}
+	// One prefix in three schemas, of which the user's own hides public, and one is a reserved word.
+	db.run(`CREATE SCHEMA test; CREATE SCHEMA "user";` + db.pathScript(2, "hubs", "live") + db.pathScript(3, "hubs", "User.live"))
+	if got := db.run(`SELECT count(*) FROM live_reach; SELECT count(*) FROM "user".live_reach; SELECT count(*) FROM public.live_reach;`); got != "3\n6\n10" {
+		t.Errorf("the schemas have %q", got)
+	}
+}
 
-func testDatabase(t *testing.T, db client) {
+func TestSQLite(t *testing.T) {
+	db := sqliteClient(t)
+	// Few users analyse their tables.
+	db.run("CREATE TABLE unmeasured (name text);")
+	testDatabase(t, db, "JOIN unmeasured ON source = name", "JOIN unmeasured ON target = name")
+
+	// The load starts while a reader holds its lock, and the reader lets go once it has.
+	load := exec.CommandContext(t.Context(), db.name, append(db.args, ".read "+db.saved(db.pathScript(4, "hubs", "live")))...)
+	reader := exec.CommandContext(t.Context(), db.name, db.args...)
+	in, out := testbed.Must(reader.StdinPipe()), testbed.Must(reader.StdoutPipe())
+	testbed.NoError(t, reader.Start())
+	testbed.Must(io.WriteString(in, "BEGIN; SELECT count(*) FROM mine;\n"))
+	testbed.Must(out.Read(make([]byte, 1)))
+	testbed.NoError(t, load.Start())
+	testbed.Await(t, "the load to ask for its lock", func() bool {
+		_, err := db.try("SELECT count(*) FROM mine;")
+		return err != nil
+	})
+	testbed.NoError(t, errors.Join(in.Close(), reader.Wait(), load.Wait()))
+	if got := db.run("SELECT count(*) FROM live_reach;"); got != "10" {
+		t.Errorf("%s pairs after a load beside a reader", got)
+	}
+}
+
+func (c client) pathScript(n int, kind, prefix string) string {
+	return c.scriptOf(encoded(c, testbed.Must(families.Generate("path", n, 1, families.Options{})), kind), prefix)
+}
+
+func (c client) saved(script string) (path string) {
+	path = filepath.Join(c.TempDir(), "load.sql")
+	testbed.NoError(c, os.WriteFile(path, []byte(script), 0o600))
+	return path
+}
+
+func testDatabase(t *testing.T, db client, moreJoins ...string) {
+	indexes := func(db client) { usesIndexes(db, moreJoins) }
 	db.run("CREATE TABLE mine (name text); INSERT INTO mine VALUES ('7'), ('100'), ('absent'); ANALYZE mine;")
 	for name, test := range map[string]func(client){"every kind": everyKind, "indexes": indexes, "names": oddNames, "a failed load": failedLoad} {
 		t.Run(name, func(t *testing.T) {
@@ -142,10 +193,10 @@ func everyKind(db client) {
 // wholeScan finds a step of either planner that reads all of a table of labels.
 var wholeScan = regexp.MustCompile(`Seq Scan on labels_reach|SCAN [stoiab]\b|AUTOMATIC|MATERIALIZE`)
 
-func indexes(db client) {
+func usesIndexes(db client, moreJoins []string) {
 	for _, c := range [][2]string{{"tree", "intervals"}, {"cyclic", "hubs"}, {"path", "hubs"}} {
 		db.run(db.scriptOf(encoded(db, testbed.Must(families.Generate(c[0], 20000, 1, families.Options{})), c[1]), "labels"))
-		for _, rest := range []string{"WHERE source = '7' AND target = '9'", "WHERE source = '7'", "WHERE target = '7'", "JOIN mine ON source = name", "JOIN mine ON target = name"} {
+		for _, rest := range append(moreJoins, "WHERE source = '7' AND target = '9'", "WHERE source = '7'", "WHERE target = '7'", "JOIN mine ON source = name", "JOIN mine ON target = name") {
 			if plan := db.run(db.explain + "SELECT count(*) FROM labels_reach " + rest + ";"); wholeScan.MatchString(plan) {
 				db.Errorf("%s, %s:\n%s", c[0], rest, plan)
 			}
@@ -173,11 +224,8 @@ func oddNames(db client) {
 }
 
 func failedLoad(db client) {
-	path := func(n int) string {
-		return db.scriptOf(encoded(db, testbed.Must(families.Generate("path", n, 1, families.Options{})), "hubs"), "kept")
-	}
-	db.run(path(3))
-	next := path(2000)
+	db.run(db.pathScript(3, "hubs", "kept"))
+	next := db.pathScript(2000, "hubs", "kept")
 	for _, broken := range []string{next[:len(next)/2], strings.TrimSuffix(next, "COMMIT;\n"), strings.Replace(next, "\nANALYZE", "\nANALYZE nothing;\nANALYZE", 1)} {
 		// The script must stop by itself.
 		careless := db

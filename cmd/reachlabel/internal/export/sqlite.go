@@ -27,8 +27,10 @@ type sqlite struct {
 	vertices, outHubs, inHubs, intervals batch
 }
 
-// Without .bail, sqlite3 would go on after a failure and commit the rest.
+// Without .bail, sqlite3 would go on after a failure and commit the rest. Without .timeout,
+// it would fail if anyone were reading.
 const sqliteBegin = `.bail on
+.timeout 60000
 BEGIN IMMEDIATE;
 DROP VIEW IF EXISTS $;
 DROP TABLE IF EXISTS $_vertices;
@@ -45,14 +47,15 @@ const (
 	sqliteHubsFrom = `CREATE TABLE $_out (number INTEGER, hub INTEGER, place INTEGER NOT NULL, PRIMARY KEY (number, hub)) WITHOUT ROWID;
 CREATE TABLE $_in (number INTEGER, hub INTEGER, place INTEGER NOT NULL, PRIMARY KEY (number, hub)) WITHOUT ROWID;
 `
-	// A pair comes from the least of the hubs that join it.
+	// A pair comes from the least of the hubs that join it. The likelihood tells the planner
+	// that a listed hub is in far more labels than the average hub is.
 	sqliteHubs = `CREATE INDEX $_out_by_hub ON $_out (hub, place);
 CREATE INDEX $_in_by_hub ON $_in (hub, place);
 ANALYZE $_out;
 ANALYZE $_in;
 CREATE VIEW $ (source, target) AS SELECT s.name, t.name
   FROM $_vertices s JOIN $_out o ON o.number = s.number
-  JOIN $_in i ON i.hub = o.hub AND i.place >= o.place JOIN $_vertices t ON t.number = i.number
+  JOIN $_in i ON likelihood(i.hub = o.hub, 0.01) AND i.place >= o.place JOIN $_vertices t ON t.number = i.number
   WHERE NOT EXISTS (SELECT 1 FROM $_out a CROSS JOIN $_in b
     WHERE a.number = o.number AND a.hub < o.hub AND b.number = i.number AND b.hub = a.hub AND b.place >= a.place);
 `
@@ -66,10 +69,18 @@ INSERT INTO $_widths SELECT DISTINCT width FROM $_intervals;
 ANALYZE $_intervals;
 ANALYZE $_widths;
 CREATE VIEW $ (source, target) AS SELECT s.name, t.name
-  FROM $_vertices HOLDER JOIN $_intervals i ON i.holder = HOLDER.number JOIN $_widths w ON w.width = i.width
+  FROM $_vertices HOLDER JOIN $_intervals i ON i.holder = HOLDER.number JOIN $_widths w ON likelihood(w.width = i.width, 0.1)
   JOIN $_vertices MEMBER ON MEMBER.number BETWEEN i.low AND i.high AND i.low > MEMBER.number - w.width;
 `
 )
+
+// The planner takes a table that was never analysed for a million rows. Ours must seem larger,
+// or a join to the user's would start by listing every pair.
+const sqliteEnd = `UPDATE sqlite_stat1 SET stat = '1000000000' || substr(stat, instr(stat, ' '))
+  WHERE tbl IN ('$_vertices', '$_out', '$_in', '$_intervals');
+ANALYZE sqlite_master;
+COMMIT;
+`
 
 func (q *sqlite) begin(kind label.Kind) {
 	q.out.write(sqliteBegin)
@@ -117,5 +128,5 @@ func (q *sqlite) end(kind label.Kind) {
 	} else {
 		q.out.write(sqliteHubs)
 	}
-	q.out.write("COMMIT;\n")
+	q.out.write(sqliteEnd)
 }
