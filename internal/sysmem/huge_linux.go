@@ -2,6 +2,8 @@ package sysmem
 
 import (
 	"runtime/debug"
+	"strings"
+	"unsafe"
 
 	"golang.org/x/sys/unix"
 )
@@ -19,6 +21,15 @@ func PreferHugePages(size int64) {
 	if err != nil || unix.Munmap(trial) != nil {
 		return
 	}
-	_ = unix.Madvise(make([]byte, size), unix.MADV_HUGEPAGE) // It is only advice.
+	_ = unix.Madvise(untouched(int(size)), unix.MADV_HUGEPAGE) // It is only advice.
 	debug.FreeOSMemory()
+}
+
+// untouched allocates without clearing, as a Builder does. make would clear the whole
+// block, and so take that much memory, if any page of it had been used.
+func untouched(size int) []byte {
+	var block strings.Builder
+	block.Grow(size)
+	block.WriteByte(0) // An empty string need have no address.
+	return unsafe.Slice(unsafe.StringData(block.String()), size)
 }
