@@ -72,6 +72,10 @@ func Run(ctx context.Context, c Config) error {
 	if c.Health == nil {
 		c.Health = func(error) {}
 	}
+	if c.CacheDir != "" {
+		// A task that needs it reports a failure, and the worker waits for that to be mended.
+		_ = os.MkdirAll(c.CacheDir, 0o700)
+	}
 	host, _ := os.Hostname() // The random part is enough to tell workers apart.
 	w := &worker{
 		Config: c, name: cmp.Or(host, "worker") + "-" + rand.Text()[:6],

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"net/http"
 	"os"
+	"path/filepath"
 	"regexp"
 	"runtime"
 	"strings"
@@ -59,6 +60,7 @@ func TestANightOnACloud(t *testing.T) {
 		test func(*testing.T, testbed.S3, []sample)
 	}{
 		{"a token expires", aTokenExpires}, {"a disk fills", aDiskFills}, {"a worker may not pull", aWorkerMayNotPull},
+		{"a cache directory is new", aCacheDirectoryIsNew},
 		{"the store throttles", theStoreThrottles}, {"encode outlives its token", encodeOutlivesItsToken},
 	}
 	atOnce(t, len(cases), func(i int) (string, func(*testing.T)) {
@@ -105,6 +107,13 @@ func aDiskFills(t *testing.T, store testbed.S3, graphs []sample) {
 	if r.expect(id, graphs[2]); retries(r.status(id)) > 0 {
 		t.Errorf("the full disk cost attempts: %+v", r.status(id))
 	}
+}
+
+func aCacheDirectoryIsNew(t *testing.T, store testbed.S3, graphs []sample) {
+	r := newRig(t, store, 1)
+	r.start("worker", "--cache-dir", filepath.Join(t.TempDir(), "not", "yet"))
+	r.start("coordinator")
+	r.expect(r.submit(graphs[2]), graphs[2])
 }
 
 func aWorkerMayNotPull(t *testing.T, store testbed.S3, graphs []sample) {
