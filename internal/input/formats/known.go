@@ -16,6 +16,9 @@ import (
 func ReadNames(src *source.Source, isVertex func(string) bool, warn func(doubt error)) ([]string, error) {
 	list := knownList{isVertex: isVertex}
 	err := list.read(src)
+	if err == nil && len(list.names) == 0 {
+		list.warnings = append(list.warnings, audit.Warning{Line: 1, Text: "the file names no vertex"})
+	}
 	for _, w := range list.warnings {
 		warn(blame.Named(src.Name, blame.At(w.Line, "%s", w.Text)))
 	}
