@@ -12,8 +12,7 @@ import (
 	"github.com/reachlabel/reachlabel/label"
 )
 
-// Labels returns the label of each name. After an unknown one, it returns those
-// before it, and an error that suggests near names.
+// Labels returns the label of each name. The error for an unknown one suggests near names.
 func Labels(ctx context.Context, a *archive.Archive, names []string) ([][]byte, error) {
 	labels, err := a.Labels(ctx, names)
 	if err != nil {
@@ -21,7 +20,7 @@ func Labels(ctx context.Context, a *archive.Archive, names []string) ([][]byte, 
 	}
 	if i := slices.IndexFunc(labels, func(l []byte) bool { return l == nil }); i >= 0 {
 		_, err := Lookup(ctx, a, names[i])
-		return labels[:i], err
+		return nil, err
 	}
 	return labels, nil
 }
@@ -42,7 +41,7 @@ func Lookup(ctx context.Context, a *archive.Archive, name string) (int, error) {
 	return 0, err
 }
 
-// labelBytesAtOnce bounds the labels that Ask holds, going by their mean size.
+// labelBytesAtOnce bounds the labels of one Step, going by their mean size.
 const labelBytesAtOnce = 8 << 20
 
 // Step is how many names are worth fetching at a time. It is even.
@@ -50,21 +49,20 @@ func Step(a *archive.Archive) int {
 	return 2 * max(1, labelBytesAtOnce/(64+int(a.Info().MeanLabelBits)/4))
 }
 
-// Ask answers for each two names in turn. With an error, it returns the answers
-// before the pair at fault.
+// Ask answers for each two names in turn.
 func Ask(ctx context.Context, a *archive.Archive, names ...string) ([]label.Answer, error) {
 	relation, answers := a.Info().Relation, make([]label.Answer, 0, len(names)/2)
 	for some := range slices.Chunk(names, Step(a)) {
-		labels, unknown := Labels(ctx, a, some)
+		labels, err := Labels(ctx, a, some)
+		if err != nil {
+			return nil, err
+		}
 		for ; len(labels) >= 2; labels = labels[2:] {
 			answer, err := label.Decode(relation, labels[0], labels[1])
 			if err != nil {
-				return answers, err
+				return nil, err
 			}
 			answers = append(answers, answer)
-		}
-		if unknown != nil {
-			return answers, unknown
 		}
 	}
 	return answers, nil
