@@ -94,7 +94,7 @@ func (b bench) inputs(arg string) ([]string, error) {
 	}
 	family, n, _ := strings.Cut(arg, ":")
 	file := filepath.Join(b.dir, family+"-"+n+".d6")
-	if strings.Contains(" path grid random-dag citation cyclic tree cube core ", " "+family+" ") {
+	if strings.Contains(" path grid random-dag citation cyclic ring tree cube core ", " "+family+" ") {
 		file = strings.TrimSuffix(file, "d6") + "txt"
 	}
 	_, err := command(b.program, "gen", family, n, "-o", file)

@@ -41,6 +41,7 @@ var All = []Family{
 	{Name: "random-dag", Summary: "5N uniform pairs, each directed from lower to higher", sparse: randomDAG},
 	{Name: "citation", Summary: "each vertex cites 5 older ones, favouring the much cited", sparse: citation},
 	{Name: "cyclic", Summary: "1.5N uniform directed edges", sparse: cyclic},
+	{Name: "ring", Summary: "random-dag on N/10; the rest are one cycle, with three edges into its first vertices", sparse: ring},
 	{Name: "tree", Summary: "each vertex points to a uniform earlier one, or to its parent in a complete binary tree", sparse: tree},
 	{Name: "cube", Summary: "the subsets of log2 N items, with an edge for adding one", sparse: cube},
 	{Name: "core", Summary: "three-layer on 4,096, with a random forest that leads into it and one that leads out", sparse: core},

@@ -45,6 +45,7 @@ func TestSizesAndCycles(t *testing.T) {
 		{"random-dag", Options{}, 5 * n, 0.02},
 		{"citation", Options{}, 5 * n, 0.1},
 		{"cyclic", Options{}, 1.5 * n, 0.01},
+		{"ring", Options{}, n - n/10 + 5*(n/10) + 3, 0.03},
 		{"tree", Options{}, n - 1, 0},
 		{"tree", Options{Binary: true}, n - 1, 0},
 		{"cube", Options{}, 10 * n / 2, 0},
@@ -65,7 +66,8 @@ func TestSizesAndCycles(t *testing.T) {
 			t.Errorf("%s has %d edges, want about %v", c.family, g.Edges(), c.edges)
 		}
 		// With no cycle, an undirected edge cannot have been listed both ways.
-		if _, count := g.Components(); (count < n) != (c.family == "cyclic") {
+		_, count := g.Components()
+		if c.family == "ring" && count != n/10+1 || c.family != "ring" && (count < n) != (c.family == "cyclic") {
 			t.Errorf("%s has %d components", c.family, count)
 		}
 	}

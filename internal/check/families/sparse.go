@@ -48,6 +48,27 @@ func cyclic(n int, seed uint64, _ Options) edgeSet {
 	return edgeSet{3 * uint64(n) / 2, func(i uint64) (u, v uint64) { return uniformPair(n, seed, i) }}
 }
 
+// ring has a random acyclic graph on its first vertices, and one cycle through the rest.
+func ring(n int, seed uint64, o Options) edgeSet {
+	const bridges = 3
+	var acyclic edgeSet
+	first := uint64(n / 10)
+	if first >= 2 {
+		acyclic = randomDAG(int(first), seed, o)
+	}
+	length := uint64(n) - first
+	return edgeSet{length + acyclic.slots + min(bridges, first), func(slot uint64) (u, v uint64) {
+		if slot < length {
+			return first + slot, first + (slot+1)%length
+		}
+		slot -= length
+		if slot < acyclic.slots {
+			return acyclic.at(slot)
+		}
+		return first, slot - acyclic.slots
+	}}
+}
+
 // citation gives edges 5(u-1) to 5u-1 to vertex u. Half go to a uniform older
 // vertex. The others copy the target of an older vertex's edge, which is worked
 // out again instead of being stored: two steps on average.
