@@ -167,7 +167,11 @@ func (r *runner) play(ctx context.Context, out Output) error {
 	if err := r.checkOpen(ctx); err != nil {
 		return err
 	}
-	r.Folder = block.In(r.Store, r.job.ID, block.Lineage{Inherited: !r.job.Sealed})
+	lineage := block.Lineage{Inherited: !r.job.Sealed}
+	if lineage.Inherited || r.job.PlanVersion != r.Queue.PlanVersion() {
+		lineage.Restart = r.Queue.PlanVersion()
+	}
+	r.Folder = block.In(r.Store, r.job.ID, lineage)
 	if !r.inputsChecked {
 		if err := r.job.CheckInputs(ctx, r.Store); err != nil {
 			return err

@@ -259,7 +259,7 @@ func (s *stage) check(ctx context.Context) error {
 	case s.queueDown:
 		s.Note("the queue is unavailable; waiting for it")
 	case len(s.fleet) == 0:
-		s.Note(fmt.Sprintf("no worker of plan version %d is running; waiting for one", s.job.PlanVersion))
+		s.Note(fmt.Sprintf("no worker of plan version %d is running; waiting for one", s.Queue.PlanVersion()))
 	case ready == 0:
 		s.Note("no worker is ready; waiting for one: " + s.fleet.unready()[0].Trouble)
 	}

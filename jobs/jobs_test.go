@@ -36,7 +36,7 @@ func submitted(t *testing.T) (objstore.Store, jobs.Job) {
 func TestEveryPartOfAnInputChangesTheID(t *testing.T) {
 	store, job := submitted(t)
 	inputs := []jobs.Input{input("a", "b"), input("ac"), input("ab"), input("ab"), input("ab")}
-	inputs[2].PlanVersion, inputs[3].Spec, inputs[4].Output = 3, []byte("[]"), jobs.InStore
+	inputs[2].PlanVersion, inputs[3].Spec, inputs[4].Output = 1, []byte("[]"), jobs.InStore
 	ids := map[string]bool{job.ID: true}
 	for _, in := range inputs {
 		ids[testbed.Must(jobs.Submit(t.Context(), store, in)).ID] = true
@@ -45,6 +45,19 @@ func TestEveryPartOfAnInputChangesTheID(t *testing.T) {
 	held.Claim.Held = true
 	if again := testbed.Must(jobs.Submit(t.Context(), store, held)); len(ids) != 6 || again.ID != job.ID || !again.Claim.Time.After(job.Claim.Time) {
 		t.Errorf("%d ids; submitted again as %+v", len(ids), again)
+	}
+}
+
+func TestAJobOfRelease2KeepsItsIDUntilItIsDone(t *testing.T) {
+	store, old := submitted(t)
+	in := input("ab")
+	in.PlanVersion = 3
+	if got := testbed.Must(jobs.Submit(t.Context(), store, in)); got.ID != old.ID || got.PlanVersion != 2 {
+		t.Errorf("the unfinished job %s became %+v", old.ID, got)
+	}
+	testbed.NoError(t, old.Finish(t.Context(), store, jobs.End{State: jobs.Done}))
+	if got := testbed.Must(jobs.Submit(t.Context(), store, in)); got.ID == old.ID || got.PlanVersion != 3 {
+		t.Errorf("the finished job %s became %+v", old.ID, got)
 	}
 }
 

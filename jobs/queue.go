@@ -89,9 +89,9 @@ func (q *Queue) version() string { return fmt.Sprintf("v%d", q.config.PlanVersio
 func (q *Queue) PlanVersion() int { return q.config.PlanVersion }
 
 // Carries reports whether the queue's workers can run a job: one of their own plan
-// version, or one of release 1, which they start again from its input blocks.
+// version, or one of an earlier release, which they start again from its inputs.
 func (q *Queue) Carries(j Job) bool {
-	return j.PlanVersion == q.PlanVersion() || !j.Sealed && j.PlanVersion == 1
+	return j.PlanVersion == q.PlanVersion() || j.isOfReleaseBefore(q.PlanVersion())
 }
 
 // Guard is context.WithCancelCause, but the context also ends when NATS denies the

@@ -18,7 +18,7 @@ import (
 
 // Submit stores a job. Submitting it again keeps its finished tasks, replaces
 // any missing or damaged input block and reopens it if it had ended. A job that
-// release 1 left unfinished goes on under its old id.
+// an earlier release left unfinished goes on under its old id.
 func Submit(ctx context.Context, store objstore.Store, in Input) (Job, error) {
 	job, err := jobOf(ctx, store, in)
 	if err != nil {
@@ -69,31 +69,46 @@ func (j Job) inputs(store objstore.Store) block.Folder {
 	return block.In(store, j.ID, block.Lineage{Inherited: !j.Sealed})
 }
 
-// jobOf returns the job that an input makes, or the one that it made in release 1.
+// jobOf returns the job that an input makes, or the unfinished one that it made in an
+// earlier release.
 func jobOf(ctx context.Context, store objstore.Store, in Input) (Job, error) {
-	job := Job{PlanVersion: in.PlanVersion, Spec: in.Spec, Output: in.Output, Sealed: true}
-	// An empty store spares hashing the input a second time.
+	// An empty store spares hashing the input for each release.
 	records, err := store.List(ctx, "jobs")
 	if err != nil {
 		return Job{}, err
 	}
-	if len(records) > 0 {
-		old := Job{PlanVersion: 1, Spec: in.Spec, Output: in.Output}
+	for _, old := range earlierReleases {
+		if len(records) == 0 || !old.isOfReleaseBefore(in.PlanVersion) {
+			continue
+		}
+		old.Spec, old.Output = in.Spec, in.Output
 		old.ID = old.identify(in.Blocks)
-		if unfinished, err := old.isInherited(ctx, store); unfinished || err != nil {
+		if unfinished, err := old.isUnfinished(ctx, store); unfinished || err != nil {
 			return old, err
 		}
 	}
+	job := Job{PlanVersion: in.PlanVersion, Spec: in.Spec, Output: in.Output, Sealed: true}
 	job.ID = job.identify(in.Blocks)
 	return job, nil
 }
 
-func (j Job) isInherited(ctx context.Context, store objstore.Store) (bool, error) {
+// earlierReleases has what marks the jobs of release 1 and of release 2.
+var earlierReleases = []Job{{PlanVersion: 1}, {PlanVersion: 2, Sealed: true}}
+
+// isOfReleaseBefore reports a job that a plan of this version starts again.
+func (j Job) isOfReleaseBefore(planVersion int) bool {
+	if !j.Sealed {
+		return j.PlanVersion == 1
+	}
+	return j.PlanVersion == 2 && planVersion > 2
+}
+
+func (j Job) isUnfinished(ctx context.Context, store objstore.Store) (bool, error) {
 	stored, err := Load(ctx, store, j.ID)
-	if errors.Is(err, objstore.ErrNotFound) || errors.Is(err, errAltered) || stored.Sealed {
+	if errors.Is(err, objstore.ErrNotFound) || errors.Is(err, errAltered) {
 		return false, nil
 	}
-	if err != nil {
+	if err != nil || stored.Sealed != j.Sealed {
 		return false, err
 	}
 	end, err := j.End(ctx, store)

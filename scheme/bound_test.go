@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"github.com/reachlabel/reachlabel/graph"
@@ -16,7 +17,7 @@ import (
 )
 
 func TestEveryDirectedFamilyKeepsTheBound(t *testing.T) {
-	for _, name := range []string{"path", "grid", "random-dag", "citation", "cyclic", "tree", "cube", "core", "three-layer", "sandwich"} {
+	for _, name := range []string{"path", "grid", "random-dag", "citation", "cyclic", "ring", "tree", "cube", "core", "three-layer", "sandwich"} {
 		for _, n := range []int{1000, 2300, 5000}[:testbed.Size(1, 3)] {
 			g := generate(t, name, n, families.Options{})
 			e := encode(t, g, scheme.Options{})
@@ -34,9 +35,10 @@ func TestSizes(t *testing.T) {
 		binary        bool
 		mean, longest int64
 	}{
-		{"random-dag", 20_000, false, 460, 2000}, {"cube", 65_536, false, 2100, 6000}, {"citation", 200_000, false, 1700, 13_000},
-		{"tree", 1_000_000, false, 42, 64}, {"tree", 1_000_000, true, 42, 64}, {"core", 300_000, false, 2900, 3600},
-	}[:testbed.Size(1, 6)] {
+		{"random-dag", 20_000, false, 400, 2400}, {"cube", 65_536, false, 800, 6500}, {"citation", 200_000, false, 860, 15_000},
+		{"random-dag", 200_000, false, 588, 13_000}, {"ring", 500_000, false, 200, 4000},
+		{"tree", 1_000_000, false, 42, 64}, {"tree", 1_000_000, true, 42, 64}, {"core", 300_000, false, 400, 12_000},
+	}[:testbed.Size(1, 8)] {
 		g := generate(t, c.family, c.n, families.Options{Binary: c.binary})
 		e := encode(t, g, scheme.Options{})
 		if checkSample(t, e, g); e.Info().MeanLabelBits > float64(c.mean) || e.Info().MaxLabelBits > c.longest {
@@ -45,19 +47,38 @@ func TestSizes(t *testing.T) {
 	}
 }
 
-// blind runs tasks as if the first trials had found no entry at all.
-func blind(ctx context.Context, in task.Inputs, t task.Task) ([][]byte, error) {
-	sections, err := scheme.Execute(ctx, in, t)
-	if strings.HasPrefix(t.Output, "trial/") {
-		clear(sections[:len(sections)-1])
+func TestRoundsRunOnlyWhereTheyPay(t *testing.T) {
+	for _, c := range []struct {
+		family          string
+		n               int
+		sampled, chosen bool
+	}{{"cyclic", 50_000, false, false}, {"random-dag", 100_000, true, false}, {"citation", 20_000, true, true}} {
+		e := encode(t, generate(t, c.family, c.n, families.Options{}), scheme.Options{})
+		if e.Tasks["sample"] > 0 != c.sampled || e.Tasks["choose"] > 0 != c.chosen {
+			t.Errorf("%+v: %v", c, e.Tasks)
+		}
 	}
-	return sections, err
+}
+
+// blind runs tasks as if the trials before the first sweep had found no entry at all.
+func blind() func(context.Context, task.Inputs, task.Task) ([][]byte, error) {
+	var swept atomic.Bool
+	return func(ctx context.Context, in task.Inputs, t task.Task) ([][]byte, error) {
+		sections, err := scheme.Execute(ctx, in, t)
+		if t.Kind == "sweep" {
+			swept.Store(true)
+		}
+		if t.Kind == "trial" && !swept.Load() {
+			clear(sections[:len(sections)-1])
+		}
+		return sections, err
+	}
 }
 
 func TestALabelThatTheTrialMissedIsMadeAgain(t *testing.T) {
 	for _, g := range []*graph.Graph{generate(t, "tree", 30_000, families.Options{Binary: true}), generate(t, "cube", 8192, families.Options{})} {
 		for format := 1; format <= 2; format++ {
-			e := opened(t, testbed.Must(direct.EncodeWith(t.Context(), g, scheme.Options{Scheme: "hubs", Format: format}, blind)))
+			e := opened(t, testbed.Must(direct.EncodeWith(t.Context(), g, scheme.Options{Scheme: "hubs", Format: format}, blind())))
 			longest, bound := e.Info().MaxLabelBits, detail.Bound(g.N)
 			if checkSample(t, e, g); e.Tasks["join-2"] == 0 || longest > bound || e.kind(t).Format() != format {
 				t.Errorf("%d vertices in format %d: %d bits, after %v", g.N, format, longest, e.Tasks)

@@ -38,7 +38,7 @@ func randomDigraph(seed uint64, n, edges, window int, back float64) *graph.Graph
 }
 
 func TestHubsAnswerEveryPairOnEveryKernel(t *testing.T) {
-	kinds := map[label.Kind]bool{}
+	kinds, withRounds := map[label.Kind]bool{}, 0
 	for seed, c := range []struct {
 		n, edges, window int
 		back             float64
@@ -47,6 +47,7 @@ func TestHubsAnswerEveryPairOnEveryKernel(t *testing.T) {
 		{0, 0, 1, 0, 0}, {1, 1, 1, 0, 0}, {2, 9, 2, 0, 0}, {2, 19, 2, .5, 0}, {70, 200, 70, 0, 0},
 		{3000, 15000, 3000, 0, 0}, {2500, 3800, 2500, .5, 0}, {2500, 9000, 8, 0, 0}, {2200, 5000, 40, .02, 0},
 		{1500, 20000, 1500, 0, 0}, {1200, 6000, 1200, 0, 1}, {1200, 3000, 60, 0, 11}, {1500, 9000, 4, .01, 0}, {3000, 40000, -30, .001, 0},
+		{3000, 60000, 3000, 0, 2}, {2500, 10000, 300, .001, 0},
 	} {
 		t.Run(fmt.Sprint(c), func(t *testing.T) {
 			g := randomDigraph(uint64(seed), c.n, c.edges, c.window, c.back)
@@ -61,6 +62,7 @@ func TestHubsAnswerEveryPairOnEveryKernel(t *testing.T) {
 				}
 			}
 			checkEveryPair(t, first, g, label.Reach)
+			withRounds += first.Tasks["choose-2"]
 			if c.n > 0 {
 				kinds[first.kind(t)] = true
 			}
@@ -75,8 +77,8 @@ func TestHubsAnswerEveryPairOnEveryKernel(t *testing.T) {
 			}
 		})
 	}
-	if len(kinds) != 4 {
-		t.Errorf("the graphs gave only the label kinds %v", kinds)
+	if len(kinds) != 4 || withRounds < 3 {
+		t.Errorf("the graphs gave only the label kinds %v, and %d had rounds of covering", kinds, withRounds)
 	}
 }
 

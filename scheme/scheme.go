@@ -32,7 +32,7 @@ import (
 
 // PlanVersion changes whenever a task's arguments or output change, so that a
 // worker is never handed a task of another release.
-const PlanVersion = 2
+const PlanVersion = 3
 
 // The schemes' names.
 const (

@@ -105,22 +105,26 @@ func TestFormat1JobsResume(t *testing.T) {
 			if err := json.Unmarshal(testbed.Must(os.ReadFile(out+".job.json")), &timeline); err != nil || len(timeline.Tasks) == 0 {
 				t.Fatalf("the timeline has %d tasks: %v", len(timeline.Tasks), err)
 			}
-			blocks := filepath.Join(stored, "blocks", timeline.Job.ID)
-			if _, err := os.Stat(blocks); err != nil {
+			if _, err := os.Stat(filepath.Join(stored, "blocks", timeline.Job.ID)); err != nil {
 				t.Fatalf("the command began another job: %v", err)
 			}
-			// Release 1's workers may be running the same job, and still need theirs.
-			for _, path := range testbed.Must(filepath.Glob(filepath.Join(blocks, "*", "*"))) {
-				after := testbed.Must(os.ReadFile(work + strings.TrimPrefix(path, stored)))
-				if !bytes.Equal(after, testbed.Must(os.ReadFile(path))) {
-					t.Errorf("%s was overwritten", path)
-				}
-			}
+			checkBlocksKept(t, stored, work)
 		})
 	}
 }
 
-// A coordinator has only the store to go by, whatever a later command would make of the input.
+// checkBlocksKept compares the blocks of a stored job with their copies in a store. The
+// earlier release's workers may be running the same job, and still need theirs.
+func checkBlocksKept(t *testing.T, stored, store string) {
+	t.Helper()
+	for _, path := range testbed.Must(filepath.Glob(filepath.Join(stored, "blocks", "*", "*", "*"))) {
+		after := testbed.Must(os.ReadFile(store + strings.TrimPrefix(path, stored)))
+		if !bytes.Equal(after, testbed.Must(os.ReadFile(path))) {
+			t.Errorf("%s was overwritten", path)
+		}
+	}
+}
+
 func TestPlan2JobsResume(t *testing.T) {
 	queue := testbed.StartNATS(t, 1)[0]
 	for _, name := range []string{"reach-hubs-citation.txt", "order-intervals-family.csv"} {
@@ -135,9 +139,7 @@ func TestPlan2JobsResume(t *testing.T) {
 			var job reachlabel.Job
 			testbed.NoError(t, json.Unmarshal([]byte(mustRun(t, env, "status", "--json", id)), &job))
 			checkStored(t, format2, job.Output, name)
-			if first := job.Stages[0]; first.Cost.WorkerSeconds > 0 {
-				t.Errorf("the stored blocks were not taken up: %+v", first)
-			}
+			checkBlocksKept(t, stored, store)
 		})
 	}
 }

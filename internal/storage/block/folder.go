@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"strings"
 
@@ -16,10 +17,6 @@ import (
 
 // maxSection keeps a forged index from asking for an absurd allocation.
 const maxSection = 1 << 40
-
-// inheritedFolder keeps an inherited job's new blocks apart from those of
-// release 1, whose workers may be running the same job during an upgrade.
-const inheritedFolder = "sealed/"
 
 // A Store is what a folder needs of an objstore.Store.
 type Store interface {
@@ -44,8 +41,8 @@ func In(store Store, job string, lineage Lineage) Folder {
 
 // Key returns the store's key for a block.
 func (f Folder) Key(name string) string {
-	if f.Lineage.Inherited && !IsInput(name) {
-		name = inheritedFolder + name
+	if f.Lineage.Restart != 0 && !IsInput(name) {
+		name = fmt.Sprintf("plan-%d/%s", f.Lineage.Restart, name)
 	}
 	return "blocks/" + f.job + "/" + name
 }

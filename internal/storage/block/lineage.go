@@ -24,9 +24,12 @@ type Digest uint64
 // A block's checksums are seeded by its job and its stage's seal. So a block from
 // another job, another plan or other earlier blocks fails them, and is made again.
 type Lineage struct {
-	// Inherited marks a job that release 1 submitted. Its input blocks have no
-	// seal, and what release 1 made of them is neither used nor overwritten.
-	Inherited bool            `json:"inherited,omitempty"`
+	// Inherited marks a job that release 1 submitted. Its input blocks have no seal.
+	Inherited bool `json:"inherited,omitempty"`
+	// Restart is the plan version that has started a job of an earlier one again. What
+	// the earlier plan made is neither used nor overwritten, since its workers may be
+	// running the same job during an upgrade.
+	Restart int `json:"restart,omitempty"`
 	Stages    map[string]mark `json:"stages,omitempty"`
 
 	// tip is the content of the last stage to end.

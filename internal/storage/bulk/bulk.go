@@ -63,6 +63,21 @@ func Make[T any](s Space, n int) []T {
 	return unsafe.Slice((*T)(unsafe.Pointer(unsafe.SliceData(b))), n)
 }
 
+// Grow returns an array, or a larger copy of it, with room to append n more items.
+func Grow[T any](s Space, array []T, n int) []T {
+	if cap(array)-len(array) >= n {
+		return array
+	}
+	return enlarge(s, array, n)
+}
+
+// enlarge is apart from Grow so that the compiler inlines that.
+func enlarge[T any](s Space, array []T, n int) []T {
+	grown := append(Make[T](s, max(len(array)+n, 2*cap(array)))[:0], array...)
+	Free(s, array)
+	return grown
+}
+
 // Free takes back an array that Make returned.
 func Free[T any](s Space, array []T) { s.Free(bytesOf(array[:cap(array)])) }
 

@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
-	"slices"
 
 	"github.com/reachlabel/reachlabel/label"
+	"github.com/reachlabel/reachlabel/scheme/internal/poset"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
 	"github.com/reachlabel/reachlabel/task"
 )
@@ -20,17 +20,19 @@ type estimate struct {
 	VarintBytes int64
 	// Popular is τ: the bits above which a label is lifted.
 	Popular int64
+	// AnyPopular is set if some label seems longer than τ, even by the luck of the sample.
+	AnyPopular bool
 	// Sides has the totals of each direction.
 	Sides [2]totals
 }
 
 func (e estimate) total() totals { return e.Sides[up].plus(e.Sides[down]) }
 
-// estimateArgs name a rank block, whose trials are 2·Shares blocks from First on: up, then down.
+// estimateArgs name a ranking, whose trials are 2·Shares blocks from First on: up, then down.
 type estimateArgs struct {
-	Ranked, Trials        string
+	choice
+	Trials                string
 	Strata, First, Shares int
-	Vertices, Elements    int
 	// Varints keeps to the kinds of format 1, and Packed rules them out.
 	Varints, Packed bool
 	// Popular is that of the ranking before it was lifted, or 0.
@@ -46,7 +48,12 @@ const (
 var estimateTask = step.Func[estimateArgs]{Kind: "estimate", Run: addUpTrials}
 
 func addUpTrials(ctx context.Context, in task.Inputs, args estimateArgs) ([][]byte, error) {
-	codings, err := step.ReadJSON[[]bareSize](ctx, in, args.Ranked, bareSection)
+	p, err := poset.Open(ctx, in, args.Poset)
+	if err != nil {
+		return nil, err
+	}
+	g, vertices := newRanked(p, false), int64(len(p.Members.To))
+	codings, err := step.ReadJSON[[]bareSize](ctx, in, args.Block, bareSection)
 	if err != nil {
 		return nil, err
 	}
@@ -59,7 +66,7 @@ func addUpTrials(ctx context.Context, in task.Inputs, args estimateArgs) ([][]by
 		return nil, err
 	}
 	var best estimate
-	s := &survey{n: args.Elements, strata: stratify(args.Elements, args.Strata)}
+	s := &survey{g: g, strata: stratify(g.n, args.Strata)}
 	for i, sections := range trials {
 		var t totals
 		if err := json.Unmarshal(sections[totalsSection], &t); err != nil {
@@ -72,14 +79,14 @@ func addUpTrials(ctx context.Context, in task.Inputs, args estimateArgs) ([][]by
 		}
 	}
 	// Which coding is best is not known yet, but whether lists will be long is.
-	packs := len(codings) > 1 && !args.Varints && (args.Packed || best.total().Entries >= packedFrom*int64(args.Elements))
+	packs := len(codings) > 1 && !args.Varints && (args.Packed || s.allEntries() >= packedFrom*vertices)
 	bare := codings[0]
 	if packs {
 		bare = codings[2]
 	}
 	s.setPrices(bare.Coding)
 	best.Coding, best.Bytes = bare.Coding, bare.Bytes+s.allBits()/8
-	best.Popular = cmp.Or(args.Popular, popularFrom(8*best.Bytes/int64(args.Vertices), args.Elements))
+	best.Popular = cmp.Or(args.Popular, popularFrom(8*best.Bytes/vertices, g.n))
 	found := s.examine(best.Popular, step.Space(in))
 
 	varints := best.inVarints(codings, found.lengths)
@@ -89,8 +96,8 @@ func addUpTrials(ctx context.Context, in task.Inputs, args estimateArgs) ([][]by
 	} else {
 		best = varints
 	}
-	best.VarintBytes = varints.Bytes
-	best.LongestBytes = max(bare.Bytes/int64(args.Vertices)+found.longest/8, best.Bytes/int64(args.Vertices))
+	best.VarintBytes, best.AnyPopular = varints.Bytes, len(found.popular) > 0
+	best.LongestBytes = max(bare.Bytes/vertices+found.longest/8, best.Bytes/vertices)
 	return [][]byte{estimateSection: step.JSON(best), popularSection: found.popular}, nil
 }
 
@@ -137,8 +144,7 @@ func (g *ranked) bareSizes() []bareSize {
 		w := newCoder(g, sizes[i].Coding)
 		var total, count int64
 		for at := 0; at < len(members.To); at += len(members.To)/8192 | 1 {
-			x, _ := slices.BinarySearch(members.Start, uint32(at+1))
-			total += int64(len(w.label(uint32(x-1), nil, nil)))
+			total += int64(len(w.label(g.elementOf(at), nil, nil)))
 			count++
 		}
 		sizes[i].Bytes = total * int64(len(members.To)) / count

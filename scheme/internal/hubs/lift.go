@@ -16,13 +16,13 @@ import (
 // retries bounds how often the labels are made again.
 const retries = 2
 
-// popularFrom returns τ, in bits. Lifting costs mean length, and keeps labels from the
-// bound, so τ is as many times the one as the other is times τ. It leaves room under
-// the bound for what a sample misses, unless the mean does not.
+// popularFrom returns τ, in bits. Lifting makes the mean label longer, so τ is high: twice
+// the geometric mean of the mean label and the bound. It is at most a third of the bound,
+// which leaves room for what a sample misses, unless the mean itself is that long.
 func popularFrom(mean int64, n int) int64 {
 	const harmless = 1400
 	between := int64(math.Sqrt(float64(mean) * float64(detail.Bound(n))))
-	return max(min(between, detail.Bound(n)/5), 3*mean/2, min(harmless, detail.Bound(n)/2))
+	return max(min(2*between, detail.Bound(n)/3), 3*mean/2, min(harmless, detail.Bound(n)/2))
 }
 
 func (e estimate) needsLifting() bool { return 8*e.LongestBytes > e.Popular+e.Popular/8 }
@@ -35,10 +35,10 @@ func liftedTo(tau int64) int64 { return tau - tau/16 }
 func (p *Plan) liftOnTrial(ctx context.Context, r task.Runner) error {
 	tau := p.estimate.Popular
 	found := func() step.Span { return step.Span{Block: p.estimated, Lo: popularSection, Hi: popularSection + 1} }
-	if !p.estimate.needsLifting() {
+	if !p.estimate.AnyPopular {
 		return nil
 	}
-	if err := p.liftAndTry(ctx, r, found()); err != nil || p.LongestBits() <= tau {
+	if err := p.liftAndTry(ctx, r, found()); err != nil || !p.estimate.AnyPopular {
 		return err
 	}
 	// So few move now that the last estimate holds, but for them.
@@ -58,10 +58,10 @@ func (p *Plan) worthRetrying() bool {
 // lift ranks again, given sections that list popular vertices.
 func (p *Plan) lift(ctx context.Context, r task.Runner, popular ...step.Span) (stage string, err error) {
 	stage = again(liftStage, p.lifts)
-	args := liftArgs{choice: p.choice, TopHubs: p.TopHubs, Chain: p.ranking.Chain, Popular: popular}
+	args := liftArgs{choice: p.choice, TopHubs: p.TopHubs, Chain: p.ranking.hasChain(), Popular: popular}
 	p.lifts++
 	p.choice.Block = step.Block(stage, 0)
-	return stage, liftTask.One(ctx, r, stage, p.rankMemory(), args)
+	return stage, liftTask.One(ctx, r, stage, rankMemory(p.poset), args)
 }
 
 func (p *Plan) liftAndTry(ctx context.Context, r task.Runner, popular ...step.Span) error {
@@ -69,7 +69,12 @@ func (p *Plan) liftAndTry(ctx context.Context, r task.Runner, popular ...step.Sp
 	if err != nil {
 		return err
 	}
-	return p.takeBest(ctx, r, stage, []ranking{p.ranking})
+	tried, err := p.try(ctx, r, stage, p.ranking)
+	if err != nil {
+		return err
+	}
+	p.contender = tried[0]
+	return nil
 }
 
 type liftArgs struct {

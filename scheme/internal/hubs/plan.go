@@ -15,7 +15,6 @@ import (
 	"time"
 
 	"github.com/reachlabel/reachlabel/internal/format/detail"
-	"github.com/reachlabel/reachlabel/label"
 	"github.com/reachlabel/reachlabel/scheme/internal/assemble"
 	"github.com/reachlabel/reachlabel/scheme/internal/poset"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
@@ -23,9 +22,11 @@ import (
 )
 
 // Kinds lists the package's tasks.
-var Kinds = []step.Kind{rankTask, liftTask, trialTask, estimateTask, sweepTask, joinTask}
+var Kinds = []step.Kind{sampleTask, chooseTask, rankTask, liftTask, trialTask, estimateTask, sweepTask, joinTask}
 
 const (
+	sampleStage   = "sample"
+	chooseStage   = "choose"
 	rankStage     = "rank"
 	liftStage     = "lift"
 	trialStage    = "trial"
@@ -52,50 +53,24 @@ type Options struct {
 // A Plan is a ranking chosen by trial.
 type Plan struct {
 	Options
-	poset   poset.Summary
-	ranking ranking
-	choice  choice
-	// estimate is from the block estimated.
-	estimate  estimate
-	estimated string
-	// lifts counts the times that the ranking was lifted, and runs those that labels were made.
-	lifts, runs int
+	poset poset.Summary
+	// The contender is the best so far.
+	contender
+	// These count the stages that have run, of the kinds that may run again.
+	ranks, trials, lifts, runs int
 }
 
-var byDegree = ranking{Name: "degree", Degree: 1}
-
-// rankingsFor leaves out the trials that cannot pay for themselves.
-func rankingsFor(p poset.Summary) []ranking {
-	rankings := []ranking{byDegree}
-	deep := p.Height > 64
-	// In a shallow near-forest every ranking gives a label a few entries, and in a near-path
-	// none comes close to the chain.
-	if 2*p.Edges > 3*int64(p.Elements) || deep && p.Height*p.Height > p.Elements && 2*p.Height < p.Elements {
-		rankings = append(rankings, ranking{Name: "ratio", Ratio: 1}, ranking{Name: "mixed", Degree: 1, Ratio: 1})
-	}
-	if deep && 4*p.Height*p.Height > p.Elements {
-		rankings = append(rankings, ranking{Name: "chain", Degree: 1, Chain: true})
-	}
-	return rankings
-}
-
-// Try sweeps a sample of the hubs under several rankings, keeps the one with the best
+// Try sweeps a sample of the hubs under a few rankings, keeps the one with the best
 // mean, and lifts its popular vertices. The poset must have an element, and lists.
 func Try(ctx context.Context, r task.Runner, summary poset.Summary, o Options) (*Plan, error) {
-	p, rankings := &Plan{Options: o, poset: summary}, rankingsFor(summary)
-	err := rankTask.Stage(ctx, r, rankStage, len(rankings), p.rankMemory(), func(i int) rankArgs {
-		return rankArgs{Poset: summary.Block, Ranking: rankings[i], TopHubs: o.TopHubs}
-	})
-	if err == nil {
-		err = p.takeBest(ctx, r, rankStage, rankings)
+	p := &Plan{Options: o, poset: summary}
+	if err := p.chooseRanking(ctx, r); err != nil {
+		return p, err
 	}
-	if err == nil {
-		err = p.liftOnTrial(ctx, r)
-	}
-	return p, err
+	return p, p.liftOnTrial(ctx, r)
 }
 
-func (p *Plan) rankMemory() int64 { return RankBytes * int64(p.poset.Elements) }
+func rankMemory(p poset.Summary) int64 { return RankBytes * int64(p.Elements) }
 
 // again names a stage that a plan has already run so many times.
 func again(stage string, times int) string {
@@ -103,68 +78,6 @@ func again(stage string, times int) string {
 		return stage
 	}
 	return fmt.Sprintf("%s-%d", stage, times+1)
-}
-
-// edgesPerTrial is the size of graph for which one more task shares a trial.
-const edgesPerTrial = 6 << 20
-
-// takeBest tries the rankings whose blocks a stage has made. The first is the baseline.
-func (p *Plan) takeBest(ctx context.Context, r task.Runner, ranked string, rankings []ranking) error {
-	trials, estimates := again(trialStage, p.lifts), again(estimateStage, p.lifts)
-	choiceOf := func(i int) choice {
-		c := choice{Poset: p.poset.Block, Block: step.Block(ranked, i)}
-		if rankings[i].Chain {
-			c.Coding = label.Chained
-		}
-		return c
-	}
-	// A coarser sample will do to choose among several, and to begin lifting. On a large
-	// graph the finer one costs next to nothing.
-	used := strata
-	if len(rankings) > 1 && p.poset.Elements <= 1<<19 {
-		used = strata / 2
-	}
-	shares := int(min(int64(used), 1+p.poset.Edges/edgesPerTrial))
-	err := trialTask.Stage(ctx, r, trials, len(rankings)*2*shares, taskBytes, func(i int) trialArgs {
-		return trialArgs{choice: choiceOf(i / (2 * shares)), Direction: i / shares % 2, Strata: used, Share: i % shares, Shares: shares}
-	})
-	if err != nil {
-		return err
-	}
-	err = estimateTask.Stage(ctx, r, estimates, len(rankings), taskBytes, func(i int) estimateArgs {
-		return estimateArgs{
-			Ranked: step.Block(ranked, i), Trials: trials, First: 2 * shares * i, Shares: shares, Strata: used,
-			Vertices: p.poset.Vertices, Elements: p.poset.Elements,
-			Varints: p.Varints, Packed: p.runs > 0, Popular: p.estimate.Popular,
-		}
-	})
-	if err != nil {
-		return err
-	}
-	found, err := step.GatherJSON[estimate](ctx, r, estimates, len(rankings), estimateSection)
-	if err != nil {
-		return err
-	}
-	best := 0
-	for i, e := range found {
-		if e.beats(found[0]) && e.Bytes < found[best].Bytes {
-			best = i
-		}
-	}
-	p.ranking, p.choice, p.estimate, p.estimated = rankings[best], choiceOf(best), found[best], step.Block(estimates, best)
-	p.choice.Coding = p.estimate.Coding
-	return nil
-}
-
-// clearlyShorter asks for a tenth off the mean, since a sample is coarse.
-func (e estimate) clearlyShorter(baseline estimate) bool { return 10*e.Bytes < 9*baseline.Bytes }
-
-// beats asks for a quarter off, if only the baseline has no long label to pay for.
-func (e estimate) beats(baseline estimate) bool {
-	if e.needsLifting() && !baseline.needsLifting() {
-		return 4*e.Bytes < 3*baseline.Bytes
-	}
-	return e.clearlyShorter(baseline)
 }
 
 // Floor is about the least that a mean label can be: its head, and an entry for each of
@@ -185,7 +98,7 @@ func (p *Plan) LongestBits() int64 { return 8 * p.estimate.LongestBytes }
 // Cost goes by times measured for a visit and for an entry.
 func (p *Plan) Cost() (heap int64, work time.Duration) {
 	all, cut := p.estimate.total(), p.cut()
-	return max(p.rankMemory(), 6*all.Entries/int64(cut.joins)), nanoseconds(all)
+	return max(rankMemory(p.poset), 6*all.Entries/int64(cut.joins)), nanoseconds(all)
 }
 
 // Run makes the labels, and again if the trial missed one that is over the bound.
@@ -214,8 +127,8 @@ func (p *Plan) Run(ctx context.Context, r task.Runner, segments assemble.Segment
 			popular[i] = step.Span{Block: step.Block(labels.Stage, i), Lo: at, Hi: at + 1}
 		}
 		// Only packed lists are sure to be short, and they have no chain.
-		if p.ranking.Chain && !p.Varints {
-			p.ranking = byDegree
+		if p.ranking.hasChain() && !p.Varints {
+			p.ranking = ranking{Name: byDegree}
 		}
 		if err := p.liftAndTry(ctx, r, popular...); err != nil {
 			return labels, err

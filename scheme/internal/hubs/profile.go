@@ -18,7 +18,7 @@ type profile [2][strata]uint16
 
 // A survey is all the hits of one ranking's trials.
 type survey struct {
-	n      int
+	g      *ranked
 	strata [strata]stratum
 	hits   [2][strata][]uint64
 	// price has the bits, in 16ths, that so many hits in a stratum stand for.
@@ -32,7 +32,7 @@ const window = 4096
 func (s *survey) profiles() iter.Seq2[uint32, *profile] {
 	return func(yield func(uint32, *profile) bool) {
 		left, profiles := s.hits, make([]profile, window)
-		for first := 0; first < s.n; first += window {
+		for first := 0; first < s.g.n; first += window {
 			var hit [window / 64]uint64
 			end := uint64(first+window) << hitShift
 			add := func(direction, stratum int, h uint64) {
@@ -75,7 +75,7 @@ func (s *survey) setPrices(coding label.Kind) {
 		for i, stratum := range s.strata {
 			weight := int64(stratum.weight)
 			// Where hits are rare, the gap around one is about what it is for any label.
-			share := 1 + unit*int64(len(s.hits[direction][i]))/int64(s.n)
+			share := 1 + unit*int64(len(s.hits[direction][i]))/int64(s.g.n)
 			for hits := int64(1); hits <= kernel.Lanes; hits++ {
 				gap := 16 * kernel.Lanes * unit / (unit*(hits-1) + min(unit, share))
 				s.price[direction][i][hits] = hits * weight * entryPrice(coding, max(0, gap-16))
@@ -94,16 +94,27 @@ func entryPrice(coding label.Kind, unlisted int64) int64 {
 	return int64(16*(low+1)) + unlisted>>low + blockHead
 }
 
-// allBits prices the lists of all labels.
-func (s *survey) allBits() (total int64) {
+// sum adds up a value of the hits, over the labels of all vertices. Each member of a
+// component has its own copy of the label.
+func (s *survey) sum(value func(direction, stratum int, hits uint16) int64) (total int64) {
 	for direction := range s.hits {
 		for i, hits := range s.hits[direction] {
 			for _, h := range hits {
-				total += s.price[direction][i][uint16(h)]
+				total += value(direction, i, uint16(h)) * int64(s.g.members(uint32(h>>hitShift)))
 			}
 		}
 	}
-	return total / 16
+	return total
+}
+
+// allEntries counts the entries of all labels.
+func (s *survey) allEntries() int64 {
+	return s.sum(func(_, i int, hits uint16) int64 { return int64(hits) * int64(s.strata[i].weight) })
+}
+
+// allBits prices the lists of all labels.
+func (s *survey) allBits() int64 {
+	return s.sum(func(direction, i int, hits uint16) int64 { return s.price[direction][i][hits] }) / 16
 }
 
 // bits prices a label's lists, and gives the standard deviation of that.
@@ -140,7 +151,7 @@ func (s *survey) examine(tau int64, space bulk.Space) (f findings) {
 	popular := step.NewBuckets[uint32](space, 1)
 	for x, p := range s.profiles() {
 		entries := s.entries(p)
-		f.lengths[bits.Len64(uint64(entries/4))] += entries
+		f.lengths[bits.Len64(uint64(entries/4))] += entries * int64(s.g.members(x))
 		if dearestEntry*entries <= min(tau, f.longest) {
 			continue
 		}
@@ -164,5 +175,5 @@ func (s *survey) rankFor(p *profile, bits int64) uint32 {
 		}
 		left -= price
 	}
-	return uint32(s.n)
+	return uint32(s.g.n)
 }

@@ -55,6 +55,21 @@ func (g *ranked) turn(direction int, x uint32) uint32 {
 	return x
 }
 
+func degree(a *graph.Adjacency, x uint32) uint64 { return uint64(a.Start[x+1] - a.Start[x]) }
+
+func (g *ranked) degreeProduct(x uint32) uint64 {
+	return (degree(&g.Up, x) + 1) * (degree(&g.Down, g.turn(down, x)) + 1)
+}
+
+// members counts the vertices of the element at a position.
+func (g *ranked) members(x uint32) uint64 { return degree(&g.Members, x) }
+
+// elementOf returns the position of the element that has a place in Members.To.
+func (g *ranked) elementOf(member int) uint32 {
+	next, _ := slices.BinarySearch(g.Members.Start, uint32(member+1))
+	return uint32(next - 1)
+}
+
 type rankArgs struct {
 	Poset   string
 	Ranking ranking
@@ -66,7 +81,11 @@ var rankTask = step.Func[rankArgs]{Kind: "rank", Run: func(ctx context.Context, 
 	if err != nil {
 		return nil, err
 	}
-	return rank(p, args.Ranking.order(p), args.Ranking.Chain, args.TopHubs).sections(), ctx.Err()
+	order, err := args.Ranking.order(ctx, in, newRanked(p, false))
+	if err != nil {
+		return nil, err
+	}
+	return rank(p, order, args.Ranking.hasChain(), args.TopHubs).sections(), ctx.Err()
 }}
 
 // rank numbers the vertices by order, and spreads the top hubs (the paper's set
@@ -82,13 +101,17 @@ func rank(p *poset.Poset, order []uint32, chain bool, topHubs int) *ranked {
 
 	var path []uint32
 	if chain {
-		path = heaviestPath(p)
+		path = g.heaviestPath()
 	} else {
 		g.top = order[:min(topHubs, g.n)]
 	}
-	step.Both(func() { g.spread(up, &p.Up, path) }, func() { g.spread(down, &p.Down, path) })
+	g.spreadBothWays(path)
 	step.Both(func() { g.hubs[up] = g.usefulHubs(up) }, func() { g.hubs[down] = g.usefulHubs(down) })
 	return g
+}
+
+func (g *ranked) spreadBothWays(chain []uint32) {
+	step.Both(func() { g.spread(up, &g.Up, chain) }, func() { g.spread(down, &g.Down, chain) })
 }
 
 // spread finds the top hubs that reach each vertex, or the last of a chain that does.

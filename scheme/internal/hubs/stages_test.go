@@ -11,8 +11,8 @@ import (
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
 )
 
-// record gives one vertex the hubs at some places of a batch.
-func record(w *recorder, vertex int, places ...int) {
+// enter gives one vertex the hubs at some places of a batch.
+func enter(w *recorder, vertex int, places ...int) {
 	var lanes kernel.Vector
 	identity := make([]uint16, kernel.Lanes)
 	for _, place := range places {
@@ -25,8 +25,8 @@ func record(w *recorder, vertex int, places ...int) {
 func TestSweepWordsAreAsDrawn(t *testing.T) {
 	w := newRecorder(&ranked{n: 1000}, sweepArgs{Ranges: 1}, bulk.Heap{})
 	w.batch = 7
-	record(w, 3, 5, 9)
-	record(w, 300, 2)
+	enter(w, 3, 5, 9)
+	enter(w, 300, 2)
 	if got := step.View[uint16](w.words.Sections()[0]); !slices.Equal(got, []uint16{0xffff, 7, 0, 0x605, 9, 0xfe00, 0x129, 2}) {
 		t.Errorf("%04x", got)
 	}
@@ -47,7 +47,7 @@ func TestJoinReadsLongMovesAndLateBatches(t *testing.T) {
 		w := newRecorder(g, sweepArgs{Direction: direction, Ranges: cut}, bulk.Heap{})
 		w.batch = batch
 		for _, v := range vertices {
-			record(w, v, 0, 511)
+			enter(w, v, 0, 511)
 			want[[2]int{int(g.turn(direction, uint32(v))), direction}] = []uint32{g.turn(direction, 1000), g.turn(direction, 1511)}
 		}
 		writers[direction] = w.words.Sections()

@@ -1,0 +1,150 @@
+package hubs
+
+import (
+	"context"
+
+	"github.com/reachlabel/reachlabel/scheme/internal/kernel"
+	"github.com/reachlabel/reachlabel/scheme/internal/poset"
+	"github.com/reachlabel/reachlabel/scheme/internal/step"
+	"github.com/reachlabel/reachlabel/task"
+)
+
+// Ranking by covering works in rounds. A round samples the pairs that the hubs chosen so
+// far leave uncovered (sample.go), and then chooses more hubs to cover them (choose.go).
+// This file plans the rounds. docs/schemes.md has an example.
+
+const (
+	// firstSources is the size of the first sample, in each direction.
+	firstSources = 32
+	// A later sample aims at pairsEach uncovered pairs for each element. It has fewer if it
+	// would visit the graph more than maxPasses times, or draw more than one vertex in minStride.
+	pairsEach = 12
+	maxPasses = 6
+	minStride = 10
+	// A sample is drawn again if one with thinFactor times as many sources is affordable.
+	thinFactor = 6
+
+	// The first round chooses at least firstHubs, and each later one multiplies the hubs by
+	// at least growth. One last round follows when one element in lastShare is a hub.
+	firstHubs = 16
+	growth    = 3
+	lastShare = 12
+
+	// fewBetween is the least mean number of elements between a pair for which rounds pay.
+	fewBetween = 16
+
+	// costPerTask is the visits and pairs of one pair of sample tasks, for about 0.1 s each.
+	costPerTask = 8 << 20
+)
+
+// A covering is the planner's state between rounds.
+type covering struct {
+	runner task.Runner
+	poset  poset.Summary
+	state  coverState
+	// samples and rounds count the stages so far, and chosen the hubs.
+	samples, rounds, chosen int
+	// latest is the last sample, and size what it found.
+	latest samples
+	size   sampleSize
+}
+
+// startCovering draws the first sample.
+func startCovering(ctx context.Context, r task.Runner, summary poset.Summary) (*covering, error) {
+	c := &covering{runner: r, poset: summary, state: coverState{Poset: summary.Block}}
+	return c, c.sample(ctx, max(minStride, int64(summary.Vertices)/firstSources), sampleSize{})
+}
+
+// worthwhile reports whether the first sample's pairs have many elements between them.
+// With only a few, hubs seldom cover the same pairs, and the rounds have nothing to correct.
+func (c *covering) worthwhile() bool {
+	return c.size.Between >= fewBetween*c.size.Weight
+}
+
+// finish runs the rounds, and returns the block of the last choice.
+func (c *covering) finish(ctx context.Context) (string, error) {
+	enough := c.poset.Elements / lastShare
+	goal := firstHubs
+	for {
+		for thinFactor*c.strideFor(c.size) <= c.latest.Stride {
+			if err := c.sampleAgain(ctx, c.size); err != nil {
+				return "", err
+			}
+		}
+		last := c.rounds > 0 && c.chosen >= enough
+		gained, err := c.choose(ctx, goal)
+		if err != nil || last || c.chosen < goal {
+			return c.state.Last, err
+		}
+		goal = min(growth*c.chosen, enough)
+
+		// The new hubs fit this sample better than they fit the next, so expect a quarter
+		// of the pairs at least.
+		expected := c.size
+		covered := mulDiv(uint64(c.size.Pairs), gained.Covered, max(1, gained.Covered, c.size.Weight))
+		expected.Pairs = max(c.size.Pairs/4, c.size.Pairs-int64(covered))
+		if err := c.sampleAgain(ctx, expected); err != nil {
+			return "", err
+		}
+	}
+}
+
+// strideFor returns the least stride within the budget, given the size to expect at the
+// latest one. It falls at most 64 times, since a nearly empty sample predicts little.
+func (c *covering) strideFor(expected sampleSize) int64 {
+	stride, n := c.latest.Stride, int64(c.poset.Elements)
+	byPairs := stride * expected.Pairs / (pairsEach * n)
+	byWork := stride * expected.Work / (maxPasses * (n + c.poset.Edges))
+	return max(minStride, stride/64, byPairs, byWork)
+}
+
+// sampleAgain draws the largest sample within the budget.
+func (c *covering) sampleAgain(ctx context.Context, expected sampleSize) error {
+	stride := c.strideFor(expected)
+	expected.Pairs = expected.Pairs * c.latest.Stride / stride
+	expected.Work = expected.Work * c.latest.Stride / stride
+	return c.sample(ctx, stride, expected)
+}
+
+func (c *covering) sample(ctx context.Context, stride int64, expected sampleSize) error {
+	// Each task sets up arrays as long as the graph, so on a large graph it does more.
+	byCost := step.Ceil(expected.Work+expected.Pairs, max(costPerTask, 2*int64(c.poset.Elements)))
+	byBatches := step.Ceil(int64(c.poset.Vertices)/stride, kernel.Lanes)
+	shares := int(max(1, min(byCost, byBatches)))
+
+	c.latest = samples{Stage: again(sampleStage, c.samples), Shares: shares, Stride: stride}
+	err := sampleTask.Stage(ctx, c.runner, c.latest.Stage, 2*shares, taskBytes, func(i int) sampleArgs {
+		direction := i / shares
+		return sampleArgs{
+			coverState: c.state, Direction: direction, Stride: int(stride), Seed: 2*c.samples + direction,
+			Share: i % shares, Shares: shares, Room: int(expected.Pairs * 5 / 8),
+		}
+	})
+	if err != nil {
+		return err
+	}
+	c.samples++
+	sizes, err := step.GatherJSON[sampleSize](ctx, c.runner, c.latest.Stage, 2*shares, sampleSizeSection)
+	c.size = sampleSize{}
+	for _, size := range sizes {
+		c.size = c.size.plus(size)
+	}
+	return err
+}
+
+// choose takes hubs until there are goal of them, and half of the sample is covered.
+func (c *covering) choose(ctx context.Context, goal int) (gain, error) {
+	stage := again(chooseStage, c.rounds)
+	args := chooseArgs{coverState: c.state, Samples: c.latest, Goal: goal, Cover: c.size.Weight / 2}
+	if err := chooseTask.One(ctx, c.runner, stage, rankMemory(c.poset), args); err != nil {
+		return gain{}, err
+	}
+	c.rounds++
+	c.state.Last = step.Block(stage, 0)
+	if c.chosen < MaxTopHubs {
+		c.state.Top = c.state.Last
+	}
+	gained, err := step.ReadJSON[gain](ctx, c.runner, c.state.Last, gainSection)
+	c.chosen = gained.Chosen
+	return gained, err
+}

@@ -1,0 +1,273 @@
+package hubs
+
+import (
+	"context"
+	"math/bits"
+	"slices"
+
+	"github.com/reachlabel/reachlabel/internal/splitmix"
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
+	"github.com/reachlabel/reachlabel/scheme/internal/kernel"
+	"github.com/reachlabel/reachlabel/scheme/internal/poset"
+	"github.com/reachlabel/reachlabel/scheme/internal/step"
+	"github.com/reachlabel/reachlabel/task"
+)
+
+// A sample sweeps from some sources, and is blocked by the hubs chosen so far. The
+// elements that a source still meets are its targets: each makes an uncovered pair with
+// it. A few of the targets are marked. The marks behind a target then stand for the
+// source's uncovered pairs that the target would cover as a hub.
+
+// A sampleSize is what a sample cost, and what it found.
+type sampleSize struct {
+	// Work counts the elements and edges visited, and Pairs the targets of all sources.
+	Work, Pairs int64
+	// Weight counts the same pairs by vertices, not by elements.
+	Weight uint64
+	// Between is the sum, over those pairs, of the elements that lie between the two.
+	Between uint64
+}
+
+func (s sampleSize) plus(t sampleSize) sampleSize {
+	return sampleSize{s.Work + t.Work, s.Pairs + t.Pairs, s.Weight + t.Weight, s.Between + t.Between}
+}
+
+type sampleArgs struct {
+	coverState
+	Direction int
+	// One vertex in each Stride is a source, and Seed says which.
+	Stride, Seed int
+	// The task takes every Shares-th batch of the sources.
+	Share, Shares int
+	// Room is how many pairs to make room for, in all the tasks of this direction.
+	Room int
+}
+
+var sampleTask = step.Func[sampleArgs]{Kind: "sample", Run: sample}
+
+func sample(ctx context.Context, in task.Inputs, args sampleArgs) ([][]byte, error) {
+	k, err := kernel.Select()
+	if err != nil {
+		return nil, err
+	}
+	s, err := newSampler(ctx, in, args)
+	if err != nil {
+		return nil, err
+	}
+	sweeper := k.NewSweeper(s.side, s.space)
+	// Every task gets as many batches as the others, though they are then not full.
+	strides := step.Ceil(len(s.g.Members.To), args.Stride)
+	batches := step.Ceil(strides, kernel.Lanes*args.Shares) * args.Shares
+	// Growing these arrays from nothing would take a fifth of the time.
+	s.lanes = bulk.Grow(s.space, s.lanes, args.Room/batches)
+	s.records = bulk.Grow(s.space, s.records, args.Room/args.Shares)
+	for b := args.Share; b < batches && ctx.Err() == nil; b += args.Shares {
+		sweeper.Sweep(s.drawSources(step.Cut(strides, batches, b)), s.noteTargets)
+		s.spreadMarks()
+	}
+	s.size.Work = sweeper.Work()
+	return [][]byte{
+		sampleSizeSection: step.JSON(s.size),
+		batchSection:      step.Bytes(s.reports.batches),
+		reportSection:     s.reports.stream,
+		recordSection:     step.Bytes(s.records),
+		worthSection:      step.Bytes(s.worths),
+	}, ctx.Err()
+}
+
+// A source is the state of one lane.
+type source struct {
+	// draws counts the times that its component was drawn, and targets the members of its targets.
+	draws, targets uint64
+	// worth is the pairs that a whole set of marks would stand for.
+	worth uint64
+	// Each member of a target moves place on by pace. A target gets the marks that this
+	// passes, so they are evenly spread. Both have 32 bits after the point.
+	place, pace uint64
+}
+
+// A sampler works through one task's batches.
+type sampler struct {
+	sampleArgs
+	g     *ranked
+	side  *kernel.Side
+	space bulk.Space
+
+	// These describe the present batch. Its target i is the element targets[i], which the
+	// sources in lanes[starts[i]:starts[i+1]] met.
+	sources [kernel.Lanes]source
+	targets []uint32
+	starts  []int
+	lanes   []uint16
+	// Only some targets have records. Those of element v end at ends[slots[v]], and start
+	// at the end before. The other elements have slot 0.
+	ends  []int
+	slots []uint32
+
+	// These become the block's sections.
+	size    sampleSize
+	reports reportWriter
+	records []record
+	worths  []uint64
+}
+
+func newSampler(ctx context.Context, in task.Inputs, args sampleArgs) (*sampler, error) {
+	p, err := poset.Open(ctx, in, args.Poset)
+	if err != nil {
+		return nil, err
+	}
+	g, space := newRanked(p, false), step.Space(in)
+	s := &sampler{sampleArgs: args, g: g, side: &g.sides[args.Direction], space: space, slots: bulk.Make[uint32](space, g.n)}
+	if err := s.openTopWords(ctx, in); err != nil {
+		return nil, err
+	}
+	chosen, err := args.readChosen(ctx, in)
+	if err != nil {
+		return nil, err
+	}
+	// The chosen hubs outrank the rest, which are all equal. So only they block a lane.
+	s.side.Rank = bulk.Make[uint32](space, g.n)
+	for x := range s.side.Rank {
+		s.side.Rank[x] = 1
+	}
+	for _, x := range chosen {
+		s.side.Rank[g.turn(args.Direction, x)] = 0
+	}
+	return s, nil
+}
+
+// openTopWords lets the sweep drop the lanes that the top hubs cover, where it would
+// otherwise carry them along as blocked.
+func (s *sampler) openTopWords(ctx context.Context, in task.Inputs) error {
+	if s.Top == "" {
+		none := bulk.Make[uint64](s.space, s.g.n)
+		s.g.sides[up].Top, s.g.sides[down].Top = none, none
+		return nil
+	}
+	sections, err := in.Open(ctx, s.Top)
+	if err != nil {
+		return err
+	}
+	for direction := range s.g.sides {
+		s.g.sides[direction].Top = step.View[uint64](sections[topWordSection+direction])
+	}
+	return nil
+}
+
+// drawSources starts a batch with one vertex from each of the strides from lo to hi. A
+// component is drawn as often as its members are.
+func (s *sampler) drawSources(lo, hi int) []kernel.Hub {
+	var batch []kernel.Hub
+	clear(s.sources[:])
+	for i := lo; i < hi; i++ {
+		member := i*s.Stride + int(splitmix.At(uint64(s.Seed), uint64(i))%uint64(s.Stride))
+		if member >= len(s.g.Members.To) {
+			break
+		}
+		x := s.g.turn(s.Direction, s.g.elementOf(member))
+		if s.side.Rank[x] == 0 {
+			continue
+		}
+		if len(batch) == 0 || batch[len(batch)-1].Vertex != x {
+			batch = append(batch, s.g.hub(s.Direction, x))
+		}
+		s.sources[len(batch)-1].draws++
+	}
+	s.targets, s.lanes = s.targets[:0], s.lanes[:0]
+	s.starts = append(s.starts[:0], 0)
+	return batch
+}
+
+// noteTargets takes the hits of the sweep. Sources of equal rank keep their order as lanes.
+func (s *sampler) noteTargets(_ []uint16, vertices []uint32, hits []kernel.Vector) {
+	s.targets = append(bulk.Grow(s.space, s.targets, len(vertices)), vertices...)
+	s.starts = bulk.Grow(s.space, s.starts, len(vertices))
+	lanes := bulk.Grow(s.space, s.lanes, len(vertices)*kernel.Lanes)
+	for i, v := range vertices {
+		members := s.g.members(s.g.turn(s.Direction, v))
+		hit := &hits[i]
+		// One loop over the lanes of all words has fewer branches to mispredict than two.
+		for used := usedWords(hit); used != 0; {
+			word := bits.TrailingZeros64(used) & 7
+			m := hit[word]
+			lane := word<<6 | bits.TrailingZeros64(m)&63
+			lanes = append(lanes, uint16(lane))
+			s.sources[lane].targets += members
+			m &= m - 1
+			hit[word] = m
+			used &^= (nonZero(m) ^ 1) << word
+		}
+		s.starts = append(s.starts, len(lanes))
+	}
+	s.lanes = lanes
+}
+
+// spreadMarks goes backwards over the batch's targets, so that each finds the records of
+// its successors done.
+func (s *sampler) spreadMarks() {
+	s.size.Pairs += int64(len(s.lanes))
+	for lane := range s.sources {
+		from := &s.sources[lane]
+		spread := max(marks, from.targets)
+		from.worth, from.place, from.pace = from.draws*spread, 1<<31, marks<<32/spread
+		s.worths = append(s.worths, from.worth)
+		s.size.Weight += from.draws * from.targets
+	}
+	s.records = bulk.Grow(s.space, s.records, len(s.lanes))
+	s.ends = append(bulk.Grow(s.space, s.ends[:0], len(s.targets)+1), len(s.records))
+	s.reports.startBatch(s.space, len(s.targets))
+
+	var behind [kernel.Lanes]record
+	for i, v := range slices.Backward(s.targets) {
+		lanes := s.lanes[s.starts[i]:s.starts[i+1]]
+		s.gatherMarks(v, lanes, &behind)
+		x, start := s.g.turn(s.Direction, v), len(s.records)
+		found := s.addRecords(s.g.members(x), lanes, &behind)
+		if len(s.records) > start {
+			s.slots[v] = uint32(len(s.ends))
+			s.ends = append(s.ends, len(s.records))
+		}
+		s.size.Between += found.pairs
+		s.reports.add(s.space, x, found, len(s.records)-start)
+	}
+	for _, v := range s.targets {
+		s.slots[v] = 0
+	}
+}
+
+// gatherMarks finds the marks behind v in each of its lanes. It leaves junk in the others.
+func (s *sampler) gatherMarks(v uint32, lanes []uint16, behind *[kernel.Lanes]record) {
+	for _, lane := range lanes {
+		behind[lane%kernel.Lanes] = record(lane)
+	}
+	for _, w := range s.side.To[s.side.Start[v]:s.side.Start[v+1]] {
+		if slot := s.slots[w]; slot != 0 {
+			for _, r := range s.records[s.ends[slot-1]:s.ends[slot]] {
+				behind[r%kernel.Lanes] |= r
+			}
+		}
+	}
+}
+
+// addRecords adds a target's own marks to those behind it, and returns its tally.
+func (s *sampler) addRecords(members uint64, lanes []uint16, behind *[kernel.Lanes]record) (t tally) {
+	end := len(s.records)
+	records := s.records[:end+len(lanes)]
+	for _, lane := range lanes {
+		r, from := behind[lane%kernel.Lanes], &s.sources[lane%kernel.Lanes]
+		t.met += from.draws
+		t.pairs += from.worth * countMarks(r)
+
+		// The target gets the marks from before to after.
+		before := from.place >> 32 & 63
+		from.place += members * from.pace
+		after := from.place >> 32 & 63
+		r |= (1<<after - 1<<before) << laneBits
+		// A record with no marks is written over by the next, which spares a branch.
+		records[end] = r
+		end += int(nonZero(r >> laneBits))
+	}
+	s.records = records[:end]
+	t.pairs /= marks
+	return t
+}
