@@ -49,8 +49,9 @@ type Archive struct {
 	located  []locator // by page
 	vertices uint      // 0 once closed, or if the file is not at hand
 	shift    uint8
-	// digests is empty unless they suit the labels.
-	digests []atomic.Pointer[digestRun]
+	// At most one of these has runs.
+	digests     digests[label.Digest]
+	wideDigests digests[label.WideDigest]
 }
 
 // A locator is a pages.Locator that is zero until its page has been checked.
@@ -81,7 +82,7 @@ const cacheBytes = 64 << 20
 // it may be replaced by renaming, but must not be overwritten in place. An s3://
 // URL takes its settings from the AWS_* variables. No error repeats a URL's query.
 func Open(ctx context.Context, location string) (*Archive, error) {
-	return open(remote.Redact(location), func(a *Archive) error {
+	return open(ctx, remote.Redact(location), func(a *Archive) error {
 		if remote.IsURL(location) {
 			return a.openURL(ctx, location)
 		}
@@ -92,13 +93,13 @@ func Open(ctx context.Context, location string) (*Archive, error) {
 // OpenBytes opens an archive that is in memory, or embedded in the program. The
 // bytes are not copied, and must not change while it is open.
 func OpenBytes(ctx context.Context, file []byte) (*Archive, error) {
-	return open("the archive", func(a *Archive) error { return a.openBytes(ctx, file) })
+	return open(ctx, "the archive", func(a *Archive) error { return a.openBytes(ctx, file) })
 }
 
 // OpenReaderAt opens an archive of the given size, and reads only the parts that
 // it needs, several at once. Closing it does not close r.
 func OpenReaderAt(ctx context.Context, r io.ReaderAt, size int64) (*Archive, error) {
-	return open("the archive", func(a *Archive) (err error) {
+	return open(ctx, "the archive", func(a *Archive) (err error) {
 		if a.reader, err = pages.Open(ctx, readerAt{r}, max(0, size)); err == nil {
 			a.reader.Cache(cacheBytes)
 		}
@@ -122,7 +123,7 @@ func (r readerAt) Range(ctx context.Context, offset, size int64) ([]byte, error)
 }
 
 // open makes an archive, whose reader attach must set.
-func open(name string, attach func(*Archive) error) (*Archive, error) {
+func open(ctx context.Context, name string, attach func(*Archive) error) (*Archive, error) {
 	a := &Archive{location: name, release: func() error { return nil }, index: new(nameIndex)}
 	if err := attach(a); err != nil {
 		return nil, errors.Join(err, a.release())
@@ -133,8 +134,8 @@ func open(name string, attach func(*Archive) error) (*Archive, error) {
 		MaxLabelBits: r.MaxLabelBits, MeanLabelBits: float64(r.TotalLabelBits) / float64(max(1, r.Vertices)),
 		ArchiveBytes: r.Size, Fingerprint: r.Fingerprint,
 	}
-	if a.file != nil && a.info.suitsDigests() {
-		a.digests = make([]atomic.Pointer[digestRun], r.Vertices/runLength+1)
+	if a.file != nil {
+		a.chooseDigests(ctx)
 	}
 	return a, nil
 }

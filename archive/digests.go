@@ -2,40 +2,69 @@ package archive
 
 import (
 	"context"
+	"sync/atomic"
 
 	"github.com/reachlabel/reachlabel/label"
 )
 
-// A digestRun is made when one of its vertices is first asked about.
-type digestRun [runLength]label.Digest
+// digests keeps a digest of type D for each vertex, in runs. A run is made when one of its
+// vertices is first asked about.
+type digests[D label.Digest | label.WideDigest] []atomic.Pointer[[runLength]D]
 
 const (
 	runLength = 256
-	// maxDigested bounds the digests to 256 MiB. Those of labels much longer than
-	// maxDigestedBits would settle nothing.
+	// maxDigested and maxWideDigested bound the digests to 256 MiB.
 	maxDigested     = 1 << 24
+	maxWideDigested = 1 << 21
+	// Labels with a mean of wideFromBits fill a narrow digest's filter. Digests of labels much
+	// longer than maxDigestedBits would settle nothing.
+	wideFromBits    = 100
 	maxDigestedBits = 1000
 )
 
-func (i Info) suitsDigests() bool {
+// chooseDigests prepares the digests that suit the archive's labels, if any do.
+func (a *Archive) chooseDigests(ctx context.Context) {
+	i := a.info
 	sparse := i.Scheme == "hubs" || i.Scheme == "intervals"
-	return sparse && i.Relation == label.Reach && i.Vertices <= maxDigested && i.MeanLabelBits <= maxDigestedBits
-}
-
-// digest leaves a run with a fault unmade, for the decoder to report if it matters.
-func (a *Archive) digest(ctx context.Context, v int) {
-	if a.digests[v/runLength].Load() != nil {
+	if !sparse || i.Relation != label.Reach || i.Vertices > maxDigested || i.MeanLabelBits > maxDigestedBits {
 		return
 	}
-	run, first := new(digestRun), v/runLength*runLength
-	for i := range min(runLength, a.info.Vertices-first) {
-		l, err := a.view(ctx, first+i)
-		if err == nil {
-			run[i], err = label.DigestOf(l)
-		}
-		if err != nil {
-			return
-		}
+	runs := i.Vertices/runLength + 1
+	if i.MeanLabelBits >= wideFromBits && i.Vertices <= maxWideDigested && a.hasVarintLists(ctx) {
+		a.wideDigests = make(digests[label.WideDigest], runs)
+	} else {
+		a.digests = make(digests[label.Digest], runs)
 	}
-	a.digests[v/runLength].Store(run)
+}
+
+// hasVarintLists goes by the first label, since all are of one kind. A wide digest cannot hold
+// a chain, and packed lists would fill it.
+func (a *Archive) hasVarintLists(ctx context.Context) bool {
+	first, err := a.view(ctx, 0)
+	if err != nil {
+		return false
+	}
+	kind, err := label.KindOf(first)
+	return err == nil && (kind == label.Ranked || kind == label.Placed)
+}
+
+// fill makes the runs of some vertices. It leaves a run with a fault unmade, for the
+// decoder to report if it matters.
+func (d digests[D]) fill(ctx context.Context, a *Archive, digestOf func([]byte) (D, error), vertices ...int) {
+	for _, v := range vertices {
+		if d[v/runLength].Load() != nil {
+			continue
+		}
+		run, first := new([runLength]D), v/runLength*runLength
+		for i := range min(runLength, a.info.Vertices-first) {
+			l, err := a.view(ctx, first+i)
+			if err == nil {
+				run[i], err = digestOf(l)
+			}
+			if err != nil {
+				return
+			}
+		}
+		d[v/runLength].Store(run)
+	}
 }

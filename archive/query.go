@@ -103,13 +103,20 @@ func (a *Archive) Token(ctx context.Context, v int) (string, error) {
 
 // Query answers the archive's relation for the vertices u and v. On a file it
 // does not allocate, except when it is the first to use a part of it. For short
-// hub labels and for intervals it then keeps a [label.Digest] of each vertex in that part.
+// hub labels and for intervals it then keeps a [label.Digest] or a [label.WideDigest] of each
+// vertex in that part.
 func (a *Archive) Query(ctx context.Context, u, v int) (label.Answer, error) {
 	if digests := a.digests; len(digests) > 0 && uint(u) < a.vertices && uint(v) < a.vertices {
 		us, vs := digests[uint(u)/runLength].Load(), digests[uint(v)/runLength].Load()
 		if us == nil || vs == nil {
-			a.digest(ctx, u)
-			a.digest(ctx, v)
+			digests.fill(ctx, a, label.DigestOf, u, v)
+		} else if answer, sure := us[uint(u)%runLength].Reaches(&vs[uint(v)%runLength]); sure {
+			return answer, nil
+		}
+	} else if digests := a.wideDigests; len(digests) > 0 && uint(u) < a.vertices && uint(v) < a.vertices {
+		us, vs := digests[uint(u)/runLength].Load(), digests[uint(v)/runLength].Load()
+		if us == nil || vs == nil {
+			digests.fill(ctx, a, label.WideDigestOf, u, v)
 		} else if answer, sure := us[uint(u)%runLength].Reaches(&vs[uint(v)%runLength]); sure {
 			return answer, nil
 		}

@@ -1,14 +1,15 @@
 package label
 
-import "math/bits"
-
-// A Digest is 16 bytes that settle most questions of reach between short hub
-// labels, or interval labels, in a few instructions. It is for a cache in memory, and is no format.
+// A Digest is 16 bytes that settle most questions of reach between short hub labels, or
+// interval labels, in a few instructions. It is for a cache in memory, and is no format.
 type Digest struct {
-	// Bits 0 to 14 are the top hubs, and the bits from 16 on a Bloom filter of the
-	// rest and the vertex. With chainFlag, the bits from 32 on are instead a place
-	// on the chain, and 0 to 30 the vertex's own. With chainFlag in out alone, that has
-	// the span of the vertex's own interval and its number, and in has two flags.
+	// The layout depends on the label's kind. Bit 31 is chainFlag.
+	//
+	//	kind       word     bits 32-63             31  bits 0-30
+	//	chained    out, in  a place on the chain   1   the vertex's number
+	//	intervals  out      its interval's span    1   the vertex's number
+	//	           in       0                      0   hasOthers and inwards
+	//	the rest   out, in  a Bloom filter         0   16-30 the filter too; 0-14 the top hubs
 	out, in uint64
 }
 
@@ -22,96 +23,61 @@ const (
 	inwards   = 1 << 1
 )
 
+// hashHub returns a number below limit.
+func hashHub(hub, limit uint64) uint64 {
+	hash := (hub * 0x9e3779b97f4a7c15) >> 32
+	return (hash * limit) >> 32
+}
+
 // filterBit hashes a hub to one of the 47 bits from 16 to 63 that are not chainFlag.
 func filterBit(hub uint64) uint64 {
-	hash := (hub * 0x9e3779b97f4a7c15) >> 32
-	bit := 16 + (hash*47)>>32
+	bit := 16 + hashHub(hub, 47)
 	return 1 << (bit + one(bit >= 31))
 }
 
-// rankBit is exact for the first ranks.
-func rankBit(hub uint64) uint64 {
-	if hub < 15 {
-		return 1 << hub
+// DigestOf digests a label of the hubs or the intervals scheme. Any other gives ErrRelation.
+func DigestOf(label []byte) (Digest, error) {
+	if isFormat2(label) {
+		if h, ok := readHead(label); ok && h.kind != Packed {
+			return digestIntervals(label, h)
+		}
+	} else if len(label) > 0 && kindOf(label) == Chained {
+		return digestChained(label)
 	}
-	return filterBit(hub)
+	var sides [2]uint64
+	err := eachHub(label, func(side int, hub uint64, isRank bool) {
+		if isRank && hub < 15 {
+			sides[side] |= 1 << hub
+		} else {
+			sides[side] |= filterBit(hub)
+		}
+	})
+	return Digest{sides[outSide], sides[inSide]}, err
 }
 
-// DigestOf digests a label of the hubs or the intervals scheme. Any other gives ErrRelation.
-func DigestOf(label []byte) (d Digest, err error) {
-	if isFormat2(label) {
-		return digestFormat2(label)
-	}
-	if isParts(label) {
-		return d, ErrRelation
-	}
+func digestChained(label []byte) (Digest, error) {
 	var l hubLabel
 	if !l.frame(label) {
-		return d, ErrMalformed
+		return Digest{}, ErrMalformed
 	}
-	number := l.number
-	h, kind := &hubHeads[label[0]], kindOf(label)
+	number, h := l.number, &hubHeads[label[0]]
 	outWord, inWord := l.at(l.out)&h.outMask, l.at(l.in)&h.inMask
-	if kind == Chained {
-		if number >= chainFlag || number+outWord >= noChain || inWord > number+1 {
-			return d, ErrMalformed
-		}
-		// Places count from 1 here, so that 0 is before them all.
-		d = Digest{noChain, 0}
-		if outWord != 0 {
-			d.out = number + outWord
-		}
-		if inWord != 0 {
-			d.in = number + 2 - inWord
-		}
-		return Digest{d.out<<32 | chainFlag | number, d.in<<32 | chainFlag | number}, nil
+	if number >= chainFlag || number+outWord >= noChain || inWord > number+1 {
+		return Digest{}, ErrMalformed
 	}
-
-	side := func(word uint64, size uint8, start, end, sign uint64) (digest uint64) {
-		add := func(hub uint64) {
-			if kind == Ranked {
-				digest |= rankBit(hub)
-			} else {
-				digest |= filterBit(hub)
-			}
-		}
-		digest = word & exactHubs
-		for m := word &^ exactHubs; m != 0; m &= m - 1 {
-			digest |= filterBit(uint64(bits.TrailingZeros64(m)))
-		}
-		add(number)
-		hub := number
-		if kind == Ranked {
-			hub, sign = 8*uint64(size)-1, 1
-		}
-		for i := start + uint64(size); i < end; {
-			var step uint64
-			step, i = unpack(l.at(i), i)
-			if i > end {
-				err = ErrMalformed
-			}
-			hub += sign * step
-			add(hub)
-		}
-		return digest
+	// Places count from 1 here, so that 0 is before them all.
+	d := Digest{noChain, 0}
+	if outWord != 0 {
+		d.out = number + outWord
 	}
-	d.out = side(outWord, h.outSize, l.out, l.in, 1)
-	d.in = side(inWord, h.inSize, l.in, uint64(len(label)), ^uint64(0))
-	return d, err
+	if inWord != 0 {
+		d.in = number + 2 - inWord
+	}
+	return Digest{d.out<<32 | chainFlag | number, d.in<<32 | chainFlag | number}, nil
 }
 
-func digestFormat2(b []byte) (Digest, error) {
-	h, ok := readHead(b)
-	if ok && h.kind == Packed {
-		d := Digest{rankBit(h.number), rankBit(h.number)}
-		out, in, ok := packedLists(b, h)
-		if !ok || !eachPacked(b, out, in, func(hub uint64) { d.out |= rankBit(hub) }) ||
-			!eachPacked(b, in, uint64(len(b)), func(hub uint64) { d.in |= rankBit(hub) }) {
-			return Digest{}, ErrMalformed
-		}
-		return d, nil
-	}
-	if !ok || !wholeVarints(b, h) {
+func digestIntervals(b []byte, h head) (Digest, error) {
+	if !wholeVarints(b, h) {
 		return Digest{}, ErrMalformed
 	}
 	span, others, ok := ownSpan(b, h)
@@ -135,5 +101,37 @@ func (u *Digest) Reaches(v *Digest) (_ Answer, sure bool) {
 		}
 		yes, maybe = uint32(v.out)-uint32(u.out) <= uint32(u.out>>32), u.in&hasOthers != 0
 	}
+	return Answer(one(yes)), one(maybe) <= one(yes)
+}
+
+// A WideDigest is a [Digest] of 128 bytes, for hub labels with too many entries for that one.
+type WideDigest struct {
+	// Each side has a bit for each of the first exactRanks ranks, and then a Bloom filter
+	// of the other hubs.
+	sides [2][wideBits / 64]uint64
+}
+
+const (
+	wideBits   = 512
+	exactRanks = 256
+)
+
+// WideDigestOf digests a label of the kind Ranked, Placed or Packed. Any other gives ErrRelation.
+func WideDigestOf(label []byte) (d WideDigest, err error) {
+	err = eachHub(label, func(side int, hub uint64, isRank bool) {
+		bit := hub
+		if !isRank || hub >= exactRanks {
+			bit = exactRanks + hashHub(hub, wideBits-exactRanks)
+		}
+		d.sides[side][bit/64] |= 1 << (bit % 64)
+	})
+	return d, err
+}
+
+// Reaches is [Digest.Reaches] for wide digests.
+func (u *WideDigest) Reaches(v *WideDigest) (_ Answer, sure bool) {
+	out, in := &u.sides[outSide], &v.sides[inSide]
+	yes := out[0]&in[0]|out[1]&in[1]|out[2]&in[2]|out[3]&in[3] != 0
+	maybe := out[4]&in[4]|out[5]&in[5]|out[6]&in[6]|out[7]&in[7] != 0
 	return Answer(one(yes)), one(maybe) <= one(yes)
 }

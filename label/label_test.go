@@ -161,6 +161,7 @@ func FuzzDecode(f *testing.F) {
 			return append(b[:len(b):len(b)], "\xff\xff\xff\xff\xff\xff\xff\xff\xff"...)[:len(b)]
 		}
 		_, _ = label.DigestOf(u)
+		_, _ = label.WideDigestOf(u)
 		for r := range label.Adjacency + 1 {
 			tight, tightErr := label.Decode(r, u[:len(u):len(u)], v[:len(v):len(v)])
 			loose, looseErr := label.Decode(r, padded(u), padded(v))

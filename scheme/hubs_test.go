@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/reachlabel/reachlabel/graph"
+	"github.com/reachlabel/reachlabel/internal/check/testbed"
 	"github.com/reachlabel/reachlabel/label"
 	"github.com/reachlabel/reachlabel/scheme"
 	"github.com/reachlabel/reachlabel/scheme/internal/kernel"
@@ -37,6 +38,34 @@ func randomDigraph(seed uint64, n, edges, window int, back float64) *graph.Graph
 	return graph.FromEdges(n, list)
 }
 
+// checkWideDigests compares them with the labels, which are known to be right.
+func checkWideDigests(t *testing.T, e encoded) {
+	labels := testbed.Must(e.Encoded.Labels(t.Context()))
+	digests := make([]label.WideDigest, len(labels))
+	for v, l := range labels {
+		var err error
+		if digests[v], err = label.WideDigestOf(l); errors.Is(err, label.ErrRelation) && e.kind(t) == label.Chained {
+			return
+		}
+		testbed.NoError(t, err)
+	}
+	var asked, settled int
+	for u := range labels {
+		for v := u % 7; v < len(labels); v += 7 {
+			asked++
+			if got, sure := digests[u].Reaches(&digests[v]); sure {
+				settled++
+				if got != testbed.Must(label.Decode(label.Reach, labels[u], labels[v])) {
+					t.Fatalf("the digests of %d and %d gave %v", u, v, got)
+				}
+			}
+		}
+	}
+	if 4*settled < asked {
+		t.Errorf("digests settled only %d of %d pairs", settled, asked)
+	}
+}
+
 func TestHubsAnswerEveryPairOnEveryKernel(t *testing.T) {
 	kinds, withRounds := map[label.Kind]bool{}, 0
 	for seed, c := range []struct {
@@ -62,6 +91,7 @@ func TestHubsAnswerEveryPairOnEveryKernel(t *testing.T) {
 				}
 			}
 			checkEveryPair(t, first, g, label.Reach)
+			checkWideDigests(t, first)
 			withRounds += first.Tasks["choose-2"]
 			if c.n > 0 {
 				kinds[first.kind(t)] = true
