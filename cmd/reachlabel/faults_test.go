@@ -237,7 +237,7 @@ func TestEachFault(t *testing.T) {
 		f, s := &faults[i/each], graphs[i%len(graphs)]
 		return f.name + "/" + s.name, func(t *testing.T) {
 			// Damage shows only where it is read. The other faults take the stages in turn.
-			at := 2 + 7*i%36
+			at := 2 + 7*i%(s.blocks-2)
 			if strings.HasPrefix(f.name, "block") {
 				at = 2
 			}
@@ -277,15 +277,16 @@ func TestRandomFaultSchedules(t *testing.T) {
 	s3, graphs := testbed.StartS3(t, false), inPieces(t)
 	atOnce(t, *schedules, func(seed int) (string, func(*testing.T)) {
 		random := rand.New(rand.NewPCG(uint64(seed), 4))
+		s := graphs[seed%len(graphs)]
 		plan, nodes, name := map[int]*fault{}, 1, fmt.Sprint(seed)
-		for at := 1 + random.IntN(16); at <= 38; at += 1 + random.IntN(16) {
+		for at := 1 + random.IntN(16); at <= s.blocks; at += 1 + random.IntN(s.blocks*4/9) {
 			// With one node of three lost, there is no second to spare.
 			if f := &faults[random.IntN(len(faults))]; nodes == 1 || !strings.HasPrefix(f.name, "NATS") {
 				plan[at], nodes, name = f, max(nodes, f.nodes), name+"-"+f.name
 			}
 		}
 		return name, func(t *testing.T) {
-			if _, struck := endure(t, s3, graphs[seed%len(graphs)], nodes, func(count int, _ string) *fault { return plan[count] }); len(struck) != len(plan) {
+			if _, struck := endure(t, s3, s, nodes, func(count int, _ string) *fault { return plan[count] }); len(struck) != len(plan) {
 				t.Errorf("%d of %d faults struck", len(struck), len(plan))
 			}
 		}

@@ -21,6 +21,8 @@ import (
 
 // A sample is a graph, how to encode it, and the archive that a local run gives.
 type sample struct {
+	// blocks is about how many the job stores, and no more.
+	blocks  int
 	name    string
 	args    []string
 	env     []string
@@ -65,6 +67,7 @@ func samples(t testing.TB) []sample {
 func inPieces(t testing.TB) []sample {
 	graphs := []sample{newSample(t, "citation 6000 --format hashes", "--scheme", "hubs"), samples(t)[1]}
 	graphs[0].env, graphs[1].env = []string{"REACHLABEL_PIECE_BYTES=384KiB"}, []string{"REACHLABEL_PIECE_BYTES=96KiB"}
+	graphs[0].blocks, graphs[1].blocks = 64, 38
 	return graphs
 }
 
