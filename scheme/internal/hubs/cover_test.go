@@ -149,14 +149,14 @@ func path(n uint32) (edges [][2]uint32) {
 	return edges
 }
 
-// This is the example in docs/schemes.md.
-func TestASecondHubIsChosenForWhatTheFirstLeaves(t *testing.T) {
-	const m, n, z = 3, 4, 10
-	r := newCoverRig(t, 13, [][2]uint32{{0, m}, {1, m}, {2, m}, {m, n}, {n, 5}, {n, 6}, {n, 7}, {8, z}, {9, z}, {z, 11}, {z, 12}})
-	r.sampleAll()
-	testbed.Must(r.choose(t.Context(), 2))
-	vertex := func(x uint32) uint32 { return poset.Row(&r.g.Members, int(x))[0] }
-	if hubs := r.hubs(); vertex(hubs[0]) != m && vertex(hubs[0]) != n || vertex(hubs[1]) != z {
-		t.Errorf("the hubs are %d and %d", vertex(hubs[0]), vertex(hubs[1]))
+// This is the example in docs/schemes.md, whose vertices count from 1.
+func TestLaterHubsAreChosenForWhatTheFirstLeaves(t *testing.T) {
+	r := newCoverRig(t, 7, path(7))
+	for _, goal := range []int{1, 3} {
+		r.sampleAll()
+		testbed.Must(r.choose(t.Context(), goal))
+	}
+	if hubs := r.hubs(); !slices.Equal(hubs, []uint32{3, 1, 5}) {
+		t.Errorf("the hubs are at the positions %v", hubs)
 	}
 }

@@ -79,7 +79,8 @@ func sample(ctx context.Context, in task.Inputs, args sampleArgs) ([][]byte, err
 type source struct {
 	// draws counts the times that its component was drawn, and targets the members of its targets.
 	draws, targets uint64
-	// worth is the pairs that a whole set of marks would stand for.
+	// worth is the pairs that a whole set of marks stands for. With fewer targets than
+	// marks, each has a mark of its own and the rest are unused.
 	worth uint64
 	// Each member of a target moves place on by pace. A target gets the marks that this
 	// passes, so they are evenly spread. Both have 32 bits after the point.
@@ -178,7 +179,7 @@ func (s *sampler) drawSources(lo, hi int) []kernel.Hub {
 	return batch
 }
 
-// noteTargets takes the hits of the sweep. Sources of equal rank keep their order as lanes.
+// noteTargets takes the hits of the sweep. All sources have one rank, so lane i is source i.
 func (s *sampler) noteTargets(_ []uint16, vertices []uint32, hits []kernel.Vector) {
 	s.targets = append(bulk.Grow(s.space, s.targets, len(vertices)), vertices...)
 	s.starts = bulk.Grow(s.space, s.starts, len(vertices))
@@ -190,11 +191,12 @@ func (s *sampler) noteTargets(_ []uint16, vertices []uint32, hits []kernel.Vecto
 		for used := usedWords(hit); used != 0; {
 			word := bits.TrailingZeros64(used) & 7
 			m := hit[word]
-			lane := word<<6 | bits.TrailingZeros64(m)&63
+			lane := word<<6 | (bits.TrailingZeros64(m) & 63)
 			lanes = append(lanes, uint16(lane))
 			s.sources[lane].targets += members
 			m &= m - 1
 			hit[word] = m
+			// The word is dropped once it is empty.
 			used &^= (nonZero(m) ^ 1) << word
 		}
 		s.starts = append(s.starts, len(lanes))
@@ -209,7 +211,9 @@ func (s *sampler) spreadMarks() {
 	for lane := range s.sources {
 		from := &s.sources[lane]
 		spread := max(marks, from.targets)
-		from.worth, from.place, from.pace = from.draws*spread, 1<<31, marks<<32/spread
+		from.worth = from.draws * spread
+		from.pace = (marks << 32) / spread
+		from.place = 1 << 31
 		s.worths = append(s.worths, from.worth)
 		s.size.Weight += from.draws * from.targets
 	}
@@ -259,9 +263,9 @@ func (s *sampler) addRecords(members uint64, lanes []uint16, behind *[kernel.Lan
 		t.pairs += from.worth * countMarks(r)
 
 		// The target gets the marks from before to after.
-		before := from.place >> 32 & 63
+		before := (from.place >> 32) & 63
 		from.place += members * from.pace
-		after := from.place >> 32 & 63
+		after := (from.place >> 32) & 63
 		r |= (1<<after - 1<<before) << laneBits
 		// A record with no marks is written over by the next, which spares a branch.
 		records[end] = r

@@ -30,6 +30,8 @@ func scoreOf(tallies [2]tally, stride, members uint64) score {
 	if met == 0 {
 		return score(log(members))
 	}
+	// Pairs are counted in sixteenths, so that small scores still differ.
+	const unit = 16
 	var entries, pairs uint64
 	for direction, t := range tallies {
 		// The hub would enter the label of each uncovered relative. If the sample missed
@@ -39,13 +41,11 @@ func scoreOf(tallies [2]tally, stride, members uint64) score {
 		// Both directions estimate the same pairs, and each counts by its number of sources.
 		// Half a source comes off, since the best of many noisy scores is partly luck.
 		if t.met > 0 {
-			pairs += mulDiv(t.pairs, 2*t.met-1, 2*met)
+			pairs += mulDiv(t.pairs, unit*(2*t.met-1), 2*met)
 		}
 	}
-	// Each entry also covers a pair for each of the hub's own members. The sum is taken in
-	// sixteenths, so that small scores still differ.
-	const unit = 16
-	return score(log(unit*members+mulDiv(pairs, unit*stride, entries)) - log(unit))
+	// Each entry also covers a pair for each of the hub's own members.
+	return score(log(unit*members+mulDiv(pairs, stride, entries)) - log(unit))
 }
 
 // mulDiv returns a·b/c, which must fit a word although a·b need not.
