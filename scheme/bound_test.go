@@ -12,6 +12,7 @@ import (
 	"github.com/reachlabel/reachlabel/internal/check/families"
 	"github.com/reachlabel/reachlabel/internal/check/testbed"
 	"github.com/reachlabel/reachlabel/internal/format/detail"
+	"github.com/reachlabel/reachlabel/internal/storage/inmemory"
 	"github.com/reachlabel/reachlabel/scheme"
 	"github.com/reachlabel/reachlabel/task"
 )
@@ -96,5 +97,17 @@ func TestAJobOverTheBoundSaysSo(t *testing.T) {
 	}
 	if e := encode(t, g, scheme.Options{}); strings.Contains(strings.Join(e.Notes, "\n"), "over the bound") {
 		t.Errorf("%q", e.Notes)
+	}
+}
+
+// Nine tenths of the vertices share one label, which the estimate must count as often.
+func TestTheEstimateWeighsAComponentByItsMembers(t *testing.T) {
+	g := generate(t, "ring", 100_000, families.Options{})
+	spec, inputs, err := scheme.Ingest(g, scheme.Options{})
+	testbed.NoError(t, err)
+	forecast := testbed.Must(scheme.Estimate(t.Context(), inmemory.New(inputs, scheme.Execute), spec))
+	mean := encode(t, g, scheme.Options{}).Info().MeanLabelBits
+	if ratio := float64(forecast.MeanBits) / mean; mean > 200 || ratio < 0.8 || ratio > 1.25 {
+		t.Errorf("the estimate is %d bits, and the mean %.1f", forecast.MeanBits, mean)
 	}
 }
