@@ -29,8 +29,8 @@ type Lineage struct {
 	// Restart is the plan version that has started a job of an earlier one again. What
 	// the earlier plan made is neither used nor overwritten, since its workers may be
 	// running the same job during an upgrade.
-	Restart int `json:"restart,omitempty"`
-	Stages    map[string]mark `json:"stages,omitempty"`
+	Restart int             `json:"restart,omitempty"`
+	Stages  map[string]mark `json:"stages,omitempty"`
 
 	// tip is the content of the last stage to end.
 	tip string
