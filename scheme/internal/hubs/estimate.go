@@ -20,7 +20,8 @@ type estimate struct {
 	VarintBytes int64
 	// Popular is τ: the bits above which a label is lifted.
 	Popular int64
-	// AnyPopular is set if some label seems longer than τ, even by the luck of the sample.
+	// AnyPopular is set if some label seems longer than τ. Among millions of short labels a
+	// few do so by the luck of the sample, so one must also be nearly sure to reach τ/2.
 	AnyPopular bool
 	// Sides has the totals of each direction.
 	Sides [2]totals
@@ -96,7 +97,8 @@ func addUpTrials(ctx context.Context, in task.Inputs, args estimateArgs) ([][]by
 	} else {
 		best = varints
 	}
-	best.VarintBytes, best.AnyPopular = varints.Bytes, len(found.popular) > 0
+	best.VarintBytes = varints.Bytes
+	best.AnyPopular = len(found.popular) > 0 && 2*found.longest > best.Popular
 	best.LongestBytes = max(bare.Bytes/vertices+found.longest/8, best.Bytes/vertices)
 	return [][]byte{estimateSection: step.JSON(best), popularSection: found.popular}, nil
 }
