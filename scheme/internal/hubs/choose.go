@@ -62,7 +62,8 @@ type samples struct {
 type chooseArgs struct {
 	coverState
 	Samples samples
-	// The round ends when there are Goal hubs in all, and its own cover the weight Cover.
+	// The round ends when there are Goal hubs in all, and the new ones cover sampled
+	// pairs that weigh at least Cover.
 	Goal  int
 	Cover uint64
 }
@@ -174,7 +175,8 @@ func (c *setCover) score(blocks [][][]byte, stage samples, space bulk.Space) {
 
 // sortRecords puts the records of each element together.
 func (c *setCover) sortRecords(blocks [][][]byte, space bulk.Space) {
-	// Filling an element's records moves its entry in next from their start to their end.
+	// next[x] is where the next record of x goes. Once all are placed it is their end,
+	// which is what starts[x+1] must hold.
 	next := c.starts[1:]
 	total := startsOf(next)
 	c.records, c.sourceOf = bulk.Make[record](space, total), bulk.Make[uint32](space, total)

@@ -12,7 +12,7 @@ import (
 type contender struct {
 	ranking ranking
 	choice  choice
-	// estimate is from the block estimated.
+	// estimate is the result of the trial, and estimated names the block that holds it.
 	estimate  estimate
 	estimated string
 }
@@ -77,7 +77,8 @@ func winner(tried []contender) contender {
 // clearlyShorter asks for a tenth off the mean, since a sample is coarse.
 func (e estimate) clearlyShorter(baseline estimate) bool { return 10*e.Bytes < 9*baseline.Bytes }
 
-// beats asks for a quarter off, if only the baseline has no long label to pay for.
+// beats asks for a quarter off the mean if e needs lifting and the baseline does not,
+// since lifting will make the mean longer.
 func (e estimate) beats(baseline estimate) bool {
 	if e.needsLifting() && !baseline.needsLifting() {
 		return 4*e.Bytes < 3*baseline.Bytes

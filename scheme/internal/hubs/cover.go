@@ -30,10 +30,12 @@ const (
 	growth    = 3
 	lastShare = 12
 
-	// fewBetween is the least mean number of elements between a pair for which rounds pay.
+	// The rounds run only if a sampled pair has at least fewBetween elements between its
+	// ends, on average.
 	fewBetween = 16
 
-	// costPerTask is the visits and pairs of one pair of sample tasks, for about 0.1 s each.
+	// A sample gets one task in each direction for every costPerTask visits and pairs.
+	// Such a task takes about 0.1 s.
 	costPerTask = 8 << 20
 )
 
@@ -107,7 +109,7 @@ func (c *covering) sampleAgain(ctx context.Context, expected sampleSize) error {
 }
 
 func (c *covering) sample(ctx context.Context, stride int64, expected sampleSize) error {
-	// Each task sets up arrays as long as the graph, so on a large graph it does more.
+	// Each task sets up arrays as long as the graph, so a large graph gets larger tasks.
 	byCost := step.Ceil(expected.Work+expected.Pairs, max(costPerTask, 2*int64(c.poset.Elements)))
 	byBatches := step.Ceil(int64(c.poset.Vertices)/stride, kernel.Lanes)
 	shares := int(max(1, min(byCost, byBatches)))
