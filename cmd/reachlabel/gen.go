@@ -62,6 +62,9 @@ Families:` + table.String(),
 			if cmd.Flags().Changed("p") {
 				options.P = &p
 			}
+			if cmd.Flags().Changed("degree") && options.Degree < 1 {
+				return usageErrorf("--degree must be 1 or more")
+			}
 			generator, err := families.New(args[0], n, seed, options)
 			if err != nil {
 				return usageErrorf("%v", err)
@@ -89,6 +92,7 @@ Families:` + table.String(),
 	flags.Float64Var(&p, "p", 0.5, "the `probability` p of the dense families")
 	flags.Float64Var(&options.Flip, "flip", 0, "in a dense family, change this `fraction` of all pairs, edge or not")
 	flags.BoolVar(&options.Binary, "binary", false, "make the tree complete and binary")
+	flags.IntVar(&options.Degree, "degree", 0, "the number D of edges a vertex in web (default 50)")
 	flags.IntVar(&options.Cliques, "cliques", 0, "number of cliques in H")
 	flags.IntVar(&options.Independent, "independent", 0, "number of independent sets in H")
 	flags.IntSliceVar(&options.Layers, "layers", nil, "relative `sizes` of the layers in layered")

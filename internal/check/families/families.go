@@ -22,6 +22,7 @@ type Options struct {
 	Layers               []int     // relative sizes of the layers of layered
 	Probabilities        []float64 // of an edge from each layer to the next
 	Binary               bool      // makes a tree complete and binary
+	Degree               int       // the edges of web for each vertex
 }
 
 // Family describes one shape of graph.
@@ -45,6 +46,7 @@ var All = []Family{
 	{Name: "tree", Summary: "each vertex points to a uniform earlier one, or to its parent in a complete binary tree", sparse: tree},
 	{Name: "cube", Summary: "the subsets of log2 N items, with an edge for adding one", sparse: cube},
 	{Name: "core", Summary: "three-layer on 4,096, with a random forest that leads into it and one that leads out", sparse: core},
+	{Name: "web", Summary: "D edges a vertex, whose ends favour a few vertices; nearly all is one strong component", sparse: web},
 	{Name: "three-layer", Summary: "layers of N/4, N/2, N/4; edges to the next with probability p",
 		dense: func(p float64, _ Options) model { return layers([]int{1, 2, 1}, []float64{p, p}) }},
 	{Name: "sandwich", Summary: "layers of N/16, 7N/16, 7N/16, N/16; probabilities 1, p, 1",
@@ -72,6 +74,7 @@ const (
 	maxVertices = 1_000_000_000
 	maxParts    = 1024
 	maxWeight   = maxVertices
+	maxDegree   = 1_000_000
 )
 
 // Generator yields the edges of one graph, in constant memory for the edges.
@@ -137,6 +140,10 @@ func (o Options) check(f Family) error {
 		return fmt.Errorf("--p and --flip do not apply to %s", f.Name)
 	case f.Name != "tree" && o.Binary:
 		return errors.New("--binary applies only to tree")
+	case f.Name != "web" && o.Degree != 0:
+		return errors.New("--degree applies only to web")
+	case o.Degree < 0 || o.Degree > maxDegree:
+		return fmt.Errorf("--degree must be from 1 to %d", maxDegree)
 	case f.Name != "H" && (o.Cliques != 0 || o.Independent != 0):
 		return errors.New("--cliques and --independent apply only to H")
 	case f.Name != "layered" && len(o.Layers)+len(o.Probabilities) > 0:

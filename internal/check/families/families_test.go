@@ -46,6 +46,7 @@ func TestSizesAndCycles(t *testing.T) {
 		{"citation", Options{}, 5 * n, 0.1},
 		{"cyclic", Options{}, 1.5 * n, 0.01},
 		{"ring", Options{}, n - n/10 + 5*(n/10) + 3, 0.03},
+		{"web", Options{Degree: 2}, 2 * n, 0.15},
 		{"tree", Options{}, n - 1, 0},
 		{"tree", Options{Binary: true}, n - 1, 0},
 		{"cube", Options{}, 10 * n / 2, 0},
@@ -67,7 +68,7 @@ func TestSizesAndCycles(t *testing.T) {
 		}
 		// With no cycle, an undirected edge cannot have been listed both ways.
 		_, count := g.Components()
-		if c.family == "ring" && count != n/10+1 || c.family != "ring" && (count < n) != (c.family == "cyclic") {
+		if c.family == "ring" && count != n/10+1 || c.family != "ring" && (count < n) != (c.family == "cyclic" || c.family == "web") {
 			t.Errorf("%s has %d components", c.family, count)
 		}
 	}

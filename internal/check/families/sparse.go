@@ -1,6 +1,7 @@
 package families
 
 import (
+	"cmp"
 	"math/bits"
 	"sort"
 
@@ -83,6 +84,26 @@ func citation(n int, seed uint64, _ Options) edgeSet {
 			}
 			i = below(r, cites*(source-1))
 		}
+	}}
+}
+
+// web draws each end as ⌊n·r⁴⌋ for a uniform r. Half of the targets are then shuffled, so
+// that some vertices are much linked to and link to little.
+func web(n int, seed uint64, o Options) edgeSet {
+	const usualDegree = 50
+	end := func(i uint64) uint64 {
+		// r is a fraction of 2⁶⁴, and below multiplies by one.
+		r := splitmix.At(seed, i)
+		squared := below(r, r)
+		return below(below(squared, squared), uint64(n))
+	}
+	others := newShuffle(uint64(n), seed+3)
+	return edgeSet{uint64(cmp.Or(o.Degree, usualDegree)) * uint64(n), func(i uint64) (u, v uint64) {
+		u, v = end(2*i), end(2*i+1)
+		if i%2 == 1 {
+			v = others.at(v)
+		}
+		return u, v
 	}}
 }
 
