@@ -64,7 +64,7 @@ func (c *Cluster) Coordinate(ctx context.Context) error {
 		case id := <-released:
 			delete(taken, id)
 		case change := <-changes:
-			if !change.Stopped {
+			if !change.Stopped && change.Shared == "" {
 				take(change.Job)
 			}
 		case <-tick.C:

@@ -19,9 +19,8 @@ import (
 )
 
 const (
-	// pieceSetting overrides pieceBytes, the text that one task parses.
+	// pieceSetting overrides raw.PieceBytes.
 	pieceSetting = "REACHLABEL_PIECE_BYTES"
-	pieceBytes   = 32 << 20
 	// checkedBytes is the size below which a submission finds a bad line itself.
 	checkedBytes = 64 << 20
 	// bytesAByte is the memory that graph.Read may take for a byte of text.
@@ -66,7 +65,7 @@ func load(ctx context.Context, in Input, o Options, at site) (jobs.Input, error)
 
 // pieceSize does not depend on this machine if others share the job.
 func pieceSize(o Options) (int64, error) {
-	size := uint64(pieceBytes)
+	size := uint64(raw.PieceBytes)
 	if o.Cluster == nil && o.Memory > 0 {
 		size = min(size, max(1<<20, uint64(o.Memory)/(2*bytesAByte)))
 	}
@@ -112,15 +111,14 @@ func loadFiles(ctx context.Context, batch *intake.Batch, o Options, store objsto
 	}, err
 }
 
-// needs tells what the largest task will take, as far as the files' starts show.
+// needs tells how many edges the files' starts suggest, and what the largest task will take.
 func needs(files []raw.File) string {
 	var edges int64
 	for _, f := range files {
 		edges += f.Rows()
 	}
-	size := func(vertices int64) string { return humanize.IBytes(uint64(scheme.Needs(vertices, edges))) }
-	return fmt.Sprintf("tasks will read about %s edges; contraction and ranking will need a worker of %s if there is a vertex for every eight, and %s for every one",
-		humanize.Comma(edges), size(edges/8), size(edges))
+	return fmt.Sprintf("tasks will read about %s edges; the largest task will need at most %s for each million vertices",
+		humanize.Comma(edges), humanize.IBytes(uint64(scheme.Needs(1e6, edges))))
 }
 
 // mayResumeReleaseOne reports whether release 1 left a job unfinished that could be

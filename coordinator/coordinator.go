@@ -78,6 +78,8 @@ type Timeline struct {
 	Notes  []string      `json:"notes,omitempty"`
 	Stages []jobs.Stage  `json:"stages"`
 	Tasks  []jobs.Report `json:"tasks"`
+	// Announced names the blocks that workers were told to fetch ahead.
+	Announced []string `json:"announced,omitempty"`
 }
 
 // Run finishes a submitted job and records its end. If the context is done

@@ -31,6 +31,8 @@ type stage struct {
 	lineage json.RawMessage
 	// queueDown holds back publishing until the next check.
 	queueDown bool
+	// ran is set if any block had to be made.
+	ran bool
 }
 
 // Run implements task.Runner.
@@ -55,6 +57,28 @@ func (r *runner) Run(ctx context.Context, name string, tasks []task.Task) error 
 		digests[i] = r.made[r.sealedName(t.Output)].Digest
 	}
 	r.Lineage = r.Lineage.End(name, digests)
+	// In a replay, the plan may be long past the need for a block that was there already.
+	if s.ran {
+		r.warn("could not announce a shared block", r.announce(tasks))
+	}
+	return nil
+}
+
+// announce tells the workers of the shared blocks that some tasks have made.
+func (r *runner) announce(tasks []task.Task) error {
+	for _, t := range tasks {
+		if !t.Shared {
+			continue
+		}
+		r.timeline.Announced = append(r.timeline.Announced, t.Output)
+		lineage, err := json.Marshal(r.Lineage)
+		if err != nil {
+			return err
+		}
+		if err := r.Queue.Tell(jobs.Change{Job: r.job.ID, Shared: t.Output, Lineage: string(lineage)}); err != nil {
+			return err
+		}
+	}
 	return nil
 }
 
@@ -73,6 +97,7 @@ func (s *stage) complete(ctx context.Context) (err error) {
 		}
 		return nil
 	}
+	s.ran = true
 	s.progress.Resumed = s.progress.Done
 	s.progress.Start, s.progress.End = time.Now(), time.Time{}
 	ctx, endSpan := observe.Span(ctx, s.job.ID, s.progress.Name)

@@ -3,12 +3,15 @@
 package graph
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
 	"github.com/reachlabel/reachlabel/internal/bitmat"
+	"github.com/reachlabel/reachlabel/internal/format/limit"
 	"github.com/reachlabel/reachlabel/internal/input/csr"
 	"github.com/reachlabel/reachlabel/internal/input/names"
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 )
 
 // Graph is a directed graph with named vertices. Vertices are numbered in the
@@ -49,15 +52,19 @@ func (a *Adjacency) Successors(v int, space *[]uint32) []uint32 {
 }
 
 // FromEdges returns the graph on n vertices named "0" to "n-1" that has the
-// given edges, less loops and repeats. It panics if an edge leaves that range.
+// given edges, less loops and repeats. It panics if an edge leaves that range,
+// or if there are more than 2³¹-1 vertices or 2³²-1 edges.
 func FromEdges(n int, edges [][2]uint32) *Graph {
+	if err := cmp.Or(limit.CheckVertices(int64(n)), limit.CheckHeld(int64(len(edges)))); err != nil {
+		panic("graph: " + err.Error())
+	}
 	for _, e := range edges {
 		if int64(max(e[0], e[1])) >= int64(n) {
 			panic(fmt.Sprintf("graph: edge %d %d in a graph of %d vertices", e[0], e[1], n))
 		}
 	}
 	blocks := slices.Collect(slices.Chunk(slices.Clone(edges), 1<<17))
-	start, to := csr.Build(n, blocks)
+	start, to := csr.Build[uint32](n, blocks, bulk.Heap{})
 	return &Graph{Names: Names{names.List{Run: n}}, Adjacency: Adjacency{N: n, Start: start, To: to}}
 }
 

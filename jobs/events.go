@@ -59,11 +59,17 @@ type Report struct {
 	Requests     int64     `json:"requests"`
 	// Writes counts those of the requests that put or list, which cost more.
 	Writes int64 `json:"writes,omitempty"`
-	// Waited is the time for which a request was under way, in so many Rounds.
+	// Waited is the time spent waiting for the store or for shared blocks. Rounds counts
+	// the waits, apart from those for shared blocks.
 	Waited time.Duration `json:"waited_ns,omitempty"`
 	Rounds int           `json:"rounds,omitempty"`
+	// Queued is the time spent waiting for memory that other tasks held.
+	Queued time.Duration `json:"queued_ns,omitempty"`
 	// Shared names the blocks that the task used whole, which a worker fetches once.
-	Shared string `json:"shared,omitempty"`
+	// SharedBytes and SharedRequests are the parts of BytesRead and Requests that did so.
+	Shared         string `json:"shared,omitempty"`
+	SharedBytes    int64  `json:"shared_bytes,omitempty"`
+	SharedRequests int64  `json:"shared_requests,omitempty"`
 }
 
 // A Heartbeat says that a worker is alive.
@@ -76,17 +82,23 @@ type Heartbeat struct {
 	Trouble string `json:"trouble,omitempty"`
 }
 
-// A Change says that a job was submitted, or has failed or been cancelled. It
-// only spares the listener the wait for its next look at the store.
+// A Change says that a job was submitted, has a new block for workers to share, or has
+// failed or been cancelled. It only spares the listener a wait, so it may be lost.
 type Change struct {
 	Job     string `json:"job"`
 	Stopped bool   `json:"stopped"`
+	// Shared names that block, and Lineage is as in a task that opens it.
+	Shared  string `json:"shared,omitempty"`
+	Lineage string `json:"lineage,omitempty"`
 }
 
 // Tell announces a change.
 func (q *Queue) Tell(c Change) error {
 	return errors.Join(send(q.conn, q.subject("change"), c), q.conn.FlushTimeout(patience))
 }
+
+// Report sends a report to a job's coordinators.
+func (q *Queue) Report(job string, r Report) error { return send(q.conn, q.subject("report", job), r) }
 
 // Changes delivers changes until the context is done.
 func (q *Queue) Changes(ctx context.Context) (<-chan Change, error) {

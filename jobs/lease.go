@@ -126,7 +126,7 @@ func (l *Lease) Settle(ctx context.Context, r Report) error {
 		defer cancel()
 	}
 	err := q.ask(ctx, func(ctx context.Context) error { return l.msg.AckSync(nats.Context(ctx)) })
-	err = errors.Join(err, send(q.conn, q.subject("report", l.Job), r))
+	err = errors.Join(err, q.Report(l.Job, r))
 	if err != nil || r.Outcome != TaskReturned {
 		return err
 	}

@@ -72,7 +72,7 @@ func (c *chooser) choose(ctx context.Context) error {
 }
 
 func (c *chooser) shape() dense.Shape {
-	return dense.Shape{N: c.poset.Elements, Input: c.input, Poset: c.poset.Block}
+	return dense.Shape{N: c.poset.Elements, Input: c.input, Poset: c.poset.Block, Matrix: c.Matrix}
 }
 
 // reconsider follows hub labels that came out longer than their trial showed. It reports
@@ -119,7 +119,7 @@ func (c *chooser) forestFloor() int64 {
 }
 
 func (c *chooser) contract(ctx context.Context, lists bool) (err error) {
-	c.poset, err = poset.Plan(ctx, c.runner, poset.Request{Input: c.input, Vertices: c.Vertices, Edges: c.Edges, Acyclic: c.Relation == label.Order, Lists: lists})
+	c.poset, err = poset.Plan(ctx, c.runner, poset.Request{Input: c.input, Vertices: c.Vertices, Edges: c.Edges, Matrix: c.Matrix, Acyclic: c.Relation == label.Order, Lists: lists})
 	return err
 }
 

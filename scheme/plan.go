@@ -7,6 +7,7 @@ import (
 
 	"github.com/reachlabel/reachlabel/internal/format/detail"
 	"github.com/reachlabel/reachlabel/internal/format/pages"
+	"github.com/reachlabel/reachlabel/internal/input/csr"
 	"github.com/reachlabel/reachlabel/label"
 	"github.com/reachlabel/reachlabel/scheme/internal/assemble"
 	"github.com/reachlabel/reachlabel/scheme/internal/hubs"
@@ -47,11 +48,10 @@ type Forecast struct {
 	Work time.Duration
 }
 
-// Needs returns the most heap that one task of a sparse graph's job takes. That is
-// to contract or to rank it: the other tasks do not grow with the graph.
-func Needs(vertices, edges int64) int64 {
-	return max(poset.BytesAVertex*vertices+poset.BytesAnEdge*edges, hubs.RankBytes*vertices)
-}
+// Needs returns the most heap that one task of a sparse graph's job takes. That is to
+// search for its components or to rank them. No task's heap grows with the edges, so the
+// second argument has no effect.
+func Needs(vertices, _ int64) int64 { return max(csr.ComponentBytes, hubs.RankBytes) * vertices }
 
 // Estimate runs only the stages that choose a scheme.
 func Estimate(ctx context.Context, r task.Runner, s Spec) (Forecast, error) {

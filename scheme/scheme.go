@@ -15,8 +15,8 @@ import (
 	"slices"
 
 	"github.com/reachlabel/reachlabel/graph"
+	"github.com/reachlabel/reachlabel/internal/format/limit"
 	"github.com/reachlabel/reachlabel/internal/format/pages"
-	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/label"
 	"github.com/reachlabel/reachlabel/scheme/internal/assemble"
 	"github.com/reachlabel/reachlabel/scheme/internal/dense"
@@ -103,20 +103,21 @@ type Spec struct {
 	Files int `json:"files,omitempty"`
 }
 
-// Ingest turns a graph into a job's input blocks, which may share its memory.
+// Ingest turns a graph into a job's input blocks, which may share its memory. It
+// refuses a graph of more than 2³¹-1 vertices, or with lists of more than 2³²-1 edges.
 func Ingest(g *graph.Graph, o Options) (Spec, map[string][][]byte, error) {
-	if err := errors.Join(o.Validate(), CheckProcessor()); err != nil {
+	if err := errors.Join(o.Validate(), CheckProcessor(), limit.CheckVertices(int64(g.N)), limit.CheckHeld(int64(len(g.To)))); err != nil {
 		return Spec{}, nil, err
 	}
 	o.Scheme = cmp.Or(o.Scheme, autoScheme)
-	edges := input.Compact(&g.Adjacency, bulk.Heap{})
+	edges := input.Compact(&g.Adjacency)
 	spec := Spec{Options: o, Vertices: g.N, Edges: edges.Edges(), PageShift: pages.PageShift(g.N, g.Names.Append)}
 	if o.Relation == label.Adjacency {
 		both, err := input.Symmetric(&edges)
 		if err != nil {
 			return Spec{}, nil, err
 		}
-		edges = input.Compact(&both, bulk.Heap{})
+		edges = input.Compact(&both)
 		spec.Edges = edges.Edges() / 2
 		_, spec.Components = edges.Components()
 	}
@@ -133,7 +134,7 @@ func CheckProcessor() error {
 	return err
 }
 
-var kinds = slices.Concat([]step.Kind{step.IndexTask, poset.Condense, assemble.Task}, read.Kinds, hubs.Kinds, intervals.Kinds, dense.Kinds)
+var kinds = slices.Concat([]step.Kind{step.IndexTask, assemble.Task}, read.Kinds, poset.Kinds, hubs.Kinds, intervals.Kinds, dense.Kinds)
 
 // Execute runs one task and returns the sections of its block.
 func Execute(ctx context.Context, in task.Inputs, t task.Task) ([][]byte, error) {

@@ -24,6 +24,8 @@ type Task struct {
 	// Memory estimates the task's peak heap in bytes. It leaves out mapped inputs, and
 	// data that the worker may keep on disk.
 	Memory int64 `json:"memory"`
+	// Shared says that many later tasks will open the output, so workers fetch it early.
+	Shared bool `json:"shared,omitempty"`
 	// Lineage passes from the coordinator to the worker, and ties the task to the
 	// blocks that came before it. A plan leaves it empty.
 	Lineage json.RawMessage `json:"lineage,omitempty"`

@@ -13,7 +13,6 @@ import (
 	"github.com/reachlabel/reachlabel/internal/observe"
 	"github.com/reachlabel/reachlabel/internal/storage/block"
 	"github.com/reachlabel/reachlabel/internal/storage/bulk"
-	"github.com/reachlabel/reachlabel/internal/storage/meter"
 	"github.com/reachlabel/reachlabel/jobs"
 	"github.com/reachlabel/reachlabel/objstore"
 	"github.com/reachlabel/reachlabel/task"
@@ -30,13 +29,12 @@ var (
 )
 
 // attempt runs a task. If that shows the worker to be unfit, it also returns why.
-func (w *worker) attempt(ctx context.Context, slot int, lease *jobs.Lease) (jobs.Report, *trouble) {
+func (w *worker) attempt(ctx context.Context, slot *turn, lease *jobs.Lease) (jobs.Report, *trouble) {
 	t := lease.Task
 	ctx, end := observe.Span(ctx, lease.Job, t.Kind, "reachlabel.task", t.Output, "reachlabel.worker", w.name)
-	busySlots.Add(ctx, 1)
-	r := jobs.Report{Output: t.Output, Kind: t.Kind, Worker: w.name, Slot: slot, Start: time.Now()}
-	in := &inputs{cache: w.cache, meter: &meter.Meter{Store: w.Store}}
-	skipped, err := w.run(ctx, in, lease, &r)
+	r := jobs.Report{Output: t.Output, Kind: t.Kind, Worker: w.name, Slot: slot.number, Start: time.Now()}
+	in := w.newInputs()
+	skipped, err := w.run(ctx, slot, in, lease, &r)
 	r.End = time.Now()
 	in.fill(&r)
 	judge(&r, skipped, err)
@@ -49,7 +47,6 @@ func (w *worker) attempt(ctx context.Context, slot int, lease *jobs.Lease) (jobs
 	}
 
 	end(err)
-	busySlots.Add(ctx, -1)
 	taskCount.Add(ctx, 1, observe.With("kind", t.Kind, "outcome", string(r.Outcome)))
 	taskSeconds.Add(ctx, r.End.Sub(r.Start).Seconds(), observe.With("kind", t.Kind))
 	storeBytes.Add(ctx, r.BytesRead, observe.With("direction", "read"))
@@ -63,7 +60,7 @@ func (w *worker) attempt(ctx context.Context, slot int, lease *jobs.Lease) (jobs
 }
 
 // run makes a task's block unless it is there, and names it in the report.
-func (w *worker) run(ctx context.Context, in *inputs, lease *jobs.Lease, r *jobs.Report) (skipped bool, err error) {
+func (w *worker) run(ctx context.Context, slot *turn, in *inputs, lease *jobs.Lease, r *jobs.Report) (skipped bool, err error) {
 	var lineage block.Lineage
 	if len(lease.Task.Lineage) > 0 {
 		if err := json.Unmarshal(lease.Task.Lineage, &lineage); err != nil {
@@ -71,7 +68,7 @@ func (w *worker) run(ctx context.Context, in *inputs, lease *jobs.Lease, r *jobs
 		}
 	}
 	r.Seal = lineage.Seal(lease.Task.Output)
-	in.Folder = block.In(in.meter, lease.Job, lineage)
+	in.enter(lease.Job, lineage)
 	// The output may alias mapped inputs, so they are held until it is stored.
 	defer in.release()
 	// A disk error under a mapping should fail the task and spare the process.
@@ -79,7 +76,7 @@ func (w *worker) run(ctx context.Context, in *inputs, lease *jobs.Lease, r *jobs
 	defer func() {
 		p := recover()
 		if failure, ok := p.(bulk.Failure); ok {
-			err = failure.Err
+			err = newDiskError(failure.Err, w.CacheDir, failure.Size)
 		} else if p != nil {
 			err = fmt.Errorf("panic: %v\n%s", p, debug.Stack())
 		}
@@ -92,15 +89,20 @@ func (w *worker) run(ctx context.Context, in *inputs, lease *jobs.Lease, r *jobs
 	if lease.Abandoned >= maxAbandoned {
 		return false, fmt.Errorf("%d workers stopped while running it, perhaps for want of memory", lease.Abandoned)
 	}
+	asked := time.Now()
 	allowance, release, err := w.memory.acquire(ctx, lease.Task.Memory)
+	r.Queued = time.Since(asked)
 	if err != nil {
 		return false, err
 	}
 	defer release()
-	in.dir, in.allowance = w.CacheDir, allowance
+	in.Dir, in.Allowance = w.CacheDir, allowance
 	sections, err := w.Execute(ctx, in, lease.Task)
 	if err != nil {
 		return false, err
+	}
+	if w.lanes > 1 {
+		slot.pass()
 	}
 	made, err := in.Put(ctx, lease.Task.Output, sections)
 	r.Digest, r.Size = uint64(made.Digest), made.Size

@@ -26,12 +26,13 @@ type budget struct {
 	free              *semaphore.Weighted
 }
 
-func newBudget(limit int64, slots int) budget {
+// newBudget gives each lane of a slot an allowance, and leaves one more for their needs.
+func newBudget(limit int64, slots, lanes int) budget {
 	limit = cmp.Or(limit, math.MaxInt64)
 	shared := limit - limit/4
 	return budget{
 		limit: limit, shared: shared, free: semaphore.NewWeighted(shared),
-		allowance: min(maxAllowance, shared/int64(2*slots)),
+		allowance: min(maxAllowance, shared/int64((lanes+1)*slots)),
 	}
 }
 

@@ -163,14 +163,14 @@ func (e *entry) fetch(ctx context.Context, from block.Folder, name, dir string) 
 		return err
 	}
 	if file, ok := body.(*os.File); ok {
-		e.file = file
-	} else if err := errors.Join(e.copy(ctx, from, name, body, dir), body.Close()); err != nil {
-		return err
+		err = e.use(file)
+	} else {
+		err = errors.Join(e.copy(ctx, from, name, body, dir), body.Close())
 	}
-	if e.size, err = e.file.Seek(0, io.SeekEnd); err != nil {
-		return err
+	if err == nil {
+		err = e.remap()
 	}
-	if err := e.remap(); err != nil {
+	if err != nil {
 		return err
 	}
 	e.index, err = from.Check(name, e.mapped)
@@ -178,13 +178,29 @@ func (e *entry) fetch(ctx context.Context, from block.Folder, name, dir string) 
 	return err
 }
 
+// use takes the store's own file.
+func (e *entry) use(file *os.File) (err error) {
+	e.file = file
+	e.size, err = file.Seek(0, io.SeekEnd)
+	return err
+}
+
+// copy downloads a block straight into a mapping of a new file, so that it takes no heap.
 func (e *entry) copy(ctx context.Context, from block.Folder, name string, body io.Reader, dir string) (err error) {
 	if e.file, err = os.CreateTemp(dir, "reachlabel-block-"); err != nil {
 		return newDiskError(err, dir, 0)
 	}
 	// Where an open file can lose its name, not even kill -9 leaves it behind.
 	e.isCopy, e.named = true, os.Remove(e.file.Name()) != nil
-	return from.Download(ctx, name, body, diskFile{e.file, dir})
+	err = from.Download(ctx, name, body, func(size int) (_ []byte, err error) {
+		e.size = int64(size)
+		if e.mapped, err = mmap.Scratch(e.file, size); err != nil {
+			return nil, newDiskError(err, dir, e.size)
+		}
+		return e.mapped, nil
+	})
+	// Tasks get a mapping that they cannot write to.
+	return errors.Join(err, e.unmap())
 }
 
 func (e *entry) remap() (err error) {

@@ -41,7 +41,8 @@ func TestCache(t *testing.T) {
 	dir, counted := t.TempDir(), &meter.Meter{Store: remote{store}}
 	c := newCache(dir, 2500, slog.Default())
 	use := func(name string) error {
-		in := &inputs{Folder: block.In(counted, "job", block.Lineage{}), cache: c, meter: counted}
+		in := &inputs{cache: c, meter: counted, wholeMeter: counted}
+		in.enter("job", block.Lineage{})
 		defer in.release()
 		sections, err := in.Open(t.Context(), name)
 		if err == nil && !bytes.Equal(sections[0], content(name)) {

@@ -3,8 +3,9 @@ package worker
 import (
 	"context"
 	"fmt"
-	"io"
 	"time"
+
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 )
 
 // A diskError is a failure to put size bytes in the cache directory.
@@ -34,23 +35,5 @@ func (e *diskError) check(context.Context) error {
 	if time.Since(e.when) > demandLasts {
 		size = leastRoom
 	}
-	room, err := newSpill(e.dir, int(size))
-	if err == nil {
-		room.drop()
-	}
-	return err
-}
-
-// A diskFile is a file in the cache directory, whose errors are diskErrors.
-type diskFile struct {
-	file io.WriterAt
-	dir  string
-}
-
-func (f diskFile) WriteAt(p []byte, offset int64) (int, error) {
-	n, err := f.file.WriteAt(p, offset)
-	if err != nil {
-		return n, newDiskError(err, f.dir, offset+int64(len(p)))
-	}
-	return n, nil
+	return bulk.CheckRoom(e.dir, int(size))
 }

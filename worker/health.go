@@ -97,7 +97,7 @@ func troubleOf(cause error) *trouble {
 	return t
 }
 
-// attending sends heartbeats and heeds stops while it does something. It subscribes
+// attending sends heartbeats and heeds changes while it does something. It subscribes
 // anew each time, since a subscription that was once denied stays dead.
 func (w *worker) attending(ctx context.Context, trouble string, do func(context.Context)) error {
 	ctx, leave := context.WithCancel(ctx)
@@ -105,7 +105,7 @@ func (w *worker) attending(ctx context.Context, trouble string, do func(context.
 	group.Go(func() error {
 		return w.Queue.Announce(ctx, jobs.Heartbeat{Worker: w.name, Slots: w.Slots, Memory: w.Memory, Trouble: trouble})
 	})
-	group.Go(func() error { return w.heedStops(ctx) })
+	group.Go(func() error { return w.heedChanges(ctx) })
 	do(ctx)
 	leave()
 	return group.Wait()

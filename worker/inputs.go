@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"github.com/reachlabel/reachlabel/internal/storage/block"
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/internal/storage/meter"
 	"github.com/reachlabel/reachlabel/jobs"
 )
@@ -14,9 +15,11 @@ import (
 // inputs implements task.Inputs, bulk.Reader and bulk.Space for one attempt at a task.
 type inputs struct {
 	block.Folder
-	space
+	bulk.Spilling
 	cache *cache
-	meter *meter.Meter
+	// Blocks that are opened whole come through whole, and have a meter of their own.
+	whole             block.Folder
+	meter, wholeMeter *meter.Meter
 
 	mu   sync.Mutex
 	held []*entry
@@ -24,7 +27,17 @@ type inputs struct {
 	shared []string
 }
 
+func (w *worker) newInputs() *inputs {
+	return &inputs{cache: w.cache, meter: &meter.Meter{Store: w.Store}, wholeMeter: &meter.Meter{Store: w.Store}}
+}
+
+// enter says whose blocks are to be read.
+func (in *inputs) enter(job string, lineage block.Lineage) {
+	in.Folder, in.whole = block.In(in.meter, job, lineage), block.In(in.wholeMeter, job, lineage)
+}
+
 func (in *inputs) Open(ctx context.Context, name string) ([][]byte, error) {
+	defer in.wholeMeter.Wait()()
 	e := in.cache.hold(in.Version(name))
 	in.mu.Lock()
 	in.held = append(in.held, e)
@@ -32,14 +45,14 @@ func (in *inputs) Open(ctx context.Context, name string) ([][]byte, error) {
 		in.shared = append(in.shared, name)
 	}
 	in.mu.Unlock()
-	return in.cache.load(ctx, e, in.Folder, name)
+	return in.cache.load(ctx, e, in.whole, name)
 }
 
 // Send counts a write that does not go through the store.
 func (in *inputs) Send(size int64, write func() error) error { return in.meter.Send(size, write) }
 
 func (in *inputs) release() {
-	in.space.release()
+	in.Release()
 	for _, e := range in.held {
 		in.cache.release(e)
 	}
@@ -47,7 +60,8 @@ func (in *inputs) release() {
 
 // fill puts the attempt's use of the store in its report.
 func (in *inputs) fill(r *jobs.Report) {
-	used := in.meter.Take()
-	r.BytesRead, r.BytesWritten, r.Requests, r.Writes = used.BytesRead, used.BytesWritten, used.Requests, used.Writes
-	r.Waited, r.Rounds, r.Shared = used.Waited, used.Rounds, strings.Join(in.shared, " ")
+	own, whole := in.meter.Take(), in.wholeMeter.Take()
+	r.BytesRead, r.Requests, r.Waited = own.BytesRead+whole.BytesRead, own.Requests+whole.Requests, own.Waited+whole.Waited
+	r.BytesWritten, r.Writes, r.Rounds = own.BytesWritten, own.Writes, own.Rounds
+	r.Shared, r.SharedBytes, r.SharedRequests = strings.Join(in.shared, " "), whole.BytesRead, whole.Requests
 }

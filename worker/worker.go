@@ -9,6 +9,8 @@ import (
 	"log/slog"
 	"os"
 	"runtime"
+	"strings"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -50,13 +52,20 @@ type Config struct {
 	Health func(trouble error)
 }
 
+type stopper = atomic.Pointer[func(job string)]
+
 type worker struct {
 	Config
 	name   string
 	cache  *cache
 	memory budget
-	// stops has, for each slot, a way to stop its task if that is of a given job.
-	stops []atomic.Pointer[func(job string)]
+	// lanes is how many tasks a slot may hold. With two, one stores its block while the
+	// next one runs. That pays only where a store is across a network.
+	lanes int
+	// announced has the blocks to fetch ahead.
+	announced chan jobs.Change
+	// stops has, for each lane, a way to stop its task if that is of a given job.
+	stops []stopper
 	// shifts gives a free slot the present shift, and nothing between shifts.
 	shifts chan shift
 	// pauses counts those taken since a task last succeeded.
@@ -77,11 +86,16 @@ func Run(ctx context.Context, c Config) error {
 		_ = os.MkdirAll(c.CacheDir, 0o700)
 	}
 	host, _ := os.Hostname() // The random part is enough to tell workers apart.
+	lanes := 1
+	if strings.Contains(c.Store.Location(), "://") {
+		lanes = 2
+	}
 	w := &worker{
 		Config: c, name: cmp.Or(host, "worker") + "-" + rand.Text()[:6],
 		cache:  newCache(c.CacheDir, cmp.Or(c.CacheBytes, defaultCacheBytes), c.Log),
-		memory: newBudget(c.Memory, c.Slots),
-		stops:  make([]atomic.Pointer[func(string)], c.Slots),
+		memory: newBudget(c.Memory, c.Slots, lanes),
+		lanes:  lanes, announced: make(chan jobs.Change, prefetchesWaiting),
+		stops:  make([]stopper, c.Slots*lanes),
 		shifts: make(chan shift),
 	}
 	defer w.cache.evictIdle()
@@ -89,23 +103,37 @@ func Run(ctx context.Context, c Config) error {
 
 	group, ctx := errgroup.WithContext(ctx)
 	group.Go(func() error { return w.supervise(ctx) })
+	group.Go(func() error {
+		w.prefetch(ctx)
+		return nil
+	})
 	for slot := range c.Slots {
-		group.Go(func() error {
-			w.serve(ctx, slot)
-			return nil
-		})
+		taken := make(chan struct{}, 1)
+		for lane := range lanes {
+			group.Go(func() error {
+				w.serve(ctx, slot, taken, &w.stops[slot*lanes+lane])
+				return nil
+			})
+		}
 	}
 	return group.Wait()
 }
 
-// heedStops drops the running tasks of jobs that fail or are cancelled.
-func (w *worker) heedStops(ctx context.Context) error {
+// heedChanges drops the running tasks of jobs that fail or are cancelled, and passes on
+// the blocks to fetch ahead.
+func (w *worker) heedChanges(ctx context.Context) error {
 	changes, err := w.Queue.Changes(ctx)
 	for err == nil {
 		select {
 		case <-ctx.Done():
 			return nil
 		case change := <-changes:
+			if change.Shared != "" {
+				select {
+				case w.announced <- change:
+				default:
+				}
+			}
 			for i := range w.stops {
 				if stop := w.stops[i].Load(); stop != nil && change.Stopped {
 					(*stop)(change.Job)
@@ -116,9 +144,22 @@ func (w *worker) heedStops(ctx context.Context) error {
 	return err
 }
 
-func (w *worker) serve(ctx context.Context, slot int) {
+// A turn is one task's use of a slot.
+type turn struct {
+	number int
+	// pass lets the slot take another task. It may be called again.
+	pass func()
+}
+
+// serve is one lane of a slot. It takes a task only when the slot is free to run it.
+func (w *worker) serve(ctx context.Context, slot int, taken chan struct{}, stopper *stopper) {
 	for {
 		var s shift
+		select {
+		case taken <- struct{}{}:
+		case <-ctx.Done():
+			return
+		}
 		select {
 		case s = <-w.shifts:
 		case <-ctx.Done():
@@ -126,7 +167,15 @@ func (w *worker) serve(ctx context.Context, slot int) {
 		}
 		lease, err := w.Queue.Take(s)
 		if err == nil {
-			err = w.handle(ctx, s, slot, lease)
+			busySlots.Add(ctx, 1)
+			t := &turn{slot, sync.OnceFunc(func() {
+				busySlots.Add(ctx, -1)
+				<-taken
+			})}
+			err = w.handle(ctx, s, t, stopper, lease)
+			t.pass()
+		} else {
+			<-taken
 		}
 		if err != nil && s.Err() == nil {
 			w.Log.Warn("the queue failed", "error", errors.Join(err, w.Queue.Ensure(s)))
@@ -135,10 +184,10 @@ func (w *worker) serve(ctx context.Context, slot int) {
 	}
 }
 
-func (w *worker) handle(ctx context.Context, s shift, slot int, lease *jobs.Lease) error {
+func (w *worker) handle(ctx context.Context, s shift, slot *turn, stopper *stopper, lease *jobs.Lease) error {
 	running, stop := context.WithCancel(lease.Trace(ctx))
 	defer stop()
-	w.stops[slot].Store(new(func(job string) {
+	stopper.Store(new(func(job string) {
 		if job == lease.Job {
 			stop()
 		}

@@ -47,6 +47,7 @@ encode needed to read the graph.`,
 	flags.StringArrayVar(&o.Inputs, "graph", nil, "compare with the graph in this `input`; repeat it for a graph in several files")
 	flags.IntVar(&o.Samples, "samples", 100_000, "number of pairs to compare")
 	flags.Uint64Var(&o.Seed, "seed", 1, "seed of the sample")
+	flags.StringVar(&o.WorkDir, "work-dir", "", "keep a large graph's edges in this `directory`, at 16 bytes each (default: the system's temporary one)")
 	addReadFlags(cmd, &o.Reading)
 	return cmd
 }

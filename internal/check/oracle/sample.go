@@ -31,12 +31,21 @@ const (
 // are not, near misses included. Pairs may repeat. The time is at most a
 // constant plus a few searches of g. For label.Order, g must have no cycle.
 func Sample(ctx context.Context, g *graph.Graph, relation label.Relation, pairs int, seed uint64) ([]Pair, error) {
-	if g.N == 0 || pairs <= 0 {
+	return SampleRows(ctx, Sides(g), relation, pairs, seed)
+}
+
+// Sides returns the rows along the edges of g, and against them.
+func Sides(g *graph.Graph) [2]Rows { return [2]Rows{rowsOf(g), reverse(g)} }
+
+// SampleRows is Sample for a graph that is given by its two sides.
+func SampleRows(ctx context.Context, sides [2]Rows, relation label.Relation, pairs int, seed uint64) ([]Pair, error) {
+	if sides[0].N == 0 || pairs <= 0 {
 		return nil, nil
 	}
 	s := sampler{relation: relation, random: rand.New(rand.NewPCG(seed, 0))}
-	s.sides[0] = side{g: g, seen: newBitset(g.N)}
-	s.sides[1] = side{g: reverse(g), seen: newBitset(g.N)}
+	for i, g := range sides {
+		s.sides[i] = side{g: g, seen: newBitset(g.N)}
+	}
 
 	sample := make([]Pair, 0, pairs)
 	spent := 0
@@ -57,7 +66,7 @@ func Sample(ctx context.Context, g *graph.Graph, relation label.Relation, pairs 
 }
 
 // reverse is written again here so that a fault in the encoder's shows.
-func reverse(g *graph.Graph) *graph.Graph {
+func reverse(g *graph.Graph) Rows {
 	if g.IsMatrix() {
 		back := &graph.Graph{Adjacency: g.Adjacency}
 		back.Matrix.Bits = make([]uint64, len(g.Matrix.Bits))
@@ -69,7 +78,7 @@ func reverse(g *graph.Graph) *graph.Graph {
 				}
 			}
 		}
-		return back
+		return rowsOf(back)
 	}
 	start, to := make([]uint32, g.N+1), make([]uint32, len(g.To))
 	for _, v := range g.To {
@@ -79,17 +88,17 @@ func reverse(g *graph.Graph) *graph.Graph {
 		start[v+1] += start[v]
 	}
 	for u := g.N - 1; u >= 0; u-- {
-		for _, v := range successors(g, u) {
+		for _, v := range g.Successors(u, nil) {
 			start[v]--
 			to[start[v]] = uint32(u)
 		}
 	}
-	return &graph.Graph{Adjacency: graph.Adjacency{N: g.N, Start: start, To: to}}
+	return Lists(start, to)
 }
 
 // side is all that the pivot is related to in one direction.
 type side struct {
-	g     *graph.Graph
+	g     Rows
 	seen  bitset
 	found []uint32
 }
@@ -107,8 +116,8 @@ func (s *sampler) move() (cost int) {
 	// The end of a random edge favours the busy vertices that uniform picks miss.
 	g := s.sides[s.random.IntN(2)].g
 	s.pivot = s.random.IntN(g.N)
-	if len(g.To) > 0 && s.random.IntN(2) == 0 {
-		s.pivot = int(g.To[s.random.IntN(len(g.To))])
+	if len(g.ends) > 0 && s.random.IntN(2) == 0 {
+		s.pivot = int(g.ends[s.random.IntN(len(g.ends))])
 	}
 	for i := range s.sides {
 		d := &s.sides[i]
@@ -117,7 +126,7 @@ func (s *sampler) move() (cost int) {
 		}
 		edges := 0
 		if s.relation == label.Adjacency {
-			d.found = append(d.found[:0], successors(d.g, s.pivot)...)
+			d.found = append(d.found[:0], d.g.Of(s.pivot)...)
 			for _, v := range d.found {
 				d.seen.add(int(v))
 			}
@@ -165,7 +174,7 @@ func (s *sampler) candidate(related bool) int {
 	v := int(found[s.random.IntN(limit)])
 	// Near misses: a related vertex asked the wrong way round, or one that is
 	// a single backward step from it.
-	if row := successors(back, v); !related && len(row) > 0 && s.random.IntN(2) == 0 {
+	if row := back.Of(v); !related && len(row) > 0 && s.random.IntN(2) == 0 {
 		return int(row[s.random.IntN(len(row))])
 	}
 	return v

@@ -7,7 +7,26 @@ import (
 	"github.com/reachlabel/reachlabel/label"
 )
 
-func successors(g *graph.Graph, v int) []uint32 { return g.Successors(v, new([]uint32)) }
+// Rows are a graph's edges in one direction.
+type Rows struct {
+	N     int
+	Edges int64
+	// Of returns the ends of the edges out of v, in ascending order. They last until
+	// the next call.
+	Of func(v int) []uint32
+	// ends has all rows end to end, unless they are a matrix.
+	ends []uint32
+}
+
+// Lists returns the rows to[start[v]:start[v+1]].
+func Lists[T uint32 | uint64](start []T, to []uint32) Rows {
+	return Rows{N: len(start) - 1, Edges: int64(len(to)), ends: to, Of: func(v int) []uint32 { return to[start[v]:start[v+1]] }}
+}
+
+func rowsOf(g *graph.Graph) Rows {
+	var space []uint32
+	return Rows{N: g.N, Edges: g.Edges(), ends: g.To, Of: func(v int) []uint32 { return g.Successors(v, &space) }}
+}
 
 // bitset is a set of vertices.
 type bitset []uint64
@@ -18,12 +37,11 @@ func (s bitset) add(v int)      { s[v/64] |= 1 << (v % 64) }
 
 // search adds what u reaches to seen, which must be empty. It lists those
 // vertices in queue's space, nearest first, and counts the edges it looked at.
-func search(g *graph.Graph, u int, seen bitset, queue []uint32) (found []uint32, edges int) {
+func search(g Rows, u int, seen bitset, queue []uint32) (found []uint32, edges int) {
 	found = append(queue[:0], uint32(u))
 	seen.add(u)
-	var space []uint32
 	for i := 0; i < len(found); i++ {
-		row := g.Successors(int(found[i]), &space)
+		row := g.Of(int(found[i]))
 		edges += len(row)
 		for _, w := range row {
 			if !seen.has(int(w)) {
@@ -61,14 +79,15 @@ type Matrix struct {
 // NewMatrix searches from every vertex. For label.Order, g must have no cycle.
 func NewMatrix(g *graph.Graph, relation label.Relation) *Matrix {
 	m := &Matrix{relation, make([]bitset, g.N)}
+	rows := rowsOf(g)
 	var queue []uint32
 	for u := range m.rows {
 		m.rows[u] = newBitset(g.N)
 		if relation != label.Adjacency {
-			queue, _ = search(g, u, m.rows[u], queue)
+			queue, _ = search(rows, u, m.rows[u], queue)
 			continue
 		}
-		for _, v := range successors(g, u) {
+		for _, v := range rows.Of(u) {
 			m.rows[u].add(int(v))
 		}
 	}

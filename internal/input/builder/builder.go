@@ -3,11 +3,11 @@
 package builder
 
 import (
-	"errors"
-	"math"
+	"cmp"
 	"slices"
 	"sync"
 
+	"github.com/reachlabel/reachlabel/internal/format/limit"
 	"github.com/reachlabel/reachlabel/internal/format/nameorder"
 	"github.com/reachlabel/reachlabel/internal/input/names"
 )
@@ -19,8 +19,12 @@ const SmallDigits = 9
 // itself, or Interned plus an id in the table of names.
 const Interned = 1 << 30
 
-// ErrTooLarge refuses a graph whose numbers would not fit.
-var ErrTooLarge = errors.New("the graph is too large: the limits are 2^32-1 edges and 2^30 names")
+// These fail to compile unless the ends fit their 32 bits, and unless the small numbers
+// and the names together are within the limit on vertices.
+const (
+	_ = uint32(Interned + limit.Names)
+	_ = uint(limit.Vertices - 1e9 - limit.Names)
+)
 
 // Builder collects edges from any number of goroutines, each with a Batch of
 // its own. The zero value is empty.
@@ -76,12 +80,12 @@ func (b *Builder) Flush(batch *Batch) error {
 	b.blocks = append(b.blocks, block)
 	b.edges += int64(len(block))
 	b.largest = max(b.largest, batch.largest)
-	tooLarge := b.edges > math.MaxUint32 || b.table.Len() > Interned
+	tooLarge := cmp.Or(limit.CheckHeld(b.edges), limit.CheckNames(int64(b.table.Len())))
 	b.mu.Unlock()
 
 	*batch = Batch{edges: batch.edges[:0], keys: batch.keys[:0], ids: ids}
-	if tooLarge {
-		return ErrTooLarge
+	if tooLarge != nil {
+		return tooLarge
 	}
 	for i := 0; len(ids) > 0; i++ {
 		for side, end := range block[i] {

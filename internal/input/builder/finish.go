@@ -6,6 +6,7 @@ import (
 
 	"github.com/reachlabel/reachlabel/internal/input/csr"
 	"github.com/reachlabel/reachlabel/internal/input/names"
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 )
 
 // Finish numbers the vertices in the order of their names and returns the
@@ -60,7 +61,7 @@ func (b *Builder) Finish() (list names.List, start, to []uint32) {
 	if !consecutive || first != 0 || len(place) > 0 {
 		csr.Each(len(b.blocks), func() func(int) { return renumber })
 	}
-	start, to = csr.Build(list.Len(), b.blocks)
+	start, to = csr.Build[uint32](list.Len(), b.blocks, bulk.Heap{})
 	b.blocks = nil
 	return list, start, to
 }

@@ -1,4 +1,5 @@
-// Package csr turns edges in any order into compressed sparse rows.
+// Package csr turns edges in any order into compressed sparse rows, and finds their
+// strong components.
 package csr
 
 import (
@@ -7,6 +8,8 @@ import (
 	"slices"
 	"sync"
 	"sync/atomic"
+
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 )
 
 // bucketBits sets the number of ranges of rows that are built one at a time.
@@ -29,33 +32,38 @@ func Each(n int, newWorker func() func(i int)) {
 	group.Wait()
 }
 
+// An Offset is a place among the edges. It must be wide enough for their repeats too.
+type Offset interface{ uint32 | uint64 }
+
 // Build returns the sorted rows of the graph on n vertices whose edges are in
-// blocks, less loops and repeats. It reorders each block. There must be fewer
-// than 2^32 edges.
-func Build(n int, blocks [][][2]uint32) (start, to []uint32) {
+// blocks, less loops and repeats. It reorders each block. A block must have
+// fewer than 2^32 edges.
+func Build[T Offset](n int, blocks [][][2]uint32, space bulk.Space) (start []T, to []uint32) {
 	shift := max(bits.Len(uint(n))-bucketBits, 4)
 	buckets := n>>shift + 1
 
-	cuts := make([][]uint32, len(blocks))
+	allCuts := bulk.Make[uint32](space, len(blocks)*(buckets+2))
+	defer bulk.Free(space, allCuts)
+	cuts := slices.Collect(slices.Chunk(allCuts, buckets+2))
 	Each(len(blocks), func() func(int) {
 		var scratch [][2]uint32
 		return func(i int) {
 			scratch = append(scratch[:0], blocks[i]...)
-			cuts[i] = partition(blocks[i], scratch, shift, buckets)
+			partition(blocks[i], scratch, shift, cuts[i])
 		}
 	})
-	base := make([]uint32, buckets+1)
+	base := make([]T, buckets+1)
 	for _, cut := range cuts {
 		for b := range base {
-			base[b] += cut[b]
+			base[b] += T(cut[b])
 		}
 	}
 
-	start, to = make([]uint32, n+1), make([]uint32, base[buckets])
-	rowsOf := func(b int) []uint32 { return start[b<<shift : min((b+1)<<shift, n)] }
-	kept := make([]uint32, buckets)
+	start, to = bulk.Make[T](space, n+1), bulk.Make[uint32](space, int(base[buckets]))
+	rowsOf := func(b int) []T { return start[b<<shift : min((b+1)<<shift, n)] }
+	kept := make([]T, buckets)
 	Each(buckets, func() func(int) {
-		sorter := rowSorter{n: n}
+		sorter := &rowSorter{n: n}
 		runs := make([][][2]uint32, len(blocks))
 		return func(b int) {
 			for i, block := range blocks {
@@ -63,12 +71,12 @@ func Build(n int, blocks [][][2]uint32) (start, to []uint32) {
 			}
 			rows, targets := rowsOf(b), to[base[b]:base[b+1]]
 			scatter(rows, targets, runs, uint32(b<<shift))
-			kept[b] = sorter.tidy(rows, targets)
+			kept[b] = tidy(sorter, rows, targets)
 		}
 	})
 
 	// Close the gaps that repeated edges left between the buckets.
-	var size uint32
+	var size T
 	for b := range buckets {
 		if size != base[b] {
 			copy(to[size:], to[base[b]:base[b]+kept[b]])
@@ -83,21 +91,25 @@ func Build(n int, blocks [][][2]uint32) (start, to []uint32) {
 	return start, to[:size]
 }
 
-// BuildRange is Build for the vertices from first on, of a graph on n, with no loop
-// among the edges. It fills start, which is zeros, and returns the part of to used.
-func BuildRange(n int, first uint32, edges [][][2]uint32, start, to []uint32) []uint32 {
-	rows := start[:len(start)-1]
-	scatter(rows, to, edges, first)
-	size := (&rowSorter{n: n}).tidy(rows, to)
+// BuildRange is Build for the vertices from lo to hi, with no loop among the edges.
+func BuildRange[T Offset](n, lo, hi int, edges [][][2]uint32, space bulk.Space) (start []T, to []uint32) {
+	total := 0
+	for _, block := range edges {
+		total += len(block)
+	}
+	start, to = bulk.Make[T](space, hi-lo+1), bulk.Make[uint32](space, total)
+	rows := start[:hi-lo]
+	scatter(rows, to, edges, uint32(lo))
+	size := tidy(&rowSorter{n: n}, rows, to)
 	start[len(rows)] = size
-	return to[:size]
+	return start, to[:size]
 }
 
 // partition copies the edges of src that are not loops to dst, grouped by
-// bucket. Bucket b is dst[cut[b]:cut[b+1]].
-func partition(dst, src [][2]uint32, shift, buckets int) (cut []uint32) {
+// bucket. Bucket b is then dst[cut[b]:cut[b+1]]. cut starts as zeros, and has
+// two more entries than there are buckets.
+func partition(dst, src [][2]uint32, shift int, cut []uint32) {
 	shift &= 31
-	cut = make([]uint32, buckets+2)
 	for _, e := range src {
 		if e[0] != e[1] {
 			cut[e[0]>>shift+2]++
@@ -113,18 +125,17 @@ func partition(dst, src [][2]uint32, shift, buckets int) (cut []uint32) {
 			*at++
 		}
 	}
-	return cut
 }
 
 // scatter groups the targets of runs by source. It leaves the end of the row
 // of vertex first+i in rows[i], which must start as zero.
-func scatter(rows, targets []uint32, runs [][][2]uint32, first uint32) {
+func scatter[T Offset](rows []T, targets []uint32, runs [][][2]uint32, first uint32) {
 	for _, run := range runs {
 		for _, e := range run {
 			rows[e[0]-first]++
 		}
 	}
-	var sum uint32
+	var sum T
 	for i, count := range rows {
 		rows[i] = sum
 		sum += count
@@ -145,8 +156,8 @@ type rowSorter struct {
 
 // tidy sorts each row, drops its repeats and packs the rows together. rows
 // holds their ends before and their beginnings after. It returns the new size.
-func (s *rowSorter) tidy(rows, targets []uint32) (size uint32) {
-	var begin uint32
+func tidy[T Offset](s *rowSorter, rows []T, targets []uint32) (size T) {
+	var begin T
 	for i, end := range rows {
 		row := targets[begin:end]
 		rows[i], begin = size, end

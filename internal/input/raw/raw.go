@@ -34,6 +34,9 @@ type Manifest struct {
 	Text string
 }
 
+// PieceBytes is the usual value of that field of the manifest.
+const PieceBytes = 32 << 20
+
 // sectionsInBlock makes a read of any bytes bring few others.
 const sectionsInBlock = 32
 

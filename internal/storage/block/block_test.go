@@ -4,8 +4,6 @@ import (
 	"bytes"
 	"errors"
 	"io"
-	"os"
-	"path/filepath"
 	"slices"
 	"testing"
 	"testing/iotest"
@@ -130,20 +128,24 @@ func TestABlockIsTiedToItsLineage(t *testing.T) {
 }
 
 func TestDownloadInParts(t *testing.T) {
-	large := make([]byte, (ParallelParts+2)*PartBytes+5)
+	large := make([]byte, FirstBytes+3*ReadBytes(0)+5)
 	for i := 0; i < len(large); i += 4099 {
 		large[i] = byte(i >> 12)
 	}
 	object, _ := io.ReadAll(reader("b", [][]byte{large}))
-	for _, size := range []int{len(object), 3 * PartBytes, 100} {
-		f, path := stored(t, t.TempDir(), object[:size]), filepath.Join(t.TempDir(), "copy")
-		body, openErr := f.Open(t.Context(), "b")
-		to, createErr := os.Create(path)
-		if err := errors.Join(openErr, createErr, f.Download(t.Context(), "b", body, to), body.Close(), to.Close()); err != nil {
+	for _, size := range []int{len(object), 3 * FirstBytes, 100, 10, 0} {
+		f := stored(t, t.TempDir(), object[:size])
+		body, err := f.Open(t.Context(), "b")
+		if err != nil {
 			t.Fatal(err)
 		}
-		if got, _ := os.ReadFile(path); !bytes.Equal(got, object[:size]) {
-			t.Errorf("%d bytes came as %d others", size, len(got))
+		var got []byte
+		err = errors.Join(f.Download(t.Context(), "b", body, func(size int) ([]byte, error) {
+			got = make([]byte, size)
+			return got, nil
+		}), body.Close())
+		if whole := size == len(object); whole && (err != nil || !bytes.Equal(got, object)) || !whole && !isDamaged(err) {
+			t.Errorf("%d bytes came as %d: %v", size, len(got), err)
 		}
 	}
 }

@@ -140,40 +140,35 @@ func (f Folder) Open(ctx context.Context, name string) (io.ReadCloser, error) {
 	return r, missingIsDamaged(name, err)
 }
 
-// PartBytes and ParallelParts shape the download of a large block.
-const (
-	PartBytes     = 4 << 20
-	ParallelParts = 8
-)
+// FirstBytes is how much of a download comes by the request that Open made.
+const FirstBytes = 4 << 20
 
-// Download copies a block's object, which Open has begun, for the caller to Check.
-// All but its start comes as several ranges at once.
-func (f Folder) Download(ctx context.Context, name string, body io.Reader, to io.WriterAt) error {
+// Download copies a block's object, which Open has begun, for the caller to Check. It
+// calls room for a buffer of the object's size.
+func (f Folder) Download(ctx context.Context, name string, body io.Reader, room func(size int) ([]byte, error)) error {
 	front := bufio.NewReader(body)
-	raw, _ := front.Peek(recordBytes) // The copy meets any error again.
-	header, ok := parseRecord(raw, f.identify(name).seed(0))
-	start, err := io.Copy(io.NewOffsetWriter(to, 0), io.LimitReader(front, PartBytes))
-	if err != nil || !ok || header[2] > maxSection {
+	raw, err := front.Peek(recordBytes)
+	if err != nil && err != io.EOF { //nolint:errorlint // An error that wraps EOF is a broken connection.
 		return err
 	}
-	group, ctx := errgroup.WithContext(ctx)
-	size := int64(header[2])
-	for first := start; first < min(size, start+ParallelParts*PartBytes); first += PartBytes {
-		group.Go(func() error {
-			part := make([]byte, min(PartBytes, size-first))
-			for at := first; at < size; at += ParallelParts * PartBytes {
-				n, err := f.store.ReadAt(ctx, f.Key(name), part, at)
-				if err == nil {
-					_, err = to.WriteAt(part[:n], at)
-				}
-				if err != nil || n < PartBytes {
-					return missingIsDamaged(name, err)
-				}
-			}
-			return nil
-		})
+	header, ok := parseRecord(raw, f.identify(name).seed(0))
+	if !ok || header[2] < recordBytes || header[2] > maxSection {
+		return badHeader(name)
 	}
-	return group.Wait()
+	object, err := room(int(header[2]))
+	if err != nil {
+		return err
+	}
+	first := min(len(object), FirstBytes)
+	group, ctx := errgroup.WithContext(ctx)
+	if first < len(object) {
+		group.Go(func() error { return f.ReadAt(ctx, name, object[first:], int64(first)) })
+	}
+	_, err = io.ReadFull(front, object[:first])
+	if err == io.ErrUnexpectedEOF { //nolint:errorlint // As above.
+		err = cutShort(name)
+	}
+	return cmp.Or(err, group.Wait())
 }
 
 func missingIsDamaged(name string, err error) error {

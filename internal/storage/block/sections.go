@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/zeebo/xxh3"
+	"golang.org/x/sync/errgroup"
 
 	"github.com/reachlabel/reachlabel/internal/ordered"
 	"github.com/reachlabel/reachlabel/internal/storage/bulk"
@@ -72,14 +73,32 @@ func (f Folder) Fetch(ctx context.Context, name string, lo int, places []bulk.Pl
 	return sections, nil
 }
 
+// ReadBytes returns the size of each request of a read. One stream from S3 is slow, so a
+// large read is up to 16 at once.
+func ReadBytes(size int) int { return max(8<<20, (size+15)/16) }
+
 // ReadAt implements bulk.Reader.
 func (f Folder) ReadAt(ctx context.Context, name string, p []byte, offset int64) error {
+	each := ReadBytes(len(p))
+	if len(p) <= each {
+		return f.readRange(ctx, name, p, offset)
+	}
+	group, ctx := errgroup.WithContext(ctx)
+	for at := 0; at < len(p); at += each {
+		group.Go(func() error { return f.readRange(ctx, name, p[at:min(len(p), at+each)], offset+int64(at)) })
+	}
+	return group.Wait()
+}
+
+func (f Folder) readRange(ctx context.Context, name string, p []byte, offset int64) error {
 	n, err := f.store.ReadAt(ctx, f.Key(name), p, offset)
 	if err == nil && n < len(p) {
-		return damaged(name, "it is cut short")
+		return cutShort(name)
 	}
 	return missingIsDamaged(name, err)
 }
+
+func cutShort(name string) error { return damaged(name, "it is cut short") }
 
 const (
 	// pieceBytes and piecesAhead bound the memory of CopyFirst. A single stream from

@@ -20,7 +20,8 @@ func Span(places []Place) int {
 	return int(last.Offset + last.Size - places[0].Offset)
 }
 
-// A Reader makes one request a call. It is safe for concurrent use.
+// A Reader makes one request a call, or several at once for many megabytes.
+// It is safe for concurrent use.
 type Reader interface {
 	// Places returns those of the sections from lo to hi.
 	Places(ctx context.Context, block string, lo, hi int) ([]Place, error)
@@ -41,8 +42,11 @@ type Space interface {
 	Free(b []byte)
 }
 
-// A Failure is how a task ends when its Space has no room.
-type Failure struct{ Err error }
+// A Failure is how a task ends when its Space has no room for Size bytes.
+type Failure struct {
+	Err  error
+	Size int64
+}
 
 // Heap is the Space that never spills.
 type Heap struct{}

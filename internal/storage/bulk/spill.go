@@ -1,4 +1,4 @@
-package worker
+package bulk
 
 import (
 	"errors"
@@ -6,21 +6,21 @@ import (
 	"sync"
 	"unsafe"
 
-	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/internal/storage/mmap"
 )
 
 // smallAllocation is not worth a file, whatever is left of the allowance.
 const smallAllocation = 16 << 10
 
-// space implements bulk.Space for one attempt at a task.
-type space struct {
-	dir string
+// Spilling is a Space that takes the heap while its allowance lasts, and then maps files.
+type Spilling struct {
+	// Dir holds the files; "" means the system's temporary directory.
+	Dir string
+	// Allowance is the heap that is left.
+	Allowance int64
 
-	mu sync.Mutex
-	// allowance is the heap that is left.
-	allowance int64
-	spilled   map[*byte]spill
+	mu      sync.Mutex
+	spilled map[*byte]spill
 }
 
 type spill struct {
@@ -29,16 +29,17 @@ type spill struct {
 	name string
 }
 
-func (s *space) Allocate(size int) []byte {
+// Allocate implements Space.
+func (s *Spilling) Allocate(size int) []byte {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if int64(size) <= max(s.allowance, smallAllocation) {
-		s.allowance -= int64(size)
-		return bulk.Heap{}.Allocate(size)
+	if int64(size) <= max(s.Allowance, smallAllocation) {
+		s.Allowance -= int64(size)
+		return Heap{}.Allocate(size)
 	}
-	mapped, err := newSpill(s.dir, size)
+	mapped, err := newSpill(s.Dir, size)
 	if err != nil {
-		panic(bulk.Failure{Err: newDiskError(err, s.dir, int64(size))})
+		panic(Failure{Err: err, Size: int64(size)})
 	}
 	if s.spilled == nil {
 		s.spilled = map[*byte]spill{}
@@ -47,7 +48,8 @@ func (s *space) Allocate(size int) []byte {
 	return mapped.data
 }
 
-func (s *space) Free(b []byte) {
+// Free implements Space.
+func (s *Spilling) Free(b []byte) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	start := unsafe.SliceData(b)
@@ -55,14 +57,24 @@ func (s *space) Free(b []byte) {
 		delete(s.spilled, start)
 		mapped.drop()
 	} else {
-		s.allowance += int64(len(b))
+		s.Allowance += int64(len(b))
 	}
 }
 
-func (s *space) release() {
+// Release ends all that the space has given.
+func (s *Spilling) Release() {
 	for _, mapped := range s.spilled {
 		mapped.drop()
 	}
+}
+
+// CheckRoom reports why a Spilling could not put size bytes in a directory.
+func CheckRoom(dir string, size int) error {
+	room, err := newSpill(dir, size)
+	if err == nil {
+		room.drop()
+	}
+	return err
 }
 
 func newSpill(dir string, size int) (s spill, err error) {

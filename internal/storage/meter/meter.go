@@ -57,11 +57,7 @@ const (
 func (m *Meter) request(kind int64) (done func(read, written int64)) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	if m.underWay == 0 {
-		m.counted.Rounds++
-		m.roundStart = time.Now()
-	}
-	m.underWay++
+	m.begin()
 	m.counted.Requests++
 	m.counted.Writes += kind
 	return func(read, written int64) {
@@ -69,10 +65,34 @@ func (m *Meter) request(kind int64) (done func(read, written int64)) {
 		defer m.mu.Unlock()
 		m.counted.BytesRead += read
 		m.counted.BytesWritten += written
-		m.underWay--
-		if m.underWay == 0 {
-			m.counted.Waited += time.Since(m.roundStart)
-		}
+		m.end()
+	}
+}
+
+// Wait counts a wait that may make no request of its own, until done is called.
+func (m *Meter) Wait() (done func()) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.begin()
+	return func() {
+		m.mu.Lock()
+		defer m.mu.Unlock()
+		m.end()
+	}
+}
+
+func (m *Meter) begin() {
+	if m.underWay == 0 {
+		m.counted.Rounds++
+		m.roundStart = time.Now()
+	}
+	m.underWay++
+}
+
+func (m *Meter) end() {
+	m.underWay--
+	if m.underWay == 0 {
+		m.counted.Waited += time.Since(m.roundStart)
 	}
 }
 

@@ -147,7 +147,7 @@ func (c cut) at(i int) (offset, size int64) {
 func (c cut) each(ctx context.Context, send func(ctx context.Context, i int) (tag string, err error)) ([]string, error) {
 	tags := make([]string, c.count())
 	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(parallelParts)
+	group.SetLimit(ParallelParts)
 	for i := range tags {
 		group.Go(func() (err error) {
 			tags[i], err = send(ctx, i)

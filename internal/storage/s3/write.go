@@ -16,11 +16,24 @@ import (
 )
 
 const (
-	// Above largestPut, a broken transfer would repeat too much.
-	largestPut    = 256 << 20
-	leastPart     = 16 << 20
-	parallelParts = 6
+	// Above largestPut, parts side by side are quicker than one stream.
+	largestPut = 36 << 20
+	// ParallelParts are sent at once from a body that is at hand.
+	ParallelParts = 16
+	// A stream is sent in parts of at least leastPart, and heldParts are on the heap.
+	leastPart = 16 << 20
+	heldParts = 6
 )
+
+// PutBytes returns the size of each request by which Put sends a body.
+func PutBytes(size int64) int64 {
+	if size <= largestPut {
+		return size
+	}
+	// A broken transfer repeats one part, so parts stay small.
+	const smallest, largest = 8 << 20, 32 << 20
+	return cutOf(size, min(max(smallest, size/ParallelParts+1), largest)).part
+}
 
 // Some stores write the signatures of plain-HTTP chunks into the object.
 var putOptions = minio.PutObjectOptions{DisableContentSha256: true}
@@ -31,7 +44,7 @@ func (c *Client) Put(ctx context.Context, o s3conf.Object, body io.ReadSeeker, s
 		return fmt.Errorf("%s: the body has %d bytes, not %d", o, end, size)
 	}
 	if at, ok := body.(io.ReaderAt); ok && size > largestPut {
-		parts := cutOf(size, 2*leastPart)
+		parts := cut{size, PutBytes(size)}
 		return c.inParts(ctx, o, Replacement{}, func(m Multipart) ([]string, error) {
 			return parts.each(ctx, func(ctx context.Context, i int) (string, error) {
 				offset, size := parts.at(i)
@@ -123,8 +136,8 @@ func (c *Client) uploadParts(ctx context.Context, m Multipart, parts cut, write 
 		}
 		return w.Close()
 	})
-	free := make(chan []byte, parallelParts)
-	for range parallelParts {
+	free := make(chan []byte, heldParts)
+	for range heldParts {
 		free <- nil
 	}
 	group.Go(func() error {

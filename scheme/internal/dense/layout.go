@@ -3,7 +3,6 @@ package dense
 import (
 	"context"
 	"slices"
-	"unsafe"
 
 	"github.com/reachlabel/reachlabel/graph"
 	"github.com/reachlabel/reachlabel/internal/bitmat"
@@ -97,7 +96,7 @@ func layOut(ctx context.Context, in task.Inputs, args layoutArgs) ([][]byte, err
 	for i, x := range pairs {
 		pairs[i] = position[x]
 	}
-	heads, err := orient.Edges(ctx, space, args.N, unsafe.Slice((*[2]uint32)(unsafe.Pointer(unsafe.SliceData(pairs))), len(pairs)/2))
+	heads, err := orient.Edges(ctx, space, args.N, step.Pairs(step.Bytes(pairs)))
 	if err != nil {
 		return nil, err
 	}
@@ -148,12 +147,16 @@ func (a layoutArgs) listed(ctx context.Context, in task.Inputs) (order, pairs []
 	if err != nil {
 		return nil, nil, err
 	}
-	order, pairs = bulk.Make[uint32](step.Space(in), g.N), bulk.Make[uint32](step.Space(in), len(g.To))[:0]
-	for x := range g.N {
-		order[x] = uint32(x)
-		for _, y := range poset.Row(g, x) {
-			if uint32(x) < y {
-				pairs = append(pairs, uint32(x), y)
+	ends := 0
+	for x := range uint32(g.N) {
+		ends += len(g.Row(x))
+	}
+	order, pairs = bulk.Make[uint32](step.Space(in), g.N), bulk.Make[uint32](step.Space(in), ends)[:0]
+	for x := range uint32(g.N) {
+		order[x] = x
+		for _, y := range g.Row(x) {
+			if x < y {
+				pairs = append(pairs, x, y)
 			}
 		}
 	}

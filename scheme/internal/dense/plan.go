@@ -88,7 +88,11 @@ func Try(ctx context.Context, r task.Runner, s Shape, o Options) (*Plan, error) 
 	p := &Plan{shape: s, format: format{N: s.N, LevelBits: -1, Delta: o.Delta}, forced: o.Epsilon != 0 || o.Delta != 0, listed: -1}
 	if s.Poset != "" {
 		p.format.LevelBits = bits.Len(uint(o.Height - 1))
-		if err := closureTask.Stage(ctx, r, closureStage, s.strips(), s.stripBytes()+65*int64(o.Vertices), p.strip); err != nil {
+		walked := s.N
+		if s.Matrix {
+			walked = o.Vertices
+		}
+		if err := closureTask.Stage(ctx, r, closureStage, s.strips(), s.stripBytes()+65*int64(walked), p.strip); err != nil {
 			return nil, err
 		}
 	}

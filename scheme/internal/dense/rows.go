@@ -27,6 +27,8 @@ type Shape struct {
 	Input input.Source
 	// Poset names the poset's block, if there is one.
 	Poset string
+	// Matrix says that the poset's graph is stored as one. Otherwise the poset has lists.
+	Matrix bool
 }
 
 // strip is the rows in a strip, a whole number of vectors.
@@ -62,13 +64,16 @@ func closure(ctx context.Context, in task.Inputs, args stripArgs) ([][]byte, err
 	if err != nil {
 		return nil, err
 	}
-	g, err := args.Input.Edges(ctx, in)
-	if err != nil {
-		return nil, err
-	}
 	p, err := poset.Open(ctx, in, args.Poset)
 	if err != nil {
 		return nil, err
+	}
+	// A matrix is walked by vertices, and lists by elements.
+	g := input.EdgesOf(&p.Up)
+	if args.Matrix {
+		if g, err = args.Input.Edges(ctx, in); err != nil {
+			return nil, err
+		}
 	}
 	lo, hi := args.span(args.Strip)
 	tiles := bitmat.New(hi, args.strip())
@@ -86,13 +91,15 @@ func closure(ctx context.Context, in task.Inputs, args stripArgs) ([][]byte, err
 				sum.Set(x - first)
 				c.all.Set(x - first)
 			}
+			if !g.IsMatrix() {
+				k.OrRows(&sum, c.reach, poset.Row(&p.Up, x))
+				c.reach[x] = sum
+				copy(tiles.Row(x)[(first-lo)/64:], sum[:])
+				continue
+			}
 			members := poset.Row(&p.Members, x)
 			for _, v := range members {
-				if g.IsMatrix() {
-					c.addRow(&sum, g.Matrix.Row(int(v)))
-				} else {
-					k.OrRows(&sum, c.reach, poset.Row(g, int(v)))
-				}
+				c.addRow(&sum, g.Matrix.Row(int(v)))
 			}
 			if sum == (kernel.Vector{}) {
 				continue
@@ -167,17 +174,17 @@ func makeRows(ctx context.Context, in task.Inputs, args stripArgs) ([][]byte, er
 }
 
 func adjacentRows(ctx context.Context, in task.Inputs, args stripArgs, rows bitmat.Matrix) error {
-	g, err := args.Input.Edges(ctx, in)
+	lo, hi := args.span(args.Strip)
+	g, err := args.Input.EdgesFrom(ctx, in, lo, hi)
 	if err != nil {
 		return err
 	}
-	lo, _ := args.span(args.Strip)
 	if g.IsMatrix() {
 		copy(rows.Bits, g.Matrix.Bits[lo*rows.Stride:])
 		return nil
 	}
 	for i := range rows.Rows() {
-		for _, w := range poset.Row(g, lo+i) {
+		for _, w := range g.Row(uint32(lo + i)) {
 			rows.Row(i).Add(int(w))
 		}
 	}

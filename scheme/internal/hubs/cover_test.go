@@ -27,7 +27,7 @@ type coverRig struct {
 
 func newCoverRig(t *testing.T, n int, edges [][2]uint32) *coverRig {
 	g := graph.FromEdges(n, edges)
-	kinds := append([]step.Kind{poset.Condense}, Kinds...)
+	kinds := slices.Concat(poset.Kinds, Kinds)
 	blocks := inmemory.New(input.Blocks(g.Names, &g.Adjacency), func(ctx context.Context, in task.Inputs, t task.Task) ([][]byte, error) {
 		return kinds[slices.IndexFunc(kinds, func(k step.Kind) bool { return k.Name() == t.Kind })].Execute(ctx, in, t.Args)
 	})

@@ -1,12 +1,11 @@
 package input
 
 import (
-	"errors"
-	"math"
 	"slices"
 
 	"github.com/reachlabel/reachlabel/graph"
 	"github.com/reachlabel/reachlabel/internal/bitmat"
+	"github.com/reachlabel/reachlabel/internal/format/limit"
 	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 )
 
@@ -17,24 +16,29 @@ func IsDense(vertices int, edges int64) bool {
 
 // Compact returns the edges as a matrix or as lists, whichever is smaller, so
 // that the archive does not depend on the format that they were read from.
-func Compact(g *graph.Adjacency, space bulk.Space) graph.Adjacency {
+func Compact(g *graph.Adjacency) graph.Adjacency {
 	if !IsDense(g.N, g.Edges()) {
-		return AsLists(g)
+		return asLists(g)
 	}
 	if g.IsMatrix() {
 		return *g
 	}
+	return AsMatrix(EdgesOf(g), bulk.Heap{})
+}
+
+// AsMatrix returns a matrix of the edges.
+func AsMatrix(g Edges, space bulk.Space) graph.Adjacency {
 	m := bitmat.Matrix{Stride: bitmat.Words(g.N), Bits: bulk.Make[uint64](space, g.N*bitmat.Words(g.N))}
 	for v := range g.N {
-		for _, w := range g.Successors(v, nil) {
+		for _, w := range g.Row(uint32(v)) {
 			m.Row(v).Add(int(w))
 		}
 	}
 	return graph.Adjacency{N: g.N, Matrix: m}
 }
 
-// AsLists returns the edges, of which there are fewer than 2^32, as lists.
-func AsLists(g *graph.Adjacency) graph.Adjacency {
+// asLists is for a graph that is not dense, and so is within limit.ListedEdges.
+func asLists(g *graph.Adjacency) graph.Adjacency {
 	if !g.IsMatrix() {
 		return *g
 	}
@@ -63,8 +67,5 @@ func Symmetric(g *graph.Adjacency) (graph.Adjacency, error) {
 		both.To = both.To[:at+len(slices.Compact(row))]
 		both.Start[v+1] = uint32(len(both.To))
 	}
-	if int64(len(both.To)) > math.MaxUint32 {
-		return graph.Adjacency{}, errors.New("the graph is too large: the limit for adjacency is 2^31-1 edges")
-	}
-	return both, nil
+	return both, limit.CheckUndirected(int64(len(both.To)) / 2)
 }

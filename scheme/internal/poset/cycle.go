@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/reachlabel/reachlabel/graph"
+	"github.com/reachlabel/reachlabel/scheme/internal/input"
 	"github.com/reachlabel/reachlabel/task"
 )
 
@@ -34,7 +34,7 @@ func (e *CycleError) Error() string {
 func (e *CycleError) Unwrap() error { return &task.RefusedError{Cause: e.Error()} }
 
 // findCycle returns a shortest cycle through the first vertex that is on one.
-func findCycle(g *graph.Adjacency, element []uint32, n int) []uint32 {
+func findCycle(g input.Edges, element []uint32, n int) []uint32 {
 	size := make([]uint32, n)
 	for _, x := range element {
 		size[x]++
@@ -42,12 +42,11 @@ func findCycle(g *graph.Adjacency, element []uint32, n int) []uint32 {
 	return cycleThrough(g, uint32(slices.IndexFunc(element, func(x uint32) bool { return size[x] > 1 })))
 }
 
-func cycleThrough(g *graph.Adjacency, root uint32) []uint32 {
+func cycleThrough(g input.Edges, root uint32) []uint32 {
 	// parent holds 1 + the vertex that the search came from.
 	parent := make([]uint32, g.N)
-	var space []uint32
 	for queue := []uint32{root}; parent[root] == 0; queue = queue[1:] {
-		for _, w := range g.Successors(int(queue[0]), &space) {
+		for _, w := range g.Row(queue[0]) {
 			if parent[w] == 0 {
 				parent[w] = queue[0] + 1
 				queue = append(queue, w)

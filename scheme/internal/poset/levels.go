@@ -7,10 +7,8 @@ import (
 	"github.com/reachlabel/reachlabel/internal/bitmat"
 )
 
-// measureLists fills in Height and Covers, and returns the levels in the space
-// given.
-func (s *Summary) measureLists(up *graph.Adjacency, levels []uint32) []uint32 {
-	clear(levels)
+// measureLists fills in Height, Covers and the levels, which start as zeros.
+func (s *Summary) measureLists(up *graph.Adjacency, levels []uint32) {
 	for x, level := range levels {
 		s.Height = max(s.Height, int(level)+1)
 		for _, y := range Row(up, x) {
@@ -18,7 +16,7 @@ func (s *Summary) measureLists(up *graph.Adjacency, levels []uint32) []uint32 {
 		}
 	}
 	if up.N > bitmat.MaxSide {
-		return levels // Only the choice of a dense scheme needs Covers.
+		return // Only the choice of a dense scheme needs Covers.
 	}
 	for x, level := range levels {
 		for _, y := range Row(up, x) {
@@ -27,7 +25,6 @@ func (s *Summary) measureLists(up *graph.Adjacency, levels []uint32) []uint32 {
 			}
 		}
 	}
-	return levels
 }
 
 // measureMatrix does the same from the graph's matrix, with no work for each

@@ -2,12 +2,9 @@ package read
 
 import (
 	"context"
-	"math"
 
 	"github.com/reachlabel/reachlabel/internal/format/pages"
-	"github.com/reachlabel/reachlabel/internal/input/builder"
 	"github.com/reachlabel/reachlabel/internal/input/csr"
-	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/scheme/internal/input"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
 	"github.com/reachlabel/reachlabel/task"
@@ -35,18 +32,13 @@ func sortRows(ctx context.Context, in task.Inputs, args edgesArgs) ([][]byte, er
 	if err != nil {
 		return nil, err
 	}
-	edges, total := make([][][2]uint32, len(blocks)), 0
+	edges := make([][][2]uint32, len(blocks))
 	for i, sections := range blocks {
-		edges[i] = pairs(sections[0])
-		total += len(edges[i])
+		edges[i] = step.Pairs(sections[0])
 	}
-	if total > math.MaxUint32 {
-		return nil, &task.RefusedError{Cause: builder.ErrTooLarge.Error()}
-	}
-	space, lo := step.Space(in), args.Range*args.Input.RowsEach
+	lo := args.Range * args.Input.RowsEach
 	hi := min(args.Input.Vertices, lo+args.Input.RowsEach)
-	start := bulk.Make[uint32](space, hi-lo+1)
-	to := csr.BuildRange(args.Input.Vertices, uint32(lo), edges, start, bulk.Make[uint32](space, total))
+	start, to := csr.BuildRange[uint64](args.Input.Vertices, lo, hi, edges, step.Space(in))
 
 	var shift pages.ShiftFinder
 	if hi > args.Input.Numbers.Count {
@@ -60,7 +52,7 @@ func sortRows(ctx context.Context, in task.Inputs, args edgesArgs) ([][]byte, er
 	}
 	return [][]byte{
 		input.EdgesSummarySection: step.JSON(edgesSummary{int64(len(to)), shift.Shift()}),
-		input.EdgesStartSection:   step.Bytes(start[:hi-lo]),
+		input.EdgesStartSection:   step.Bytes(start),
 		input.EdgesToSection:      step.Bytes(to),
 	}, nil
 }
@@ -70,8 +62,8 @@ var graphTask = step.Func[input.Source]{Kind: "graph", Run: func(ctx context.Con
 	if err != nil {
 		return nil, err
 	}
-	compact := input.Compact(g, step.Space(in))
-	return input.GraphSections(&compact), nil
+	matrix := input.AsMatrix(g, step.Space(in))
+	return input.GraphSections(&matrix), nil
 }}
 
 var countTask = step.Func[input.Source]{Kind: "count", Run: func(ctx context.Context, in task.Inputs, from input.Source) ([][]byte, error) {

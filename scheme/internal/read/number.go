@@ -57,7 +57,7 @@ func number(ctx context.Context, in task.Inputs, args numberArgs) ([][]byte, err
 	for _, r := range summary.Runs {
 		vertices = n.nextRun(vertices[:0])
 		err := step.Visit(ctx, in, []step.Span{{Block: args.Block, Lo: r.Section, Hi: r.Section + 1}}, func(_ int, sections [][]byte) {
-			n.route(pairs(sections[0]), vertices)
+			n.route(step.Pairs(sections[0]), vertices)
 		})
 		if err != nil {
 			return nil, err

@@ -54,7 +54,7 @@ func findNumbers(ctx context.Context, in task.Inputs, blocks parsedBlocks) ([][]
 	for first := 0; first < len(spans); first += runsAtOnce {
 		err := step.Visit(ctx, in, spans[first:min(len(spans), first+runsAtOnce)], func(i int, sections [][]byte) {
 			if !isBitmap[first+i] {
-				markNumbers(present, pairs(sections[0]))
+				markNumbers(present, step.Pairs(sections[0]))
 				return
 			}
 			for j, word := range step.View[uint64](sections[0]) {

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/reachlabel/reachlabel/internal/format/limit"
 	"github.com/reachlabel/reachlabel/internal/input/blame"
 	"github.com/reachlabel/reachlabel/internal/input/formats"
 	"github.com/reachlabel/reachlabel/internal/input/raw"
@@ -76,7 +77,7 @@ func cutsOf(f raw.File, size int64) []int64 {
 
 // parse has every file read, and judges them as if they had been read in turn.
 func (p *planner) parse(ctx context.Context) (err error) {
-	if p.parsed, err = p.parsePieces(ctx, parseStage, cutPieces(p.files, p.PieceBytes)); err != nil {
+	if p.parsed, err = p.parsePieces(ctx, parseStage, cutPieces(p.files, p.TaskBytes())); err != nil {
 		return err
 	}
 	if err := p.reparse(ctx); err != nil {
@@ -84,6 +85,9 @@ func (p *planner) parse(ctx context.Context) (err error) {
 	}
 	counts := make([]table.Counts, len(p.files))
 	for i, b := range p.parsed {
+		for _, r := range b.Runs {
+			p.rows += r.Edges
+		}
 		for j, more := range b.Counts {
 			file := b.Lo + j
 			if b.Fault != nil && j == len(b.Counts)-1 {
@@ -97,13 +101,16 @@ func (p *planner) parse(ctx context.Context) (err error) {
 			}
 		}
 	}
+	if err := limit.CheckInput(p.rows); err != nil {
+		return step.Refuse(err)
+	}
 	p.Note("read " + p.ledger.Describe(p.Reverse) + formats.Direction(p.ledger.Undirected, p.AsWritten, p.adjacency))
 	p.doubts = slices.Clone(p.ledger.Doubts)
 	return p.ledger.Check()
 }
 
 func (p *planner) parsePieces(ctx context.Context, stage string, pieces []piece) ([]parsed, error) {
-	err := parseTask.Stage(ctx, p.Runner, stage, len(pieces), parseBytes(p.PieceBytes), func(i int) piece { return pieces[i] })
+	err := parseTask.Stage(ctx, p.Runner, stage, len(pieces), parseBytes(p.TaskBytes()), func(i int) piece { return pieces[i] })
 	if err != nil {
 		return nil, err
 	}

@@ -11,13 +11,12 @@ package read
 
 import (
 	"context"
-	"math"
 	"slices"
 
-	"github.com/reachlabel/reachlabel/internal/bitmat"
+	"github.com/reachlabel/reachlabel/internal/format/limit"
 	"github.com/reachlabel/reachlabel/internal/format/pages"
 	"github.com/reachlabel/reachlabel/internal/input/audit"
-	"github.com/reachlabel/reachlabel/internal/input/builder"
+	"github.com/reachlabel/reachlabel/internal/input/csr"
 	"github.com/reachlabel/reachlabel/internal/input/formats"
 	"github.com/reachlabel/reachlabel/internal/input/raw"
 	"github.com/reachlabel/reachlabel/scheme/internal/input"
@@ -58,6 +57,9 @@ type planner struct {
 
 	ledger formats.Ledger
 	parsed []parsed
+	// rows counts the edges that were parsed, and ranges the tasks that sort them.
+	rows   int64
+	ranges int
 	// places has the names' places from each range for each parsed block.
 	places step.Exchange
 	// doubts are first rows that may be headers, and doubted their vertices.
@@ -76,6 +78,7 @@ func Plan(ctx context.Context, r task.Runner, files int, adjacency bool) (Graph,
 		return Graph{}, err
 	}
 	p.ledger.IgnoreCounts, p.ledger.Strict = p.IgnoreCounts, p.Strict
+	p.Source.PieceBytes = p.Manifest.PieceBytes
 	p.PageShift = new(pages.ShiftFinder).Shift()
 	for _, stages := range []func(context.Context) error{p.parse, p.findNumbers, p.findNames, p.makeRows, p.conclude, p.join} {
 		if err := stages(ctx); err != nil {
@@ -115,7 +118,7 @@ func (p *planner) findNames(ctx context.Context) error {
 	if size == 0 {
 		return nil
 	}
-	count := step.Tasks(size, p.PieceBytes)
+	count := step.Tasks(size, p.TaskBytes())
 	if err := splitTask.One(ctx, p.Runner, splitStage, taskBytes+splitBytes*sections, splitArgs{p.blocks(), count}); err != nil {
 		return err
 	}
@@ -138,8 +141,8 @@ func (p *planner) findNames(ctx context.Context) error {
 		}
 		p.Words, p.Vertices = append(p.Words, s.Count), p.Vertices+s.Count
 	}
-	if p.Vertices-p.Numbers.Count > builder.Interned {
-		return &task.RefusedError{Cause: builder.ErrTooLarge.Error()}
+	if err := limit.CheckNames(int64(p.Vertices - p.Numbers.Count)); err != nil {
+		return step.Refuse(err)
 	}
 	p.FirstWords = len(p.parsed) + 1
 	p.findDoubted(vertexOf)
@@ -163,15 +166,9 @@ func (p *planner) makeRows(ctx context.Context) error {
 	if p.Vertices == 0 {
 		return nil
 	}
-	var rows int64
-	for _, b := range p.parsed {
-		for _, r := range b.Runs {
-			rows += r.Edges
-		}
-	}
-	count := step.Tasks(8*rows+bytesAName*int64(p.Vertices-p.Numbers.Count), p.PieceBytes)
+	count := step.Tasks(8*p.rows+bytesAName*int64(p.Vertices-p.Numbers.Count), p.TaskBytes())
 	p.RowsEach = step.Ceil(p.Vertices, count*pages.LargestPage) * pages.LargestPage
-	count = step.Ceil(p.Vertices, p.RowsEach)
+	p.ranges = step.Ceil(p.Vertices, p.RowsEach)
 
 	names := p.Source
 	err := numberTask.Stage(ctx, p.Runner, numberStage, len(p.parsed), taskBytes, func(i int) numberArgs {
@@ -180,29 +177,30 @@ func (p *planner) makeRows(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	numbered, err := step.Exchange{Stage: numberStage, Blocks: len(p.parsed), Takers: count, Each: 1}.Index(ctx, p.Runner)
+	numbered, err := step.Exchange{Stage: numberStage, Blocks: len(p.parsed), Takers: p.ranges, Each: 1}.Index(ctx, p.Runner)
 	if err != nil {
 		return err
 	}
-	err = edgesTask.Stage(ctx, p.Runner, input.EdgesStage, count, taskBytes, func(i int) edgesArgs { return edgesArgs{names, numbered, i} })
+	err = edgesTask.Stage(ctx, p.Runner, input.EdgesStage, p.ranges, taskBytes+int64(p.Vertices)/8, func(i int) edgesArgs { return edgesArgs{names, numbered, i} })
 	if err != nil {
 		return err
 	}
-	summaries, err := step.GatherJSON[edgesSummary](ctx, p.Runner, input.EdgesStage, count, input.EdgesSummarySection)
+	summaries, err := step.GatherJSON[edgesSummary](ctx, p.Runner, input.EdgesStage, p.ranges, input.EdgesSummarySection)
 	if err != nil {
 		return err
 	}
 	for _, s := range summaries {
-		p.Rows, p.Edges, p.PageShift = append(p.Rows, s.Edges), p.Edges+s.Edges, min(p.PageShift, s.PageShift)
-	}
-	if p.Edges > math.MaxUint32 {
-		return &task.RefusedError{Cause: builder.ErrTooLarge.Error()}
+		p.Edges, p.PageShift = p.Edges+s.Edges, min(p.PageShift, s.PageShift)
 	}
 	p.Matrix = input.IsDense(p.Vertices, p.Edges)
-	if p.adjacency {
-		p.Edges /= 2
+	if !p.adjacency {
+		return nil
 	}
-	return nil
+	p.Edges /= 2
+	if p.Matrix {
+		return nil
+	}
+	return step.Refuse(limit.CheckUndirected(p.Edges))
 }
 
 // conclude gives the audit's warnings, now that the graph is known.
@@ -223,7 +221,7 @@ func (p *planner) apart(ctx context.Context) (apart []formats.Doubt, err error) 
 	if len(p.doubted) == 0 || p.Edges < 2 {
 		return nil, nil
 	}
-	touched, err := step.Gather(ctx, p.Runner, numberStage, len(p.parsed), len(p.Rows))
+	touched, err := step.Gather(ctx, p.Runner, numberStage, len(p.parsed), p.ranges)
 	for i, d := range p.doubts {
 		if !slices.ContainsFunc(touched, func(flags []byte) bool { return flags[i] != 0 }) {
 			apart = append(apart, d)
@@ -232,23 +230,22 @@ func (p *planner) apart(ctx context.Context) (apart []formats.Doubt, err error) 
 	return apart, err
 }
 
-// join puts the rows in one block if many tasks may need them all, as those of the
-// dense schemes do, and counts the components if no later stage will.
+// join makes a matrix of a dense graph, and counts the components if no later stage will.
 func (p *planner) join(ctx context.Context) (err error) {
 	if p.Vertices == 0 {
 		return nil
 	}
-	if p.Vertices <= bitmat.MaxSide {
+	if p.Matrix {
 		if err := graphTask.One(ctx, p.Runner, input.GraphStage, taskBytes, p.Source); err != nil {
 			return err
 		}
-		p.Joined, p.Rows = true, nil
+		p.Joined = true
 	}
 	if !p.adjacency {
 		return nil
 	}
 	n := int64(p.Vertices)
-	memory := 12 * n
+	memory := csr.ComponentBytes * n
 	if p.Matrix {
 		memory += n * n / 8
 	}

@@ -3,7 +3,6 @@ package read
 import (
 	"encoding/binary"
 	"slices"
-	"unsafe"
 
 	"github.com/reachlabel/reachlabel/internal/bitmat"
 	"github.com/reachlabel/reachlabel/internal/format/nameorder"
@@ -52,11 +51,6 @@ func nameOf(key []byte) []byte {
 	return key
 }
 
-// pairs sees a section as edges, without copying.
-func pairs(section []byte) [][2]uint32 {
-	return unsafe.Slice((*[2]uint32)(unsafe.Pointer(unsafe.SliceData(section))), len(section)/8)
-}
-
 // A runWriter makes a parse block.
 type runWriter struct {
 	space    bulk.Space
@@ -78,7 +72,7 @@ func (w *runWriter) add(from builder.Run) error {
 		return nil
 	}
 	section := w.space.Allocate(int(8 * r.Edges))
-	edges := pairs(section)[:0]
+	edges := step.Pairs(section)[:0]
 	for _, block := range from.Edges {
 		edges = append(edges, block...)
 	}

@@ -22,6 +22,11 @@ func View[T Number](section []byte) []T {
 	return unsafe.Slice((*T)(unsafe.Pointer(unsafe.SliceData(section))), len(section)/int(unsafe.Sizeof(item)))
 }
 
+// Pairs sees a section as edges, without copying.
+func Pairs(section []byte) [][2]uint32 {
+	return unsafe.Slice((*[2]uint32)(unsafe.Pointer(unsafe.SliceData(section))), len(section)/8)
+}
+
 // Bytes sees an array as a section, without copying.
 func Bytes[T Number](array []T) []byte {
 	var item T

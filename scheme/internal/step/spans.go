@@ -97,17 +97,19 @@ func readOneByOne(ctx context.Context, r task.Reader, spans []Span) ([][][]byte,
 	return sections, nil
 }
 
-// ReadInto reads one section into a buffer of exactly its size.
-func ReadInto(ctx context.Context, r task.Reader, block string, index int, buffer []byte) error {
-	store, ok := r.(bulk.Reader)
-	if !ok {
-		section, err := r.Section(ctx, block, index)
-		copy(buffer, section)
+// ReadInto reads the sections from first on, each into a buffer of exactly its size.
+func ReadInto(ctx context.Context, r task.Reader, block string, first int, buffers ...[]byte) error {
+	spans := []Span{{Block: block, Lo: first, Hi: first + len(buffers)}}
+	if err := Locate(ctx, r, spans); err != nil {
 		return err
 	}
-	places, err := store.Places(ctx, block, index, index+1)
-	if err == nil {
-		_, err = store.Fetch(ctx, block, index, places, buffer)
-	}
-	return err
+	return Parallel(ctx, len(buffers), func(ctx context.Context, i int) error {
+		if store, ok := r.(bulk.Reader); ok {
+			_, err := store.Fetch(ctx, block, first+i, spans[0].Places[i:i+1], buffers[i])
+			return err
+		}
+		section, err := r.Section(ctx, block, first+i)
+		copy(buffers[i], section)
+		return err
+	})
 }

@@ -48,6 +48,19 @@ func (f Func[A]) One(ctx context.Context, r task.Runner, stage string, memory in
 	return f.Stage(ctx, r, stage, 1, memory, func(int) A { return args })
 }
 
+// Shared is One for a block that many later tasks will open.
+func (f Func[A]) Shared(ctx context.Context, r task.Runner, stage string, memory int64, args A) error {
+	return r.Run(ctx, stage, []task.Task{{Kind: f.Kind, Output: Block(stage, 0), Args: JSON(args), Memory: memory, Shared: true}})
+}
+
+// Refuse makes an error one that ends the job at once. It returns nil for nil.
+func Refuse(err error) error {
+	if err == nil {
+		return nil
+	}
+	return &task.RefusedError{Cause: err.Error()}
+}
+
 // Block names the output of a stage's task.
 func Block(stage string, i int) string { return fmt.Sprintf("%s/%05d", stage, i) }
 

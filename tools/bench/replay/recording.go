@@ -1,6 +1,10 @@
 package main
 
 import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
 	"slices"
 	"strings"
 	"time"
@@ -12,8 +16,10 @@ import (
 // A recording is a job's stages, in order.
 type recording struct {
 	stages []stage
-	// sizes has the bytes of each block that tasks share.
+	// sizes has the bytes of each block.
 	sizes map[string]int64
+	// inputs are the shared blocks that no task made.
+	inputs []string
 }
 
 type stage struct {
@@ -23,52 +29,71 @@ type stage struct {
 	costs    []cost
 }
 
-// A cost is what a task does, apart from fetching the blocks that it shares.
+// A cost is what a task does between the look for its block and the storing of that.
 type cost struct {
-	Computing        time.Duration
-	Read, Written    int64
-	Requests, Rounds int64
-	Shared           []string
+	Output    string
+	Computing time.Duration
+	// It reads so many bytes of other blocks' sections, and opens the Shared blocks.
+	Read, Requests, Rounds int64
+	Shared                 []string
+	// Sent is a part of the archive.
+	Sent int64
+	// Announced says that workers are told to fetch the output.
+	Announced bool
 }
 
-func recordingOf(t coordinator.Timeline, split int) recording {
+// ownRounds are a worker's requests for each task: it looks for the block, and stores it.
+const ownRounds = 2
+
+func readRecording(path string) (recording, error) {
+	text, err := os.ReadFile(path)
+	if err != nil {
+		return recording{}, err
+	}
+	var timeline coordinator.Timeline
+	if err := json.Unmarshal(text, &timeline); err != nil || len(timeline.Tasks) == 0 {
+		return recording{}, errors.Join(fmt.Errorf("%s is not the timeline of a job", path), err)
+	}
+	return recordingOf(timeline), nil
+}
+
+func recordingOf(t coordinator.Timeline) recording {
 	job := recording{sizes: map[string]int64{}}
 	costs := map[string][]cost{}
-	fetched := map[[2]string]bool{}
 	for _, r := range t.Tasks {
 		if _, again := job.sizes[r.Output]; again || r.Outcome != jobs.TaskDone {
 			continue
 		}
 		job.sizes[r.Output] = r.Size
-		c := cost{r.End.Sub(r.Start) - r.Waited, r.BytesRead, r.BytesWritten, r.Requests, int64(r.Rounds), strings.Fields(r.Shared)}
+		c := cost{
+			Output: r.Output, Computing: r.End.Sub(r.Start) - r.Waited - r.Queued, Shared: strings.Fields(r.Shared),
+			Read: r.BytesRead - r.SharedBytes, Requests: r.Requests - r.SharedRequests - ownRounds, Rounds: int64(r.Rounds) - ownRounds,
+			Sent: r.BytesWritten - r.Size, Announced: slices.Contains(t.Announced, r.Output),
+		}
+		if c.Sent > 0 {
+			c.Requests, c.Rounds = c.Requests-1, c.Rounds-1
+		}
+		// A block is made before it is opened, so one that is unknown is an input.
 		for _, block := range c.Shared {
-			if !fetched[[2]string{r.Worker, block}] {
-				fetched[[2]string{r.Worker, block}] = true
-				c.Read = max(0, c.Read-job.sizes[block])
+			if _, known := job.sizes[block]; !known {
+				job.sizes[block], job.inputs = r.SharedBytes, append(job.inputs, block)
 			}
 		}
-		name, _, _ := strings.Cut(r.Output, "/")
-		costs[name] = append(costs[name], c)
+		costs[stageOf(r.Output)] = append(costs[stageOf(r.Output)], c)
 	}
 	last := t.Start
 	for _, s := range t.Stages {
-		recorded := stage{name: s.Name, planning: s.Start.Sub(last), costs: costs[s.Name]}
-		if len(recorded.costs) > 1 {
-			recorded.costs = cut(recorded.costs, split)
-		}
-		job.stages, last = append(job.stages, recorded), s.End
+		// Tasks are published in the order of their names.
+		slices.SortFunc(costs[s.Name], func(a, b cost) int { return strings.Compare(a.Output, b.Output) })
+		job.stages = append(job.stages, stage{name: s.Name, planning: s.Start.Sub(last), costs: costs[s.Name]})
+		last = s.End
 	}
 	return job
 }
 
-// cut makes several tasks of each. They share its work, and each makes all its rounds.
-func cut(costs []cost, into int) (shares []cost) {
-	k := int64(into)
-	for _, c := range costs {
-		share := cost{c.Computing / time.Duration(k), c.Read / k, c.Written / k, max(c.Rounds, c.Requests/k), c.Rounds, c.Shared}
-		shares = append(shares, slices.Repeat([]cost{share}, into)...)
-	}
-	return shares
+func stageOf(block string) string {
+	name, _, _ := strings.Cut(block, "/")
+	return name
 }
 
 func (job recording) tasks() (count int) {
@@ -78,28 +103,27 @@ func (job recording) tasks() (count int) {
 	return count
 }
 
-// alone is the job's time on one worker, which waits for nothing but the store.
-func (job recording) alone(s service) (total time.Duration) {
-	held := cache{}
-	for _, stage := range job.stages {
-		total += stage.planning
+// alone returns each stage's time on one worker. That fetches a shared block once, and
+// stores each block while it runs the stage's next task.
+func (job recording) alone(s service) []time.Duration {
+	times, held := make([]time.Duration, len(job.stages)), map[string]bool{}
+	for i, stage := range job.stages {
+		var running, stored time.Duration
 		for _, c := range stage.costs {
-			total += c.Computing + s.timeOf(c) + s.download(held.missing(job, c))
+			running += s.latency + s.inRounds(c.Rounds, c.Requests, c.Read).time + c.Computing
+			for _, block := range c.Shared {
+				if !held[block] {
+					held[block] = true
+					running += s.download(job.sizes[block]).time
+				}
+			}
+			if c.Sent > 0 {
+				running += s.upload(c.Sent).time
+			}
+			// The next task starts once the block before this one is stored.
+			running, stored = max(running, stored), running+s.upload(job.sizes[c.Output]).time
 		}
+		times[i] = stage.planning + max(running, stored)
 	}
-	return total
-}
-
-// A cache is the shared blocks that one worker has.
-type cache map[string]bool
-
-// missing returns the bytes that a task has to fetch, and takes note that it has.
-func (held cache) missing(job recording, c cost) (size int64) {
-	for _, block := range c.Shared {
-		if !held[block] {
-			held[block] = true
-			size += job.sizes[block]
-		}
-	}
-	return size
+	return times
 }

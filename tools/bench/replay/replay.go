@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
-	"fmt"
 	"io"
 	"os"
 	"slices"
@@ -15,20 +14,18 @@ import (
 
 	"github.com/reachlabel/reachlabel/coordinator"
 	"github.com/reachlabel/reachlabel/internal/natsconn"
-	"github.com/reachlabel/reachlabel/internal/storage/block"
 	"github.com/reachlabel/reachlabel/jobs"
 	"github.com/reachlabel/reachlabel/task"
 	"github.com/reachlabel/reachlabel/worker"
 )
-
-// ownRounds are the real worker's: it looks for a task's block, and stores it.
-const ownRounds = 2
 
 type result struct {
 	took time.Duration
 	// lost is how much sooner the stages would have ended, had each task started the
 	// moment that a worker was free.
 	lost time.Duration
+	// stages has the time of each, with the planning before it.
+	stages []time.Duration
 }
 
 // replay runs a recording on workers of one slot.
@@ -43,7 +40,8 @@ func replay(ctx context.Context, job recording, s service, workers int) (result,
 		return result{}, err
 	}
 	defer stop()
-	store := newStore(s)
+	shared := newBucket(s, job.sizes)
+	store := shared.newMachine()
 	queue, err := jobs.OpenQueue(ctx, conn, store, jobs.QueueConfig{})
 	if err != nil {
 		return result{}, err
@@ -52,10 +50,15 @@ func replay(ctx context.Context, job recording, s service, workers int) (result,
 	defer dismiss()
 	var fleet errgroup.Group
 	for range workers {
-		config := worker.Config{Store: store, Queue: queue, Slots: 1, Execute: standIn(job, store)}
+		m := shared.newMachine()
+		config := worker.Config{Store: m, Queue: queue, Slots: 1, Execute: m.standIn, CacheDir: dir}
 		fleet.Go(func() error { return worker.Run(working, config) })
 	}
-	submitted, err := jobs.Submit(ctx, store, jobs.Input{Spec: json.RawMessage("{}")})
+	input := jobs.Input{Spec: json.RawMessage("{}"), Blocks: map[string][][]byte{}}
+	for _, name := range job.inputs {
+		input.Blocks[name] = nil
+	}
+	submitted, err := jobs.Submit(ctx, store, input)
 	if err != nil {
 		return result{}, err
 	}
@@ -65,42 +68,62 @@ func replay(ctx context.Context, job recording, s service, workers int) (result,
 	nowhere := func(context.Context, int64, func(io.Writer) error) error { return nil }
 	timeline, err := coordinator.Run(ctx, coordinator.Config{Store: store, Queue: queue, Plan: plan}, submitted, nowhere)
 	dismiss()
-	return result{timeline.End.Sub(timeline.Start), lost(timeline, workers)}, cmp.Or(err, fleet.Wait())
+	r := result{took: timeline.End.Sub(timeline.Start), lost: lost(timeline, workers)}
+	last := timeline.Start
+	for _, stage := range timeline.Stages {
+		r.stages, last = append(r.stages, stage.End.Sub(last)), stage.End
+	}
+	return r, cmp.Or(err, fleet.Wait())
 }
 
 func (job recording) play(ctx context.Context, r task.Runner, s service) (err error) {
-	for number, stage := range job.stages {
+	for _, stage := range job.stages {
 		// A plan reads the summaries of the stage before: where they are, and then them.
 		time.Sleep(stage.planning + 2*s.latency)
-		name := fmt.Sprintf("%s-%d", stage.name, number)
 		tasks := make([]task.Task, len(stage.costs))
 		for i, c := range stage.costs {
-			tasks[i] = task.Task{Kind: stage.name, Output: fmt.Sprintf("%s/%05d", name, i)}
+			tasks[i] = task.Task{Kind: stage.name, Output: c.Output, Shared: c.Announced}
 			if tasks[i].Args, err = json.Marshal(c); err != nil {
 				return err
 			}
 		}
-		if err := r.Run(ctx, name, tasks); err != nil {
+		if err := r.Run(ctx, stage.name, tasks); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// standIn returns the tasks' function for one worker.
-func standIn(job recording, s *store) func(context.Context, task.Inputs, task.Task) ([][]byte, error) {
-	held := cache{}
-	return func(_ context.Context, _ task.Inputs, t task.Task) ([][]byte, error) {
-		var c cost
-		if err := json.Unmarshal(t.Args, &c); err != nil {
+// standIn is every task's function. It opens shared blocks through the real worker's cache.
+func (m *machine) standIn(ctx context.Context, in task.Inputs, t task.Task) ([][]byte, error) {
+	var c cost
+	if err := json.Unmarshal(t.Args, &c); err != nil {
+		return nil, err
+	}
+	// A task opens the blocks of one stage together, and those of two stages in turn.
+	const parallelOpens = 8
+	var opens errgroup.Group
+	opens.SetLimit(parallelOpens)
+	for i, name := range c.Shared {
+		opens.Go(func() error {
+			_, err := in.Open(ctx, name)
+			return err
+		})
+		if i+1 < len(c.Shared) && stageOf(c.Shared[i+1]) == stageOf(name) {
+			continue
+		}
+		if err := opens.Wait(); err != nil {
 			return nil, err
 		}
-		shared := held.missing(job, c)
-		admitted := s.reads.admit(max(0, c.Requests-ownRounds) + shared/block.PartBytes)
-		fetching := s.timeOf(c) - ownRounds*s.latency + s.download(shared)
-		time.Sleep(max(time.Until(admitted), fetching) + c.Computing)
-		return nil, nil
 	}
+	if c.Requests > 0 {
+		m.read(m.inRounds(c.Rounds, c.Requests, c.Read))
+	}
+	time.Sleep(c.Computing)
+	if c.Sent > 0 {
+		m.write(m.upload(c.Sent))
+	}
+	return nil, nil
 }
 
 // lost compares each stage with a dealer who hands the same tasks out at once.

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"slices"
 	"testing"
 	"time"
 
@@ -21,36 +22,45 @@ func sample() coordinator.Timeline {
 		r := report
 		r.Output, r.Shared = fmt.Sprint("many/", i), "one/0"
 		if i == 0 {
-			r.BytesRead = 1e6
+			r.BytesRead, r.SharedBytes = 1e6, 1e6
 		}
 		t.Tasks = append(t.Tasks, r, r)
 	}
 	return t
 }
 
-var quick = service{latency: time.Millisecond, stream: 1e8, link: 1e9, readRate: 1e4, writeRate: 1e4}
+var quick = service{latency: time.Millisecond, stream: 1e8, link: 1e9, hash: 1e9, readRate: 1e4, writeRate: 1e4}
 
 func TestOneWorkerTakesTheSumAndFetchesOnce(t *testing.T) {
-	// Nine times 20 ms and two requests, 10 ms to write the block, and 1 ms to fetch it.
-	if got := recordingOf(sample(), 1).alone(quick); got != 209*time.Millisecond {
+	// The first task looks for its block, computes, and takes 12 ms to hash and store it. The
+	// others fetch it in 11 ms, and only the last of them waits for its own block to be stored.
+	want := []time.Duration{(1 + 20 + 12) * time.Millisecond, (11 + 8*21 + 1) * time.Millisecond}
+	if got := recordingOf(sample()).alone(quick); !slices.Equal(got, want) {
 		t.Errorf("one worker takes %v", got)
-	}
-	if got := recordingOf(sample(), 4).tasks(); got != 33 {
-		t.Errorf("splitting gives %d tasks", got)
 	}
 }
 
 func TestAReplayWaitsOutEveryTask(t *testing.T) {
-	for workers, least := range map[int]time.Duration{1: 209 * time.Millisecond, 4: 76 * time.Millisecond} {
-		if r, err := replay(t.Context(), recordingOf(sample(), 1), quick, workers); err != nil || r.took < least {
+	for workers, least := range map[int]time.Duration{1: 213 * time.Millisecond, 4: 87 * time.Millisecond} {
+		if r, err := replay(t.Context(), recordingOf(sample()), quick, workers); err != nil || r.took < least {
 			t.Errorf("%d workers took %v: %v", workers, r.took, err)
 		}
 	}
 }
 
+func TestLargeBlocksMoveInPartsAtOnce(t *testing.T) {
+	const size = 160 << 20
+	oneStream := seconds(size / quick.stream)
+	for name, got := range map[string]transfer{"download": quick.download(size), "upload": quick.upload(size)} {
+		if got.requests < 16 || got.requests > 18 || got.time > oneStream/4 || got.time < seconds(size/quick.link) {
+			t.Errorf("the %s is %+v", name, got)
+		}
+	}
+}
+
 func TestTheRateIsSharedByAll(t *testing.T) {
-	r := rate{each: time.Hour}
-	if first, second := r.admit(2), r.admit(3); second.Sub(first) != 3*time.Hour {
+	r := rate{perSecond: 1.0 / 4096}
+	if first, second := r.admit(2), r.admit(3); second.Sub(first) != 3*4096*time.Second {
 		t.Errorf("three more requests took %v", second.Sub(first))
 	}
 }

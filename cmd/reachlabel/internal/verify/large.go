@@ -18,9 +18,9 @@ import (
 	"github.com/reachlabel/reachlabel/internal/format/nameorder"
 	"github.com/reachlabel/reachlabel/internal/input/audit"
 	"github.com/reachlabel/reachlabel/internal/input/builder"
-	"github.com/reachlabel/reachlabel/internal/input/csr"
 	"github.com/reachlabel/reachlabel/internal/input/formats"
 	"github.com/reachlabel/reachlabel/internal/input/source"
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/label"
 )
 
@@ -99,13 +99,14 @@ type numberer struct {
 	*numbering
 	reverse bool
 	seen    bitmat.Set
-	edges   [][][2]uint32
-	// mismatch is kept from the loader, which would blame a line for it.
-	mismatch error
+	edges   edgeList
+	// failure is kept from the loader, which would blame a line for it.
+	failure error
 }
 
 func (g *numberer) add(run builder.Run) (err error) {
-	defer func() { g.mismatch = err }()
+	defer func() { g.failure = err }()
+	defer catchFullDisk(&err)
 	digits := make([]byte, 0, builder.SmallDigits)
 	vertices := make([]uint32, run.Names.Len())
 	for i := range vertices {
@@ -113,7 +114,7 @@ func (g *numberer) add(run builder.Run) (err error) {
 			return err
 		}
 	}
-	edges := slices.Concat(run.Edges...)
+	edges := g.edges.add(run.Edges)
 	for i := range edges {
 		edge := &edges[i]
 		for side, end := range edge {
@@ -130,50 +131,71 @@ func (g *numberer) add(run builder.Run) (err error) {
 			edge[0], edge[1] = edge[1], edge[0]
 		}
 	}
-	g.edges = append(g.edges, edges)
 	return nil
 }
 
-// readNumbered returns the graph with no names, having compared them with the archive's.
-func readNumbered(ctx context.Context, a *archive.Archive, o Options, display *progress.Display) (*graph.Graph, error) {
+// finish returns the edges of a loader that has read every file.
+func (g *numberer) finish(l *formats.Loader, n int) (sides [2]oracle.Rows, err error) {
+	if l.Matrix.Stride != 0 {
+		return g.matrixSides(l, n)
+	}
+	if err := g.add(l.Cut()); err != nil {
+		return sides, err
+	}
+	if seen := g.seen.Count(); seen != n {
+		return sides, mismatchf("it has %d vertices, and the graph has %d", n, seen)
+	}
+	// The rows take the room of the names.
+	g.numbering = nil
+	runtime.GC()
+	return g.edges.sides(n), nil
+}
+
+// matrixSides is for a dense file that was read as a matrix, and whose names are numbers.
+func (g *numberer) matrixSides(l *formats.Loader, n int) (sides [2]oracle.Rows, err error) {
+	if rows := l.Matrix.Rows(); rows != n || int(g.run) != n || int(g.first) != l.First {
+		return sides, mismatchf("its vertices are not the graph's, which are the numbers from %d to %d", l.First, l.First+rows-1)
+	}
+	sides = oracle.Sides(&graph.Graph{Adjacency: graph.Adjacency{N: n, Matrix: l.Matrix}})
+	if g.reverse {
+		slices.Reverse(sides[:])
+	}
+	return sides, nil
+}
+
+// readNumbered returns the edges in a space, having compared the names with the archive's.
+func readNumbered(ctx context.Context, a *archive.Archive, o Options, space bulk.Space, display *progress.Display) (sides [2]oracle.Rows, err error) {
 	names, err := numberingOf(ctx, a, display)
 	if err != nil {
-		return nil, err
+		return sides, err
 	}
 	n := a.Info().Vertices
-	g := &numberer{numbering: names, reverse: o.Reading.Reverse, seen: bitmat.NewSet(n)}
+	g := &numberer{numbering: names, reverse: o.Reading.Reverse, seen: bitmat.NewSet(n), edges: edgeList{space: space}}
 	display.Update("read", 0, 0)
 	files, err := source.AllParts(ctx, o.Inputs)
 	if err != nil {
-		return nil, err
+		return sides, err
 	}
 	l := formats.NewLoader(o.Reading.ForFormats())
 	l.Drain, l.RunBytes = g.add, runBytes
+	l.Sole = len(files) == 1 && o.Reading.Vertices == ""
 	if err := l.LoadAll(ctx, source.Open, files, o.Reading.Vertices); err != nil {
-		return nil, cmp.Or(g.mismatch, err)
+		return sides, cmp.Or(g.failure, err)
 	}
-	if err := g.add(l.Cut()); err != nil {
-		return nil, err
+	display.Update("rows", 0, 0)
+	if sides, err = g.finish(l, n); err != nil {
+		return sides, err
 	}
-	if seen := g.seen.Count(); seen != n {
-		return nil, mismatchf("it has %d vertices, and the graph has %d", n, seen)
-	}
-	// Each step takes the room of the one before.
-	g.numbering = nil
-	runtime.GC()
-	start, to := csr.Build(n, g.edges)
-	g.edges = nil
-	runtime.GC()
-	warnings, err := l.Conclude(n, int64(len(to)), nil)
+	warnings, err := l.Conclude(n, sides[0].Edges, nil)
 	display.Note("read " + l.Describe(g.reverse))
 	for _, warning := range warnings {
 		display.Note(audit.Prefix + warning)
 	}
-	return &graph.Graph{Adjacency: graph.Adjacency{N: n, Start: start, To: to}}, err
+	return sides, err
 }
 
 // askByScan answers a sample in one pass over the archive, and keeps only its labels.
-func askByScan(ctx context.Context, a *archive.Archive, _ *graph.Graph, sample []oracle.Pair) ([]label.Answer, error) {
+func askByScan(ctx context.Context, a *archive.Archive, sample []oracle.Pair) ([]label.Answer, error) {
 	wanted, labels := bitmat.NewSet(a.Info().Vertices), map[int][]byte{}
 	for _, p := range sample {
 		wanted.Add(p.U)

@@ -6,7 +6,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/reachlabel/reachlabel"
 	"github.com/reachlabel/reachlabel/archive"
@@ -16,6 +15,7 @@ import (
 	"github.com/reachlabel/reachlabel/internal/bitmat"
 	"github.com/reachlabel/reachlabel/internal/check/oracle"
 	"github.com/reachlabel/reachlabel/internal/format/detail"
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/label"
 )
 
@@ -25,6 +25,8 @@ type Options struct {
 	Reading graph.Options
 	Samples int
 	Seed    uint64
+	// WorkDir holds the edges of a large graph; "" means the system's temporary directory.
+	WorkDir string
 }
 
 // Archive returns one line on what it found to be right.
@@ -45,24 +47,7 @@ func Archive(ctx context.Context, a *archive.Archive, o Options, display *progre
 	if err != nil {
 		return "", err
 	}
-	// Past this size, the names may be more than fits, and the graph is no matrix.
-	read, ask := readNamed, askByName
-	if info.Vertices > bitmat.MaxSide {
-		read, ask = readNumbered, askByScan
-	}
-	g, err := read(ctx, a, o, display)
-	if err != nil {
-		return "", err
-	}
-	if err := compareEdges(info, g); err != nil {
-		return "", err
-	}
-	display.Update("search", 0, 0)
-	sample, err := oracle.Sample(ctx, g, info.Relation, o.Samples, o.Seed)
-	if err != nil {
-		return "", err
-	}
-	answers, err := ask(ctx, a, g, sample)
+	sample, answers, err := askSample(ctx, a, o, display)
 	if err != nil {
 		return "", err
 	}
@@ -79,6 +64,40 @@ func Archive(ctx context.Context, a *archive.Archive, o Options, display *progre
 		}
 	}
 	return fmt.Sprintf("%s; %d sampled pairs (%d related, %d not) match the graph", report, len(sample), related, len(sample)-related), nil
+}
+
+// heldEdges is as many edges as a graph may have and still be read whole.
+const heldEdges = 8 << 20
+
+// isLarge reports a graph whose names or edges may be more than fits.
+func isLarge(info archive.Info) bool { return info.Vertices > bitmat.MaxSide || info.Edges > heldEdges }
+
+// askSample compares the names and the number of edges. It then draws pairs from the
+// graph, and returns the archive's answers to them.
+func askSample(ctx context.Context, a *archive.Archive, o Options, display *progress.Display) (sample []oracle.Pair, answers []label.Answer, err error) {
+	if !isLarge(a.Info()) {
+		g, err := readNamed(ctx, a, o, display)
+		if err != nil {
+			return nil, nil, err
+		}
+		if sample, err = draw(ctx, a.Info(), oracle.Sides(g), o, display); err != nil {
+			return nil, nil, err
+		}
+		answers, err = askByName(ctx, a, g, sample)
+		return sample, answers, err
+	}
+	space := &bulk.Spilling{Dir: o.WorkDir, Allowance: heapForEdges}
+	defer space.Release()
+	defer catchFullDisk(&err)
+	sides, err := readNumbered(ctx, a, o, space, display)
+	if err != nil {
+		return nil, nil, err
+	}
+	if sample, err = draw(ctx, a.Info(), sides, o, display); err != nil {
+		return nil, nil, err
+	}
+	answers, err = askByScan(ctx, a, sample)
+	return sample, answers, err
 }
 
 func mismatchf(format string, args ...any) error {
@@ -119,33 +138,31 @@ func readNamed(ctx context.Context, a *archive.Archive, o Options, display *prog
 	})
 }
 
-func compareEdges(info archive.Info, g *graph.Graph) error {
-	edges := g.Edges()
+// draw returns a sample of pairs, having compared the number of edges.
+func draw(ctx context.Context, info archive.Info, sides [2]oracle.Rows, o Options, display *progress.Display) ([]oracle.Pair, error) {
+	edges := sides[0].Edges
 	if info.Relation == label.Adjacency {
-		edges = undirectedEdges(g)
+		edges -= mutualEdges(sides) / 2
 	}
 	if info.Edges != edges {
-		return mismatchf("it has %d edges, and the graph has %d", info.Edges, edges)
+		return nil, mismatchf("it has %d edges, and the graph has %d", info.Edges, edges)
 	}
-	return nil
+	display.Update("search", 0, 0)
+	return oracle.SampleRows(ctx, sides, info.Relation, o.Samples, o.Seed)
 }
 
-// undirectedEdges counts an edge once even if g has it both ways.
-func undirectedEdges(g *graph.Graph) (edges int64) {
-	has := func(u, v int) bool {
-		if g.IsMatrix() {
-			return g.Matrix.Row(u).Has(v)
-		}
-		_, found := slices.BinarySearch(g.Successors(u, nil), uint32(v))
-		return found
-	}
-	var space []uint32
-	for u := range g.N {
-		for _, v := range g.Successors(u, &space) {
-			if u < int(v) || !has(int(v), u) {
-				edges++
+// mutualEdges counts the edges whose reverse is an edge too.
+func mutualEdges(sides [2]oracle.Rows) (count int64) {
+	for u := range sides[0].N {
+		in := sides[1].Of(u)
+		for _, v := range sides[0].Of(u) {
+			for len(in) > 0 && in[0] < v {
+				in = in[1:]
+			}
+			if len(in) > 0 && in[0] == v {
+				count++
 			}
 		}
 	}
-	return edges
+	return count
 }

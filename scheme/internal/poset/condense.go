@@ -1,0 +1,115 @@
+package poset
+
+import (
+	"context"
+	"slices"
+
+	"github.com/reachlabel/reachlabel/graph"
+	"github.com/reachlabel/reachlabel/internal/bitmat"
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
+	"github.com/reachlabel/reachlabel/scheme/internal/input"
+	"github.com/reachlabel/reachlabel/scheme/internal/step"
+	"github.com/reachlabel/reachlabel/task"
+)
+
+// A search block has a Summary, with only Elements or Cycle, and then the element of each vertex.
+const elementSection = summarySection + 1
+
+var searchTask = step.Func[Request]{Kind: "search", Run: func(ctx context.Context, in task.Inputs, q Request) ([][]byte, error) {
+	_, element, found, err := search(ctx, in, q)
+	return [][]byte{summarySection: step.JSON(found), elementSection: step.Bytes(element)}, err
+}}
+
+// search finds the strong components, and names a cycle if the graph may have none.
+func search(ctx context.Context, in task.Inputs, q Request) (g input.Edges, element []uint32, found Summary, err error) {
+	if g, err = q.Input.Edges(ctx, in); err != nil {
+		return g, nil, found, err
+	}
+	element, found.Elements = g.Components()
+	if q.Acyclic && found.Elements < g.N {
+		found.Cycle, err = q.Input.NamesOf(ctx, in, g.N, findCycle(g, element, found.Elements))
+		return g, nil, found, err
+	}
+	return g, element, found, ctx.Err()
+}
+
+func openElements(ctx context.Context, in task.Inputs) ([]uint32, error) {
+	sections, err := in.Open(ctx, step.Block(searchStage, 0))
+	if err != nil {
+		return nil, err
+	}
+	return step.View[uint32](sections[elementSection]), nil
+}
+
+type condenseArgs struct {
+	Request
+	// Made is set if earlier stages have searched the graph and made the lists.
+	Made *madeLists `json:",omitempty"`
+}
+
+var condenseTask = step.Func[condenseArgs]{Kind: "condense", Run: func(ctx context.Context, in task.Inputs, args condenseArgs) ([][]byte, error) {
+	if args.Made != nil {
+		return condenseMade(ctx, in, *args.Made)
+	}
+	g, element, found, err := search(ctx, in, args.Request)
+	if err != nil || found.Cycle != nil {
+		return [][]byte{summarySection: step.JSON(found)}, err
+	}
+	if args.Lists {
+		up, down := listsAtOnce(g, element, found.Elements, step.Space(in))
+		return withLists(element, up, down, step.Space(in)), nil
+	}
+	p := Poset{Members: group(element, found.Elements, step.Space(in))}
+	p.Levels = found.measureMatrix(g.Matrix, &p.Members)
+	return p.sections(found), nil
+}}
+
+func condenseMade(ctx context.Context, in task.Inputs, made madeLists) ([][]byte, error) {
+	element, err := openElements(ctx, in)
+	if err != nil {
+		return nil, err
+	}
+	up, down, err := made.read(ctx, in)
+	if err != nil {
+		return nil, err
+	}
+	return withLists(element, up, down, step.Space(in)), nil
+}
+
+// withLists returns the block of a poset that has lists.
+func withLists(element []uint32, up, down graph.Adjacency, space bulk.Space) [][]byte {
+	p := Poset{Up: up, Down: down, Levels: bulk.Make[uint32](space, up.N)}
+	s := Summary{Elements: up.N, Edges: up.Edges(), Lists: true}
+	step.Both(func() { p.Members = group(element, up.N, space) }, func() { s.measureLists(&up, p.Levels) })
+	return p.sections(s)
+}
+
+func (p *Poset) sections(s Summary) [][]byte {
+	s.Vertices = len(p.Members.To)
+	if s.Elements > bitmat.MaxSide {
+		p.Levels = nil
+	}
+	return [][]byte{
+		summarySection: step.JSON(s), levelSection: step.Bytes(p.Levels),
+		memberStartSection: step.Bytes(p.Members.Start), memberSection: step.Bytes(p.Members.To),
+		upStartSection: step.Bytes(p.Up.Start), upToSection: step.Bytes(p.Up.To),
+		downStartSection: step.Bytes(p.Down.Start), downToSection: step.Bytes(p.Down.To),
+	}
+}
+
+// group lists the members of each of n elements.
+func group(element []uint32, n int, space bulk.Space) graph.Adjacency {
+	start, to := bulk.Make[uint32](space, n+1), bulk.Make[uint32](space, len(element))
+	for _, x := range element {
+		start[x]++
+	}
+	for x := range n {
+		start[x+1] += start[x]
+	}
+	// start has the end of each list. Filling the list backwards leaves its beginning.
+	for v, x := range slices.Backward(element) {
+		start[x]--
+		to[start[x]] = uint32(v)
+	}
+	return graph.Adjacency{N: n, Start: start, To: to}
+}

@@ -1,0 +1,123 @@
+package poset
+
+import (
+	"context"
+
+	"github.com/reachlabel/reachlabel/internal/format/limit"
+	"github.com/reachlabel/reachlabel/internal/input/csr"
+	"github.com/reachlabel/reachlabel/scheme/internal/input"
+	"github.com/reachlabel/reachlabel/scheme/internal/step"
+	"github.com/reachlabel/reachlabel/task"
+)
+
+// Kinds lists the package's tasks.
+var Kinds = []step.Kind{searchTask, renumberTask, listsTask, condenseTask}
+
+const (
+	searchStage   = "search"
+	renumberStage = "renumber"
+	listsStage    = "lists"
+	condenseStage = "condense"
+	// matrixStage takes the place of them all if no lists are wanted.
+	matrixStage = "components"
+
+	// taskBytes is the heap that any task needs, besides its Space, unless it searches.
+	taskBytes = 16 << 20
+	// pairBytes is the size of an edge on its way between tasks.
+	pairBytes = 8
+)
+
+// Request describes a graph to contract.
+type Request struct {
+	Input    input.Source
+	Vertices int
+	Edges    int64
+	// Matrix says that the graph is stored as one.
+	Matrix bool
+	// Acyclic refuses a graph with a cycle.
+	Acyclic bool
+	// Lists asks for Up and Down, which for a dense graph dwarf its matrix.
+	Lists bool
+}
+
+// searchMemory includes the reversed copy by which a matrix is searched.
+func (q Request) searchMemory() int64 {
+	n := int64(q.Vertices)
+	if q.Matrix {
+		return 32*n + n*n/8
+	}
+	return csr.ComponentBytes * n
+}
+
+// Plan contracts the graph. If the edges are one task's share, that task does every step.
+func Plan(ctx context.Context, r task.Runner, q Request) (Summary, error) {
+	stage, args := condenseStage, condenseArgs{Request: q}
+	memory := q.searchMemory()
+	if !q.Lists {
+		stage = matrixStage
+	} else if pairBytes*q.Edges > q.Input.TaskBytes() {
+		lists, err := planLists(ctx, r, q)
+		if err != nil {
+			return Summary{}, err
+		}
+		args.Made, memory = &lists, taskBytes
+	}
+	block := step.Block(stage, 0)
+	if err := condenseTask.Shared(ctx, r, stage, memory, args); err != nil {
+		return Summary{}, err
+	}
+	s, err := readSummary(ctx, r, block)
+	s.Block = block
+	return s, err
+}
+
+func readSummary(ctx context.Context, r task.Runner, block string) (Summary, error) {
+	s, err := step.ReadJSON[Summary](ctx, r, block, summarySection)
+	if len(s.Cycle) > 0 {
+		return s, &CycleError{s.Cycle}
+	}
+	return s, err
+}
+
+// planLists runs the stages before the last.
+func planLists(ctx context.Context, r task.Runner, q Request) (madeLists, error) {
+	if err := searchTask.One(ctx, r, searchStage, q.searchMemory(), q); err != nil {
+		return madeLists{}, err
+	}
+	found, err := readSummary(ctx, r, step.Block(searchStage, 0))
+	if err != nil {
+		return madeLists{}, err
+	}
+
+	// A task takes one block of the input's rows, if there are several.
+	verticesEach := q.Input.RowsEach
+	if verticesEach == 0 || verticesEach >= q.Vertices {
+		verticesEach = step.Ceil(q.Vertices, step.Tasks(pairBytes*q.Edges, q.Input.TaskBytes()))
+	}
+	shares := step.Ceil(q.Vertices, verticesEach)
+	// No more edges can be left than there are pairs of elements.
+	most := min(q.Edges, int64(found.Elements)*int64(found.Elements)/2)
+	c := cut{Elements: found.Elements, Each: step.Ceil(found.Elements, step.Tasks(pairBytes*most, q.Input.TaskBytes()))}
+	err = renumberTask.Stage(ctx, r, renumberStage, shares, taskBytes, func(i int) renumberArgs {
+		return renumberArgs{Input: q.Input, Lo: i * verticesEach, Hi: min(q.Vertices, (i+1)*verticesEach), Cut: c}
+	})
+	if err != nil {
+		return madeLists{}, err
+	}
+
+	pairs, err := step.Exchange{Stage: renumberStage, Blocks: shares, Takers: 2 * c.ranges(), Each: 1}.Index(ctx, r)
+	if err != nil {
+		return madeLists{}, err
+	}
+	// A long row is sorted in a bit for each element.
+	err = listsTask.Stage(ctx, r, listsStage, pairs.Takers, taskBytes+int64(c.Elements)/8, func(i int) listsArgs { return listsArgs{c, pairs, i} })
+	if err != nil {
+		return madeLists{}, err
+	}
+	counts, err := step.GatherJSON[int64](ctx, r, listsStage, pairs.Takers, listsCountSection)
+	if err != nil {
+		return madeLists{}, err
+	}
+	made := madeLists{c, counts}
+	return made, step.Refuse(limit.CheckContracted(made.edges()))
+}
