@@ -78,6 +78,8 @@ type Timeline struct {
 	Notes  []string      `json:"notes,omitempty"`
 	Stages []jobs.Stage  `json:"stages"`
 	Tasks  []jobs.Report `json:"tasks"`
+	// PlanReads counts, for each stage, the requests that the plan made just before it.
+	PlanReads map[string]int64 `json:"plan_reads,omitempty"`
 	// Announced names the blocks that workers were told to fetch ahead.
 	Announced []string `json:"announced,omitempty"`
 }
@@ -108,7 +110,7 @@ func Run(ctx context.Context, c Config, job jobs.Job, out Output) (Timeline, err
 		reports: reports, heartbeats: heartbeats, tick: tick.C, fleet: fleet{},
 		failures: map[string][]string{}, repairs: map[string]int{}, sound: map[string]time.Time{},
 		made:     map[sealedName]block.Made{},
-		timeline: Timeline{Job: job, Start: time.Now()},
+		timeline: Timeline{Job: job, Start: time.Now(), PlanReads: map[string]int64{}},
 	}
 	defer r.showIdleTime()()
 	if err = r.replay(ctx, out); errors.Is(err, endedError{jobs.End{State: jobs.Done}}) {

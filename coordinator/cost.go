@@ -13,12 +13,16 @@ func costOf(r jobs.Report) jobs.Cost {
 	}
 }
 
-// chargeOwnRequests puts the coordinator's use of the store down to the latest stage.
-func (r *runner) chargeOwnRequests() {
-	if stages := r.timeline.Stages; len(stages) > 0 {
-		used := r.meter.Take()
-		stages[len(stages)-1].Cost.Add(jobs.Cost{Requests: used.Requests, Writes: used.Writes, BytesRead: used.BytesRead, BytesWritten: used.BytesWritten})
+// chargeOwnRequests puts the coordinator's use of the store down to the latest stage, and
+// returns the number of requests.
+func (r *runner) chargeOwnRequests() int64 {
+	stages := r.timeline.Stages
+	if len(stages) == 0 {
+		return 0
 	}
+	used := r.meter.Take()
+	stages[len(stages)-1].Cost.Add(jobs.Cost{Requests: used.Requests, Writes: used.Writes, BytesRead: used.BytesRead, BytesWritten: used.BytesWritten})
+	return used.Requests
 }
 
 // recallCosts reads what other coordinators have counted.

@@ -108,7 +108,7 @@ func (r *runner) showIdleTime() (stop func()) {
 func (r *runner) progressOf(name string, tasks int) *jobs.Stage {
 	i := slices.IndexFunc(r.timeline.Stages, func(s jobs.Stage) bool { return s.Name == name })
 	if i < 0 {
-		r.chargeOwnRequests()
+		r.timeline.PlanReads[name] = r.chargeOwnRequests()
 		i = len(r.timeline.Stages)
 		r.timeline.Stages = append(r.timeline.Stages, jobs.Stage{Name: name, Tasks: tasks, Start: time.Now()})
 	}

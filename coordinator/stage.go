@@ -52,6 +52,7 @@ func (r *runner) Run(ctx context.Context, name string, tasks []task.Task) error 
 	if err := s.complete(ctx); err != nil {
 		return err
 	}
+	r.chargeOwnRequests()
 	digests := make([]block.Digest, len(tasks))
 	for i, t := range tasks {
 		digests[i] = r.made[r.sealedName(t.Output)].Digest

@@ -20,6 +20,10 @@ type contender struct {
 // shortBits is the mean label below which covering gains too little to pay for its rounds.
 const shortBits = 200
 
+// largeGraph is the number of elements from which the steps that run one after another
+// take a fleet longer than all the rest.
+const largeGraph = 1 << 19
+
 // chooseRanking tries the rankings that cost little, and then one that costs more if that
 // may give shorter labels.
 func (p *Plan) chooseRanking(ctx context.Context, r task.Runner) error {
@@ -29,38 +33,55 @@ func (p *Plan) chooseRanking(ctx context.Context, r task.Runner) error {
 	if deep && 4*height*height > n {
 		cheap = append(cheap, ranking{Name: byChain})
 	}
-	tried, err := p.rankAndTry(ctx, r, cheap...)
-	if err != nil {
-		return err
-	}
-	p.contender = winner(tried)
-
 	// In a shallow near-forest every ranking gives a label a few entries, and in a near-path
 	// none comes close to the chain.
 	tangled := 2*p.poset.Edges > 3*int64(n) || deep && height*height > n && 2*height < n
-	if !tangled && p.MeanBits() < shortBits {
-		return nil
+
+	// On a large graph a trial is a long step for few workers. If the first sample leaves no
+	// doubt that labels are long, the cheap ranking is tried later, beside the covering.
+	c := &covering{runner: r, poset: p.poset, state: coverState{Poset: p.poset.Block}}
+	if tangled && len(cheap) == 1 && n > largeGraph {
+		if err := c.start(ctx); err != nil {
+			return err
+		}
+		if c.size.Between >= manyBetween*c.size.Weight && c.size.Weight > 0 {
+			covered, err := c.finish(ctx)
+			if err != nil {
+				return err
+			}
+			return p.contest(ctx, r, cheap[0], covered)
+		}
 	}
-	rival, err := p.costlyRanking(ctx, r)
+	if err := p.contest(ctx, r, cheap...); err != nil || !tangled && p.MeanBits() < shortBits {
+		return err
+	}
+	rival, err := p.costlyRanking(ctx, c)
 	if err != nil {
 		return err
 	}
-	more, err := p.rankAndTry(ctx, r, rival)
-	p.contender = winner(append(tried, more...))
-	return err
+	return p.contest(ctx, r, rival)
+}
+
+// contest tries more rankings, and keeps the winner of all so far.
+func (p *Plan) contest(ctx context.Context, r task.Runner, rankings ...ranking) error {
+	more, err := p.rankAndTry(ctx, r, rankings...)
+	if err != nil {
+		return err
+	}
+	p.tried = append(p.tried, more...)
+	p.contender = winner(p.tried)
+	return nil
 }
 
 // costlyRanking runs the rounds of covering, or returns the ratio where they would not pay.
-func (p *Plan) costlyRanking(ctx context.Context, r task.Runner) (ranking, error) {
+func (p *Plan) costlyRanking(ctx context.Context, c *covering) (ranking, error) {
 	if p.MeanBits() < shortBits {
 		return ranking{Name: byRatio}, nil
 	}
-	c, err := startCovering(ctx, r, p.poset)
-	if err != nil || !c.worthwhile() {
+	if err := c.start(ctx); err != nil || !c.worthwhile() {
 		return ranking{Name: byRatio}, err
 	}
-	block, err := c.finish(ctx)
-	return ranking{Name: byCovering, Cover: block}, err
+	return c.finish(ctx)
 }
 
 // winner returns the shortest of the contenders that beat the first, or else the first.
@@ -99,7 +120,7 @@ func (p *Plan) rankAndTry(ctx context.Context, r task.Runner, rankings ...rankin
 }
 
 // edgesPerTrial is the size of graph for which one more task shares a trial.
-const edgesPerTrial = 6 << 20
+const edgesPerTrial = 2 << 20
 
 // try estimates the labels of the rankings whose blocks a stage has made.
 func (p *Plan) try(ctx context.Context, r task.Runner, ranked string, rankings ...ranking) ([]contender, error) {
@@ -115,10 +136,10 @@ func (p *Plan) try(ctx context.Context, r task.Runner, ranked string, rankings .
 	// A coarser sample will do to choose a ranking, and to begin lifting. On a large
 	// graph the finer one costs next to nothing.
 	used := strata
-	if p.lifts == 0 && p.poset.Elements <= 1<<19 {
+	if p.lifts == 0 && p.poset.Elements <= largeGraph {
 		used = strata / 2
 	}
-	shares := int(min(int64(used), 1+p.poset.Edges/edgesPerTrial))
+	shares := int(min(int64(used+workBatches), 1+p.poset.Edges/edgesPerTrial))
 	err := trialTask.Stage(ctx, r, trials, len(tried)*2*shares, taskBytes, func(i int) trialArgs {
 		return trialArgs{choice: tried[i/(2*shares)].choice, Direction: i / shares % 2, Strata: used, Share: i % shares, Shares: shares}
 	})

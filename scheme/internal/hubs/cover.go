@@ -25,14 +25,17 @@ const (
 	thinFactor = 6
 
 	// The first round chooses at least firstHubs, and each later one multiplies the hubs by
-	// at least growth. One last round follows when one element in lastShare is a hub.
-	firstHubs = 16
-	growth    = 3
-	lastShare = 12
+	// at least growth, or largeGrowth in a large graph. One last round follows when one
+	// element in lastShare is a hub.
+	firstHubs   = 16
+	growth      = 3
+	largeGrowth = 5
+	lastShare   = 12
 
 	// The rounds run only if a sampled pair has at least fewBetween elements between its
-	// ends, on average.
-	fewBetween = 16
+	// ends, on average. With manyBetween, they run without waiting for a trial.
+	fewBetween  = 16
+	manyBetween = 256
 
 	// A sample gets one task in each direction for every costPerTask visits and pairs.
 	// Such a task takes about 0.1 s.
@@ -51,10 +54,12 @@ type covering struct {
 	size   sampleSize
 }
 
-// startCovering draws the first sample.
-func startCovering(ctx context.Context, r task.Runner, summary poset.Summary) (*covering, error) {
-	c := &covering{runner: r, poset: summary, state: coverState{Poset: summary.Block}}
-	return c, c.sample(ctx, max(minStride, int64(summary.Vertices)/firstSources), sampleSize{})
+// start draws the first sample, unless that is done.
+func (c *covering) start(ctx context.Context) error {
+	if c.samples > 0 {
+		return nil
+	}
+	return c.sample(ctx, max(minStride, int64(c.poset.Vertices)/firstSources), sampleSize{})
 }
 
 // worthwhile reports whether the first sample's pairs have many elements between them.
@@ -63,22 +68,22 @@ func (c *covering) worthwhile() bool {
 	return c.size.Between >= fewBetween*c.size.Weight
 }
 
-// finish runs the rounds, and returns the block of the last choice.
-func (c *covering) finish(ctx context.Context) (string, error) {
+// finish runs the rounds, and returns their ranking.
+func (c *covering) finish(ctx context.Context) (ranking, error) {
 	enough := c.poset.Elements / lastShare
 	goal := firstHubs
 	for {
 		for thinFactor*c.strideFor(c.size) <= c.latest.Stride {
 			if err := c.sampleAgain(ctx, c.size); err != nil {
-				return "", err
+				return ranking{}, err
 			}
 		}
 		last := c.rounds > 0 && c.chosen >= enough
 		gained, err := c.choose(ctx, goal)
 		if err != nil || last || c.chosen < goal {
-			return c.state.Last, err
+			return ranking{Name: byCovering, Cover: c.state.Last}, err
 		}
-		goal = min(growth*c.chosen, enough)
+		goal = c.nextGoal(enough)
 
 		// The new hubs fit this sample better than they fit the next, so expect a quarter
 		// of the pairs at least.
@@ -86,9 +91,22 @@ func (c *covering) finish(ctx context.Context) (string, error) {
 		covered := mulDiv(uint64(c.size.Pairs), gained.Covered, max(1, gained.Covered, c.size.Weight))
 		expected.Pairs = max(c.size.Pairs/4, c.size.Pairs-int64(covered))
 		if err := c.sampleAgain(ctx, expected); err != nil {
-			return "", err
+			return ranking{}, err
 		}
 	}
+}
+
+// nextGoal returns how many hubs there should be after the next round. A large graph takes
+// few rounds, since each is a long step that few workers can share.
+func (c *covering) nextGoal(enough int) int {
+	if c.poset.Elements <= largeGraph {
+		return min(growth*c.chosen, enough)
+	}
+	// A round that would end near enough goes all the way.
+	if goal := largeGrowth * c.chosen; 3*goal <= 2*enough {
+		return goal
+	}
+	return enough
 }
 
 // strideFor returns the least stride within the budget, given the size to expect at the
@@ -138,7 +156,11 @@ func (c *covering) sample(ctx context.Context, stride int64, expected sampleSize
 func (c *covering) choose(ctx context.Context, goal int) (gain, error) {
 	stage := again(chooseStage, c.rounds)
 	args := chooseArgs{coverState: c.state, Samples: c.latest, Goal: goal, Cover: c.size.Weight / 2}
-	if err := chooseTask.One(ctx, c.runner, stage, rankMemory(c.poset), args); err != nil {
+	run := chooseTask.One
+	if c.chosen < MaxTopHubs {
+		run = chooseTask.Shared // Its block has the top words.
+	}
+	if err := run(ctx, c.runner, stage, rankMemory(c.poset), args); err != nil {
 		return gain{}, err
 	}
 	c.rounds++

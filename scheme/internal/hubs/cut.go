@@ -22,17 +22,16 @@ const (
 
 // A cut shares the work among tasks. No label depends on it.
 type cut struct {
-	sweeps            [2]int
-	joins, rangesEach int
+	sweeps, joins, rangesEach int
 }
 
 // nanoseconds goes by times measured for a visit and for an entry.
 func nanoseconds(t totals) time.Duration { return time.Duration(12*t.Work + 35*t.Entries) }
 
 func (p *Plan) cut() (c cut) {
-	n, all := int64(p.poset.Elements), p.estimate.total()
+	n, all := int64(p.poset.Elements), p.estimate.All
 	least := min(4, step.Ceil(n, 1024))
-	sweeps := max(2*least, all.Work/workPerSweep, all.Entries/entriesPerRange, n/elementsPerSweep)
+	sweeps := max(least, all.Work/workPerSweep, all.Entries/entriesPerRange, n/elementsPerSweep)
 	ranges := max(least, all.Entries/entriesPerRange, n/elementsPerRange)
 
 	// Every join reads from every sweep, so on a large graph both become fewer.
@@ -41,13 +40,7 @@ func (p *Plan) cut() (c cut) {
 		joins = min(ranges, int64(math.Sqrt(float64(requests/2))))
 		sweeps = min(sweeps, requests/joins)
 	}
-	c.joins = step.InWaves(int(joins))
+	c.sweeps, c.joins = step.InWaves(int(sweeps)), step.InWaves(int(joins))
 	c.rangesEach = step.Ceil(int(min(ranges, maxRanges)), c.joins)
-
-	// One direction may have nearly all of the work.
-	count, upward := int64(step.InWaves(int(sweeps))), nanoseconds(p.estimate.Sides[up])
-	share := count * (1 + upward.Microseconds()) / (2 + nanoseconds(all).Microseconds())
-	c.sweeps[up] = int(min(max(1, share), count-1))
-	c.sweeps[down] = int(count) - c.sweeps[up]
 	return c
 }

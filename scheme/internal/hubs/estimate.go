@@ -23,11 +23,9 @@ type estimate struct {
 	// AnyPopular is set if some label seems longer than τ. Among millions of short labels a
 	// few do so by the luck of the sample, so one must also be nearly sure to reach τ/2.
 	AnyPopular bool
-	// Sides has the totals of each direction.
-	Sides [2]totals
+	// All has the totals of both directions.
+	All totals
 }
-
-func (e estimate) total() totals { return e.Sides[up].plus(e.Sides[down]) }
 
 // estimateArgs name a ranking, whose trials are 2·Shares blocks from First on: up, then down.
 type estimateArgs struct {
@@ -74,7 +72,7 @@ func addUpTrials(ctx context.Context, in task.Inputs, args estimateArgs) ([][]by
 			return nil, err
 		}
 		direction := i / args.Shares
-		best.Sides[direction] = best.Sides[direction].plus(t)
+		best.All = best.All.plus(t)
 		for stratum := i % args.Shares; stratum < strata; stratum += args.Shares {
 			s.hits[direction][stratum] = step.View[uint64](sections[stratum])
 		}
@@ -108,7 +106,7 @@ const packedFrom = 24
 
 // inVarints returns the estimate under the best coding of format 1.
 func (e estimate) inVarints(codings []bareSize, lengths histogram) (best estimate) {
-	all := e.total()
+	all := e.All
 	for i, bare := range codings[:min(2, len(codings))] {
 		// The price of an entry, in 256ths of a byte.
 		price := 256 * all.PlaceBytes / max(1, all.Priced)

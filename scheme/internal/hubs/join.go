@@ -16,9 +16,7 @@ import (
 
 type joinArgs struct {
 	choice
-	// The first Upward blocks of Sweeps went up. Each section is one of Ranges.
 	Sweeps   step.Exchange
-	Upward   int
 	Taker    int
 	Segments assemble.Segments
 	// A label of more than Popular bits would be lifted in a retry.
@@ -44,18 +42,19 @@ func join(ctx context.Context, in task.Inputs, args joinArgs) ([][]byte, error) 
 	if err != nil {
 		return nil, err
 	}
-	cut := ranges(args.Sweeps.Takers * args.Sweeps.Each)
+	rangesEach := args.Sweeps.Each / 2
+	cut := ranges(args.Sweeps.Takers * rangesEach)
 	lists := newLists(g, cut.size(g.n), args.Coding == label.Ranked || args.Coding == label.Packed, step.Space(in))
 	coder, out := newCoder(g, args.Coding), args.Segments.NewRouter(in)
 	sorter := listSorter{bits: bits.Len(uint(g.n))}
-	sections, long := make([][]byte, len(blocks)), overflow{limit: args.Popular}
-	for r := 0; r < args.Sweeps.Each && ctx.Err() == nil; r++ {
+	sections, long := make([][][]byte, len(blocks)), overflow{limit: args.Popular}
+	for r := 0; r < rangesEach && ctx.Err() == nil; r++ {
 		for i, block := range blocks {
-			sections[i] = block[r]
+			sections[i] = block[2*r : 2*r+2]
 		}
-		lists.fill(sections, args.Upward)
+		lists.fill(sections)
 		for i := range cut.size(g.n) {
-			x := cut.position(args.Taker*args.Sweeps.Each+r, i)
+			x := cut.position(args.Taker*rangesEach+r, i)
 			if x >= g.n {
 				break
 			}
@@ -92,15 +91,13 @@ func (l *lists) of(i, direction int) []uint32 {
 	return l.entries[l.ends[list-1]:l.ends[list]]
 }
 
-// fill sorts sections into the lists, by counting. The first upward of them went up.
-func (l *lists) fill(sections [][]byte, upward int) {
+// fill sorts each sweep's two sections into the lists, by counting.
+func (l *lists) fill(sweeps [][][]byte) {
 	pass := func(filling bool) {
-		for i, section := range sections {
-			direction := down
-			if i < upward {
-				direction = up
+		for _, sections := range sweeps {
+			for direction, section := range sections {
+				l.scan(step.View[uint16](section), direction, filling)
 			}
-			l.scan(step.View[uint16](section), direction, filling)
 		}
 	}
 	clear(l.ends)

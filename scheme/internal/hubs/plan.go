@@ -54,8 +54,9 @@ type Options struct {
 type Plan struct {
 	Options
 	poset poset.Summary
-	// The contender is the best so far.
+	// The contender is the best of those tried so far.
 	contender
+	tried []contender
 	// These count the stages that have run, of the kinds that may run again.
 	ranks, trials, lifts, runs int
 }
@@ -97,7 +98,7 @@ func (p *Plan) LongestBits() int64 { return 8 * p.estimate.LongestBytes }
 
 // Cost goes by times measured for a visit and for an entry.
 func (p *Plan) Cost() (heap int64, work time.Duration) {
-	all, cut := p.estimate.total(), p.cut()
+	all, cut := p.estimate.All, p.cut()
 	return max(rankMemory(p.poset), 6*all.Entries/int64(cut.joins)), nanoseconds(all)
 }
 
@@ -140,13 +141,9 @@ func (p *Plan) Run(ctx context.Context, r task.Runner, segments assemble.Segment
 func (p *Plan) label(ctx context.Context, r task.Runner, segments assemble.Segments) (assemble.Labels, error) {
 	sweepStage, joinStage := again(sweepStage, p.runs), again(joinStage, p.runs)
 	cut := p.cut()
-	sweeps := step.Exchange{Stage: sweepStage, Blocks: cut.sweeps[up] + cut.sweeps[down], Takers: cut.joins, Each: cut.rangesEach}
+	sweeps := step.Exchange{Stage: sweepStage, Blocks: cut.sweeps, Takers: cut.joins, Each: 2 * cut.rangesEach}
 	err := sweepTask.Stage(ctx, r, sweepStage, sweeps.Blocks, taskBytes, func(i int) sweepArgs {
-		direction := up
-		if i >= cut.sweeps[up] {
-			direction, i = down, i-cut.sweeps[up]
-		}
-		return sweepArgs{choice: p.choice, Direction: direction, Share: i, Shares: cut.sweeps[direction], Ranges: ranges(cut.joins * cut.rangesEach)}
+		return sweepArgs{choice: p.choice, Share: i, Shares: cut.sweeps, Ranges: ranges(cut.joins * cut.rangesEach)}
 	})
 	if err != nil {
 		return assemble.Labels{}, err
@@ -156,7 +153,7 @@ func (p *Plan) label(ctx context.Context, r task.Runner, segments assemble.Segme
 	}
 	// A label is on the heap as its lists' bytes, as itself, and as a list to sort.
 	err = joinTask.Stage(ctx, r, joinStage, cut.joins, taskBytes+min(8*p.estimate.LongestBytes, 4*taskBytes), func(i int) joinArgs {
-		return joinArgs{choice: p.choice, Sweeps: sweeps, Upward: cut.sweeps[up], Taker: i, Segments: segments, Popular: detail.Bound(p.poset.Vertices) * 7 / 8}
+		return joinArgs{choice: p.choice, Sweeps: sweeps, Taker: i, Segments: segments, Popular: detail.Bound(p.poset.Vertices) * 7 / 8}
 	})
 	return assemble.Labels{Stage: joinStage, Blocks: cut.joins, Kind: p.choice.Coding}, err
 }

@@ -5,6 +5,7 @@ import (
 	"math/bits"
 	"slices"
 
+	"github.com/reachlabel/reachlabel/internal/bitmat"
 	"github.com/reachlabel/reachlabel/internal/splitmix"
 	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/scheme/internal/kernel"
@@ -101,9 +102,10 @@ type sampler struct {
 	starts  []int
 	lanes   []uint16
 	// Only some targets have records. Those of element v end at ends[slots[v]], and start
-	// at the end before. The other elements have slot 0.
-	ends  []int
-	slots []uint32
+	// at the end before. recorded has those targets, and is small enough to stay in the cache.
+	recorded bitmat.Set
+	ends     []int
+	slots    []uint32
 
 	// These become the block's sections.
 	size    sampleSize
@@ -118,7 +120,8 @@ func newSampler(ctx context.Context, in task.Inputs, args sampleArgs) (*sampler,
 		return nil, err
 	}
 	g, space := newRanked(p, false), step.Space(in)
-	s := &sampler{sampleArgs: args, g: g, side: &g.sides[args.Direction], space: space, slots: bulk.Make[uint32](space, g.n)}
+	s := &sampler{sampleArgs: args, g: g, side: &g.sides[args.Direction], space: space}
+	s.recorded, s.slots = bulk.Make[uint64](space, g.n/64+1), bulk.Make[uint32](space, g.n)
 	if err := s.openTopWords(ctx, in); err != nil {
 		return nil, err
 	}
@@ -228,6 +231,7 @@ func (s *sampler) spreadMarks() {
 		x, start := s.g.turn(s.Direction, v), len(s.records)
 		found := s.addRecords(s.g.members(x), lanes, &behind)
 		if len(s.records) > start {
+			s.recorded.Add(int(v))
 			s.slots[v] = uint32(len(s.ends))
 			s.ends = append(s.ends, len(s.records))
 		}
@@ -235,7 +239,7 @@ func (s *sampler) spreadMarks() {
 		s.reports.add(s.space, x, found, len(s.records)-start)
 	}
 	for _, v := range s.targets {
-		s.slots[v] = 0
+		s.recorded.Remove(int(v))
 	}
 }
 
@@ -245,7 +249,8 @@ func (s *sampler) gatherMarks(v uint32, lanes []uint16, behind *[kernel.Lanes]re
 		behind[lane%kernel.Lanes] = record(lane)
 	}
 	for _, w := range s.side.To[s.side.Start[v]:s.side.Start[v+1]] {
-		if slot := s.slots[w]; slot != 0 {
+		if s.recorded.Has(int(w)) {
+			slot := s.slots[w]
 			for _, r := range s.records[s.ends[slot-1]:s.ends[slot]] {
 				behind[r%kernel.Lanes] |= r
 			}

@@ -23,7 +23,7 @@ func enter(w *recorder, vertex int, places ...int) {
 }
 
 func TestSweepWordsAreAsDrawn(t *testing.T) {
-	w := newRecorder(&ranked{n: 1000}, sweepArgs{Ranges: 1}, bulk.Heap{})
+	w := newRecorder(&ranked{n: 1000}, up, 1, step.NewBuckets[uint16](bulk.Heap{}, 2))
 	w.batch = 7
 	enter(w, 3, 5, 9)
 	enter(w, 300, 2)
@@ -41,20 +41,20 @@ func TestJoinReadsLongMovesAndLateBatches(t *testing.T) {
 	}
 	g, cut := &ranked{n: n, hubs: [2][]uint32{hubs, hubs}}, ranges(3)
 	vertices := []int{0, 126, 3 * 127, 3*127 + 3*(1<<16), n - 1}
-	writers := make([][][]byte, 2)
+	words := step.NewBuckets[uint16](bulk.Heap{}, 2*int(cut))
 	want, got := map[[2]int][]uint32{}, map[[2]int][]uint32{}
-	for direction := range writers {
-		w := newRecorder(g, sweepArgs{Direction: direction, Ranges: cut}, bulk.Heap{})
+	for direction := range 2 {
+		w := newRecorder(g, direction, cut, words)
 		w.batch = batch
 		for _, v := range vertices {
 			enter(w, v, 0, 511)
 			want[[2]int{int(g.turn(direction, uint32(v))), direction}] = []uint32{g.turn(direction, 1000), g.turn(direction, 1511)}
 		}
-		writers[direction] = w.words.Sections()
 	}
+	sections := words.Sections()
 	for which := range int(cut) {
 		l := newLists(g, cut.size(n), false, bulk.Heap{})
-		l.fill([][]byte{writers[up][which], writers[down][which]}, 1)
+		l.fill([][][]byte{sections[2*which:][:2]})
 		for list := range l.ends {
 			if entries := l.of(list/2, list%2); len(entries) > 0 {
 				got[[2]int{cut.position(which, list/2), list % 2}] = entries

@@ -4,14 +4,13 @@ import (
 	"context"
 	"math/bits"
 
-	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/scheme/internal/kernel"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
 	"github.com/reachlabel/reachlabel/task"
 )
 
-// A sweep block has a section for each range of positions: 16-bit words, most of
-// them one entry each.
+// A sweep block has two sections for each range of positions, up and then down. They are
+// 16-bit words, most of them one entry each.
 //
 //	7 bits s < 127, 9 bits h   move s lists on, and add the batch's hub h there
 //	7 bits 127, 9 bits h < 511 move (h << 16) + the next word lists on
@@ -49,9 +48,8 @@ func (r ranges) size(n int) int { return step.Ceil(n, stripe*int(r)) * stripe }
 
 type sweepArgs struct {
 	choice
-	Direction int
-	// The task takes every Shares-th batch. The first batches have the furthest to
-	// go, so runs of them would make stragglers.
+	// The task takes every Shares-th batch of each direction. One direction may have nearly
+	// all of the work, and its first batches the most, so any other cut makes stragglers.
 	Share, Shares int
 	Ranges        ranges
 }
@@ -67,12 +65,16 @@ func sweep(ctx context.Context, in task.Inputs, args sweepArgs) ([][]byte, error
 	if err != nil {
 		return nil, err
 	}
-	sweeper := k.NewSweeper(&g.sides[args.Direction], step.Space(in))
-	w := newRecorder(g, args, step.Space(in))
-	for w.batch = args.Share; w.batch < g.batches(args.Direction) && ctx.Err() == nil; w.batch += args.Shares {
-		sweeper.Sweep(g.batch(args.Direction, w.batch), w.record)
+	space := step.Space(in)
+	words := step.NewBuckets[uint16](space, 2*int(args.Ranges))
+	for direction := range g.sides {
+		sweeper, w := k.NewSweeper(&g.sides[direction], space), newRecorder(g, direction, args.Ranges, words)
+		for w.batch = args.Share; w.batch < g.batches(direction) && ctx.Err() == nil; w.batch += args.Shares {
+			sweeper.Sweep(g.batch(direction, w.batch), w.record)
+		}
+		sweeper.Free()
 	}
-	return w.words.Sections(), ctx.Err()
+	return words.Sections(), ctx.Err()
 }
 
 // A cursor is where a section's last word left off.
@@ -83,29 +85,27 @@ type cursor struct {
 }
 
 type recorder struct {
-	g       *ranked
-	args    sweepArgs
-	last    uint32
-	words   *step.Buckets[uint16]
-	cursors []cursor
-	batch   int
+	g         *ranked
+	direction int
+	ranges    ranges
+	last      uint32
+	words     *step.Buckets[uint16]
+	cursors   []cursor
+	batch     int
 }
 
-func newRecorder(g *ranked, args sweepArgs, space bulk.Space) *recorder {
-	return &recorder{
-		g: g, args: args, last: uint32(args.Ranges.size(g.n) - 1),
-		words: step.NewBuckets[uint16](space, int(args.Ranges)), cursors: make([]cursor, args.Ranges),
-	}
+func newRecorder(g *ranked, direction int, r ranges, words *step.Buckets[uint16]) *recorder {
+	return &recorder{g: g, direction: direction, ranges: r, last: uint32(r.size(g.n) - 1), words: words, cursors: make([]cursor, r)}
 }
 
 func (w *recorder) record(places []uint16, vertices []uint32, lanes []kernel.Vector) {
 	for i, v := range vertices {
-		which, list := w.args.Ranges.locate(w.g.turn(w.args.Direction, v))
-		if w.args.Direction == down {
+		which, list := w.ranges.locate(w.g.turn(w.direction, v))
+		if w.direction == down {
 			list = w.last - list
 		}
-		s := &w.cursors[which]
-		words := w.words.Room(int(which), kernel.Lanes+5)
+		s, section := &w.cursors[which], 2*int(which)+w.direction
+		words := w.words.Room(section, kernel.Lanes+5)
 		if s.batch != w.batch+1 {
 			s.batch, s.list = w.batch+1, 0
 			words = append(words, batchMark, uint16(w.batch), uint16(w.batch>>16))
@@ -130,7 +130,7 @@ func (w *recorder) record(places []uint16, vertices []uint32, lanes []kernel.Vec
 			used &^= (nonZero(m) ^ 1) << word
 		}
 		words[first] |= uint16(move << laneBits)
-		w.words.Open[which] = words
+		w.words.Open[section] = words
 	}
 }
 

@@ -73,8 +73,11 @@ func runTrial(ctx context.Context, in task.Inputs, args trialArgs) ([][]byte, er
 	}
 	batches, before := g.batches(args.Direction), sweeper.Work()
 	tried := min(batches, workBatches)
-	for i := args.Share; i < tried && ctx.Err() == nil; i += args.Shares {
-		sweeper.Sweep(g.batch(args.Direction, batches*(2*i+1)/(2*tried)), func([]uint16, []uint32, []kernel.Vector) {})
+	for i := 0; i < tried && ctx.Err() == nil; i++ {
+		// These are dealt out after the strata.
+		if (args.Strata+i)%args.Shares == args.Share {
+			sweeper.Sweep(g.batch(args.Direction, batches*(2*i+1)/(2*tried)), func([]uint16, []uint32, []kernel.Vector) {})
+		}
 	}
 	t.Work = (sweeper.Work() - before) * int64(batches) / int64(max(1, tried))
 	return append(t.hits.Sections(), step.JSON(t.totals)), ctx.Err()

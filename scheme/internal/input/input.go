@@ -43,8 +43,12 @@ type Source struct {
 	FirstWords int     `json:",omitempty"`
 }
 
-// TaskBytes is one task's share of the data that passes between stages.
+// TaskBytes is one task's share of the text or the names.
 func (s Source) TaskBytes() int64 { return cmp.Or(s.PieceBytes, raw.PieceBytes) }
+
+// SortBytes is one task's share of the edges to sort. It is less, so that the rows stay
+// near the processor's cache.
+func (s Source) SortBytes() int64 { return s.TaskBytes() / 4 }
 
 // Blocks lays out the names and the edges.
 func Blocks(names graph.Names, edges *graph.Adjacency) map[string][][]byte {

@@ -71,6 +71,15 @@ const (
 
 const maxHits = 256
 
+// The assembly prefetches while cachedCells vertices wait, and crowded of them are in the
+// next word of the frontier. It fetches the cell that is crowded vertices on, which must
+// exist, and those of the edges that are edgesAhead on.
+const (
+	edgesAhead  = 32
+	cachedCells = 8 << 10
+	crowded     = 16
+)
+
 // sweepState is shared with the assembly. The vectors come first, so that they
 // inherit the alignment of a large allocation.
 type sweepState struct {
@@ -122,7 +131,7 @@ func (k *Kernel) NewSweeper(side *Side, space bulk.Space) *Sweeper {
 	s := &sweepState{
 		start: side.Start, to: side.To, rank: side.Rank, top: side.Top,
 		cellOf:  bulk.Make[uint32](space, n),
-		waiting: bulk.Make[uint64](space, n/64+1),
+		waiting: bulk.Make[uint64](space, n/64+2),
 		summary: make([]uint64, n/4096+1),
 		cells:   bulk.Make[cell](space, 1),
 	}
@@ -134,6 +143,16 @@ func (k *Kernel) NewSweeper(side *Side, space bulk.Space) *Sweeper {
 		s.outranked[lane].Set(lane)
 	}
 	return &Sweeper{state: s, side: side, space: space, kernel: k}
+}
+
+// Free gives the sweeper's arrays back to its space, and uses the sweeper up.
+func (w *Sweeper) Free() {
+	s := w.state
+	bulk.Free(w.space, s.cellOf)
+	bulk.Free(w.space, s.waiting)
+	bulk.Free(w.space, s.cells)
+	bulk.Free(w.space, s.free)
+	w.state = nil
 }
 
 // Work counts the vertices and edges visited so far, the same on every kernel.

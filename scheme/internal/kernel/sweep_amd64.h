@@ -1,5 +1,5 @@
 // The body of the sweep, written once over the vector macros that the including
-// file defines. It follows sweepPortable step by step.
+// file defines. It follows sweepPortable step by step, and adds prefetches.
 //
 //	DI  state        R8  cellOf    R9   cells    R10  free     R11  freeCount
 //	R12 waiting      R13 summary   BX   vertex   SI   edge     R14  end of edges
@@ -63,6 +63,38 @@ found:
 	TAKE_CELL(AX)
 	INCQ    sweepState_work(DI)
 
+	// On a large, crowded frontier nearly every cell is a cache miss. But most of the next
+	// vertices then wait too, so it is known which cells will be needed soon.
+	MOVQ    (sweepState_cells+8)(DI), AX
+	SUBQ    R11, AX
+	CMPQ    AX, $const_cachedCells
+	JB      cover
+	POPCNTQ 8(R12)(DX*8), AX
+	CMPQ    AX, $const_crowded
+	JB      cover
+
+#define PREFETCH_CELL SHLQ $7, AX; PREFETCHT0 (R9)(AX*1); PREFETCHT0 64(R9)(AX*1)
+	MOVL (4*const_crowded)(R8)(BX*4), AX
+	PREFETCH_CELL
+	LEAQ (2*const_edgesAhead)(R14), AX
+	CMPQ AX, (sweepState_to+8)(DI)
+	JA   cover
+	MOVQ sweepState_to(DI), R15
+	MOVQ SI, CX
+
+ahead:
+	CMPQ       CX, R14
+	JAE        cover
+	MOVL       (8*const_edgesAhead)(R15)(CX*4), AX
+	PREFETCHT0 (R8)(AX*4)
+	MOVL       (4*const_edgesAhead)(R15)(CX*4), AX
+	MOVL       (R8)(AX*4), AX
+	PREFETCH_CELL
+	INCQ       CX
+	JMP        ahead
+#undef PREFETCH_CELL
+
+cover:
 	MOVQ sweepState_top(DI), AX
 	MOVQ (AX)(BX*8), DX
 	CMPQ sweepState_useChain(DI), $0

@@ -92,12 +92,12 @@ func planLists(ctx context.Context, r task.Runner, q Request) (madeLists, error)
 	// A task takes one block of the input's rows, if there are several.
 	verticesEach := q.Input.RowsEach
 	if verticesEach == 0 || verticesEach >= q.Vertices {
-		verticesEach = step.Ceil(q.Vertices, step.Tasks(pairBytes*q.Edges, q.Input.TaskBytes()))
+		verticesEach = step.Ceil(q.Vertices, step.Tasks(pairBytes*q.Edges, q.Input.SortBytes()))
 	}
 	shares := step.Ceil(q.Vertices, verticesEach)
 	// No more edges can be left than there are pairs of elements.
 	most := min(q.Edges, int64(found.Elements)*int64(found.Elements)/2)
-	c := cut{Elements: found.Elements, Each: step.Ceil(found.Elements, step.Tasks(pairBytes*most, q.Input.TaskBytes()))}
+	c := cut{Elements: found.Elements, Each: step.Ceil(found.Elements, step.Tasks(pairBytes*most, q.Input.SortBytes()))}
 	err = renumberTask.Stage(ctx, r, renumberStage, shares, taskBytes, func(i int) renumberArgs {
 		return renumberArgs{Input: q.Input, Lo: i * verticesEach, Hi: min(q.Vertices, (i+1)*verticesEach), Cut: c}
 	})

@@ -166,7 +166,7 @@ func (p *planner) makeRows(ctx context.Context) error {
 	if p.Vertices == 0 {
 		return nil
 	}
-	count := step.Tasks(8*p.rows+bytesAName*int64(p.Vertices-p.Numbers.Count), p.TaskBytes())
+	count := step.Tasks(8*p.rows+bytesAName*int64(p.Vertices-p.Numbers.Count), p.SortBytes())
 	p.RowsEach = step.Ceil(p.Vertices, count*pages.LargestPage) * pages.LargestPage
 	p.ranges = step.Ceil(p.Vertices, p.RowsEach)
 

@@ -23,7 +23,7 @@ type Exchange struct {
 
 const (
 	// RequestBytes is the least that a request of a large exchange should bring.
-	RequestBytes = 768 << 10
+	RequestBytes = 512 << 10
 	// SmallExchange is so few requests that their size does not matter.
 	SmallExchange = 1024
 

@@ -24,9 +24,16 @@ type recording struct {
 
 type stage struct {
 	name string
-	// planning is the coordinator's own time before the stage.
-	planning time.Duration
-	costs    []cost
+	// planning is the coordinator's own time before the stage, in which it makes planReads requests.
+	planning  time.Duration
+	planReads int64
+	costs     []cost
+}
+
+// planTime adds the plan's reads, which are 64 at once. It first finds where some sections
+// are, and then fetches them.
+func (st stage) planTime(s service) time.Duration {
+	return st.planning + time.Duration(2*ceil(st.planReads, 2*64))*s.latency
 }
 
 // A cost is what a task does between the look for its block and the storing of that.
@@ -85,7 +92,7 @@ func recordingOf(t coordinator.Timeline) recording {
 	for _, s := range t.Stages {
 		// Tasks are published in the order of their names.
 		slices.SortFunc(costs[s.Name], func(a, b cost) int { return strings.Compare(a.Output, b.Output) })
-		job.stages = append(job.stages, stage{name: s.Name, planning: s.Start.Sub(last), costs: costs[s.Name]})
+		job.stages = append(job.stages, stage{name: s.Name, planning: s.Start.Sub(last), planReads: t.PlanReads[s.Name], costs: costs[s.Name]})
 		last = s.End
 	}
 	return job
@@ -123,7 +130,7 @@ func (job recording) alone(s service) []time.Duration {
 			// The next task starts once the block before this one is stored.
 			running, stored = max(running, stored), running+s.upload(job.sizes[c.Output]).time
 		}
-		times[i] = stage.planning + max(running, stored)
+		times[i] = stage.planTime(s) + max(running, stored)
 	}
 	return times
 }

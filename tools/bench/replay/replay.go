@@ -78,8 +78,7 @@ func replay(ctx context.Context, job recording, s service, workers int) (result,
 
 func (job recording) play(ctx context.Context, r task.Runner, s service) (err error) {
 	for _, stage := range job.stages {
-		// A plan reads the summaries of the stage before: where they are, and then them.
-		time.Sleep(stage.planning + 2*s.latency)
+		time.Sleep(stage.planTime(s))
 		tasks := make([]task.Task, len(stage.costs))
 		for i, c := range stage.costs {
 			tasks[i] = task.Task{Kind: stage.name, Output: c.Output, Shared: c.Announced}

@@ -41,7 +41,7 @@ func TestOneWorkerTakesTheSumAndFetchesOnce(t *testing.T) {
 }
 
 func TestAReplayWaitsOutEveryTask(t *testing.T) {
-	for workers, least := range map[int]time.Duration{1: 213 * time.Millisecond, 4: 87 * time.Millisecond} {
+	for workers, least := range map[int]time.Duration{1: 213 * time.Millisecond, 4: 85 * time.Millisecond} {
 		if r, err := replay(t.Context(), recordingOf(sample()), quick, workers); err != nil || r.took < least {
 			t.Errorf("%d workers took %v: %v", workers, r.took, err)
 		}
