@@ -44,9 +44,10 @@ func load(ctx context.Context, in Input, o Options, at site) (jobs.Input, error)
 	if err != nil {
 		return jobs.Input{}, err
 	}
+	private, isPrivate := at.store.(*privateStore)
 	batch, err := intake.Open(ctx, intake.Request{
 		Locations: in.locations, Stream: in.stream, Options: o.Reading.ForFormats(), Vertices: o.Reading.Vertices, Reverse: o.Reading.Reverse,
-		Least: 2 * piece, PieceBytes: piece, Store: at.store.Location(), Scratch: at.scratch, Progress: observer(o).Update,
+		Least: 2 * piece, PieceBytes: piece, Store: at.store.Location(), Lend: isPrivate, Scratch: at.scratch, Progress: observer(o).Update,
 	})
 	if err != nil {
 		return jobs.Input{}, err
@@ -59,6 +60,9 @@ func load(ctx context.Context, in Input, o Options, at site) (jobs.Input, error)
 	}
 	if whole {
 		return loadGraph(batch.Unread(ctx), in, o)
+	}
+	if isPrivate {
+		private.files = batch
 	}
 	return loadFiles(ctx, batch, o, at.store)
 }

@@ -52,7 +52,7 @@ type pipeline struct {
 
 // encode writes the archive to out and its timeline beside it. A failure leaves
 // both as they were.
-func (p pipeline) encode(ctx context.Context, out string) error {
+func (p pipeline) encode(ctx context.Context, out string) (err error) {
 	target, err := openTarget(ctx, out)
 	if err != nil {
 		return err
@@ -70,9 +70,12 @@ func (p pipeline) encode(ctx context.Context, out string) error {
 	}()
 	target.scratch, target.opened = dir, time.Now()
 	if p.store == nil {
-		if p.store, err = objstore.OpenDir(filepath.Join(dir, "store")); err != nil {
+		private := new(privateStore)
+		if private.Store, err = objstore.OpenDir(filepath.Join(dir, "store")); err != nil {
 			return err
 		}
+		p.store = private
+		defer func() { err = private.explain(err) }()
 	}
 	claim, err := target.claim(ctx, p.store)
 	if err != nil {

@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"path"
 	"sync/atomic"
 	"time"
 
@@ -38,6 +39,8 @@ type Request struct {
 	Least, PieceBytes int64
 	// Store is the location of the job's store.
 	Store string
+	// Lend leaves the files on this machine where they are, for ReadLent.
+	Lend bool
 	// Scratch holds streams, which cannot be read twice; "" is the system's directory.
 	Scratch  string
 	Progress func(stage string, done, total int64)
@@ -55,12 +58,14 @@ type Batch struct {
 	spool  *spool
 	// sums has a hash of each text block.
 	sums [][16]byte
+	// lent has the files that stay where they are, by the name that a copy would have.
+	lent map[string]*origin
 	done atomic.Int64
 }
 
 // Open looks at the files.
 func Open(ctx context.Context, r Request) (*Batch, error) {
-	b := &Batch{Request: r, spool: &spool{dir: r.Scratch, inMemory: r.Least / mostCompression}}
+	b := &Batch{Request: r, lent: map[string]*origin{}, spool: &spool{dir: r.Scratch, inMemory: r.Least / mostCompression}}
 	context.AfterFunc(ctx, b.spool.close)
 	return b, b.showing("read", 0, func() error {
 		failed := make(chan error, 1)
@@ -131,6 +136,10 @@ func (b *Batch) prepare(ctx context.Context) error {
 		}
 		among.Follow(d.recipe)
 		f := raw.File{Recipe: *d.recipe, Size: d.size, Version: d.pinned.Tag}
+		if b.Lend && d.file != nil && d.at == nil {
+			f.Version = d.file.ModTime().UTC().String()
+			b.lent[path.Base(raw.Copy(len(files)))] = d.origin
+		}
 		files, weight = append(files, f), weight+f.Weight()
 		return nil
 	})

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"path"
 	"slices"
 	"sort"
 	"strings"
@@ -140,6 +141,18 @@ func withdraw(ctx context.Context, folder block.Folder) error {
 		err = errors.Join(err, folder.Delete(ctx, name))
 	}
 	return err
+}
+
+// Lends reports whether a key of the store stands for a file that was left in place.
+func (b *Batch) Lends(key string) bool { return b.lent[path.Base(key)] != nil }
+
+// ReadLent fills p from such a file. It fails if the file has changed.
+func (b *Batch) ReadLent(ctx context.Context, key string, p []byte, offset int64) error {
+	o := b.lent[path.Base(key)]
+	return o.use(ctx, func(file io.ReaderAt) error {
+		_, err := io.ReadFull(io.NewSectionReader(file, offset, int64(len(p))), p)
+		return blame.Named(o.name, err)
+	})
 }
 
 // copyObjects copies again what is there already, since a copy has no checksum of ours.

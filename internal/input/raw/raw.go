@@ -2,7 +2,7 @@
 //
 //	input/files        a block: the Manifest, and then a File in each section
 //	input/text-00000   blocks that hold the files that were streamed, end to end
-//	input/copy-00007   file 7, if the store copied it for itself
+//	input/copy-00007   file 7, if the store copied it for itself, or reads it in place
 //
 // Workers therefore need no right to the files, and never see one that has changed.
 package raw
