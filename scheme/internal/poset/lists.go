@@ -119,7 +119,7 @@ var listsTask = step.Func[listsArgs]{Kind: "lists", Run: func(ctx context.Contex
 	return [][]byte{listsCountSection: step.JSON(len(to)), listsStartSection: step.Bytes(start), listsToSection: step.Bytes(to)}, nil
 }}
 
-// listsAtOnce does the work of both stages, for a graph that is one task's share.
+// listsAtOnce does the work of both stages, for a graph with few edges.
 func listsAtOnce(g input.Edges, element []uint32, n int, space bulk.Space) (up, down graph.Adjacency) {
 	parts := renumberArgs{Hi: g.N, Cut: cut{n, n}}.renumber(g, element, space)
 	build := func(part []byte) graph.Adjacency {

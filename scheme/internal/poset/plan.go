@@ -25,6 +25,8 @@ const (
 	taskBytes = 16 << 20
 	// pairBytes is the size of an edge on its way between tasks.
 	pairBytes = 8
+	// Up to fewShares of edges, the stages take longer than their tasks save.
+	fewShares = 12
 )
 
 // Request describes a graph to contract.
@@ -49,13 +51,13 @@ func (q Request) searchMemory() int64 {
 	return csr.ComponentBytes * n
 }
 
-// Plan contracts the graph. If the edges are one task's share, that task does every step.
+// Plan contracts the graph. If it has few edges, one task does every step.
 func Plan(ctx context.Context, r task.Runner, q Request) (Summary, error) {
 	stage, args := condenseStage, condenseArgs{Request: q}
 	memory := q.searchMemory()
 	if !q.Lists {
 		stage = matrixStage
-	} else if pairBytes*q.Edges > q.Input.TaskBytes() {
+	} else if pairBytes*q.Edges > fewShares*q.Input.SortBytes() {
 		lists, err := planLists(ctx, r, q)
 		if err != nil {
 			return Summary{}, err
