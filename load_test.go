@@ -161,6 +161,21 @@ func TestALargeStreamIsReadOnce(t *testing.T) {
 	}
 }
 
+func TestALocalJobNoticesAFileThatChanges(t *testing.T) {
+	t.Setenv(pieceSetting, "4KiB")
+	words := rows(1500, mixedName, "%s %s\n")
+	path := filepath.Join(folderOf(t, map[string]string{"g": words}), "g")
+	change := func(note string) {
+		if strings.HasPrefix(note, "tasks will read") {
+			testbed.NoError(t, os.WriteFile(path, []byte("a b\n"+words), 0o600))
+		}
+	}
+	err := reachlabel.Encode(t.Context(), reachlabel.Locations(path), path+".labels", reachlabel.Options{Note: change})
+	if _, missing := os.Stat(path + ".labels"); missing == nil || !errors.As(err, new(*reachlabel.InputError)) || !strings.Contains(err.Error(), "g: the file changed") {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestSubmitOfRawFiles(t *testing.T) {
 	t.Setenv(pieceSetting, "4KiB")
 	words, cluster := rows(1500, mixedName, "%s %s\n"), startCluster(t)

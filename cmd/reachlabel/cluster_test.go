@@ -310,16 +310,22 @@ func TestManifestsNameTheStream(t *testing.T) {
 }
 
 // BenchmarkCluster compares one worker of one thread, two, and a local run on two
-// threads. REACHLABEL_BENCH_KEEP names a directory that receives the timelines.
+// threads. In distant, two workers have a store as slow as the replay's.
+// REACHLABEL_BENCH_KEEP names a directory that receives the timelines.
 func BenchmarkCluster(b *testing.B) {
 	dir := cmp.Or(os.Getenv("REACHLABEL_BENCH_KEEP"), b.TempDir())
 	input := filepath.Join(b.TempDir(), "citation.txt")
 	mustRun(b, nil, "gen", "citation", "1000000", "-o", input)
-	for workers, name := range []string{"local", "one-worker", "two-workers"} {
+	for i, name := range []string{"local", "one-worker", "two-workers", "distant"} {
+		workers := min(i, 2)
 		b.Run(name, func(b *testing.B) {
 			env := []string{"GOMAXPROCS=2"}
 			if workers > 0 {
-				env = append(testbed.StartS3(b, false).Env(), "REACHLABEL_STORE=s3://"+testbed.Bucket+"/jobs", "REACHLABEL_NATS="+testbed.StartNATS(b, 1)[0].URL)
+				store := testbed.StartS3(b, false)
+				if name == "distant" {
+					store = store.Proxy(b, testbed.Distant(25*time.Millisecond, 90e6))
+				}
+				env = append(store.Env(), "REACHLABEL_STORE=s3://"+testbed.Bucket+"/jobs", "REACHLABEL_NATS="+testbed.StartNATS(b, 1)[0].URL)
 			}
 			for range workers {
 				testbed.Start(b, append(env, "GOMAXPROCS=1"), "reachlabel", "worker")

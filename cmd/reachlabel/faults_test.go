@@ -241,7 +241,13 @@ func TestEachFault(t *testing.T) {
 			if strings.HasPrefix(f.name, "block") {
 				at = 2
 			}
-			r, struck := endure(t, s3, s, f.nodes, func(count int, _ string) *fault { return map[int]*fault{at: f}[count] })
+			next := f
+			r, struck := endure(t, s3, s, f.nodes, func(count int, key string) (chosen *fault) {
+				if s.stages == nil && count == at || s.stages != nil && strings.Contains(key, "/"+s.stages[i/each%len(s.stages)]+"/") {
+					chosen, next = next, nil
+				}
+				return chosen
+			})
 			if len(struck) != 1 {
 				t.Fatalf("the fault struck at %v", struck)
 			}
@@ -299,7 +305,7 @@ func TestStoreFailsAtEachOperation(t *testing.T) {
 	s3 := testbed.StartS3(t, false)
 	path := newSample(t, "path 1100 --format hashes")
 	path.env = []string{"REACHLABEL_PIECE_BYTES=40KiB"}
-	for _, s := range []sample{path, newSample(t, "three-layer 300", "--scheme", "cover")} {
+	for _, s := range []sample{path, newSample(t, "three-layer 300", "--scheme", "cover"), contracted(t)} {
 		attempt := func(t *testing.T, failing int64) (operations int64) {
 			var count atomic.Int64
 			r := newRig(t, s3, 1)
@@ -322,8 +328,13 @@ func TestStoreFailsAtEachOperation(t *testing.T) {
 				}
 			}
 		}
-		atOnce(t, int(attempt(t, 0)) / *operationEvery, func(i int) (string, func(*testing.T)) {
-			failing := int64(i**operationEvery + 1)
+		// Most requests of a contraction in stages are alike.
+		every := *operationEvery
+		if s.stages != nil && every > 1 {
+			every *= 4
+		}
+		atOnce(t, int(attempt(t, 0))/every, func(i int) (string, func(*testing.T)) {
+			failing := int64(i*every + 1)
 			return fmt.Sprint(s.name, failing), func(t *testing.T) { attempt(t, failing) }
 		})
 	}

@@ -22,7 +22,9 @@ import (
 // A sample is a graph, how to encode it, and the archive that a local run gives.
 type sample struct {
 	// blocks is about how many the job stores, and no more.
-	blocks  int
+	blocks int
+	// stages, if set, are where single faults strike.
+	stages  []string
 	name    string
 	args    []string
 	env     []string
@@ -68,7 +70,14 @@ func inPieces(t testing.TB) []sample {
 	graphs := []sample{newSample(t, "citation 6000 --format hashes", "--scheme", "hubs"), samples(t)[1]}
 	graphs[0].env, graphs[1].env = []string{"REACHLABEL_PIECE_BYTES=384KiB"}, []string{"REACHLABEL_PIECE_BYTES=96KiB"}
 	graphs[0].blocks, graphs[1].blocks = 64, 38
-	return graphs
+	return append(graphs, contracted(t))
+}
+
+// contracted is a sample whose contraction runs in stages.
+func contracted(t testing.TB) sample {
+	s := newSample(t, "cyclic 1100")
+	s.env, s.blocks, s.stages = []string{"REACHLABEL_PIECE_BYTES=4KiB"}, 60, []string{"search", "renumber", "renumber-index", "lists", "condense"}
+	return s
 }
 
 // A rig is a cluster of separate processes. Each reaches S3 through a proxy of its

@@ -212,6 +212,17 @@ func TestVerifyOfAGraphWithTooManyNamesToHold(t *testing.T) {
 	}
 }
 
+func TestVerifyOfAMatrixWithManyEdges(t *testing.T) {
+	skipUnlessLong(t)
+	input := filepath.Join(t.TempDir(), "graph.d6")
+	mustRun(t, nil, "gen", "three-layer", "8400", "-o", input)
+	mustRun(t, nil, "encode", input, "--reverse", "-o", input+".labels")
+	mustRun(t, nil, "verify", input+".labels", "--graph", input, "--reverse", "--samples", "500")
+	if _, stderr, _ := run(t, nil, "verify", input+".labels", "--graph", input, "--samples", "500"); !strings.Contains(stderr, "a search answers") {
+		t.Errorf("the reversed graph gave %s", stderr)
+	}
+}
+
 func TestVerifyOfManyNumbersWithGaps(t *testing.T) {
 	input := filepath.Join(t.TempDir(), "graph.txt")
 	text := []byte("7 300005\n300005 word\n")

@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"sync"
 	"testing"
+	"time"
 
 	"golang.org/x/time/rate"
 )
@@ -84,6 +85,54 @@ func RateLimit(perSecond float64) func(w http.ResponseWriter, r *http.Request, p
 			Refuse(w, r, http.StatusServiceUnavailable, "SlowDown")
 		}
 	}
+}
+
+// Distant returns what delays each request, and limits each body to so many bytes a second.
+func Distant(latency time.Duration, perSecond float64) func(w http.ResponseWriter, r *http.Request, pass http.Handler) {
+	return func(w http.ResponseWriter, r *http.Request, pass http.Handler) {
+		time.Sleep(latency)
+		p := &pace{perSecond: perSecond, due: time.Now()}
+		r.Body = pacedBody{r.Body, p}
+		pass.ServeHTTP(pacedWriter{w, p}, r)
+	}
+}
+
+// A pace holds one request's bytes to a rate.
+type pace struct {
+	perSecond float64
+	mu        sync.Mutex
+	due       time.Time
+}
+
+func (p *pace) wait(bytes int) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.due = p.due.Add(time.Duration(float64(bytes) / p.perSecond * float64(time.Second)))
+	// Many short sleeps would cost more than the bytes do.
+	if early := time.Until(p.due); early > 2*time.Millisecond {
+		time.Sleep(early)
+	}
+}
+
+type pacedBody struct {
+	io.ReadCloser
+	*pace
+}
+
+func (b pacedBody) Read(p []byte) (int, error) {
+	n, err := b.ReadCloser.Read(p)
+	b.wait(n)
+	return n, err
+}
+
+type pacedWriter struct {
+	http.ResponseWriter
+	*pace
+}
+
+func (w pacedWriter) Write(p []byte) (int, error) {
+	w.wait(len(p))
+	return w.ResponseWriter.Write(p)
 }
 
 // ConfiguredNATS is StartNATS with a configuration file, which SIGHUP makes a server

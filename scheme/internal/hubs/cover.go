@@ -25,12 +25,12 @@ const (
 	thinFactor = 6
 
 	// The first round chooses at least firstHubs, and each later one multiplies the hubs by
-	// at least growth, or largeGrowth in a large graph. One last round follows when one
-	// element in lastShare is a hub.
-	firstHubs   = 16
-	growth      = 3
-	largeGrowth = 5
-	lastShare   = 12
+	// at least growth. One last round follows when one element in lastShare is a hub.
+	// Fewer rounds would spare a fleet some waiting, but a growth of 5 made the labels of
+	// citation 5,000,000 a third longer.
+	firstHubs = 16
+	growth    = 3
+	lastShare = 12
 
 	// The rounds run only if a sampled pair has at least fewBetween elements between its
 	// ends, on average. With manyBetween, they run without waiting for a trial.
@@ -83,7 +83,7 @@ func (c *covering) finish(ctx context.Context) (ranking, error) {
 		if err != nil || last || c.chosen < goal {
 			return ranking{Name: byCovering, Cover: c.state.Last}, err
 		}
-		goal = c.nextGoal(enough)
+		goal = min(growth*c.chosen, enough)
 
 		// The new hubs fit this sample better than they fit the next, so expect a quarter
 		// of the pairs at least.
@@ -94,19 +94,6 @@ func (c *covering) finish(ctx context.Context) (ranking, error) {
 			return ranking{}, err
 		}
 	}
-}
-
-// nextGoal returns how many hubs there should be after the next round. A large graph takes
-// few rounds, since each is a long step that few workers can share.
-func (c *covering) nextGoal(enough int) int {
-	if c.poset.Elements <= largeGraph {
-		return min(growth*c.chosen, enough)
-	}
-	// A round that would end near enough goes all the way.
-	if goal := largeGrowth * c.chosen; 3*goal <= 2*enough {
-		return goal
-	}
-	return enough
 }
 
 // strideFor returns the least stride within the budget, given the size to expect at the

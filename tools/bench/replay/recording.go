@@ -16,6 +16,8 @@ import (
 // A recording is a job's stages, in order.
 type recording struct {
 	stages []stage
+	// vertices is 0 unless tasks read the graph.
+	vertices int64
 	// sizes has the bytes of each block.
 	sizes map[string]int64
 	// inputs are the shared blocks that no task made.
@@ -47,6 +49,15 @@ type cost struct {
 	Sent int64
 	// Announced says that workers are told to fetch the output.
 	Announced bool
+}
+
+// ownTime is the task's time apart from shared blocks, if nothing competes with it.
+func (c cost) ownTime(s service) time.Duration {
+	total := s.inRounds(c.Rounds, c.Requests, c.Read).time + c.Computing
+	if c.Sent > 0 {
+		total += s.upload(c.Sent).time
+	}
+	return total
 }
 
 // ownRounds are a worker's requests for each task: it looks for the block, and stores it.
@@ -88,6 +99,9 @@ func recordingOf(t coordinator.Timeline) recording {
 		}
 		costs[stageOf(r.Output)] = append(costs[stageOf(r.Output)], c)
 	}
+	for _, note := range t.Notes {
+		_, _ = fmt.Sscanf(note, "the graph has %d vertices", &job.vertices) // Most notes say something else.
+	}
 	last := t.Start
 	for _, s := range t.Stages {
 		// Tasks are published in the order of their names.
@@ -117,15 +131,12 @@ func (job recording) alone(s service) []time.Duration {
 	for i, stage := range job.stages {
 		var running, stored time.Duration
 		for _, c := range stage.costs {
-			running += s.latency + s.inRounds(c.Rounds, c.Requests, c.Read).time + c.Computing
+			running += s.latency + c.ownTime(s)
 			for _, block := range c.Shared {
 				if !held[block] {
 					held[block] = true
 					running += s.download(job.sizes[block]).time
 				}
-			}
-			if c.Sent > 0 {
-				running += s.upload(c.Sent).time
 			}
 			// The next task starts once the block before this one is stored.
 			running, stored = max(running, stored), running+s.upload(job.sizes[c.Output]).time

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"testing"
 	"time"
@@ -54,6 +55,17 @@ func TestLargeBlocksMoveInPartsAtOnce(t *testing.T) {
 	for name, got := range map[string]transfer{"download": quick.download(size), "upload": quick.upload(size)} {
 		if got.requests < 16 || got.requests > 18 || got.time > oneStream/4 || got.time < seconds(size/quick.link) {
 			t.Errorf("the %s is %+v", name, got)
+		}
+	}
+}
+
+func TestFitFindsAPowerLaw(t *testing.T) {
+	if y, exponent := fit([]float64{1, 4, 16}, []float64{3, 24, 192}, 100, 1); math.Abs(y-3000) > 1e-6 || math.Abs(exponent-1.5) > 1e-9 {
+		t.Errorf("got %v by the exponent %v", y, exponent)
+	}
+	for _, ys := range [][]float64{{5, 5}, {0, 5}} {
+		if y, _ := fit([]float64{1, 2}, ys, 20, 1); y != 50 {
+			t.Errorf("%v grew to %v, not in proportion", ys, y)
 		}
 	}
 }
