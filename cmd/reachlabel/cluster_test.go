@@ -19,6 +19,7 @@ import (
 	"sync/atomic"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/nats-io/jwt/v2"
 	"github.com/nats-io/nkeys"
@@ -123,8 +124,10 @@ func TestSmallJobOvertakesALargeOne(t *testing.T) {
 	started, submitted := make(chan struct{}), make(chan struct{})
 	var smallID string
 	r.meddle = func(_ *testbed.Process, key string, w http.ResponseWriter, request *http.Request, pass http.Handler) {
-		if request.Method == http.MethodPut && strings.Contains(key, "/labels/") && labelled.Add(1) == 1 {
-			close(started)
+		if request.Method == http.MethodPut && strings.Contains(key, "/labels/") {
+			if labelled.Add(1) == 1 {
+				close(started)
+			}
 			<-submitted
 		}
 		if request.Method == http.MethodPut && strings.Contains(key, "/partition/") {
