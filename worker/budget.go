@@ -26,7 +26,8 @@ type budget struct {
 	free              *semaphore.Weighted
 }
 
-// newBudget gives each lane of a slot an allowance, and leaves one more for their needs.
+// newBudget cuts a slot's memory into equal shares: an allowance for each lane, and one
+// share for what their tasks need.
 func newBudget(limit int64, slots, lanes int) budget {
 	limit = cmp.Or(limit, math.MaxInt64)
 	shared := limit - limit/4

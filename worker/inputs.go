@@ -17,9 +17,10 @@ type inputs struct {
 	block.Folder
 	bulk.Spilling
 	cache *cache
-	// Blocks that are opened whole come through whole, and have a meter of their own.
-	whole             block.Folder
-	meter, wholeMeter *meter.Meter
+	meter *meter.Meter
+	// whole is the same folder for Open, with a meter of its own.
+	whole      block.Folder
+	wholeMeter *meter.Meter
 
 	mu   sync.Mutex
 	held []*entry

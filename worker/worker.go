@@ -5,29 +5,20 @@ import (
 	"cmp"
 	"context"
 	"crypto/rand"
-	"errors"
 	"log/slog"
 	"os"
 	"runtime"
 	"strings"
-	"sync"
 	"sync/atomic"
-	"time"
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/reachlabel/reachlabel/internal/storage/retry"
 	"github.com/reachlabel/reachlabel/jobs"
 	"github.com/reachlabel/reachlabel/objstore"
 	"github.com/reachlabel/reachlabel/task"
 )
 
-const (
-	// grace is how long a stopping worker waits for tasks that it has handed back.
-	grace             = 2 * time.Second
-	queueRetry        = 500 * time.Millisecond
-	defaultCacheBytes = 16 << 30
-)
+const defaultCacheBytes = 16 << 30
 
 // Config describes a worker. Store, Queue and Execute are required.
 type Config struct {
@@ -35,7 +26,8 @@ type Config struct {
 	Queue *jobs.Queue
 	// Execute runs a task of the queue's plan version.
 	Execute func(ctx context.Context, in task.Inputs, t task.Task) ([][]byte, error)
-	// Slots is how many tasks run at once; 0 means one a processor.
+	// Slots is how many tasks run at once; 0 means one a processor. As many again may be
+	// storing their blocks.
 	Slots int
 	// Memory bounds the heap of the running tasks; 0 means no limit. Most keep
 	// their share of it in memory, and the rest of their data in CacheDir.
@@ -52,8 +44,6 @@ type Config struct {
 	Health func(trouble error)
 }
 
-type stopper = atomic.Pointer[func(job string)]
-
 type worker struct {
 	Config
 	name   string
@@ -64,7 +54,7 @@ type worker struct {
 	lanes int
 	// announced has the blocks to fetch ahead.
 	announced chan jobs.Change
-	// stops has, for each lane, a way to stop its task if that is of a given job.
+	// stops has one for each lane of each slot.
 	stops []stopper
 	// shifts gives a free slot the present shift, and nothing between shifts.
 	shifts chan shift
@@ -142,93 +132,4 @@ func (w *worker) heedChanges(ctx context.Context) error {
 		}
 	}
 	return err
-}
-
-// A turn is one task's use of a slot.
-type turn struct {
-	number int
-	// pass lets the slot take another task. It may be called again.
-	pass func()
-}
-
-// serve is one lane of a slot. It takes a task only when the slot is free to run it.
-func (w *worker) serve(ctx context.Context, slot int, taken chan struct{}, stopper *stopper) {
-	for {
-		var s shift
-		select {
-		case taken <- struct{}{}:
-		case <-ctx.Done():
-			return
-		}
-		select {
-		case s = <-w.shifts:
-		case <-ctx.Done():
-			return
-		}
-		lease, err := w.Queue.Take(s)
-		if err == nil {
-			busySlots.Add(ctx, 1)
-			t := &turn{slot, sync.OnceFunc(func() {
-				busySlots.Add(ctx, -1)
-				<-taken
-			})}
-			err = w.handle(ctx, s, t, stopper, lease)
-			t.pass()
-		} else {
-			<-taken
-		}
-		if err != nil && s.Err() == nil {
-			w.Log.Warn("the queue failed", "error", errors.Join(err, w.Queue.Ensure(s)))
-			retry.Sleep(s, queueRetry)
-		}
-	}
-}
-
-func (w *worker) handle(ctx context.Context, s shift, slot *turn, stopper *stopper, lease *jobs.Lease) error {
-	running, stop := context.WithCancel(lease.Trace(ctx))
-	defer stop()
-	stopper.Store(new(func(job string) {
-		if job == lease.Job {
-			stop()
-		}
-	}))
-	go w.renew(running, lease)
-
-	start, reports := time.Now(), make(chan jobs.Report, 1)
-	go func() {
-		r, unfit := w.attempt(running, slot, lease)
-		w.react(s, r.Outcome, unfit)
-		reports <- r
-	}()
-	select {
-	case r := <-reports:
-		if ctx.Err() == nil {
-			return lease.Settle(ctx, r)
-		}
-		reports <- r
-	case <-ctx.Done():
-	}
-	// The task goes back at once, even if it is slow to notice.
-	err := lease.Settle(ctx, jobs.Report{Output: lease.Task.Output, Outcome: jobs.TaskReturned, Start: start, End: time.Now()})
-	w.Log.Info("handed back a task", "job", lease.Job, "task", lease.Task.Output)
-	select {
-	case <-reports:
-	case <-time.After(grace):
-	}
-	return err
-}
-
-func (w *worker) renew(ctx context.Context, lease *jobs.Lease) {
-	tick := time.NewTicker(w.Queue.Pulse())
-	defer tick.Stop()
-	for {
-		select {
-		case <-ctx.Done():
-			return
-		case <-tick.C:
-			if err := lease.Renew(); err != nil {
-				w.Log.Warn("could not renew a task", "task", lease.Task.Output, "error", err)
-			}
-		}
-	}
 }

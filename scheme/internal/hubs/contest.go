@@ -44,16 +44,20 @@ func (p *Plan) chooseRanking(ctx context.Context, r task.Runner) error {
 		if err := c.start(ctx); err != nil {
 			return err
 		}
-		if c.size.Between >= manyBetween*c.size.Weight && c.size.Weight > 0 {
-			covered, err := c.finish(ctx)
-			if err != nil {
-				return err
-			}
-			return p.contest(ctx, r, cheap[0], covered)
-		}
 	}
-	if err := p.contest(ctx, r, cheap...); err != nil || !tangled && p.MeanBits() < shortBits {
+	if c.certain() {
+		covered, err := c.finish(ctx)
+		if err != nil {
+			return err
+		}
+		return p.contest(ctx, r, cheap[0], covered)
+	}
+
+	if err := p.contest(ctx, r, cheap...); err != nil {
 		return err
+	}
+	if !tangled && p.MeanBits() < shortBits {
+		return nil
 	}
 	rival, err := p.costlyRanking(ctx, c)
 	if err != nil {

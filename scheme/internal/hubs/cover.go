@@ -68,6 +68,11 @@ func (c *covering) worthwhile() bool {
 	return c.size.Between >= fewBetween*c.size.Weight
 }
 
+// certain reports whether a first sample has been drawn, and shows that labels will be long.
+func (c *covering) certain() bool {
+	return c.size.Weight > 0 && c.size.Between >= manyBetween*c.size.Weight
+}
+
 // finish runs the rounds, and returns their ranking.
 func (c *covering) finish(ctx context.Context) (ranking, error) {
 	enough := c.poset.Elements / lastShare
