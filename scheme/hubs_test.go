@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/reachlabel/reachlabel/graph"
+	"github.com/reachlabel/reachlabel/internal/check/families"
 	"github.com/reachlabel/reachlabel/internal/check/testbed"
 	"github.com/reachlabel/reachlabel/label"
 	"github.com/reachlabel/reachlabel/scheme"
@@ -135,4 +136,16 @@ func TestQueryDoesNotAllocate(t *testing.T) {
 	}); allocations != 0 {
 		t.Errorf("%v allocations a query", allocations)
 	}
+}
+
+func TestALargeDeepGraphTriesDegreeBesideCovering(t *testing.T) {
+	if testbed.Size(0, 1) == 0 {
+		t.Skip("REACHLABEL_LONG_TESTS is not set")
+	}
+	g := testbed.Must(families.Generate("citation", 1_000_000, 1, families.Options{}))
+	e := encode(t, g, scheme.Options{})
+	if e.Tasks["rank"] != 2 || e.Tasks["rank-2"] > 0 || e.Tasks["choose-2"] != 1 {
+		t.Errorf("the tasks were %v", e.Tasks)
+	}
+	checkSample(t, e, g)
 }

@@ -71,15 +71,6 @@ const (
 
 const maxHits = 256
 
-// The assembly prefetches while cachedCells vertices wait, and crowded of them are in the
-// next word of the frontier. It fetches the cell that is crowded vertices on, which must
-// exist, and those of the edges that are edgesAhead on.
-const (
-	edgesAhead  = 32
-	cachedCells = 8 << 10
-	crowded     = 16
-)
-
 // sweepState is shared with the assembly. The vectors come first, so that they
 // inherit the alignment of a large allocation.
 type sweepState struct {

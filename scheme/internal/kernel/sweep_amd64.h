@@ -6,6 +6,13 @@
 //
 // AX, CX, DX and R15 are scratch.
 
+// The sweep prefetches while CACHED_CELLS vertices wait, and CROWDED of them are in the
+// next word of the frontier. It fetches the cell of the vertex CROWDED places on, which
+// therefore exists, and the cells of the edges EDGES_AHEAD places on.
+#define CACHED_CELLS 8192
+#define CROWDED 16
+#define EDGES_AHEAD 32
+
 	MOVQ s+0(FP), DI
 	MOVQ sweepState_cellOf(DI), R8
 	MOVQ sweepState_cells(DI), R9
@@ -67,16 +74,16 @@ found:
 	// vertices then wait too, so it is known which cells will be needed soon.
 	MOVQ    (sweepState_cells+8)(DI), AX
 	SUBQ    R11, AX
-	CMPQ    AX, $const_cachedCells
+	CMPQ    AX, $CACHED_CELLS
 	JB      cover
 	POPCNTQ 8(R12)(DX*8), AX
-	CMPQ    AX, $const_crowded
+	CMPQ    AX, $CROWDED
 	JB      cover
 
 #define PREFETCH_CELL SHLQ $7, AX; PREFETCHT0 (R9)(AX*1); PREFETCHT0 64(R9)(AX*1)
-	MOVL (4*const_crowded)(R8)(BX*4), AX
+	MOVL (4*CROWDED)(R8)(BX*4), AX
 	PREFETCH_CELL
-	LEAQ (2*const_edgesAhead)(R14), AX
+	LEAQ (2*EDGES_AHEAD)(R14), AX
 	CMPQ AX, (sweepState_to+8)(DI)
 	JA   cover
 	MOVQ sweepState_to(DI), R15
@@ -85,9 +92,9 @@ found:
 ahead:
 	CMPQ       CX, R14
 	JAE        cover
-	MOVL       (8*const_edgesAhead)(R15)(CX*4), AX
+	MOVL       (8*EDGES_AHEAD)(R15)(CX*4), AX
 	PREFETCHT0 (R8)(AX*4)
-	MOVL       (4*const_edgesAhead)(R15)(CX*4), AX
+	MOVL       (4*EDGES_AHEAD)(R15)(CX*4), AX
 	MOVL       (R8)(AX*4), AX
 	PREFETCH_CELL
 	INCQ       CX

@@ -111,6 +111,30 @@ func TestSweepFollowsTheDefinition(t *testing.T) {
 	}
 }
 
+// Only a frontier of many thousands makes the assembly prefetch, up to the arrays' ends.
+func TestSweepOfACrowdedFrontier(t *testing.T) {
+	const n = 1 << 15
+	random := rand.New(rand.NewPCG(1, 1))
+	side := &Side{Start: []uint32{0}, Top: make([]uint64, n)}
+	for v, rank := range random.Perm(n) {
+		side.Rank = append(side.Rank, uint32(rank))
+		// Vertex 0 leads to all the others, and each of those to about two more.
+		for w := v + 1; w < n; w += 1 + min(v, 1)*random.IntN(n-v) {
+			side.To = append(side.To, uint32(w))
+		}
+		side.Start = append(side.Start, uint32(len(side.To)))
+	}
+	side.Rank[slices.Index(side.Rank, 3)], side.Rank[0] = side.Rank[0], 3
+	want := entered(side, Hub{})
+	for _, k := range Available() {
+		var got []uint32
+		k.NewSweeper(side, bulk.Heap{}).Sweep([]Hub{{}}, func(_ []uint16, vertices []uint32, _ []Vector) { got = append(got, vertices...) })
+		if !slices.Equal(got, want) || len(want) < n/4 {
+			t.Errorf("%s entered %d vertices, want %d", k.Name, len(got), len(want))
+		}
+	}
+}
+
 func TestSettingForcesAKernel(t *testing.T) {
 	for _, want := range Available() {
 		t.Setenv(Setting, want.Name)

@@ -97,13 +97,9 @@ const (
 )
 
 var listsTask = step.Func[listsArgs]{Kind: "lists", Run: func(ctx context.Context, in task.Inputs, args listsArgs) ([][]byte, error) {
-	blocks, err := args.Pairs.Take(ctx, in, args.Part)
+	pairs, err := args.Pairs.TakePairs(ctx, in, args.Part)
 	if err != nil {
 		return nil, err
-	}
-	pairs := make([][][2]uint32, len(blocks))
-	for i, sections := range blocks {
-		pairs[i] = step.Pairs(sections[0])
 	}
 	lo, hi := args.Cut.span(args.Part)
 	space := step.Space(in)

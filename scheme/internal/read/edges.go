@@ -28,13 +28,9 @@ type edgesSummary struct {
 var edgesTask = step.Func[edgesArgs]{Kind: "edges", Run: sortRows}
 
 func sortRows(ctx context.Context, in task.Inputs, args edgesArgs) ([][]byte, error) {
-	blocks, err := args.Numbered.Take(ctx, in, args.Range)
+	edges, err := args.Numbered.TakePairs(ctx, in, args.Range)
 	if err != nil {
 		return nil, err
-	}
-	edges := make([][][2]uint32, len(blocks))
-	for i, sections := range blocks {
-		edges[i] = step.Pairs(sections[0])
 	}
 	lo := args.Range * args.Input.RowsEach
 	hi := min(args.Input.Vertices, lo+args.Input.RowsEach)

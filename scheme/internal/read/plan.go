@@ -78,7 +78,7 @@ func Plan(ctx context.Context, r task.Runner, files int, adjacency bool) (Graph,
 		return Graph{}, err
 	}
 	p.ledger.IgnoreCounts, p.ledger.Strict = p.IgnoreCounts, p.Strict
-	p.Source.PieceBytes = p.Manifest.PieceBytes
+	p.Source = input.Source{PieceBytes: p.PieceBytes}
 	p.PageShift = new(pages.ShiftFinder).Shift()
 	for _, stages := range []func(context.Context) error{p.parse, p.findNumbers, p.findNames, p.makeRows, p.conclude, p.join} {
 		if err := stages(ctx); err != nil {

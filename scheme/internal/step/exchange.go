@@ -99,6 +99,19 @@ func index(ctx context.Context, in task.Inputs, a indexArgs) ([][]byte, error) {
 	return sections, nil
 }
 
+// TakePairs is Take for an exchange of edges, with one section for each taker.
+func (e Exchange) TakePairs(ctx context.Context, r task.Reader, taker int) ([][][2]uint32, error) {
+	blocks, err := e.Take(ctx, r, taker)
+	if err != nil {
+		return nil, err
+	}
+	pairs := make([][][2]uint32, len(blocks))
+	for i, sections := range blocks {
+		pairs[i] = Pairs(sections[0])
+	}
+	return pairs, nil
+}
+
 // Take returns a taker's sections of each block.
 func (e Exchange) Take(ctx context.Context, r task.Reader, taker int) ([][][]byte, error) {
 	spans := e.spans(taker, taker+1)
