@@ -69,14 +69,14 @@ func samples(t testing.TB) []sample {
 func inPieces(t testing.TB) []sample {
 	graphs := []sample{newSample(t, "citation 6000 --format hashes", "--scheme", "hubs"), samples(t)[1]}
 	graphs[0].env, graphs[1].env = []string{"REACHLABEL_PIECE_BYTES=384KiB"}, []string{"REACHLABEL_PIECE_BYTES=96KiB"}
-	graphs[0].blocks, graphs[1].blocks = 63, 38
+	graphs[0].blocks, graphs[1].blocks = 67, 38
 	return append(graphs, contracted(t))
 }
 
 // contracted is a sample whose contraction runs in stages.
 func contracted(t testing.TB) sample {
 	s := newSample(t, "cyclic 1100")
-	s.env, s.blocks, s.stages = []string{"REACHLABEL_PIECE_BYTES=4KiB"}, 50, []string{"search", "renumber", "renumber-index", "lists", "condense"}
+	s.env, s.blocks, s.stages = []string{"REACHLABEL_PIECE_BYTES=4KiB"}, 51, []string{"search", "renumber", "renumber-index", "lists", "condense"}
 	return s
 }
 

@@ -31,7 +31,7 @@ func nanoseconds(t totals) time.Duration { return time.Duration(12*t.Work + 35*t
 func (p *Plan) cut() (c cut) {
 	n, all := int64(p.poset.Elements), p.estimate.All
 	least := min(4, step.Ceil(n, 1024))
-	sweeps := max(least, all.Work/workPerSweep, all.Entries/entriesPerRange, n/elementsPerSweep)
+	sweeps := max(2*least, all.Work/workPerSweep, all.Entries/entriesPerRange, n/elementsPerSweep)
 	ranges := max(least, all.Entries/entriesPerRange, n/elementsPerRange)
 
 	// Every join reads from every sweep, so on a large graph both become fewer.
