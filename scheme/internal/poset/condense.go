@@ -56,7 +56,7 @@ var condenseTask = step.Func[condenseArgs]{Kind: "condense", Run: func(ctx conte
 		return [][]byte{summarySection: step.JSON(found)}, err
 	}
 	if args.Lists {
-		up, down := listsAtOnce(g, element, found.Elements, step.Space(in))
+		up, down := listsAtOnce(g, args.Edges, element, found.Elements, step.Space(in))
 		return withLists(element, up, down, step.Space(in)), nil
 	}
 	p := Poset{Members: group(element, found.Elements, step.Space(in))}
@@ -103,10 +103,7 @@ func group(element []uint32, n int, space bulk.Space) graph.Adjacency {
 	for _, x := range element {
 		start[x]++
 	}
-	for x := range n {
-		start[x+1] += start[x]
-	}
-	// start has the end of each list. Filling the list backwards leaves its beginning.
+	addUp(start)
 	for v, x := range slices.Backward(element) {
 		start[x]--
 		to[start[x]] = uint32(v)

@@ -2,6 +2,7 @@ package poset
 
 import (
 	"context"
+	"slices"
 
 	"github.com/reachlabel/reachlabel/graph"
 	"github.com/reachlabel/reachlabel/internal/format/limit"
@@ -116,14 +117,44 @@ var listsTask = step.Func[listsArgs]{Kind: "lists", Run: func(ctx context.Contex
 }}
 
 // listsAtOnce does the work of both stages, for a graph with few edges.
-func listsAtOnce(g input.Edges, element []uint32, n int, space bulk.Space) (up, down graph.Adjacency) {
-	parts := renumberArgs{Hi: g.N, Cut: cut{n, n}}.renumber(g, element, space)
-	build := func(part []byte) graph.Adjacency {
-		start, to := csr.BuildRange[uint32](n, 0, n, [][][2]uint32{step.Pairs(part)}, space)
-		return graph.Adjacency{N: n, Start: start, To: to}
+func listsAtOnce(g input.Edges, edges int64, element []uint32, n int, space bulk.Space) (up, down graph.Adjacency) {
+	// Two loops, so that the cache misses of the first overlap.
+	pairs := bulk.Make[[2]uint32](space, int(edges))[:0]
+	for v, x := range element {
+		for _, w := range g.Row(uint32(v)) {
+			pairs = append(pairs, [2]uint32{x, element[w]})
+		}
 	}
-	step.Both(func() { up = build(parts[0]) }, func() { down = build(parts[1]) })
-	return up, down
+	pairs = slices.DeleteFunc(pairs, func(pair [2]uint32) bool { return pair[0] == pair[1] })
+	up.N = n
+	up.Start, up.To = csr.BuildRange[uint32](n, 0, n, [][][2]uint32{pairs}, space)
+	bulk.Free(space, pairs)
+	return up, mirror(&up, space)
+}
+
+// mirror makes Down from Up, and needs no sorting.
+func mirror(up *graph.Adjacency, space bulk.Space) graph.Adjacency {
+	last := uint32(up.N - 1)
+	start, to := bulk.Make[uint32](space, up.N+1), bulk.Make[uint32](space, len(up.To))
+	for _, y := range up.To {
+		start[last-y]++
+	}
+	addUp(start)
+	for x := range up.N {
+		for _, y := range Row(up, x) {
+			start[last-y]--
+			to[start[last-y]] = last - uint32(x)
+		}
+	}
+	return graph.Adjacency{N: up.N, Start: start, To: to}
+}
+
+// addUp turns the sizes of lists into their ends. Filling each list backwards then leaves
+// its beginning.
+func addUp(sizes []uint32) {
+	for i := 1; i < len(sizes); i++ {
+		sizes[i] += sizes[i-1]
+	}
 }
 
 // madeLists describes the blocks of the lists stage.

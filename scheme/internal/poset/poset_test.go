@@ -151,6 +151,6 @@ func TestRowsAtOffsetsPast32Bits(t *testing.T) {
 	rows, element, found, err := search(t.Context(), in, Request{Input: input.Source{Vertices: n, RowsEach: each}})
 	testbed.NoError(t, err)
 	p := Poset{Members: group(element, found.Elements, bulk.Heap{})}
-	p.Up, p.Down = listsAtOnce(rows, element, found.Elements, bulk.Heap{})
+	p.Up, p.Down = listsAtOnce(rows, g.Edges(), element, found.Elements, bulk.Heap{})
 	checkPoset(t, g, &p)
 }
