@@ -58,7 +58,7 @@ func (r *runner) Run(ctx context.Context, name string, tasks []task.Task) error 
 		digests[i] = r.made[r.sealedName(t.Output)].Digest
 	}
 	r.Lineage = r.Lineage.End(name, digests)
-	// In a replay, the plan may be long past the need for a block that was there already.
+	// A block that was already stored is not announced, since the stages that need it may be done too.
 	if s.ran {
 		r.warn("could not announce a shared block", r.announce(tasks))
 	}

@@ -66,7 +66,7 @@ type Report struct {
 	// Queued is the time spent waiting for memory that other tasks held.
 	Queued time.Duration `json:"queued_ns,omitempty"`
 	// Shared names the blocks that the task used whole, which a worker fetches once.
-	// SharedBytes and SharedRequests are the parts of BytesRead and Requests that did so.
+	// SharedBytes and SharedRequests are the parts of BytesRead and Requests that fetched them.
 	Shared         string `json:"shared,omitempty"`
 	SharedBytes    int64  `json:"shared_bytes,omitempty"`
 	SharedRequests int64  `json:"shared_requests,omitempty"`

@@ -20,15 +20,16 @@ const (
 	EdgesToSection
 )
 
-// Edges are a graph's rows, read where they lie. They are for one goroutine.
+// Edges are a graph's rows, read where they lie. They are not safe for concurrent use.
 type Edges struct {
 	N   int
 	Row csr.Rows
-	// Matrix has the same edges if the graph is dense. A row then lasts until the next.
+	// Matrix has the same edges if the graph is dense. Each call of Row then overwrites
+	// the result of the call before.
 	Matrix bitmat.Matrix
 }
 
-// EdgesOf returns those of a graph in memory.
+// EdgesOf returns the edges of a graph that is in memory.
 func EdgesOf(g *graph.Adjacency) Edges {
 	if !g.IsMatrix() {
 		return Edges{N: g.N, Row: func(v uint32) []uint32 { return g.To[g.Start[v]:g.Start[v+1]] }}
@@ -77,7 +78,7 @@ func (s Source) EdgesFrom(ctx context.Context, in task.Inputs, lo, hi int) (Edge
 	return EdgesOf(g), nil
 }
 
-// parallelOpens is few, since each large block comes as many requests at once.
+// parallelOpens is low, since each large block is itself fetched by many requests at once.
 const parallelOpens = 8
 
 func (s Source) openRanges(ctx context.Context, in task.Inputs, lo, hi int) (Edges, error) {

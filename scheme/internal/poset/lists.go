@@ -104,7 +104,7 @@ var listsTask = step.Func[listsArgs]{Kind: "lists", Run: func(ctx context.Contex
 	}
 	lo, hi := args.Cut.span(args.Part)
 	space := step.Space(in)
-	// The pairs may pass 2^32 until their repeats are gone.
+	// The offsets have 64 bits, since there may be more than 2^32 pairs before repeats are removed.
 	wide, to := csr.BuildRange[uint64](args.Cut.Elements, lo, hi, pairs, space)
 	if err := limit.CheckContracted(int64(len(to))); err != nil {
 		return nil, step.Refuse(err)
@@ -116,7 +116,7 @@ var listsTask = step.Func[listsArgs]{Kind: "lists", Run: func(ctx context.Contex
 	return [][]byte{listsCountSection: step.JSON(len(to)), listsStartSection: step.Bytes(start), listsToSection: step.Bytes(to)}, nil
 }}
 
-// listsAtOnce does the work of both stages, for a graph with few edges.
+// listsAtOnce does the work of the renumber and lists stages, for a graph with few edges.
 func listsAtOnce(g input.Edges, edges int64, element []uint32, n int, space bulk.Space) (up, down graph.Adjacency) {
 	// Two loops, so that the cache misses of the first overlap.
 	pairs := bulk.Make[[2]uint32](space, int(edges))[:0]

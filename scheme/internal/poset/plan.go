@@ -25,7 +25,8 @@ const (
 	taskBytes = 16 << 20
 	// pairBytes is the size of an edge on its way between tasks.
 	pairBytes = 8
-	// Up to fewShares of edges, the stages take longer than their tasks save.
+	// One task contracts a graph whose edges would fill at most fewShares sorting tasks.
+	// For so few, the extra stages would cost more time than they save.
 	fewShares = 12
 )
 
@@ -97,7 +98,7 @@ func planLists(ctx context.Context, r task.Runner, q Request) (madeLists, error)
 		verticesEach = step.Ceil(q.Vertices, step.Tasks(pairBytes*q.Edges, q.Input.SortBytes()))
 	}
 	shares := step.Ceil(q.Vertices, verticesEach)
-	// No more edges can be left than there are pairs of elements.
+	// Contraction leaves at most one edge for each pair of elements.
 	most := min(q.Edges, int64(found.Elements)*int64(found.Elements)/2)
 	c := cut{Elements: found.Elements, Each: step.Ceil(found.Elements, step.Tasks(pairBytes*most, q.Input.SortBytes()))}
 	err = renumberTask.Stage(ctx, r, renumberStage, shares, taskBytes, func(i int) renumberArgs {
@@ -111,7 +112,7 @@ func planLists(ctx context.Context, r task.Runner, q Request) (madeLists, error)
 	if err != nil {
 		return madeLists{}, err
 	}
-	// A long row is sorted in a bit for each element.
+	// Sorting a long row takes a bitmap of all the elements.
 	err = listsTask.Stage(ctx, r, listsStage, pairs.Takers, taskBytes+int64(c.Elements)/8, func(i int) listsArgs { return listsArgs{c, pairs, i} })
 	if err != nil {
 		return madeLists{}, err

@@ -48,7 +48,7 @@ func (f Func[A]) One(ctx context.Context, r task.Runner, stage string, memory in
 	return f.Stage(ctx, r, stage, 1, memory, func(int) A { return args })
 }
 
-// Shared is One for a block that many later tasks will open.
+// Shared is like One, and also has every worker fetch the task's block in advance.
 func (f Func[A]) Shared(ctx context.Context, r task.Runner, stage string, memory int64, args A) error {
 	return r.Run(ctx, stage, []task.Task{{Kind: f.Kind, Output: Block(stage, 0), Args: JSON(args), Memory: memory, Shared: true}})
 }

@@ -145,7 +145,7 @@ func (g *numberer) finish(l *formats.Loader, n int) (sides [2]oracle.Rows, err e
 	if seen := g.seen.Count(); seen != n {
 		return sides, mismatchf("it has %d vertices, and the graph has %d", n, seen)
 	}
-	// The rows take the room of the names.
+	// The table of names is freed before the rows are built.
 	g.numbering = nil
 	runtime.GC()
 	return g.edges.sides(n), nil

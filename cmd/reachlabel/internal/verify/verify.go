@@ -66,10 +66,10 @@ func Archive(ctx context.Context, a *archive.Archive, o Options, display *progre
 	return fmt.Sprintf("%s; %d sampled pairs (%d related, %d not) match the graph", report, len(sample), related, len(sample)-related), nil
 }
 
-// heldEdges is as many edges as a graph may have and still be read whole.
+// A graph of up to heldEdges edges may be read into memory whole.
 const heldEdges = 8 << 20
 
-// isLarge reports a graph whose names or edges may be more than fits.
+// isLarge reports whether a graph's names or edges might not fit in memory.
 func isLarge(info archive.Info) bool { return info.Vertices > bitmat.MaxSide || info.Edges > heldEdges }
 
 // askSample compares the names and the number of edges. It then draws pairs from the
