@@ -13,6 +13,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 
 	"github.com/reachlabel/reachlabel"
@@ -96,6 +97,8 @@ type rig struct {
 	// stored counts the times that each key was put.
 	stored map[string]int
 	meddle func(p *testbed.Process, key string, w http.ResponseWriter, r *http.Request, pass http.Handler)
+
+	partsInFlight atomic.Int64
 }
 
 func newRig(t *testing.T, s3 testbed.S3, nodes int) *rig {
@@ -125,6 +128,10 @@ func (r *rig) startWith(session *testbed.Session, args ...string) *testbed.Proce
 		}
 		key := strings.TrimPrefix(request.URL.Path, "/"+testbed.Bucket+"/"+r.prefix+"/")
 		counted := http.HandlerFunc(func(w http.ResponseWriter, request *http.Request) {
+			if isPart(request) {
+				r.partsInFlight.Add(1)
+				defer r.partsInFlight.Add(-1)
+			}
 			pass.ServeHTTP(w, request)
 			if request.Method == http.MethodPut {
 				r.mu.Lock()

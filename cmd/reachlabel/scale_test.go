@@ -5,7 +5,9 @@ package main
 import (
 	"bytes"
 	"fmt"
+	"io"
 	"net/http"
+	"net/http/httptest"
 	"os"
 	"path/filepath"
 	"slices"
@@ -61,7 +63,13 @@ func TestWorkersWriteTheArchive(t *testing.T) {
 		r.expect(id, s)
 		testbed.Await(r, "no upload to be left", func() bool { return len(r.uploads()) == 0 })
 	}
-	var once [3]sync.Once
+	// A task that ran twice may still be sending its part when the job ends.
+	collect := func(r *rig) {
+		testbed.Await(r, "the parts to arrive", func() bool { return r.partsInFlight.Load() == 0 })
+		mustRun(r, r.env, "gc")
+		testbed.Await(r, "no upload to be left", func() bool { return len(r.uploads()) == 0 })
+	}
+	var once [4]sync.Once
 	cases := map[string]func(t *testing.T){
 		"the upload is lost": func(t *testing.T) {
 			r, id, byCoordinator := begin(t, func(r *rig, w http.ResponseWriter, request *http.Request, pass http.Handler) {
@@ -72,6 +80,23 @@ func TestWorkersWriteTheArchive(t *testing.T) {
 			if byCoordinator.Load() > 0 {
 				t.Error("the coordinator wrote the archive")
 			}
+		},
+		"a part arrives after the upload is complete": func(t *testing.T) {
+			pause, release := io.Pipe()
+			defer release.Close()
+			r, id, _ := begin(t, func(_ *rig, w http.ResponseWriter, request *http.Request, pass http.Handler) {
+				once[3].Do(func() {
+					body := testbed.Must(io.ReadAll(request.Body))
+					request.Body = io.NopCloser(bytes.NewReader(body))
+					late, last := request.Clone(t.Context()), len(body)-1
+					late.Body = io.NopCloser(io.MultiReader(bytes.NewReader(body[:last]), pause, bytes.NewReader(body[last:])))
+					go pass.ServeHTTP(httptest.NewRecorder(), late)
+				})
+				pass.ServeHTTP(w, request)
+			})
+			r.expect(id, s)
+			testbed.NoError(t, release.Close())
+			collect(r)
 		},
 		"a segment is altered": func(t *testing.T) {
 			r, id, _ := begin(t, func(r *rig, w http.ResponseWriter, request *http.Request, pass http.Handler) {
@@ -139,8 +164,7 @@ func TestWorkersWriteTheArchive(t *testing.T) {
 			if len(struck) != 1 {
 				t.Errorf("the fault struck at %v", struck)
 			}
-			mustRun(t, r.env, "gc")
-			testbed.Await(r, "no upload to be left", func() bool { return len(r.uploads()) == 0 })
+			collect(r)
 		}
 	})
 }

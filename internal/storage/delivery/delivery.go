@@ -92,9 +92,6 @@ func (d *Delivery) Send(ctx context.Context, r Runner, a Archive, how s3.Replace
 			d.lost++
 			return errors.Join(err, d.drop(ctx, upload))
 		}
-		if err == nil {
-			_ = d.forget(ctx, upload) // Aborting it later does no harm.
-		}
 		return err
 	}, nil
 }

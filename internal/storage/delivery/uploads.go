@@ -89,19 +89,15 @@ func (u Uploads) open(ctx context.Context, o s3conf.Object, stamp time.Time, con
 	return r, u.save(ctx, r)
 }
 
-func (u Uploads) forget(ctx context.Context, r record) error { return u.Store.Delete(ctx, r.key) }
-
-// drop gives an upload up. One that cannot be aborted is left to Abort.
+// drop gives an upload up. Its record stays for Abort.
 func (u Uploads) drop(ctx context.Context, r record) error {
-	if u.Client.Abort(ctx, r.Multipart) == nil {
-		return u.forget(ctx, r)
-	}
+	_ = u.Client.Abort(ctx, r.Multipart) // Abort tries again when the job ends.
 	r.Content = ""
 	return u.save(ctx, r)
 }
 
-// Abort ends the job's uploads. The records stay, since a part that was on its way
-// may outlive the abort, and need another.
+// Abort ends the job's uploads. The records stay until gc, which aborts them once more:
+// a part that was on its way can bring back an upload that was aborted or completed.
 func (u Uploads) Abort(ctx context.Context) error {
 	records, err := u.records(ctx)
 	for _, r := range records {
