@@ -62,6 +62,7 @@ func asParquet(text string) string {
 func folderOf(t *testing.T, files map[string]string) string {
 	dir := t.TempDir()
 	for name, text := range files {
+		testbed.NoError(t, os.MkdirAll(filepath.Dir(filepath.Join(dir, name)), 0o700))
 		testbed.NoError(t, os.WriteFile(filepath.Join(dir, name), []byte(text), 0o600))
 	}
 	return dir
@@ -88,6 +89,8 @@ func outcome(t *testing.T, piece string, in reachlabel.Input, o reachlabel.Optio
 
 func TestTasksReadAsOneProcessDoes(t *testing.T) {
 	words, numbers, table := rows(1500, mixedName, "%s %s\n"), rows(3000, numberName, "%s\t%s\n"), rows(1500, mixedName, "%s,%s,kept\n")
+	noted := "from\tto\tnote\n" + rows(1500, geneName, "%s\t%s\tx\n")
+	odd := strings.Replace(noted, "\tx\n", "\t\"odd one\n", 2)
 	more := filepath.Join(folderOf(t, map[string]string{"more": "alone\n7\n\"in quotes\"\n"}), "more")
 	type files = map[string]string
 	type options = reachlabel.Options
@@ -123,6 +126,11 @@ func TestTasksReadAsOneProcessDoes(t *testing.T) {
 		"marked rows":       {files: files{"g.csv": "from,to,type,active\n" + rows(1500, geneName, "%s,%s,Directed,1\n") + "a,b,Undirected,0\n"}, notes: "g.csv:1502: 1 row with"},
 		"JSON Lines":        {files: files{"g": rows(1500, mixedName, `{"id":"%s","parents":["%s","x"]}`+"\n")}, notes: "may be a list"},
 		"N-Triples":         {files: files{"g": rows(1500, geneName, "<x:%s> <x:p> <x:%s> .\n")}, notes: "N-Triples"},
+		"stray quotes":      {files: files{"g.tsv": odd + "a\tb\tsay \"hi\"\n"}, notes: "tabs"},
+		"swallowed rows":    {files: files{"g.tsv": strings.Replace(noted, "\tx\n", "\t\"x\n", 1) + "a\tb\t12\"\n"}, notes: "g.tsv:2: the row"},
+		"no quotes":         {files: files{"g.tsv": odd}, options: options{Reading: graph.Options{Quotes: "none"}}, notes: "tabs"},
+		"kinds":             {files: files{"rel=a/0.parquet": asParquet(words), "rel=b/0": numbers}, notes: "--where rel=b keeps 3000; --where rel=a keeps 1500"},
+		"partitions":        {files: files{"src=a/0.csv": "dst,n\n" + rows(1500, geneName, "%s,%s\n"), "src=b/0.csv": "dst,n\na,1\n"}, notes: `from "src" to "dst"`},
 		"printed":           {files: files{"g": "a | b\n---+---\n" + rows(1500, mixedName, "%s | %s\n") + "(1500 rows)\n"}, notes: "2 rules and footers"},
 		"no edge":           {files: files{"g.csv": rows(3000, numberName, "%[1]s,\n")}, notes: "has no edge"},
 

@@ -1,11 +1,13 @@
 package graph_test
 
 import (
+	"encoding/base64"
 	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -20,7 +22,7 @@ var flagPattern = regexp.MustCompile(`--([a-z-]+)(?: ('[^']*'|-?[^\s-]\S*))?`)
 func withFlags(o graph.Options, flags string) graph.Options {
 	texts := map[string]*string{
 		"format": &o.Format, "encoding": &o.Encoding, "source-column": &o.Source, "target-column": &o.Target, "ids": &o.IDs,
-		"list-separator": &o.ListSeparator, "name-attribute": &o.NameAttribute, "header": (*string)(&o.Header), "comments": (*string)(&o.Comments),
+		"list-separator": &o.ListSeparator, "name-attribute": &o.NameAttribute, "quotes": &o.Quotes, "header": (*string)(&o.Header), "comments": (*string)(&o.Comments),
 	}
 	for _, m := range flagPattern.FindAllStringSubmatch(flags, -1) {
 		name, value := m[1], strings.Trim(m[2], "'")
@@ -31,8 +33,8 @@ func withFlags(o graph.Options, flags string) graph.Options {
 			o.Skip = testbed.Must(strconv.Atoi(value))
 		case "delimiter":
 			o.Delimiter = strings.NewReplacer("tab", "\t", "space", " ").Replace(value)[0]
-		case "directed":
-			o.AsWritten = true
+		case "directed", "separate", "reverse", "strict":
+			*map[string]*bool{"directed": &o.AsWritten, "separate": &o.Separate, "reverse": &o.Reverse, "strict": &o.Strict}[name] = true
 		case "where":
 			column, value, _ := strings.Cut(value, "=")
 			if o.Where == nil {
@@ -63,6 +65,7 @@ func (c readingCase) place(t testing.TB) (input string, o graph.Options) {
 			path = filepath.Join(dir, "vertices")
 			o.Vertices = path
 		}
+		testbed.NoError(t, os.MkdirAll(filepath.Dir(path), 0o700))
 		testbed.NoError(t, os.WriteFile(path, []byte(text), 0o600))
 	}
 	return input, o
@@ -99,7 +102,7 @@ func (c readingCase) check(t *testing.T) {
 }
 
 func TestCases(t *testing.T) {
-	for _, c := range cases {
+	for _, c := range slices.Concat(cases, billCases) {
 		c.check(t)
 	}
 }
@@ -108,6 +111,7 @@ var conversion = regexp.MustCompile(`it with: (.*? FILE(?: '[^']*'| \| awk '[^']
 
 // TestConversions runs the command that each refusal gives, and reads what it prints.
 func TestConversions(t *testing.T) {
+	statement := `{"predicateType":"x","subject":[],"predicate":` + cdx("a", "b") + "}"
 	for _, c := range []struct{ name, needs, text, graph string }{
 		{"TGF", "awk 1", "1 a b\n2 c\n3 d\n#\n1 2 x\n", "1>2|3"},
 		{"GDF", "sed 1d", "nodedef>name VARCHAR\na\nedgedef>node1 VARCHAR,node2 VARCHAR,directed BOOLEAN\na,b,true\nb,c,true\n", abc},
@@ -119,6 +123,15 @@ func TestConversions(t *testing.T) {
 		{"two rows", "awk 1", "1,1,2,2\n2,2,3,3\n", numbers},
 		{"two rows", "jq -n 1", "[[1,1,2,2],[2,2,3,3]]", numbers},
 		{"matrix", "jq -n 1", "[[0,1,0],[0,0,1],[0,0,0]]", "0>1|1>2"},
+		{"Cargo", "jq -n 1", `{"workspace_members":["a"],"resolve":{"nodes":[{"id":"a","dependencies":["b"]},{"id":"b","dependencies":["c"]},{"id":"d","dependencies":[]}]}}`, abc + "|d"},
+		{"dbt", "jq -n 1", `{"nodes":{"a":{}},"parent_map":{"a":["b"],"b":["c"],"c":[]}}`, abc},
+		{"Nx", "jq -n 1", `{"graph":{"nodes":{"a":{}},"dependencies":{"a":[{"source":"a","target":"b"}],"d":[]}}}`, "a>b|d"},
+		{"Nx", "jq -n 1", `{"nodes":{"a":{}},"externalNodes":{},"dependencies":{"a":[{"source":"a","target":"b"}]}}`, "a>b"},
+		{"in-toto", "jq -n 1", statement, "a>b"},
+		{"in-toto", "jq -n 1", fmt.Sprintf(`{"payloadType":"x","payload":%q,"signatures":[]}`, base64.StdEncoding.EncodeToString([]byte(statement))), "a>b"},
+		{"second JSON value", "jq -n 1", "{\n\"from\":\"a\",\"to\":\"b\"}\n{\n\"from\":\"b\",\"to\":\"c\"}", abc},
+		{"nested", "jq -n 1", `{"name":"a","children":[{"name":"b","children":[{"name":"c"}]},{"name":"d"}]}`, "a>b|a>d|b>c"},
+		{"nested", "jq -n 1", `[{"key":"a","dependencies":[{"key":"b","dependencies":[{"key":"c","dependencies":[]}]}]}]`, abc},
 		{"Python", "python3 -c 'import ast'", "{'a': {'b'}, 'b': ['c']}", abc},
 		{"YAML", "python3 -c 'import yaml'", "a:\n  - b\nb:\n  - c\nc:\n", abc},
 		{"GML", "python3 -c 'import networkx'", "graph [ directed 1 node [ id 1 graphics [ x 1 ] ] node [ id 2 ] edge [ source 1 target 2 ] ]", "1>2"},
@@ -143,7 +156,7 @@ func TestConversions(t *testing.T) {
 			if _, err := shell(c.needs); err != nil {
 				t.Skipf("this needs %s", c.needs)
 			}
-			_, err := graph.Read(t.Context(), []string{path}, graph.Options{})
+			_, err := graph.Read(t.Context(), []string{path}, graph.Options{Strict: true})
 			advice := conversion.FindStringSubmatch(fmt.Sprint(err))
 			if advice == nil || !strings.Contains(err.Error(), c.name) {
 				t.Fatalf("got %v", err)

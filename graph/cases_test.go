@@ -290,20 +290,105 @@ var cases = []readingCase{
 	stops("g", "{\"links\":\n[1,\n]}", "g:3: bad JSON", "", ""),
 	stops("g", `{"source":["a","b"],"target":["b","c"]}`, "JSON with no list", "", ""),
 
-	// Bills of materials.
-	reads("g", cycloneDX, "a>b|b>c|d").noting("less 1 component with no bom-ref"),
-	reads("g --name-attribute name", cycloneDX, "app>lib|d|lib>c"),
-	reads("g", spdx, abc).noting(`less 1 "CONTAINS"`),
-	reads("g --where relationshipType=CONTAINS", spdx, "a>f|b|c"),
-	reads("g", `{"@context":"https://spdx.org/rdf/3.0.1/spdx-context.jsonld","@graph":[{"type":"software_Package","spdxId":"d"},
-		{"type":"Relationship","from":"a","relationshipType":"dependsOn","to":["b","c"]}]}`, "a>b|a>c|d"),
+	// JSON that has no edges, or more than it seems to.
+	warns("g", `[{"id":1,"name":"x","boss":2},{"id":2,"name":"y"}]`, "list of vertices", "", "1|2"),
+	reads("g", "== edges.json\n[{\"from\":\"a\",\"to\":\"b\"}]\n== nodes.json\n[{\"id\":\"c\",\"size\":1}]", "a>b|c"),
+	reads("g --where k=1", "== edges.json\n[{\"from\":\"a\",\"to\":\"b\",\"k\":1}]\n== nodes.json\n[{\"id\":\"c\"}]", "a>b|c"),
+	warns("g", late("", `{"id":"a","children":[{"id":"b"}]}`+"\n", `{"id":"b","children":[{"id":"c","children":["d"]}]}`), "g:3001: a list is nested", "", abc),
+	reads("g", `[{"package":{"key":"a","v":"1"},"dependencies":[{"key":"b"}]},{"package":{"key":"b","v":"1"},"dependencies":[{"key":"c"}]}]`, abc),
+	reads("g", late("", `{"id":"b","parents":["c"]}`+"\n", `{"id":"a","parents":["b","c"]}`), fork),
+	stops("g", `{"name":"a","lockfileVersion":3,"packages":{}}`, "npm sbom", "", ""),
+	stops("g", `{"name":"a","dependencies":{"b":{"version":"1"}}}`, "npm sbom", "", ""),
+
+	// Two JSON strings are two names.
+	stops("g", "[\"a\",\"b\"]\n[\"x\\ud800\",\"x\\ud801\"]\n", "g:2: the name \"x\\xed\\xa0\\x80\" has an unpaired surrogate", "", ""),
+	stops("g", `{"\uDC80":["a"]}`, "surrogate", "", ""),
+	stops("g", `{"id":"a","parents":["b","\udce9\u0041"]}`+"\n"+`{"id":"b","parents":[]}`, "surrogate", "", ""),
+	stops("g --name-attribute name", `{"nodes":[{"id":1,"name":"\udce9"}],"links":[]}`, "surrogate", "", ""),
+	stops("g.csv", "id,parents\na,\"[\"\"\\udce9\"\"]\"\n", "surrogate", "", ""),
+	reads("g", `{"from":"\ud83d\ude00","to":"\\ud800\ufffd","note":"\udce9"}`, "😀>\\ud800\ufffd"),
+	stops("g", "[\"1\",\"2.0\"]\n[\"2\",\"3.0\"]\n", "whole number", "--ids text", "1>2.0|2>3.0"),
+
+	// Partitions.
+	reads("g", "== src=a/p.csv\ndst,n\nb,1\nc,2\n== src=b/p.csv\ndst,n\nc,1\n", fork).noting(`from "src" to "dst"`),
+	reads("g", "== dt=1/_to=x%2Fy/p.csv\nfrom\na\nb\n== dt=1/_to=__HIVE_DEFAULT_PARTITION__/p.csv\nfrom\nc\n", "a>x/y|b>x/y|c"),
+	reads("g", "== source=a/p.json\n{\"target\":\"b\"}\n{\"target\":\"c\"}\n== source=b/p.json\n{\"target\":\"c\"}\n", fork),
+	reads("g --source-column p --target-column 1", "== p=a/0\nb\nc\n== p=b/0\nc\n", fork),
+	reads("g --where dt=2", "== dt=1/0\nx y\n== dt=2/0\na b\nb c\n", abc).noting("keeping 0 of 1 rows"),
+	reads("g", "== dt=1/0.csv\nx,y,weight\na,b,1\n== dt=2/0.csv\nx,y,weight\nb,c,1\n", abc),
+	reads("g", "== from=x/0.csv\nfrom,to\na,b\n== from=y/0.csv\nfrom,to\nb,c\n", abc),
+	reads("g", "== edges/0.csv\nfrom,to\na,b\n== nodes/kind=x/0.csv\nid,age\nc,7\n", "a>b|c"),
+	warns("g --header yes", "== app=a/0.csv\nlib,scope\nb,test\n== app=b/0.csv\nlib,scope\nc,test\n", `the partition "app"`, "", "b>test|c>test"),
+	warns("g", "== rel=is_a/0\na\x01b\nb\x01c\n== rel=eats/0\nc\x01a\n", "2 kinds", "--where rel=is_a", abc),
+	warns("g", "== deleted=false/0\na b\n== deleted=true/0\nb c\n", "does not count", "", abc),
+
+	// Data lakes.
+	stops("g", "== t/_delta_log/0.json\n{}\n== t/p\na b\n", "g/t/: this is a Delta table", "", ""),
+	stops("g", "== .hoodie/hoodie.properties\n\n== dt=1/p\na b\n", "a Hudi table", "", ""),
+	stops("g", "== data/p\na b\n== metadata/00001-x.metadata.json\n{}\n", "an Iceberg table", "", ""),
+	reads("g", "== data/p\na b\n== metadata/more\nb c\n", abc),
+	reads("g", "== e_0000_part_00\na|b\nb|c\n== e_manifest\n{\"entries\": [{\"url\":\"s3://b/e_0000_part_00\"}]}", abc).noting("left out e_manifest"),
+	reads("g", "== a\na b\n== manifest\nb c\n", abc),
+
+	// Several kinds of edge.
+	warns("g.csv", late("subject,predicate,object\n", "a,is_a,b\n", "b,eats,c\n"), "g.csv:2: 3001 edges of 2 kinds", "--where predicate=is_a", "a>b"),
+	warns("g.csv", ":START_ID,:END_ID,:TYPE\na,b,X\nb,c,X\nc,a,Y\n", "--where :TYPE=X keeps 2; --where :TYPE=Y keeps 1", "--where :TYPE=X", abc),
+	warns("g", "a b is_a\nb c is_a\nc a has_part\n", "2 kinds", "--where 3=is_a", abc),
+	warns("g", `{"graphs":[{"nodes":[{"id":"a"},{"id":"b"}],"edges":[{"sub":"a","pred":"is_a","obj":"b"},{"sub":"b","pred":"x","obj":"a"}]}]}`, "2 kinds", "--where pred=is_a", "a>b"),
+	reads("g.csv", "from,to,relation\na,b,x\nb,c,x\nc,,root\n", abc),
+	reads("g.csv --where relation=x --where relation=y", "from,to,relation\na,b,x\nb,c,y\n", abc),
+	reads("g", "<x:a> <x:p> <x:b> .\n<x:a> <x:label> \"a\" .\n", "x:a>x:b"),
+
+	// Direction.
+	warns("g.csv", "cited,citing\nb,a\nc,b\n", `from "cited" to "citing"`, "--source-column citing --target-column cited", abc),
+	warns("g.csv", "object_id,subject_id\na,b\nb,c\n", "g.csv:1:", "--source-column object_id --target-column subject_id", abc),
+	reads("g.csv --reverse", "callee,caller\nb,a\nc,b\n", abc),
+	reads("g", "== p1.csv\nciting,cited\na,b\n== p2.csv\ncited,citing\nc,b\n", abc),
+
+	// Stray quotes.
+	warns("g.tsv", late("from\tto\tnote\n", "a\tb\t\n", "a\tb\t\"x\nb\tc\ty\na\tc\t12\"\n"), "g.tsv:3002:", "--quotes none", fork),
+	warns("g.csv", "from,to,note\na,b,\"x\nb,c,y\"\n", "look like rows", "--quotes csv", "a>b"),
+	reads("g.csv", "from,to,note\na,b,\"Hello,\nworld, and, more\n\nbye\"\nb,c,\n", abc),
+	stops("g.tsv", "from\tto\tnote\n\"a\tb\tx y\nb\tc\"\tz\n", "g.tsv:2:", "--quotes none", `"a>b|b>c"`),
+	stops("g.tsv", "from\tto\tnote\na\tb\t\"x\nb\tc\t\n", "never closed", "--quotes none", abc),
+	reads("g --quotes none", "== e\n\"a\" b\n== --vertices\n\"a\"\n", `"a">b`),
+
+	// Delimiters, and columns that mislead.
+	reads("g.csv", "from,to,n\n\"a\",\"b\",\"x\",\n\"b\",\"c\",\"y\",\n", abc),
+	reads("g.csv", "id;parent;\n1;;\n2;1;\n3;2;\n4;;\n", roots),
+	reads("g", "a|b|\nb|c|\n", abc),
+	reads("g", "id\tname\tparent\n1\tAll things\t\n2\tx\t1\n3\ty\t2\n4\tAll else\t\n", roots),
+	reads("g.tsv", "id\tname\tparent\n1\tAll things\n2\tx\t1\n", "2>1"),
+	reads("g", "leaf\ttwig\nBig Root\t\ntwig\tbranch\n", "Big Root|leaf>twig|twig>branch"),
+	warns("g.tsv", "a\tb\nb c\n", "no tab", "--delimiter space", abc),
+	warns("g", late("New York\ta\n", "a\tb\n", "New York\n"), "g:3002: the row \"New York\" has no tab", "", "New>York|New York>a|a>b"),
+	warns("g.csv", "id,number,parent\nw,1,\nx,2,1\ny,3,2\nz,4,\n", "no value of", "--source-column number --target-column parent", roots),
+	warns("g.csv", "id,title,parent_id\nw,W,7\nx,X,8\n", "no value of", "--source-column id --target-column parent_id", "w>7|x>8"),
+	warns("g", "5 5 2\n1 2 0.5\n2 3 7\n", "count", "--header yes", numbers),
+	stops("g", "% a matrix\n9000 9000 3001\n"+late("", "1 2 1\n", "2 3 1\n"), "g:2: the first row may count", "--header yes", numbers),
+	reads("g", "1 1 5\n1 2 5\n2 3 5\n", numbers),
+	reads("g", "a,b,{'w': 1, 'c': 'x, y'}\nb,c,{'w': 2, 'c': 'z'}\n", abc),
+	reads("g", "a;b;{'w': 1}\nb;c;{}\n", abc),
+	reads("g", "a, x\x01b\x011\nb\x01\\N\x012\n", "a, x>b"),
+
+	// False alarms.
+	reads("g.csv", late("citing,cited\n", "10.1000/a,10.1000/b\n", "10.1000/b,10.1002/1:2<3::x>3.0.co;2-f\n"), "10.1000/a>10.1000/b|10.1000/b>10.1002/1:2<3::x>3.0.co;2-f"),
+	reads("g.csv", "citing,cited\ndoi:10.1000/a;1,doi:10.1000/b\n", "doi:10.1000/a;1>doi:10.1000/b"),
+	stops("g.csv", "citing,cited\n10.1000/a,10.1000/b;10.1000/c\n10.1000/b,10.1000/c\n", "list", "--list-separator ';'", "10.1000/a>10.1000/b|10.1000/a>10.1000/c|10.1000/b>10.1000/c"),
+	reads("g.csv", "Source,Destination,Source Label,Target Label\n1,2,a,b\n2,3,b,c\n", numbers),
+	reads("g.csv", "source_name,source_id,target_name,target_id\na,1,b,2\nb,2,c,3\n", numbers),
 
 	// Ontologies.
 	reads("g", obo, "X:2>X:1|X:3>X:2").noting("less 1 obsolete term, less 1 conditional link, less 1 link other than is_a"),
 	reads("g --where relation=is_a --where relation=part_of", obo, "X:2>X:1|X:3>X:1|X:3>X:2"),
 	reads("g --name-attribute name", obo, "cell>thing! {x}|neuron>cell"),
 	stops("g", "format-version: 1.2\n[Term]\nname: x\n", "g:2: a term needs an id", "", ""),
-	reads("g", triples, "_:n>x:a|x:a>x:b|x:é").noting("1 literal"),
+	reads("g", "[Term]\nid: a\nintersection_of: b ! genus\nintersection_of: part_of c\n", "a>b").noting("less 1 link other than is_a"),
+	reads("g --where relation=part_of", "[Term]\nid: a\\Wb\nintersection_of: part_of c\\Wd\nrelationship: part_of e {cardinality=\"0\"}\nrelationship: part_of f {minCardinality=\"2\"}\n", "a b>c d|a b>f"),
+	warns("g", triples, "2 kinds", "", "_:n>x:a|x:a>x:b|x:é").noting("1 literal"),
+	reads("g", "<http://e/100%_cotton> <x:p> <http://e/a#b#c>.\n_:a.b<x:p>_:c.\n_:c <x:p> \"1\"^^<x:int> _:g . # end\n", "_:a.b>_:c|http://e/100%_cotton>http://e/a#b#c"),
+	stops("g", triples+`<x:\uD800> <x:p> <x:b> .`, "g:5:", "", ""),
+	stops("g", triples+`"a" <x:p> <x:b> .`, "g:5:", "", ""),
 	reads("g --where predicate=rdfs:subClassOf", triples, "x:a>x:b"),
 	reads("g --where predicate=<x:p>", triples, "_:n>x:a|x:é"),
 	reads("g --source-column 1 --target-column 3", "<x:a> <x:p> <x:b> .\n", "<x:a>><x:b>"),
@@ -311,14 +396,6 @@ var cases = []readingCase{
 }
 
 const (
-	cycloneDX = `{"bomFormat":"CycloneDX","metadata":{"component":{"bom-ref":"a","name":"app"}},
-		"components":[{"bom-ref":"b","name":"lib","components":[{"bom-ref":"d"}]},{"name":"loose"}],
-		"dependencies":[{"ref":"a","dependsOn":["b"]},{"ref":"b","dependsOn":["c"],"provides":["d"]}]}`
-	spdx = `{"spdxVersion":"SPDX-2.3","packages":[{"SPDXID":"a"},{"SPDXID":"b"},{"SPDXID":"c"}],"relationships":[
-		{"spdxElementId":"a","relationshipType":"DEPENDS_ON","relatedSpdxElement":"b"},
-		{"spdxElementId":"c","relationshipType":"DEV_DEPENDENCY_OF","relatedSpdxElement":"b"},
-		{"spdxElementId":"c","relationshipType":"DEPENDS_ON","relatedSpdxElement":"NONE"},
-		{"spdxElementId":"a","relationshipType":"CONTAINS","relatedSpdxElement":"f"}]}`
 	obo = `format-version: 1.4
 
 [Term]

@@ -9,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
 	"testing"
 
@@ -319,6 +320,22 @@ func TestParquet(t *testing.T) {
 	expect(t, "a fraction", describe(readForm(t, "g", parquetOf(t, decimals{Src: 100}, decimals{Src: 150}))), "!row 2: a DECIMAL(18,2) that has a fraction")
 	type gephi struct{ Source, Target, Type string }
 	expect(t, "direction", describe(readForm(t, "g", parquetOf(t, gephi{"1", "2", "Undirected"}, gephi{"3", "NULL", "Directed"}))), "1>2|2>1|3")
+	type commit struct {
+		ID      string
+		Parents []string `parquet:",list"`
+	}
+	expect(t, "lists", describe(readForm(t, "g", parquetOf(t, commit{"d", nil}, commit{"b", []string{"c"}}, commit{"a", []string{"b", `c,"]\`}}))), `a>b|a>c,"]\|b>c|d`)
+	type wide struct {
+		Source  int64
+		Targets []struct{ ID, Size int64 }
+	}
+	long := wide{Source: 1, Targets: slices.Repeat([]struct{ ID, Size int64 }{{2, 0}}, 2048)}
+	expect(t, "long lists", describe(readForm(t, "g columns=Source,Targets.ID", parquetOf(t, long, wide{2, []struct{ ID, Size int64 }{{3, 0}}}))), numbers)
+	type vertex struct{ ID string }
+	expect(t, "one column", describe(readForm(t, "g", parquetOf(t, vertex{"a"}))), "!two columns")
+	reads("g", "== e\na b\n== vertices/0\n"+parquetOf(t, vertex{"c"}), "a>b|c").check(t)
+	type target struct{ Dst string }
+	reads("g", "== src=a/0\n"+parquetOf(t, target{"b"})+"== src=b/0\n"+parquetOf(t, target{"c"}), abc).check(t)
 	type tree struct{ ID, Name, ParentID string }
 	expect(t, "parents", describe(readForm(t, "g", parquetOf(t, tree{"a", "x", "b"}, tree{"b", "y", "c"}))), abc)
 }
@@ -342,6 +359,13 @@ func TestFoldersAndURLs(t *testing.T) {
 	defer web.Close()
 	for _, inputs := range [][]string{{s3.Dir + "/parts"}, {"s3://" + testbed.Bucket + "/parts/"}, {web.URL + "/parts/0.csv?key=secret", web.URL + "/parts/x/1.gz"}} {
 		expect(t, inputs[0], describe(graph.Read(t.Context(), inputs, graph.Options{Vertices: s3.Dir + "/more"})), abc+"|lone one")
+	}
+	for _, name := range []string{"lake/_delta_log/0.json", "lake/dt=1/0"} {
+		testbed.NoError(t, os.MkdirAll(filepath.Dir(filepath.Join(s3.Dir, name)), 0o700))
+		testbed.NoError(t, os.WriteFile(filepath.Join(s3.Dir, name), []byte("a b\n"), 0o600))
+	}
+	for _, input := range []string{s3.Dir + "/lake/dt=1", "s3://" + testbed.Bucket + "/lake/", "s3://" + testbed.Bucket + "/lake/dt=1/"} {
+		expect(t, input, describe(graph.Read(t.Context(), []string{input}, graph.Options{})), "!/lake/: this is a Delta table")
 	}
 	expect(t, "absent", describe(graph.Read(t.Context(), []string{web.URL + "/absent?key=secret"}, graph.Options{})), "!"+web.URL+"/absent: the server answered 404")
 }

@@ -29,6 +29,10 @@ type Options struct {
 	Delimiter byte
 	// Skip counts lines to pass over at the top of a table.
 	Skip int
+	// Quotes is "none" if a quote is an ordinary character, and "csv" if it is surely a quote.
+	Quotes string
+	// Separate keeps the edges of each bill of materials apart.
+	Separate bool
 	// AsWritten takes each edge of an undirected file in one direction only.
 	AsWritten bool
 	// IgnoreCounts accepts a file whose header miscounts its body.
@@ -75,6 +79,8 @@ func (o Options) Validate() error {
 		return errors.New(`the options Header and Comments must be "yes", "no" or empty, or for Comments "spaced"`)
 	case !slices.Contains([]string{"", table.Text, table.Numbers, table.Typed}, f.IDs):
 		return errors.New("--ids must be text, numbers or typed")
+	case !slices.Contains([]string{"", table.NoQuotes, table.CSVQuotes}, f.Quotes):
+		return errors.New("--quotes must be none or csv")
 	case len(f.ListSeparator) > 1 && f.ListSeparator != table.NoLists:
 		return errors.New("--list-separator must be one character, or none")
 	case f.Encoding != "":
@@ -95,6 +101,8 @@ func (o Options) ForFormats() formats.Options {
 	f.Comments = cmp.Or(o.Comments, f.Comments)
 	f.Delimiter = cmp.Or(o.Delimiter, f.Delimiter)
 	f.Skip = cmp.Or(o.Skip, f.Skip)
+	f.Quotes = cmp.Or(o.Quotes, f.Quotes)
+	f.Separate = o.Separate || f.Separate
 	f.AsWritten = o.AsWritten || f.AsWritten
 	f.IgnoreCounts = o.IgnoreCounts || f.IgnoreCounts
 	f.IDs = cmp.Or(o.IDs, f.IDs)
@@ -107,5 +115,5 @@ func (o Options) ForFormats() formats.Options {
 	if o.Where != nil {
 		f.Where = o.Where
 	}
-	return f
+	return formats.WithReverse(f, o.Reverse)
 }

@@ -2,6 +2,7 @@ package main
 
 import (
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -29,11 +30,14 @@ func (c choiceFlag) Set(text string) error {
 }
 
 func characterNamed(text string) (byte, error) {
-	if named, ok := map[string]string{"tab": "\t", `\t`: "\t", "space": " ", "comma": ",", "semicolon": ";", "pipe": "|"}[text]; ok {
+	if named, ok := map[string]string{"tab": "\t", "space": " ", "comma": ",", "semicolon": ";", "pipe": "|"}[text]; ok {
 		text = named
 	}
-	if len(text) != 1 || strings.ContainsAny(text, "\"\r\n0123456789") {
-		return 0, usageErrorf("give one character that is no digit or quote, or tab or space")
+	if plain, err := strconv.Unquote(`"` + text + `"`); err == nil {
+		text = plain
+	}
+	if len(text) != 1 || strings.ContainsAny(text, "\"\r\n\x000123456789") {
+		return 0, usageErrorf(`give one character that is no digit or quote, an escape such as '\x01', or tab or space`)
 	}
 	return text[0], nil
 }
@@ -56,6 +60,10 @@ func addTableFlags(cmd *cobra.Command, o *graph.Options) {
 		o.Delimiter = character
 		return err
 	})
+	flags.Func("quotes", "`none|csv`: whether a quote is an ordinary character, or surely quotes a field (default: detected)", func(text string) error {
+		o.Quotes = text
+		return graph.Options{Quotes: text}.Validate()
+	})
 	flags.IntVar(&o.Skip, "skip", 0, "`lines` to pass over at the top of a table")
 	flags.Func("encoding", "`name` of the text's encoding, such as windows-1252 (default: UTF-8, or as marked)", func(text string) error {
 		_, err := source.Encoding(text)
@@ -63,6 +71,7 @@ func addTableFlags(cmd *cobra.Command, o *graph.Options) {
 		return err
 	})
 	flags.BoolVar(&o.Strict, "strict", false, "stop at any warning about the input")
+	completeWith(cmd, "quotes", table.NoQuotes, table.CSVQuotes)
 	completeWith(cmd, "header", "yes", "no")
 	completeWith(cmd, "comments", "yes", "no", "spaced")
 }
@@ -98,7 +107,8 @@ func addReadFlags(cmd *cobra.Command, r *graph.Options) {
 		r.ListSeparator = string(character)
 		return err
 	})
-	flags.StringVar(&r.NameAttribute, "name-attribute", "", "name each vertex by this `attribute`, such as label, in place of its id")
+	flags.StringVar(&r.NameAttribute, "name-attribute", "", "name each vertex by this `attribute`, such as label or purl, in place of its id")
+	flags.BoolVar(&r.Separate, "separate", false, "keep the edges of each bill of materials apart, so that an application reaches only what its own file lists")
 	flags.BoolVar(&r.Reverse, "reverse", false, "turn every edge round")
 	flags.StringVar(&r.Vertices, "vertices", "", "a `file` of more vertices, such as isolated ones, one a line")
 	flags.BoolVar(&r.AsWritten, "directed", false, "take the edges of an undirected file only as they are written")

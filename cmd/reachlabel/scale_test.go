@@ -15,6 +15,7 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/reachlabel/reachlabel/internal/check/testbed"
 	"github.com/reachlabel/reachlabel/internal/storage/s3"
@@ -84,8 +85,11 @@ func TestWorkersWriteTheArchive(t *testing.T) {
 		"a part arrives after the upload is complete": func(t *testing.T) {
 			pause, release := io.Pipe()
 			defer release.Close()
-			r, id, _ := begin(t, func(_ *rig, w http.ResponseWriter, request *http.Request, pass http.Handler) {
+			// This server lists an upload that has come back only if another has kept its object's folder.
+			client, other := testbed.Must(s3.New()), make(chan s3.Multipart, 1)
+			r, id, _ := begin(t, func(r *rig, w http.ResponseWriter, request *http.Request, pass http.Handler) {
 				once[3].Do(func() {
+					other <- testbed.Must(client.Begin(t.Context(), r.uploads()[0].Object, time.Now()))
 					body := testbed.Must(io.ReadAll(request.Body))
 					request.Body = io.NopCloser(bytes.NewReader(body))
 					late, last := request.Clone(t.Context()), len(body)-1
@@ -96,6 +100,8 @@ func TestWorkersWriteTheArchive(t *testing.T) {
 			})
 			r.expect(id, s)
 			testbed.NoError(t, release.Close())
+			testbed.Await(r, "the upload to come back", func() bool { return len(r.uploads()) == 2 })
+			testbed.NoError(t, client.Abort(t.Context(), <-other))
 			collect(r)
 		},
 		"a segment is altered": func(t *testing.T) {

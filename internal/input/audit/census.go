@@ -11,7 +11,7 @@
 package audit
 
 // A Sign is something that a line or a name can show. Unfinished jobs hold these numbers,
-// so a change to the list needs a new plan version.
+// so a new one goes at the end.
 type Sign int
 
 // These lines give no edge.
@@ -75,6 +75,15 @@ const (
 	ListInSource
 	ListInTarget
 
+	// Swallowed is a record whose quotes hold lines that look like rows.
+	Swallowed
+	// NoTab is a row of a tab-separated file that was cut at its spaces.
+	NoTab
+	// Nested is an object in a list that has such a list of its own. Its text is their key.
+	Nested
+	// Kind is an edge whose kind a column gives. Its text is the column's name.
+	Kind
+
 	signs
 )
 
@@ -105,6 +114,8 @@ type Census struct {
 	Dropped uint32
 	// Matched has a bit for each of the first values of --where that some row has.
 	Matched uint64
+	// Kinds is nil unless some edge had one.
+	Kinds *Kinds `json:",omitempty"`
 }
 
 // Add counts in rows that come after so many lines.
@@ -120,6 +131,11 @@ func (c *Census) Add(more *Census, lines int64) {
 	c.Markers[Target] |= more.Markers[Target]
 	c.Dropped |= more.Dropped
 	c.Matched |= more.Matched
+	if more.Kinds != nil {
+		for kind, edges := range *more.Kinds {
+			c.addKind([]byte(kind), *edges)
+		}
+	}
 }
 
 // Count sums some signs.

@@ -21,6 +21,7 @@ type finding struct {
 var checks = []func(*Census) finding{
 	brackets, twoSpellings, respeltByGuess, rounded, keptMarkers, droppedMarkers,
 	strays, hashRows, headerNames, newKeys, noEnds, lists, quotes, ellipses, inactive, turned, western,
+	swallowed, noTabs, nested, mixedKinds,
 }
 
 // first quotes a sign's first text, and counts the others.
@@ -162,6 +163,26 @@ func quotes(c *Census) finding {
 
 func ellipses(c *Census) finding {
 	return c.warn(Ellipsis, "%s may have been cut short for display: export the table as CSV, or pass --ids text if it is a name")
+}
+
+func swallowed(c *Census) finding {
+	return c.warn(Swallowed, "the row %s has quotes round lines that look like rows, which give no edge: pass --quotes none if a quote is an ordinary character, or --quotes csv")
+}
+
+func noTabs(c *Census) finding {
+	return c.warn(NoTab, "the row %s has no tab, and is cut at its spaces: if it is one name, end it with a tab; if not, pass --delimiter space")
+}
+
+func nested(c *Census) finding {
+	if c.Count(Nested) == 0 {
+		return finding{}
+	}
+	return finding{sign: Nested, text: "a list is nested in another, and is not read: " + Flatten(c.Seen[Nested].Text)}
+}
+
+// Flatten gives the command that makes a row of each object in a tree of lists.
+func Flatten(key string) string {
+	return "convert it with: jq -c --arg k " + blame.Argument(key) + ` '.. | objects | select(.[$k] | arrays) | .[$k][] |= ((objects | del(.[$k])) // .)' FILE`
 }
 
 func inactive(c *Census) finding { return c.ofColumn(Inactive) }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode/utf8"
@@ -148,7 +149,7 @@ func endsInDots(name []byte) bool {
 }
 
 func (a *Auditor) decode(name []byte) ([]byte, error) {
-	if !a.UTF8 && !utf8.Valid(name) && IsWestern(name) {
+	if !a.UTF8 && !utf8.Valid(name) && IsWestern(name) && !hasSurrogate(name) {
 		name = FromWestern(name)
 		a.See(Western, name)
 	}
@@ -160,7 +161,7 @@ func (a *Auditor) decode(name []byte) ([]byte, error) {
 
 // seePunctuation looks for what a wrong cut leaves in a name.
 func (a *Auditor) seePunctuation(name []byte, is class, side int) {
-	if is&separator != 0 {
+	if is&separator != 0 && !IsDOI(name) {
 		a.See(ListInSource+Sign(side), name)
 	}
 	if is&(quote|high) != 0 && inQuotes(name) {
@@ -186,6 +187,24 @@ func (a *Auditor) seePunctuation(name []byte, is class, side int) {
 	}
 }
 
+var doiPrefix = regexp.MustCompile(`10\.\d{4,9}/`)
+
+// IsDOI reports whether a name is one DOI, whose suffix may hold any punctuation.
+func IsDOI(name []byte) bool {
+	found := doiPrefix.FindAllIndex(name, 2)
+	return len(found) == 1 && !bytes.ContainsAny(name[:found[0][0]], ",;| ") && !bytes.Contains(name, []byte(" "))
+}
+
+// hasSurrogate looks for half of a UTF-16 pair, written as UTF-8 would write it.
+func hasSurrogate(name []byte) bool {
+	for i := range len(name) - 2 {
+		if name[i] == 0xed && name[i+1]&0xe0 == 0xa0 && name[i+2]&0xc0 == 0x80 {
+			return true
+		}
+	}
+	return false
+}
+
 // inQuotes reports a name that has quotes round it, or half of a pair at one end.
 func inQuotes(name []byte) bool {
 	for _, pair := range [][2]string{{"'", "'"}, {"u'", "'"}, {"b'", "'"}, {"`", "`"}, {"“", "”"}, {"‘", "’"}} {
@@ -208,10 +227,12 @@ func CheckName(name []byte) error {
 		return errors.New("a vertex has an empty name")
 	case len(name) > MaxName:
 		return fmt.Errorf("the name %s is longer than %d KiB", blame.Excerpt(name), MaxName>>10)
-	case is&high != 0 && !utf8.Valid(name):
-		return fmt.Errorf("the name %s is not UTF-8: name the file's encoding, such as --encoding windows-1251 or --encoding shift_jis", blame.Excerpt(name))
+	case is&high == 0 || utf8.Valid(name):
+		return nil
+	case hasSurrogate(name):
+		return fmt.Errorf("the name %s has an unpaired surrogate, which is no character: the program that wrote it misread the name's encoding", blame.Excerpt(name))
 	}
-	return nil
+	return fmt.Errorf("the name %s is not UTF-8: name the file's encoding, such as --encoding windows-1251 or --encoding shift_jis", blame.Excerpt(name))
 }
 
 // Respell returns what a name that is no vertex may have been meant as.

@@ -74,6 +74,8 @@ var known = []format{
 var (
 	ignored     = format{name: "ignored", prepare: func(*Loader, *input) (*Recipe, error) { return &Recipe{Kind: Ignored}, nil }}
 	ignoredName = regexp.MustCompile(`^((?i:read_?me([._-].*)?|licen[sc]e(\.md)?|thumbs\.db|desktop\.ini|.*\.(md5|sha\d*|crc|png|jpe?g|svg|pdf|cff|bib))|(LICEN[SC]E|COPYING|NOTICE|CHANGELOG|AUTHORS|CITATION|MANIFEST|(MD5|SHA\d+)SUMS?)([.-].*)?)$`)
+
+	isRedshiftManifest = starts(`\A\s*\{\s*"entries"\s*:\s*\[\s*\{\s*"url"`)
 )
 
 // Names lists the values of Options.Format.
@@ -97,11 +99,14 @@ func (l *Loader) detect(in *input) (format, error) {
 	if err := refuseBytes(start); err != nil {
 		return format{}, err
 	}
-	if l.Format == "parquet" || l.Format == "" && bytes.HasPrefix(start, []byte("PAR1")) && bytes.IndexByte(start, 0) >= 0 {
+	if l.Format == "parquet" && !bytes.HasPrefix(start, []byte("{")) || l.Format == "" && bytes.HasPrefix(start, []byte("PAR1")) && bytes.IndexByte(start, 0) >= 0 {
 		return named("parquet"), nil
 	}
 	if err := in.readHead(l.Encoding); err != nil {
 		return format{}, err
+	}
+	if l.Several && isRedshiftManifest(in) {
+		return ignored, nil
 	}
 	if l.Format != "" {
 		return named(l.Format), nil

@@ -35,16 +35,27 @@ func (d *document) vertex(id string) error { return d.edge(id, "", false) }
 
 // describe gives a vertex an attribute.
 func (d *document) describe(id, key, value string) {
-	const mostKeys = 20
-	if len(d.keys) < mostKeys {
-		d.keys[key] = true
-	}
+	d.noteKey(key)
 	if d.Several && d.NameAttribute == "" && (key == "name" || key == "label") {
 		d.checkLocalID(id, key, value)
 	}
 	if key == d.NameAttribute && key != "" {
-		d.nameOf[id] = strings.ReplaceAll(strings.TrimSpace(value), "\n", `\n`)
+		d.nameOf[id] = oneLine(value)
 	}
+}
+
+func (d *document) noteKey(key string) {
+	const mostKeys = 20
+	if len(d.keys) < mostKeys {
+		d.keys[key] = true
+	}
+}
+
+// oneLine makes a name of an attribute's value.
+func oneLine(value string) string { return strings.ReplaceAll(strings.TrimSpace(value), "\n", `\n`) }
+
+func (d *document) noSuchAttribute() error {
+	return fmt.Errorf("no vertex has the attribute %q of --name-attribute; there are %q", d.NameAttribute, slices.Sorted(maps.Keys(d.keys)))
 }
 
 // checkLocalID warns of an id that two files give to different things.
@@ -78,7 +89,7 @@ func (l *Loader) onLine(err error) error {
 // finish adds the edges that are held. A vertex without the attribute keeps its id.
 func (d *document) finish() error {
 	if len(d.held) > 0 && len(d.nameOf) == 0 {
-		return fmt.Errorf("no vertex has the attribute %q of --name-attribute; there are %q", d.NameAttribute, slices.Sorted(maps.Keys(d.keys)))
+		return d.noSuchAttribute()
 	}
 	idOf := map[string]string{}
 	for _, e := range d.held {

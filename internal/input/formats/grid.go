@@ -25,7 +25,7 @@ type grid struct {
 
 func (l *Loader) gridOf(in *input) grid {
 	const enough = 50
-	g := grid{Dialect: record.Dialect{Delimiter: l.Delimiter, Comments: record.Spaced}, whole: in.whole}
+	g := grid{Dialect: record.Dialect{Delimiter: l.Delimiter, Comments: record.Spaced, NoQuotes: l.Quotes == table.NoQuotes}, whole: in.whole}
 	head := in.head[:bytes.LastIndexByte(in.head, '\n')+1]
 	if at := bytes.IndexAny(head[len(leadingComments.Find(head)):], "\t;,"); g.Delimiter == 0 && at >= 0 {
 		g.Delimiter = head[len(leadingComments.Find(head))+at]

@@ -2,6 +2,7 @@ package formats
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -26,6 +27,7 @@ func isJSONLines(in *input) bool {
 // A jsonFile is one JSON value.
 type jsonFile struct {
 	*document
+	file table.File
 	text string
 	// offset is where the audit's line was last counted to.
 	offset int
@@ -75,19 +77,16 @@ func (l *Loader) readJSON(_ context.Context, in *input) (how string, err error) 
 	if offset, err := record.CheckJSON(text); err != nil {
 		return "", &blame.LineError{Line: int64(1 + bytes.Count(text[:offset], []byte("\n"))), Err: err}
 	}
-	j := &jsonFile{document: l.newDocument(), text: string(text)}
+	j := &jsonFile{document: l.newDocument(), text: string(record.MarkSurrogates(text))}
+	j.file = table.File{Whole: true, Kind: table.JSONLines, Name: in.Name, Several: l.Several}
 	j.audit.Line = 1
 	root := gjson.Parse(j.text)
-	has := func(path string) bool { return root.IsObject() && root.Get(path).Exists() }
+	if read, body := billIn(root); read != nil {
+		return j.readBill(read, body)
+	}
 	switch {
-	case root.Get("bomFormat").Str == "CycloneDX":
-		how, err = j.readCycloneDX(root)
-	case has("spdxVersion"):
-		how, err = j.readSPDX(root)
-	case has("sbom.spdxVersion"): // As GitHub wraps it.
-		how, err = j.readSPDX(root.Get("sbom"))
-	case strings.Contains(root.Get(`\@context`).Raw, "spdx.org/rdf/3"):
-		how, err = j.readSPDX3(root.Get(`\@graph`))
+	case j.Separate:
+		err = cmp.Or(refuseJSON(root), errNoBill)
 	case isSuccessorMap(root):
 		how, err = j.readSuccessors(root)
 	default:

@@ -30,10 +30,20 @@ type Options struct {
 	NameAttribute string
 	// Strict makes an error of a warning.
 	Strict bool
+	// Separate keeps the edges of each bill of materials apart.
+	Separate bool
+
+	reversed bool
+}
+
+// WithReverse says whether the caller will turn the edges round, which settles a doubt of their direction.
+func WithReverse(o Options, reversed bool) Options {
+	o.reversed = reversed
+	return o
 }
 
 func (o Options) settings() table.Settings {
-	return table.Settings{Options: o.Options, Null: o.Null, IDs: o.IDs, ListSeparator: o.ListSeparator, Encoded: o.Encoding != "", AsWritten: o.AsWritten}
+	return table.Settings{Options: o.Options, Null: o.Null, IDs: o.IDs, ListSeparator: o.ListSeparator, Encoded: o.Encoding != "", AsWritten: o.AsWritten, Reversed: o.reversed}
 }
 
 // A Loader gathers the edges of one or more files.
@@ -63,6 +73,7 @@ type Loader struct {
 
 	// called has the name and the label of each id in the documents so far.
 	called map[[2]string]string
+	bills  catalogue
 
 	batch   builder.Batch
 	names   []byte
@@ -77,7 +88,7 @@ type Opener func(ctx context.Context, file string) (*source.Source, error)
 
 // LoadAll adds some files, and then any list of vertices, and checks them together.
 func (l *Loader) LoadAll(ctx context.Context, open Opener, files []string, vertices string) error {
-	l.Several = len(files) > 1
+	l.Several, l.bills.folder = len(files) > 1, commonFolder(files)
 	for _, file := range files {
 		if err := with(ctx, open, file, l.Load); err != nil {
 			return err
@@ -87,6 +98,9 @@ func (l *Loader) LoadAll(ctx context.Context, open Opener, files []string, verti
 		if err := with(ctx, source.Open, vertices, l.LoadVertices); err != nil {
 			return err
 		}
+	}
+	if err := l.joinBills(); err != nil {
+		return err
 	}
 	return l.Check()
 }
@@ -161,6 +175,8 @@ func (l *Loader) recognise(in *input) (format, error) {
 		err = fmt.Errorf("%s has no such columns as --source-column, --target-column or --where name", f.name)
 	case !f.attributes && l.NameAttribute != "":
 		err = fmt.Errorf("--name-attribute needs a format whose vertices have attributes, and this is %s", f.name)
+	case l.Separate && f.name != "json":
+		err = errNoBill
 	}
 	return f, err
 }

@@ -49,7 +49,7 @@ func (j *jsonFile) readNodeLink(root gjson.Result) (string, error) {
 	if graph.IsArray() {
 		edges = graph
 	} else if !adjacency.IsArray() && !edges.IsArray() && (!firstOf(root, "elements").Exists() || edges.Exists()) {
-		return "", refusal{`JSON with no list of "links" or "edges"`, "write an object a line, as with: jq -c '.PATH[] | {source: .FROM, target: .TO}' FILE; or in pandas, pass orient=\"records\""}
+		return "", cmp.Or(refuseJSON(root), errNoEdges)
 	}
 	g := nodeLink{jsonFile: j}
 	if err := cmp.Or(g.each(firstOf(graph, "nodes", "vertices"), g.node), g.each(edges, g.element), g.successors(adjacency)); err != nil {
@@ -92,10 +92,10 @@ func (g *nodeLink) successors(lists gjson.Result) error {
 		if place == len(g.ids) {
 			return errors.New("there are more lists of successors than nodes")
 		}
-		source := gjson.AppendJSONString(nil, g.ids[place])
+		source := record.Quote(g.ids[place])
 		place++
 		return g.each(list, func(_ string, next gjson.Result) error {
-			g.addRow(fmt.Sprintf(`{"source":%s,"target":%s}`, source, gjson.AppendJSONString(nil, record.Scalar(next.Get("id")))))
+			g.addRow(fmt.Sprintf(`{"source":%s,"target":%s}`, source, record.Quote(record.Scalar(next.Get("id")))))
 			return nil
 		})
 	})
@@ -107,7 +107,8 @@ func (g *nodeLink) addEdges(undirected bool) (string, error) {
 	if g.ids != nil {
 		s.ListSeparator, s.Header, how = cmp.Or(s.ListSeparator, table.NoLists), table.No, "node-link JSON"
 	}
-	layout, err := table.Guess(table.File{Head: g.rows, Whole: true, Kind: table.JSONLines}, s)
+	g.file.Head = g.rows
+	layout, err := table.Guess(g.file, s)
 	if err != nil {
 		return "", g.relocate(err)
 	}
@@ -125,6 +126,9 @@ func (g *nodeLink) addEdges(undirected bool) (string, error) {
 	}
 	for sign := range counts.Census.Seen {
 		counts.Census.Seen[sign].Line = g.lineOf(layout.Lines + counts.Census.Seen[sign].Line)
+	}
+	if layout.ListsVertices() {
+		how, counts.Rows = "a JSON list", 0 // --where is not for these rows.
 	}
 	g.counts = counts
 	if err := g.resolve(edges); err != nil {

@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -21,6 +22,8 @@ type ontology struct {
 	namespace string
 	// conditional counts the links that hold only of some of a term's instances.
 	conditional int
+	// denied counts those whose cardinality says that there may be no such link.
+	denied int
 }
 
 type term struct {
@@ -52,7 +55,7 @@ func (l *Loader) readOBO(_ context.Context, in *input) (string, error) {
 		}
 	}
 	others, err := o.addTerms(obsolete)
-	how := "OBO" + leftOut(len(obsolete), "obsolete term", "") + leftOut(o.conditional, "conditional link", "") +
+	how := "OBO" + leftOut(len(obsolete), "obsolete term", "") + leftOut(o.conditional, "conditional link", "") + leftOut(o.denied, "link", " of cardinality 0") +
 		leftOut(others, "link", " other than is_a (--where relation=NAME chooses)")
 	return how + o.named(), cmp.Or(err, o.finish())
 }
@@ -77,37 +80,47 @@ func (o *ontology) line(text []byte) error {
 	value, qualifiers := oboValue(rest)
 	switch {
 	case o.term == nil && tag == "default-namespace":
-		o.namespace = value
+		o.namespace = oboText(value)
 	case o.term == nil:
-	case tag == "is_a":
+	// A term is below each class that it is an intersection of. One word is such a class, and two are a relationship.
+	case tag == "is_a" || tag == "intersection_of" && len(strings.Fields(value)) == 1:
 		return o.addLink("is_a "+value, qualifiers)
-	case tag == "relationship":
+	case tag == "union_of" || tag == "equivalent_to":
+		return o.addLink(tag+" "+value, qualifiers)
+	case tag == "relationship" || tag == "intersection_of":
 		return o.addLink(value, qualifiers)
 	case tag == "id" && o.term.tags[tag] != "":
 		return errors.New("a second id: a line [Term] is missing above it")
 	case slices.Contains([]string{"id", "name", "namespace", "is_obsolete", o.NameAttribute}, tag) || o.Where[tag] != nil:
-		o.term.tags[tag] = value
+		o.term.tags[tag] = oboText(value)
 	}
 	return nil
 }
 
-// oboValue parts a value from its {qualifiers} and its ! comment, and undoes its escapes.
+// oboValue parts a value from its {qualifiers} and its ! comment.
 func oboValue(text string) (value, qualifiers string) {
-	var plain []byte
 	for i := 0; i < len(text); i++ {
 		c := text[i]
 		startsWord := i == 0 || text[i-1] == ' ' || text[i-1] == '\t'
 		if c == '!' && startsWord || c == '{' && startsWord && strings.Contains(text[i:], "=") {
-			qualifiers = text[i:]
-			break
+			return strings.TrimSpace(text[:i]), text[i:]
 		}
-		if c == '\\' && i+1 < len(text) {
+		if c == '\\' {
 			i++
-			c = text[i]
 		}
-		plain = append(plain, c)
 	}
-	return string(bytes.TrimSpace(plain)), qualifiers
+	return strings.TrimSpace(text), ""
+}
+
+var (
+	oboEscape     = regexp.MustCompile(`\\.`)
+	oboBlanks     = map[string]string{`\W`: " ", `\t`: "\t", `\n`: "\n"}
+	noCardinality = regexp.MustCompile(`^\{[^}]*\b(c|maxC|minC)ardinality="?0\b`)
+)
+
+// oboText undoes the escapes of a value.
+func oboText(value string) string {
+	return oboEscape.ReplaceAllStringFunc(value, func(escape string) string { return cmp.Or(oboBlanks[escape], escape[1:]) })
 }
 
 func (o *ontology) addLink(value, qualifiers string) error {
@@ -119,9 +132,13 @@ func (o *ontology) addLink(value, qualifiers string) error {
 		o.conditional++
 		return nil
 	}
+	if noCardinality.MatchString(qualifiers) {
+		o.denied++
+		return nil
+	}
 	to, _, _ := strings.Cut(words[1], "!")
 	to, _, _ = strings.Cut(to, "{")
-	o.term.links = append(o.term.links, link{words[0], to, o.audit.Line})
+	o.term.links = append(o.term.links, link{oboText(words[0]), oboText(to), o.audit.Line})
 	return nil
 }
 

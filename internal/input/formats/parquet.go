@@ -5,9 +5,9 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"math/big"
 	"os"
 	"path"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -44,69 +44,105 @@ func (in *input) close() {
 // parquetBuffer makes the reads of a column few.
 const parquetBuffer = 1 << 20
 
-func openParquet(at io.ReaderAt, size int64) (*parquet.File, error) {
-	file, err := parquet.OpenFile(at, size, parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true), parquet.ReadBufferSize(int(min(size+1, parquetBuffer))))
+// A parquetFile has what the footer says.
+type parquetFile struct {
+	groups []parquet.RowGroup
+	leaves []parquet.LeafColumn
+}
+
+func openParquet(at io.ReaderAt, size int64) (f parquetFile, err error) {
+	err = decoding(func() error {
+		file, err := parquet.OpenFile(at, size, parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true), parquet.ReadBufferSize(int(min(size+1, parquetBuffer))))
+		if err != nil {
+			return err
+		}
+		for _, steps := range file.Schema().Columns() {
+			leaf, _ := file.Schema().Lookup(steps...)
+			leaf.Path = steps
+			f.leaves = append(f.leaves, leaf)
+		}
+		f.groups = file.RowGroups()
+		return nil
+	})
 	if err != nil {
-		return nil, fmt.Errorf("the Parquet file is cut short or damaged: %w", err)
+		return f, fmt.Errorf("the Parquet file is cut short or damaged: %w", err)
 	}
-	return file, nil
+	return f, nil
 }
 
-// damageAsError is deferred, since the library panics on some damaged files.
-func damageAsError(err *error) {
-	p := recover()
-	if _, ours := p.(bulk.Failure); ours {
-		panic(p)
-	}
-	if p != nil {
-		*err = fmt.Errorf("the Parquet file is damaged: %v", p)
-	}
+// decoding calls the library, which panics on some damaged files. No logic of ours
+// belongs in the call, since its faults would be blamed on the file.
+func decoding(call func() error) (err error) {
+	defer func() {
+		p := recover()
+		if _, ours := p.(bulk.Failure); ours {
+			panic(p)
+		}
+		if p != nil {
+			err = fmt.Errorf("its decoder panicked: %v", p)
+		}
+	}()
+	return call()
 }
 
-func (l *Loader) prepareParquet(in *input) (r *Recipe, err error) {
+// listSteps are the groups that writers put between a list and its items.
+var listSteps = regexp.MustCompile(`\.(list\.(element|item)|bag\.array(_element)?|array)\b`)
+
+func (f parquetFile) names() (names []string) {
+	for _, leaf := range f.leaves {
+		name := strings.Join(leaf.Path, ".")
+		if leaf.MaxRepetitionLevel > 0 {
+			name = listSteps.ReplaceAllString(name, "")
+		}
+		names = append(names, name)
+	}
+	return names
+}
+
+func (l *Loader) prepareParquet(in *input) (*Recipe, error) {
 	if err := in.reachAll(); err != nil {
 		return nil, err
 	}
-	defer damageAsError(&err)
 	file, err := openParquet(in.at, in.size)
 	if err != nil {
 		return nil, err
 	}
-	var names []string
-	for _, steps := range file.Schema().Columns() {
-		names = append(names, strings.Join(steps, "."))
-	}
-	if len(names) < 2 {
-		return nil, fmt.Errorf("an edge takes two columns, and there are only %q", names)
-	}
-	layout, err := table.GuessTyped(l.fileOf(in), l.settings(), names, sampleOf(file))
+	names := file.names()
+	layout, err := table.GuessTyped(l.fileOf(in), l.settings(), names, file.sample())
 	if err != nil {
 		return nil, err
 	}
-	r = &Recipe{Kind: Parquet, Layout: layout, How: "Parquet, with " + layout.Ends()}
+	if slices.Max(append(layout.Used(), 0)) >= len(names) {
+		return nil, fmt.Errorf("an edge takes two columns, and there are only %q", names)
+	}
+	r := &Recipe{Kind: Parquet, Layout: layout, How: "Parquet, with " + layout.Ends()}
 	if layout.ListsVertices() {
 		r.How = layout.String() + " (" + path.Base(in.Name) + ")"
 	}
-	for _, group := range file.RowGroups() {
+	for _, group := range file.groups {
 		r.Groups = append(r.Groups, group.NumRows())
 	}
 	return r, nil
 }
 
-// sampleOf returns the first rows. A cell that is no name is left empty: it is a fault
+// sample returns the first rows. A cell that is no name is left empty: it is a fault
 // only in a column that is used.
-func sampleOf(file *parquet.File) (rows [][]string) {
+func (f parquetFile) sample() (rows [][]string) {
 	const mostColumns = 32
-	at := slices.IndexFunc(file.RowGroups(), func(g parquet.RowGroup) bool { return g.NumRows() > 0 })
+	at := slices.IndexFunc(f.groups, func(g parquet.RowGroup) bool { return g.NumRows() > 0 })
 	if at < 0 {
 		return nil
 	}
-	group, width := file.RowGroups()[at], len(file.Schema().Columns())
+	group := f.groups[at]
 	for range min(group.NumRows(), table.SampleRows) {
-		rows = append(rows, make([]string, width))
+		rows = append(rows, make([]string, len(f.leaves)))
 	}
-	for index := range min(width, mostColumns) {
-		c, err := openColumn(file.Schema(), group, index)
+	for index, leaf := range f.leaves {
+		// Only its cells show that a column has lists.
+		if index >= mostColumns && leaf.MaxRepetitionLevel == 0 {
+			continue
+		}
+		c, err := openColumn(group, leaf, index)
 		if err != nil {
 			continue
 		}
@@ -122,8 +158,7 @@ func sampleOf(file *parquet.File) (rows [][]string) {
 
 // ReadGroups adds the edges of a Parquet file's row groups from lo to hi. Its counts
 // take a row for a line.
-func (l *Loader) ReadGroups(ctx context.Context, r *Recipe, at io.ReaderAt, size int64, lo, hi int) (_ table.Counts, err error) {
-	defer damageAsError(&err)
+func (l *Loader) ReadGroups(ctx context.Context, r *Recipe, at io.ReaderAt, size int64, lo, hi int) (table.Counts, error) {
 	file, err := openParquet(at, size)
 	if err != nil {
 		return table.Counts{}, err
@@ -133,10 +168,10 @@ func (l *Loader) ReadGroups(ctx context.Context, r *Recipe, at io.ReaderAt, size
 		before += rows
 	}
 	parser := r.Layout.NewParser(func(u, v []byte, _ int64) error { return l.addAudited(u, v, false) })
-	for _, group := range file.RowGroups()[lo:hi] {
+	for _, group := range file.groups[lo:hi] {
 		var cells []*column
 		for _, index := range r.Layout.Used() {
-			cell, err := openColumn(file.Schema(), group, index)
+			cell, err := openColumn(group, file.leaves[index], index)
 			if err != nil {
 				return table.Counts{}, err
 			}
@@ -153,23 +188,6 @@ func (l *Loader) ReadGroups(ctx context.Context, r *Recipe, at io.ReaderAt, size
 	}
 	return parser.Counts(), l.flush()
 }
-
-func openColumn(schema *parquet.Schema, group parquet.RowGroup, index int) (*column, error) {
-	steps := schema.Columns()[index]
-	leaf, _ := schema.Lookup(steps...)
-	if leaf.MaxRepetitionLevel > 0 {
-		return nil, fmt.Errorf("the column %q holds lists: explode it to one edge a row", strings.Join(steps, "."))
-	}
-	c := &column{index: index, values: parquet.NewColumnChunkValueReader(group.ColumnChunks()[index]), kind: leaf.Node.Type().String()}
-	var precision, scale int64
-	if _, err := fmt.Sscanf(c.kind, "DECIMAL(%d,%d)", &precision, &scale); err == nil {
-		c.unit = new(big.Int).Exp(big.NewInt(10), big.NewInt(min(scale, maxScale)), nil)
-	}
-	return c, nil
-}
-
-// maxScale is beyond that of any decimal of 256 bits.
-const maxScale = 100
 
 // readGroup returns the number of rows before any fault.
 func readGroup(ctx context.Context, parser *table.Parser, cells []*column, row [][]byte, rows int64) (read int64, err error) {

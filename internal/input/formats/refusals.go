@@ -3,6 +3,10 @@ package formats
 import (
 	"bytes"
 	"fmt"
+
+	"github.com/tidwall/gjson"
+
+	"github.com/reachlabel/reachlabel/internal/input/audit"
 )
 
 // A refusal is a format that would be misread, or not read at all. A command in its
@@ -106,6 +110,35 @@ var refusedXML = map[string]refusal{
 	"RDF":      {"RDF/XML", viaRDF},
 	"Ontology": {"OWL/XML", "save it as OBO or as N-Triples"},
 	"bom":      {"CycloneDX XML", "have the tool that wrote it write JSON"},
+}
+
+const viaNPM = "in the project's folder, run: npm sbom --sbom-format cyclonedx --package-lock-only"
+
+// refusedJSON goes by a path that the file has.
+var refusedJSON = []struct {
+	path string
+	refusal
+}{
+	{"lockfileVersion", refusal{"npm's lock file", viaNPM}},
+	{"workspace_members", refusal{"Cargo's metadata", convert(`jq '.resolve.nodes | map({(.id): .dependencies}) | add' FILE`) + "; run cargo without --no-deps"}},
+	{"parent_map", refusal{"dbt's manifest", convert("jq .parent_map FILE")}},
+	{"graph.dependencies", refusal{"Nx's graph", convert(`jq '.graph.dependencies | map_values(map(.target))' FILE`)}},
+	{"externalNodes", refusal{"Nx's graph", convert(`jq '.dependencies | map_values(map(.target))' FILE`)}},
+	{"predicateType", refusal{"an in-toto statement", convert("jq .predicate FILE")}},
+	{"payloadType", refusal{"a signed in-toto statement", convert(`jq '.payload | @base64d | fromjson | .predicate' FILE`)}},
+	{"children.0", refusal{"a tree of nested children", audit.Flatten("children")}},
+	{"dependencies.*.version", refusal{"npm's list of packages", viaNPM}},
+}
+
+var errNoEdges error = refusal{`JSON with no list of "links" or "edges"`, `write an object a line, as with: jq -c '.PATH[] | {source: .FROM, target: .TO}' FILE; or in pandas, pass orient="records"`}
+
+func refuseJSON(root gjson.Result) error {
+	for _, r := range refusedJSON {
+		if root.Get(r.path).Exists() {
+			return r.refusal
+		}
+	}
+	return nil
 }
 
 func refuseText(in *input, seesTable bool) error {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"net/url"
 	"slices"
 	"strings"
 
@@ -12,44 +13,81 @@ import (
 	"github.com/tidwall/gjson"
 )
 
-// This file reads bills of materials. An edge leads from a thing to one that it depends on.
-// It takes only the few fields that it needs, so that a later version of a standard, or a
-// fault elsewhere in a document, does not refuse the graph.
+// This file parses the standards for bills of materials. An edge leads from a thing to one that
+// it depends on or contains. Only the few fields that are needed are read, so that a later
+// version of a standard, or a fault elsewhere in a document, does not refuse the graph.
 
-func (j *jsonFile) readCycloneDX(bom gjson.Result) (string, error) {
-	if err := j.refuseColumns("CycloneDX", false); err != nil {
-		return "", err
+// A standard fills a bill from a document, and returns how it read it.
+type standard func(b *bill, document gjson.Result) (string, error)
+
+// billIn recognises a bill of materials. The standard is nil if the file is none.
+func billIn(root gjson.Result) (standard, gjson.Result) {
+	switch {
+	case !root.IsObject():
+	case root.Get("bomFormat").Str == "CycloneDX":
+		return readCycloneDX, root
+	case root.Get("spdxVersion").Exists():
+		return readSPDX2, root
+	case root.Get("sbom.spdxVersion").Exists(): // As GitHub wraps it.
+		return readSPDX2, root.Get("sbom")
+	case strings.Contains(root.Get(`\@context`).Raw, "spdx.org/rdf/3"):
+		return readSPDX3, root.Get(`\@graph`)
 	}
-	unnamed := 0
-	var component func(string, gjson.Result) error
-	component = func(_ string, c gjson.Result) (err error) {
-		if ref := c.Get("bom-ref").Str; ref != "" {
-			err = j.describeBy(ref, c)
-		} else if c.Exists() {
-			unnamed++
-		}
-		return cmp.Or(err, j.each(c.Get("components"), component), j.each(c.Get("services"), component))
-	}
-	err := cmp.Or(
-		component("", bom.Get("metadata.component")),
-		j.each(bom.Get("components"), component),
-		j.each(bom.Get("services"), component),
-		j.each(bom.Get("dependencies"), j.dependency),
-	)
-	return "CycloneDX" + leftOut(unnamed, "component", " with no bom-ref"), err
+	return nil, root
 }
 
-func (j *jsonFile) dependency(_ string, d gjson.Result) error {
+func readCycloneDX(b *bill, bom gjson.Result) (string, error) {
+	if err := b.refuseColumns("CycloneDX", false); err != nil {
+		return "", err
+	}
+	// Other documents refer to this one by a BOM-Link.
+	if serial, found := strings.CutPrefix(bom.Get("serialNumber").Str, "urn:uuid:"); found {
+		b.namespace = "urn:cdx:" + serial + "/" + cmp.Or(bom.Get("version").String(), "1")
+	}
+	b.outside = func(ref string) (address, bool) {
+		namespace, id, _ := strings.Cut(ref, "#")
+		if plain, err := url.PathUnescape(id); err == nil {
+			id = plain
+		}
+		return address{namespace, id}, strings.HasPrefix(ref, "urn:cdx:")
+	}
+	if root := b.component(bom.Get("metadata.component"), nil); root != nil {
+		b.roots = []string{root.id}
+	}
+	b.components(bom, nil)
+	return "CycloneDX", b.each(bom.Get("dependencies"), b.dependency)
+}
+
+// component lists one, and those inside it. One with no bom-ref goes by its purl or its name.
+func (b *bill) component(c gjson.Result, whole *element) *element {
+	is := facts{purl: c.Get("purl").Str, name: c.Get("name").Str, version: c.Get("version").Str}
+	e := b.list(cmp.Or(c.Get("bom-ref").Str, is.String()), is, c, true)
+	if e != nil {
+		e.whole = whole
+	}
+	b.components(c, e)
+	return e
+}
+
+func (b *bill) components(in gjson.Result, whole *element) {
+	for _, key := range []string{"components", "services"} {
+		b.visit(in.Get(key), func(c gjson.Result) { b.component(c, whole) })
+	}
+}
+
+func (b *bill) dependency(_ string, d gjson.Result) error {
 	ref := d.Get("ref").Str
 	if ref == "" {
 		return errors.New("a dependency needs a ref")
 	}
-	return cmp.Or(j.vertex(ref), j.each(d.Get("dependsOn"), func(_ string, on gjson.Result) error {
+	b.link(ref, "")
+	return b.each(d.Get("dependsOn"), func(_ string, on gjson.Result) error {
 		if on.Str == "" {
 			return errors.New("dependsOn must list bom-refs")
 		}
-		return j.edge(ref, on.Str, false)
-	}))
+		b.link(ref, on.Str)
+		return nil
+	})
 }
 
 // leftOut counts things for a sentence on the reading.
@@ -62,36 +100,61 @@ func leftOut(count int, noun, which string) string {
 
 // spdx gathers the relationships of either version.
 type spdx struct {
-	*jsonFile
-	// others counts, by type, those that are no dependency.
+	*bill
+	// others counts, by type, those that are no edge.
 	others map[string]int
 }
 
-// relate adds a relationship if it is a dependency, or if --where asks for it.
-func (s *spdx) relate(r gjson.Result, from, to string) error {
-	is := r.Get("relationshipType").Str
-	if is == "" || from == "" || to == "" {
+// plainType is the same for SPDX 2's DEPENDS_ON and SPDX 3's dependsOn.
+func plainType(is string) string { return strings.ToLower(strings.ReplaceAll(is, "_", "")) }
+
+var (
+	// spdxEdges are the types that are edges unless --where says otherwise. So is each kind of DEPENDENCY_OF.
+	spdxEdges = strings.Fields("dependson hasprerequisite contains staticlink dynamiclink hasoptionaldependency hasprovideddependency hasstaticlink hasdynamiclink")
+	// spdxInverses has the types that say the same as another, with the ends swapped.
+	spdxInverses = map[string]string{
+		"dependencyof": "dependson", "prerequisitefor": "hasprerequisite", "containedby": "contains",
+		"describedby": "describes", "generatedfrom": "generates", "descendantof": "ancestorof",
+	}
+)
+
+// relate adds a relationship if it is a dependency or a part, or if --where asks for it.
+func (s *spdx) relate(r gjson.Result, written, from, to string) error {
+	if written == "" || from == "" || to == "" {
 		return errors.New("a relationship needs its type and both its ends")
-	}
-	backwards := strings.HasSuffix(is, "DEPENDENCY_OF") || is == "PREREQUISITE_FOR"
-	if !backwards && !slices.Contains(spdxDependencies, is) && s.Where["relationshipType"] == nil {
-		s.others[is]++
-		return nil
-	}
-	if !s.keep(func(name string) string { return r.Get(gjson.Escape(name)).String() }) {
-		return nil
 	}
 	if slices.Contains([]string{"NONE", "NOASSERTION", "NoneElement", "NoAssertionElement"}, to[strings.LastIndexAny(to, "/_")+1:]) {
 		to = ""
 	}
-	if backwards {
+	is, chosen := plainType(written), s.Where["relationshipType"]
+	usual := cmp.Or(spdxInverses[is], is)
+	swapped := usual != is || strings.HasSuffix(is, "dependencyof")
+	if swapped {
 		from, to = to, from
 	}
-	return s.edge(from, to, false)
+	if usual == "describes" {
+		s.roots = append(s.roots, to)
+	}
+	isEdge := slices.Contains(spdxEdges, usual) || strings.HasSuffix(is, "dependencyof")
+	if !isEdge && chosen == nil {
+		s.others[written]++
+		return nil
+	}
+	has := func(name, value string) bool {
+		if name != "relationshipType" {
+			return r.Get(gjson.Escape(name)).String() == value
+		}
+		return cmp.Or(spdxInverses[plainType(value)], plainType(value)) == usual
+	}
+	// Any other relation points as its spelling in --where does.
+	if !isEdge && !slices.ContainsFunc(chosen, func(value string) bool { return plainType(value) == usual }) {
+		from, to = to, from
+	}
+	if s.keepIf(has) {
+		s.link(from, to)
+	}
+	return nil
 }
-
-var spdxDependencies = strings.Fields(`DEPENDS_ON HAS_PREREQUISITE STATIC_LINK DYNAMIC_LINK
-	dependsOn hasOptionalDependency hasProvidedDependency hasPrerequisite hasStaticLink hasDynamicLink`)
 
 func (s *spdx) how() string {
 	how := "SPDX"
@@ -101,33 +164,68 @@ func (s *spdx) how() string {
 	return how
 }
 
-func (j *jsonFile) readSPDX(doc gjson.Result) (string, error) {
-	s := spdx{j, map[string]int{}}
+func readSPDX2(b *bill, doc gjson.Result) (string, error) {
+	s := spdx{b, map[string]int{}}
+	b.namespace = doc.Get("documentNamespace").Str
+	namespaces := map[string]string{}
+	b.visit(doc.Get("externalDocumentRefs"), func(r gjson.Result) { namespaces[r.Get("externalDocumentId").Str] = r.Get("spdxDocument").Str })
+	b.outside = func(ref string) (address, bool) {
+		document, id, found := strings.Cut(ref, ":")
+		if id == "SPDXRef-DOCUMENT" {
+			id = ""
+		}
+		return address{cmp.Or(namespaces[document], document), id}, found && strings.HasPrefix(ref, "DocumentRef-")
+	}
+	b.visit(doc.Get("documentDescribes"), func(id gjson.Result) { b.roots = append(b.roots, id.Str) })
+	b.visit(doc.Get("files"), func(f gjson.Result) { b.list(f.Get("SPDXID").Str, facts{name: f.Get("fileName").Str}, f, false) })
 	err := cmp.Or(
-		j.refuseColumns("SPDX", true),
-		j.each(doc.Get("packages"), func(_ string, p gjson.Result) error { return j.describeBy(p.Get("SPDXID").Str, p) }),
-		j.each(doc.Get("relationships"), func(_ string, r gjson.Result) error {
-			return s.relate(r, r.Get("spdxElementId").Str, r.Get("relatedSpdxElement").Str)
+		b.refuseColumns("SPDX", true),
+		b.each(doc.Get("packages"), func(_ string, p gjson.Result) error {
+			id, purl := p.Get("SPDXID").Str, p.Get(`externalRefs.#(referenceType=="purl").referenceLocator`).Str
+			b.list(id, facts{purl: purl, name: p.Get("name").Str, version: p.Get("versionInfo").Str}, p, true)
+			return b.each(p.Get("hasFiles"), func(_ string, file gjson.Result) error { return s.relate(gjson.Result{}, "CONTAINS", id, file.Str) })
+		}),
+		b.each(doc.Get("relationships"), func(_ string, r gjson.Result) error {
+			return s.relate(r, r.Get("relationshipType").Str, r.Get("spdxElementId").Str, r.Get("relatedSpdxElement").Str)
 		}),
 	)
 	return s.how(), err
 }
 
-func (j *jsonFile) readSPDX3(elements gjson.Result) (string, error) {
-	s := spdx{j, map[string]int{}}
-	err := cmp.Or(j.refuseColumns("SPDX", true), j.each(elements, func(_ string, e gjson.Result) error {
-		if strings.HasSuffix(e.Get("type").Str, "Package") {
-			return j.describeBy(e.Get("spdxId").Str, e)
+func readSPDX3(b *bill, elements gjson.Result) (string, error) {
+	s := spdx{b, map[string]int{}}
+	// An id is an IRI, and so means the same in every document.
+	b.namespace = everywhere
+	b.outside = func(id string) (address, bool) { return address{everywhere, id}, true }
+	err := cmp.Or(b.refuseColumns("SPDX", true), b.each(elements, func(_ string, e gjson.Result) error {
+		b.element3(e)
+		for _, root := range e.Get("rootElement").Array() {
+			b.roots = append(b.roots, b.element3(root))
 		}
-		if !e.Get("relationshipType").Exists() {
+		is := e.Get("relationshipType")
+		if !is.Exists() {
 			return nil
 		}
+		from := b.element3(e.Get("from"))
 		for _, to := range e.Get("to").Array() {
-			if err := s.relate(e, e.Get("from").Str, to.Str); err != nil {
+			if err := s.relate(e, is.Str, from, b.element3(to)); err != nil {
 				return err
 			}
 		}
 		return nil
 	}))
 	return s.how(), err
+}
+
+// element3 returns the id of an element of SPDX 3, which may be written in full wherever its id may be.
+func (b *bill) element3(e gjson.Result) string {
+	if !e.IsObject() {
+		return e.Str
+	}
+	id, kind := e.Get("spdxId").Str, e.Get("type").Str
+	if isPackage := strings.HasSuffix(kind, "Package"); isPackage || strings.HasSuffix(kind, "File") {
+		purl := firstOf(e, "software_packageUrl", `externalIdentifier.#(externalIdentifierType=="packageUrl").identifier`)
+		b.list(id, facts{purl: purl.Str, name: e.Get("name").Str, version: e.Get("software_packageVersion").Str}, e, isPackage)
+	}
+	return id
 }

@@ -86,14 +86,24 @@ func (l *Loader) drainIfFull() error {
 
 // keep counts an edge of a format whose attributes go by name, and applies --where.
 func (l *Loader) keep(attribute func(name string) string) bool {
+	return l.keepIf(func(name, value string) bool { return value == string(audit.FromWestern([]byte(attribute(name)))) })
+}
+
+// keepIf is keep for attributes that have several spellings.
+func (l *Loader) keepIf(has func(name, value string) bool) bool {
 	l.counts.Rows++
 	if len(l.Where) == 0 {
 		return true
 	}
 	kept, place := true, 0
 	for _, name := range slices.Sorted(maps.Keys(l.Where)) {
-		at := slices.Index(l.Where[name], string(audit.FromWestern([]byte(attribute(name)))))
-		kept = l.audit.Match(place, at) && kept
+		found := false
+		for at, value := range l.Where[name] {
+			if has(name, value) {
+				found = l.audit.Match(place, at)
+			}
+		}
+		kept = kept && found
 		place += len(l.Where[name])
 	}
 	if !kept {

@@ -27,7 +27,7 @@ func tableOf(name, extensions string, kind table.Kind, delimiter byte) format {
 // vertexList is read with the flags about names, and not those about a graph's columns.
 var vertexList = format{prepare: func(l *Loader, in *input) (*Recipe, error) {
 	s := l.settings()
-	s.Options, s.ListSeparator = table.Options{}, ""
+	s.Options, s.ListSeparator = table.Options{Quotes: s.Quotes}, ""
 	layout, err := l.guess(in, s, table.Vertices)
 	return &Recipe{Kind: Vertices, Layout: layout}, err
 }}

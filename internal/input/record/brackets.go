@@ -5,6 +5,8 @@ import (
 	"encoding/json"
 	"errors"
 	"strings"
+
+	"github.com/tidwall/gjson"
 )
 
 // bracketed returns the size of the brackets that text starts with, and of what they
@@ -115,11 +117,10 @@ func unescape(quoted []byte) []byte {
 	if bytes.IndexByte(inner, '\\') < 0 {
 		return inner
 	}
-	var text string
-	if json.Unmarshal(quoted, &text) != nil {
-		text = escapes.Replace(string(inner))
+	if json.Valid(quoted) {
+		return []byte(gjson.ParseBytes(MarkSurrogates(quoted)).Str)
 	}
-	return []byte(text)
+	return []byte(escapes.Replace(string(inner)))
 }
 
 // splitFlow reads a line such as app: [lib, util].

@@ -28,7 +28,13 @@ func trim(b []byte) []byte {
 	return bytes.Trim(b, " \t\u00a0")
 }
 
-func (s *Splitter) isQuote(c byte) bool { return c == '"' || c == '\'' && s.Single }
+func (s *Splitter) isQuote(c byte) bool {
+	return (c == '"' || c == '\'' && s.Single) && !s.NoQuotes
+}
+
+// seldomQuotes reports a delimiter whose files hardly use quotes. There, a quote at the
+// start of a field is text unless the next one ends a field.
+func (s *Splitter) seldomQuotes() bool { return s.Delimiter == '\t' || s.Delimiter == CtrlA }
 
 func (s *Splitter) addQuoted(field []byte) {
 	s.quoted |= 1 << len(s.Fields)
@@ -72,7 +78,8 @@ func (s *Splitter) splitBlanks(line []byte) error {
 	return nil
 }
 
-var errAfterQuote = errors.New(`there is text after a closing quote; a quote inside a field is written ""`)
+// ErrAfterQuote reports a quoted field that goes on after its quotes.
+var ErrAfterQuote = errors.New(`there is text after a closing quote; a quote inside a field is written ""`)
 
 func (s *Splitter) splitDelimited(text []byte) (size int, err error) {
 	padding := func(i int) int {
@@ -86,15 +93,21 @@ func (s *Splitter) splitDelimited(text []byte) (size int, err error) {
 		begin := i
 		if s.isQuote(text[i]) {
 			field, length := unquote(text[i:])
-			if length == 0 {
+			switch after := padding(i + length); {
+			case length == 0 && s.Cut && s.Multiline() && s.seldomQuotes():
+				// Whole saw the next quote, past the cut, and it did not end a field.
+			case length == 0:
 				return len(text), ErrUnclosed
-			}
-			if after := padding(i + length); text[after] == s.Delimiter || text[after] == '\n' {
+			case text[after] == s.Delimiter || text[after] == '\n':
 				s.addQuoted(field)
 				i = after
-			} else if s.Delimiter != '\t' { // Tab-separated files seldom quote, so there it is text.
-				return i + length + bytes.IndexByte(text[i+length:], '\n') + 1, errAfterQuote
+			case !s.seldomQuotes():
+				return i + length + bytes.IndexByte(text[i+length:], '\n') + 1, ErrAfterQuote
 			}
+		} else if text[i] == '{' && len(s.Fields) == 2 && isPythonDict(text[i:]) {
+			// NetworkX writes an edge's attributes without quotes, whatever the delimiter.
+			i += bytes.IndexByte(text[i:], '\n')
+			s.Fields = append(s.Fields, text[begin:i])
 		}
 		if i == begin {
 			for text[i] != s.Delimiter && text[i] != '\n' {
@@ -108,12 +121,18 @@ func (s *Splitter) splitDelimited(text []byte) (size int, err error) {
 	}
 }
 
+// isPythonDict reports whether the rest of a line is one dict, such as {'w': 1, 'c': 2}.
+func isPythonDict(text []byte) bool {
+	line := text[:bytes.IndexByte(text, '\n')]
+	return bytes.HasPrefix(line, []byte("{'")) && bytes.Contains(line, []byte("': ")) && bracketed(line) == len(line)
+}
+
 // keepLine makes one field of a line, which may be in quotes.
 func (s *Splitter) keepLine(line []byte) {
 	line = bytes.TrimSpace(line)
-	if len(line) > 2 && line[0] == '"' && line[len(line)-1] == '"' {
+	if len(line) > 2 && line[0] == '"' && line[len(line)-1] == '"' && !s.NoQuotes {
 		s.addQuoted(bytes.ReplaceAll(line[1:len(line)-1], []byte(`""`), []byte(`"`)))
-	} else if string(line) == `""` {
+	} else if string(line) == `""` && !s.NoQuotes {
 		s.addQuoted(nil)
 	} else {
 		s.Fields = append(s.Fields, line)

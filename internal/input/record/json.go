@@ -1,10 +1,13 @@
 package record
 
 import (
+	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/tidwall/gjson"
@@ -22,8 +25,34 @@ func CheckJSON(text []byte) (offset int, err error) {
 	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
 		offset = max(0, int(syntax.Offset)-1)
 	}
+	if json.Valid(text[:offset]) && (text[offset] == '{' || text[offset] == '[') {
+		return offset, errors.New("a second JSON value starts here: convert it with: jq -c . FILE")
+	}
 	return offset, fmt.Errorf("bad JSON: %w", err)
 }
+
+// escapePattern matches a pair of surrogates, a surrogate by itself, or any other escape.
+var escapePattern = regexp.MustCompile(`(?i)\\ud[89ab]..\\ud[c-f]..|\\ud[89a-f]..|\\.`)
+
+// MarkSurrogates prepares valid JSON for gjson, which would make one name of two that differ
+// in an unpaired surrogate. Each becomes three bytes that audit.CheckName refuses.
+func MarkSurrogates(text []byte) []byte {
+	if !bytes.Contains(text, []byte(`\ud`)) && !bytes.Contains(text, []byte(`\uD`)) {
+		return text
+	}
+	return escapePattern.ReplaceAllFunc(text, func(escape []byte) []byte {
+		if len(escape) != len(`\ud800`) {
+			return escape
+		}
+		code, _ := strconv.ParseUint(string(escape[2:]), 16, 16) // Valid JSON has four digits.
+		return []byte{0xed, 0x80 | byte(code>>6)&0x3f, 0x80 | byte(code)&0x3f}
+	})
+}
+
+var quoting = strings.NewReplacer(`\`, `\\`, `"`, `\"`, "\t", `\t`, "\n", `\n`)
+
+// Quote writes a name as a JSON string. It keeps bytes that are not UTF-8.
+func Quote(name string) string { return `"` + quoting.Replace(name) + `"` }
 
 // Scalar returns a value as a field. A null is empty, 7.0 is 7, and an array keeps its brackets.
 func Scalar(value gjson.Result) string {
@@ -64,7 +93,7 @@ func (s *Splitter) splitJSON(line []byte) error {
 	if _, err := CheckJSON(line); err != nil {
 		return err
 	}
-	row := gjson.ParseBytes(line)
+	row := gjson.ParseBytes(MarkSurrogates(line))
 	if row.IsArray() && s.Keys == nil {
 		for _, value := range row.ForEach {
 			s.Fields = append(s.Fields, []byte(Scalar(value)))
@@ -101,4 +130,9 @@ func Member(object []byte, keys ...string) ([]byte, error) {
 		}
 	}
 	return nil, fmt.Errorf("the list holds %s, which has none of the keys %q: list the vertices' names", blame.Excerpt(object), keys)
+}
+
+// Nests reports whether an object in a list has a list of its own under a key.
+func Nests(object []byte, key string) bool {
+	return gjson.GetBytes(object, gjson.Escape(key)+".0").Exists()
 }

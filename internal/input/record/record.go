@@ -9,8 +9,12 @@ import (
 	"strconv"
 )
 
-// Blanks is the delimiter that stands for any run of spaces and tabs.
-const Blanks = ' '
+const (
+	// Blanks is the delimiter that stands for any run of spaces and tabs.
+	Blanks = ' '
+	// CtrlA is Hive's delimiter.
+	CtrlA = '\x01'
+)
 
 // MaxLine is the size of the longest record.
 const MaxLine = 64 << 20
@@ -50,6 +54,10 @@ type Dialect struct {
 	// Single lets ' quote a field too. Wrapped has brackets round a record, and Nested
 	// makes the blanks inside brackets part of a field.
 	Single, Wrapped, Nested bool `json:",omitempty"`
+	// NoQuotes makes a quote an ordinary character.
+	NoQuotes bool `json:",omitempty"`
+	// Cut is set for text that ends where Whole said, and not at the end of its file.
+	Cut bool `json:"-"`
 	// Ruled has rules and footers, and Framed a bar at each end of a line.
 	Ruled, Framed bool `json:",omitempty"`
 	// Starts has the offset of each Fixed cell, and Keys the path of each field of JSON.
@@ -175,10 +183,11 @@ func (s *Splitter) splitLine(line []byte) error {
 	return err
 }
 
-// Whole returns the size of the whole records that text starts with.
+// Whole returns the size of the whole records that text starts with. With Cut set, those
+// bytes give the same records by themselves as they do in the file.
 func (d Dialect) Whole(text []byte) int {
 	end := bytes.LastIndexByte(text, '\n') + 1
-	if !d.Multiline() || bytes.IndexByte(text[:end], '"') < 0 {
+	if !d.Multiline() || d.NoQuotes || bytes.IndexByte(text[:end], '"') < 0 {
 		return end
 	}
 	s := Splitter{Dialect: d}
@@ -194,7 +203,7 @@ func (d Dialect) Whole(text []byte) int {
 
 // DelimiterName is how messages call a delimiter.
 func DelimiterName(delimiter byte) string {
-	if name, known := map[byte]string{Blanks: "spaces", '\t': "tabs", ',': "commas", ';': "semicolons", '|': "pipes"}[delimiter]; known {
+	if name, known := map[byte]string{Blanks: "spaces", '\t': "tabs", ',': "commas", ';': "semicolons", '|': "pipes", CtrlA: "Ctrl-A"}[delimiter]; known {
 		return name
 	}
 	return strconv.QuoteRune(rune(delimiter))

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -13,32 +14,46 @@ import (
 )
 
 // Parts returns the files of a folder or of an s3:// URL that ends in a slash,
-// at any depth, or else the input itself. Names that start with . or _ are
-// markers and checksums, and are left out.
-func Parts(ctx context.Context, input string) (parts []string, err error) {
+// at any depth, or else the input itself. Markers and checksums are left out.
+func Parts(ctx context.Context, input string) ([]string, error) {
 	folder := strings.TrimSuffix(input, "/") + "/"
-	if info, statErr := os.Stat(input); statErr == nil && info.IsDir() && input != "-" {
-		err = fs.WalkDir(os.DirFS(input), ".", func(path string, entry fs.DirEntry, err error) error {
-			if err == nil && !entry.IsDir() {
-				parts = append(parts, path)
-			}
-			return err
-		})
-	} else if s3conf.IsURL(input) && input == folder {
-		parts, err = listS3(ctx, input)
-	} else {
+	info, err := os.Stat(input)
+	if isFolder := err == nil && info.IsDir() && input != "-" || s3conf.IsURL(input) && input == folder; !isFolder {
 		return []string{input}, nil
 	}
-	parts = slices.DeleteFunc(parts, func(path string) bool {
-		return strings.Contains("/"+path, "/.") || strings.Contains("/"+path, "/_") || path == "" || strings.HasSuffix(path, "/")
-	})
-	if err == nil && len(parts) == 0 {
-		err = fmt.Errorf("%s: the folder has no files", input)
+	parts, err := list(ctx, folder)
+	if err != nil {
+		return nil, err
 	}
 	for i := range parts {
 		parts[i] = folder + parts[i]
 	}
-	return parts, err
+	if err := refuseLakeTable(ctx, folder, parts); err != nil {
+		return nil, err
+	}
+	parts = slices.DeleteFunc(parts, func(path string) bool { return hidden.MatchString(path[len(folder)-1:]) })
+	if len(parts) == 0 {
+		return nil, fmt.Errorf("%s: the folder has no files", input)
+	}
+	return parts, nil
+}
+
+// hidden matches a name that starts with . or _, unless it is a partition such as _kind=a.
+// It also matches the object that stands for a folder in S3.
+var hidden = regexp.MustCompile(`/(\.|_[^/=]*(/|$)|_[^/]*$|$)`)
+
+// list returns the paths of the files below a folder.
+func list(ctx context.Context, folder string) (paths []string, err error) {
+	if s3conf.IsURL(folder) {
+		return listS3(ctx, folder)
+	}
+	err = fs.WalkDir(os.DirFS(folder), ".", func(path string, entry fs.DirEntry, err error) error {
+		if err == nil && !entry.IsDir() {
+			paths = append(paths, path)
+		}
+		return err
+	})
+	return paths, err
 }
 
 func listS3(ctx context.Context, input string) ([]string, error) {

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"bytes"
 	"cmp"
 	"regexp"
 	"slices"
@@ -65,7 +66,8 @@ func (g *guess) findRules() error {
 	areCodes := count(audit.Word) == 0 && count(audit.Number, audit.Fraction, audit.Code, audit.Dotted) > 0
 	areNumbers := areCodes && count(audit.Code, audit.Dotted) == count(audit.Rounded)
 	g.findNulls(slices.Concat(sides[:]...), areCodes, areNumbers)
-	if areNumbers && g.flags.IDs != Text && g.flags.IDs != Numbers {
+	// JSON's numbers have one spelling by now, so another is a string, and is a name of its own.
+	if areNumbers && g.flags.IDs != Text && g.flags.IDs != Numbers && g.file.Kind != JSONLines {
 		g.findNumbers(&seen[audit.Source], &seen[audit.Target])
 	}
 	if !g.Ruled && (len(g.Names) == 0 || g.Names[0] != "") {
@@ -122,6 +124,10 @@ func (l *Layout) items(names [][]byte, cell []byte) [][]byte {
 	if l.Separator == 0 || l.OnlyBracketed && !record.IsBracketed(cell) {
 		return append(names, cell)
 	}
+	// The first lists may have had one item each, and so not shown their separator.
+	if l.OnlyBracketed && bytes.IndexByte(cell, ',') >= 0 {
+		return record.Items(names, cell, ',')
+	}
 	return record.Items(names, cell, l.Separator)
 }
 
@@ -159,9 +165,10 @@ func (g *guess) findBracketedLists(cells, others []cell) bool {
 		separator = ' ' // As NumPy prints an array.
 	}
 	known := textsOf(others)
+	isObject := func(item []byte) bool { return g.Keys != nil && bytes.HasPrefix(item, []byte("{")) }
 	isList := func(c cell) bool {
 		items := record.Items(nil, []byte(c.text), separator)
-		return isBracketed(c) && (len(items) != 1 || known[string(items[0])] || len(items[0]) != len(c.text)-2 || isInteger(string(items[0])))
+		return isBracketed(c) && (len(items) != 1 || known[string(items[0])] || len(items[0]) != len(c.text)-2 || isInteger(string(items[0])) || isObject(items[0]))
 	}
 	if slices.ContainsFunc(cells, isList) {
 		g.Separator, g.OnlyBracketed = separator, true
@@ -190,7 +197,7 @@ var plural = regexp.MustCompile(`(?i)(ies|[^sui]s|children|depends[_ ]?on|list)$
 
 // checkSeparator weighs a character that one side has and the other lacks.
 func (g *guess) checkSeparator(separator byte, side int, cells, others []cell) error {
-	holds := func(c cell) bool { return strings.IndexByte(c.text, separator) >= 0 }
+	holds := func(c cell) bool { return strings.IndexByte(c.text, separator) >= 0 && !audit.IsDOI([]byte(c.text)) }
 	if !slices.ContainsFunc(cells, holds) || slices.ContainsFunc(others, holds) {
 		return nil
 	}
@@ -205,7 +212,7 @@ func (g *guess) checkSeparator(separator byte, side int, cells, others []cell) e
 	for _, c := range cells {
 		items := record.Items(nil, []byte(c.text), separator)
 		// Paris,_Texas is a name with its blank replaced.
-		if len(items) < 2 || len(items[1]) > 0 && items[1][0] == '_' {
+		if !holds(c) || len(items) < 2 || len(items[1]) > 0 && items[1][0] == '_' {
 			continue
 		}
 		lists = append(lists, c)
@@ -217,7 +224,7 @@ func (g *guess) checkSeparator(separator byte, side int, cells, others []cell) e
 		}
 	}
 	column := []int{g.Source, g.Target}[side]
-	isPlural := column < len(g.Names) && plural.MatchString(g.Names[column])
+	isPlural := plural.MatchString(g.nameOf(column))
 	isTight := separator != ' ' && 4*len(lists) >= len(cells) && every(lists, func(c cell) bool { return !strings.Contains(c.text, " ") })
 	const doubt = "%s may be a list of vertices: %s"
 	switch {

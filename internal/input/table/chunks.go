@@ -18,6 +18,7 @@ const chunkSize = 2 << 20
 // the order of the input, so the error reported is always the first.
 type chunk struct {
 	text   []byte
+	last   bool
 	batch  builder.Batch
 	result chan result
 }
@@ -68,8 +69,7 @@ func (l *Layout) cut(ctx context.Context, r io.Reader, b *builder.Builder, free 
 		case c = <-free:
 		}
 		busy <- c
-		var err error
-		if c.text, err = records.next(c.text); err != nil {
+		if err := records.next(c); err != nil {
 			c.result <- result{err: err}
 			return
 		}
@@ -81,10 +81,12 @@ func (l *Layout) cut(ctx context.Context, r io.Reader, b *builder.Builder, free 
 }
 
 func (l *Layout) addChunk(c *chunk, b *builder.Builder) (Counts, error) {
-	counts, err := l.NewParser(func(u, v []byte, _ int64) error {
+	parser := l.NewParser(func(u, v []byte, _ int64) error {
 		Add(&c.batch, u, v, l.Undirected)
 		return nil
-	}).parse(c.text, &c.batch)
+	})
+	parser.split.Cut = !c.last
+	counts, err := parser.parse(c.text, &c.batch)
 	if err == nil {
 		err = b.Flush(&c.batch)
 	}
@@ -97,8 +99,7 @@ func (l *Layout) ReadInTurn(body io.Reader, size int, b *builder.Builder, after 
 	records, total := cutter{layout: l, r: body, size: min(size, chunkSize)}, Counts{Lines: l.Lines}
 	var c chunk
 	for !records.ended {
-		var got result
-		c.text, got.err = records.next(c.text)
+		got := result{err: records.next(&c)}
 		if got.err == nil {
 			got.Counts, got.err = l.addChunk(&c, b)
 		}
@@ -121,8 +122,14 @@ type cutter struct {
 	ended  bool
 }
 
-// next returns a run in the space given.
-func (c *cutter) next(space []byte) (text []byte, err error) {
+// next puts the next run in a chunk, and reuses its space.
+func (c *cutter) next(into *chunk) (err error) {
+	into.text, err = c.read(into.text)
+	into.last = c.ended
+	return err
+}
+
+func (c *cutter) read(space []byte) (text []byte, err error) {
 	text = append(space[:0], c.rest...)
 	end := 0
 	for end == 0 {

@@ -19,6 +19,7 @@ import (
 type Columns struct {
 	Source, Target int
 	Filters        []Filter
+	Partitions     []Partition `json:",omitempty"`
 }
 
 // A Filter keeps the rows with one of some values in a column.
@@ -29,12 +30,12 @@ type Filter struct {
 
 // Keeps reports whether a row passes every filter.
 func (c *Columns) Keeps(fields [][]byte) bool {
-	return !slices.ContainsFunc(c.Filters, func(f Filter) bool { return f.match(fields) < 0 })
+	return !slices.ContainsFunc(c.Filters, func(f Filter) bool { return f.match(c.cell(fields, f.Column)) < 0 })
 }
 
 // match returns the place of a row's value, or -1.
-func (f Filter) match(fields [][]byte) int {
-	value := audit.FromWestern(field(fields, f.Column))
+func (f Filter) match(cell []byte) int {
+	value := audit.FromWestern(cell)
 	return slices.IndexFunc(f.Values, func(v string) bool { return v == string(value) })
 }
 
@@ -64,6 +65,9 @@ func (g *guess) findColumns() error {
 	if err == nil {
 		err = g.applyFlags()
 	}
+	if err == nil {
+		g.checkDirection()
+	}
 	if err == nil || errors.As(err, new(*blame.LineError)) || len(g.rows) == 0 {
 		return err
 	}
@@ -76,7 +80,9 @@ func (g *guess) findEnds() error {
 	if len(found.columns) == 2 {
 		g.Source, g.Target = found.columns[0], found.columns[1]
 	}
-	switch {
+	switch partitioned := g.partitionEnds(g.Names); {
+	case partitioned != nil:
+		g.Source, g.Target = partitioned[0], partitioned[1]
 	case g.flags.Source != "" && g.flags.Target != "":
 	case g.Inherited:
 		g.Source, g.Target = g.file.Lead.Source, g.file.Lead.Target
@@ -91,8 +97,21 @@ func (g *guess) findEnds() error {
 		g.Source, g.Target = 1, 2
 	case len(all) > 2 && (found.columns != nil || !firstTwoAreEnds(all) && (!g.anonymous || all[0].name == "")):
 		return g.whichTwo()
+	default:
+		g.doubtPartitions()
 	}
 	return nil
+}
+
+// checkDirection doubts a pair such as object and subject, which is read from left to right
+// against its usual sense.
+func (g *guess) checkDirection() {
+	all := headingsOf([]string{g.nameOf(g.Source), g.nameOf(g.Target)})
+	isBackwards := func(words [2]string) bool { return find(all[:1], words[1]) != nil && find(all[1:], words[0]) != nil }
+	if !g.flags.chosen() && !g.flags.Reversed && slices.ContainsFunc(directedWords, isBackwards) {
+		const doubt = "the edges go from %s to %s, in the order of the columns: for the other way, pass %s; for this way, %s"
+		g.warn(max(1, g.Lines), doubt, g.columnName(g.Source), g.columnName(g.Target), g.columnFlags(g.Target, g.Source), g.columnFlags(g.Source, g.Target))
+	}
 }
 
 // mirrorsLead reports an earlier file with the same two columns in the other order.
@@ -118,7 +137,8 @@ func (g *guess) whichTwo() error {
 		hint = fmt.Sprintf(" (%s and %s share values)", g.columnName(i), g.columnName(j))
 	}
 	const shown = 20
-	return fmt.Errorf("which two of the columns %.60q are the ends of an edge? Pass --source-column and --target-column%s", g.Names[:min(len(g.Names), shown)], hint)
+	names, _ := g.withPartitions(g.Names)
+	return fmt.Errorf("which two of the columns %.60q are the ends of an edge? Pass --source-column and --target-column%s", names[:min(len(names), shown)], hint)
 }
 
 // closestColumns returns the two that share the most values, but for some.
@@ -153,10 +173,30 @@ func (g *guess) findOwnColumn(parent int) error {
 			return nil
 		}
 	}
-	if !columnLike.MatchString(g.Names[own]) && !firstTwoAreEnds(headingsOf(g.Names)) {
+	if !columnLike.MatchString(g.Names[own]) && !headingsOf(g.Names)[own].has("key") && !firstTwoAreEnds(headingsOf(g.Names)) {
 		return g.whichTwo()
 	}
+	g.doubtOwnColumn(own, parent)
 	return nil
+}
+
+// doubtOwnColumn is for parents that are no value of the other end's column. They may be
+// values of another column of numbers, or may lie past the sample.
+func (g *guess) doubtOwnColumn(own, parent int) {
+	const doubt = "no value of %s is in %s: if the parents are values of another column, pass %s; if not, %s"
+	parents, other := g.column(parent), -1
+	for i := range g.Names {
+		if i != parent && g.column(i).distinct() && g.shared(i, parent) > max(len(parents.set)/2, g.shared(other, parent)) {
+			other = i
+		}
+	}
+	advice := "--source-column and --target-column"
+	if other >= 0 {
+		advice = g.columnFlags(min(other, parent), max(other, parent))
+	}
+	if other >= 0 || len(parents.set) > 1 && parents.every(isInteger) && !g.column(own).every(isInteger) {
+		g.warn(max(1, g.Lines), doubt, g.columnName(parent), g.columnName(own), advice, g.columnFlags(g.Source, g.Target))
+	}
 }
 
 var date = regexp.MustCompile(`^(\d{4}-\d\d-\d\d|\d\d?/\d\d?/\d{4}|\d\d?:\d\d(:|$))`)
@@ -180,11 +220,11 @@ func (g *guess) checkRivals(all []heading) error {
 	}
 	linked, named := g.shared(g.Source, g.Target) > 0, len(rival.columns) == 2 && !areTimes(i, j)
 	// Such as source_name and target_name only say more of the same ends.
-	if named && all[i].has(all[g.Source].stem) && all[j].has(all[g.Target].stem) {
+	if named && (all[i].has(all[g.Source].stem) && all[j].has(all[g.Target].stem) || all[i].labelsEnd() && all[j].labelsEnd()) {
 		return nil
 	}
 	const doubt = "the ends of an edge may be %s and %s, or %s and %s: pass %s, or %s"
-	both := []any{g.columnName(g.Source), g.columnName(g.Target), g.columnName(i), g.columnName(j), columnFlags(g.Names, i, j), columnFlags(g.Names, g.Source, g.Target)}
+	both := []any{g.columnName(g.Source), g.columnName(g.Target), g.columnName(i), g.columnName(j), g.columnFlags(i, j), g.columnFlags(g.Source, g.Target)}
 	suspect := areTimes(g.Source, g.Target)
 	switch {
 	case suspect && (named || count > 0 && (!linked || !g.column(i).every(isNumeral))), named && !linked && count > 0:
@@ -197,24 +237,31 @@ func (g *guess) checkRivals(all []heading) error {
 	return nil
 }
 
-// columnFlags would choose two columns.
-func columnFlags(names []string, source, target int) string {
-	argument := func(i int) string {
-		if i < len(names) && names[i] != "" && !strings.HasPrefix(names[i], "-") {
-			if found, err := column(names, names[i]); err == nil && found == i {
-				return blame.Argument(names[i])
-			}
+// columnFlags would choose two columns, by name where that works.
+func (g *guess) columnFlags(source, target int) string {
+	return "--source-column " + blame.Argument(g.argument(source)) + " --target-column " + blame.Argument(g.argument(target))
+}
+
+// argument is what a flag would call a column.
+func (g *guess) argument(column int) string {
+	if name := g.nameOf(column); name != "" && name[0] != '-' {
+		if found, err := g.columnCalled(name); err == nil && found == column {
+			return name
 		}
-		return strconv.Itoa(i + 1)
 	}
-	return "--source-column " + argument(source) + " --target-column " + argument(target)
+	return strconv.Itoa(column + 1)
+}
+
+// numberFlags would choose two columns by number.
+func numberFlags(source, target int) string {
+	return fmt.Sprintf("--source-column %d --target-column %d", source+1, target+1)
 }
 
 func (g *guess) applyFlags() (err error) {
 	// Naming one of two columns makes the other the other end.
 	if g.flags.Source != "" {
 		var source int
-		source, err = column(g.Names, g.flags.Source)
+		source, err = g.columnCalled(g.flags.Source)
 		if source == g.Target {
 			g.Target = g.Source
 		}
@@ -222,14 +269,14 @@ func (g *guess) applyFlags() (err error) {
 	}
 	if g.flags.Target != "" && err == nil {
 		var target int
-		target, err = column(g.Names, g.flags.Target)
+		target, err = g.columnCalled(g.flags.Target)
 		if target == g.Source && g.flags.Source == "" {
 			g.Source = g.Target
 		}
 		g.Target = target
 	}
 	for _, name := range slices.Sorted(maps.Keys(g.flags.Where)) {
-		i, bad := column(g.Names, name)
+		i, bad := g.columnCalled(name)
 		g.Filters, err = append(g.Filters, g.filter(i, g.flags.Where[name])), cmp.Or(err, bad)
 	}
 	if err == nil && g.Source == g.Target {
@@ -249,19 +296,21 @@ func (g *guess) filter(column int, values []string) Filter {
 	return f
 }
 
-func column(names []string, want string) (int, error) {
+// columnCalled finds the column that a flag names.
+func (g *guess) columnCalled(want string) (int, error) {
 	want = decoded(want)
+	names, columns := g.withPartitions(g.Names)
 	for _, same := range []func(a, b string) bool{func(a, b string) bool { return a == b }, strings.EqualFold} {
 		is := func(name string) bool { return same(name, want) }
 		if i := slices.IndexFunc(names, is); i >= 0 && slices.ContainsFunc(names[i+1:], is) {
 			return 0, fmt.Errorf("two columns are called %q: give its number", want)
 		} else if i >= 0 {
-			return i, nil
+			return columns[i], nil
 		}
 	}
-	if n, err := strconv.Atoi(want); err == nil && n >= 1 && (names == nil || n <= len(names)) {
+	if n, err := strconv.Atoi(want); err == nil && n >= 1 && (g.Names == nil || n <= len(g.Names)) {
 		return n - 1, nil
-	} else if names == nil {
+	} else if g.Names == nil {
 		return 0, fmt.Errorf("no header has a column %q: give its number, from 1", want)
 	}
 	return 0, fmt.Errorf("there is no column %q among %q", want, names)

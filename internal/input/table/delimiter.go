@@ -54,6 +54,8 @@ func (g *guess) plainDelimiter() byte {
 	switch {
 	case g.flags.Delimiter != 0:
 		return g.flags.Delimiter
+	case every(lines, func(l line) bool { return bytes.IndexByte(l.whole, record.CtrlA) >= 0 }):
+		return record.CtrlA
 	case every(lines, func(l line) bool { return bytes.Contains(l.text, []byte("\t|\t")) }):
 		return '|' // As in NCBI's dumps.
 	case every(lines, func(l line) bool { return networkxRow.Match(l.text) && !bytes.Contains(l.text, []byte(`"{`)) }):
@@ -114,12 +116,20 @@ func bestMarks(marks []reading) []reading {
 
 func (g *guess) markOrBlanks(mark, blanks reading, separated bool) (reading, error) {
 	padded := mark.all(func(f string) bool { return !strings.Contains(f, " ") })
-	quoted := bytes.Contains(g.text(), []byte{'"', mark.Delimiter}) || bytes.Contains(g.text(), []byte{mark.Delimiter, '"'}) || mark.Single && mark.rows[0].quoted != 0
+	has := func(text ...byte) bool { return bytes.Contains(g.text(), text) }
+	quoted := has('"', mark.Delimiter) || has(mark.Delimiter, '"') || has(mark.Delimiter, '{', '\'') || mark.Single && mark.rows[0].quoted != 0
 	hasGaps := !mark.even || !mark.all(func(f string) bool { return f != "" })
+	spacedWords := !padded && !blanks.all(isNumeral)
+	sameWidth := every(mark.rows, func(r row) bool { return r.width == mark.rows[0].width })
 	switch {
+	case mark.Delimiter == '\t' && spacedWords && (separated || sameWidth) && mark.whole():
+		return mark, nil // A space in one row makes up for an empty field only by chance.
 	case mark.Delimiter == '\t' && blanks.whole() && blanks.even && (hasGaps || !padded && blanks.all(isNumeral)):
 		if !hasGaps && blanks.all(isInteger) && every(mark.rows, func(r row) bool { return r.width == 2 && isInteger(r.field(0)) }) {
 			g.warn(mark.rows[0].line, "the numbers after the tab may be a list of vertices: pass --delimiter tab --list-separator space if they are, or --delimiter space")
+		}
+		if spacedWords && separated {
+			g.warn(mark.rows[0].line, "some rows have no tab, so all are cut at spaces too: pass --delimiter space if that is right; if a name has a space, end its row with a tab")
 		}
 		return blanks, nil // The tabs only align the columns, or part some of them.
 	case mark.Delimiter == '\t' || mark.header >= 0 || separated || padded || quoted || !blanks.whole():

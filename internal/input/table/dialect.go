@@ -55,7 +55,7 @@ func (g *guess) jsonKeys() (keys []string) {
 	// The first rows may all be roots, and lack the key of the other end.
 	for _, key := range append(slices.Sorted(maps.Keys(g.flags.Where)), g.flags.Source, g.flags.Target) {
 		isKey := func(other string) bool { return strings.EqualFold(key, other) }
-		if keys != nil && key != "" && !isInteger(key) && len(lines) == SampleRows && !slices.ContainsFunc(keys, isKey) {
+		if names, _ := g.withPartitions(keys); keys != nil && key != "" && !isInteger(key) && len(lines) == SampleRows && !slices.ContainsFunc(names, isKey) {
 			keys = append(keys, decoded(key))
 		}
 	}
@@ -96,6 +96,12 @@ func (g *guess) findDelimited() error {
 	}
 	r, err := g.chooseDelimiter(g.Dialect, g.file.Kind == Separated)
 	g.take(r)
+	if g.Delimiter == '\t' {
+		hasSpace := func(r row) bool { return r.width > 1 && strings.Contains(r.field(0)+r.field(1), " ") }
+		areNumbers := func(r row) bool { return isNumeral(r.field(0)) }
+		isPromised := g.file.Kind == Separated || g.flags.Delimiter != 0
+		g.MayHaveSpaces = slices.ContainsFunc(g.rows, hasSpace) || isPromised && !slices.ContainsFunc(g.rows, areNumbers)
+	}
 	return err
 }
 
@@ -158,7 +164,10 @@ func (g *guess) hasSingleQuoted(r row) bool {
 // arrows may stand between a vertex and its successors.
 var arrows = []string{":", "->", "=>", "-->", "→"}
 
-func hasColon(r row) bool { return strings.HasSuffix(r.field(0), ":") || r.field(1) == ":" }
+// hasColon leaves out the colon of a dict's first key, as in a,b,{'w': 1}.
+func hasColon(r row) bool {
+	return strings.HasSuffix(r.field(0), ":") && !strings.Contains(r.field(0), "{'") || r.field(1) == ":"
+}
 
 // looksLikeList recognises "a: b c", "a -> b c", and a commit with its parents.
 func (g *guess) looksLikeList() bool {

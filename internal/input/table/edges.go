@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"slices"
+	"strings"
 
 	"github.com/reachlabel/reachlabel/internal/input/audit"
 	"github.com/reachlabel/reachlabel/internal/input/builder"
@@ -18,7 +19,7 @@ func (p *Parser) row(fields [][]byte) error {
 		p.filtered++
 		return nil
 	}
-	u, v := field(fields, l.Source), field(fields, l.Target)
+	u, v := l.cell(fields, l.Source), l.cell(fields, l.Target)
 	if l.isVertex != nil {
 		return p.edge(u, v, p.audit.Line)
 	}
@@ -30,7 +31,7 @@ func (p *Parser) row(fields [][]byte) error {
 		return nil
 	}
 	if l.Guessed && (l.isEndName(u) || l.isEndName(v)) {
-		p.audit.See(audit.HeaderName, []byte(l.Names[l.Source]+" "+l.Names[l.Target]))
+		p.audit.See(audit.HeaderName, []byte(l.nameOf(l.Source)+" "+l.nameOf(l.Target)))
 	}
 	for _, key := range p.split.Others {
 		if len(u) == 0 || len(v) == 0 || hasMeaning(key) {
@@ -58,14 +59,14 @@ func (p *Parser) row(fields [][]byte) error {
 func (p *Parser) keeps(fields [][]byte) bool {
 	kept, place := true, 0
 	for _, f := range p.layout.Filters {
-		kept = p.audit.Match(place, f.match(fields)) && kept
+		kept = p.audit.Match(place, f.match(p.layout.cell(fields, f.Column))) && kept
 		place += len(f.Values)
 	}
 	return kept
 }
 
 func (l *Layout) isEndName(name []byte) bool {
-	return len(name) > 0 && !l.ListsVertices() && (string(name) == l.Names[l.Source] || string(name) == l.Names[l.Target])
+	return len(name) > 0 && !l.ListsVertices() && (string(name) == l.nameOf(l.Source) || string(name) == l.nameOf(l.Target))
 }
 
 func (p *Parser) unlessBareNull(cell []byte, column int) []byte {
@@ -92,7 +93,7 @@ func (p *Parser) join(u, v []byte, fields [][]byte) error {
 	if min(len(sources), len(targets)) > 1 && len(sources)*len(targets) > maxProduct {
 		return errors.New("the two lists of this row make more than 2^20 edges")
 	}
-	bothWays := p.watch(fields)
+	bothWays := p.watch(fields, len(sources[0]) > 0 && len(targets[0]) > 0)
 	for _, u := range sources {
 		for i := 0; i < len(targets) && err == nil; i++ {
 			err = p.edge(u, targets[i], p.audit.Line)
@@ -113,7 +114,7 @@ func (p *Parser) vertices(cell []byte, side int, fields [][]byte) (names [][]byt
 	p.names[side] = names
 	for i := 0; i < len(names) && err == nil; i++ {
 		if p.layout.Keys != nil && p.layout.OnlyBracketed && bytes.HasPrefix(names[i], []byte("{")) {
-			if names[i], err = record.Member(names[i], p.layout.Keys[p.layout.Source], "id", "name"); err != nil {
+			if names[i], err = p.member(names[i], side); err != nil {
 				return nil, err
 			}
 		}
@@ -126,11 +127,27 @@ func (p *Parser) vertices(cell []byte, side int, fields [][]byte) (names [][]byt
 	return names, err
 }
 
+// member returns the name of an object in a list. It has the key that names the row's other end.
+func (p *Parser) member(object []byte, side int) ([]byte, error) {
+	ends := [2]int{p.layout.Source, p.layout.Target}
+	key := func(side int) string {
+		path := p.layout.nameOf(ends[side])
+		return path[strings.LastIndexByte(path, '.')+1:]
+	}
+	if record.Nests(object, key(side)) {
+		p.audit.See(audit.Nested, []byte(key(side)))
+	}
+	return record.Member(object, key(1-side), "id", "name")
+}
+
 // watch notes what a row's other columns say, and reports whether to add its edge both ways.
-func (p *Parser) watch(fields [][]byte) (bothWays bool) {
+func (p *Parser) watch(fields [][]byte, isEdge bool) (bothWays bool) {
 	for i := range p.layout.Watches {
 		w := &p.layout.Watches[i]
-		if w.matches(field(fields, w.Column)) {
+		switch value := p.layout.cell(fields, w.Column); {
+		case w.Sign == audit.Kind && isEdge:
+			p.audit.SeeKind(w.Advice, value)
+		case w.Sign != audit.Kind && w.matches(value):
 			p.audit.See(w.Sign, []byte(w.Advice))
 			bothWays = bothWays || w.Sign == audit.BothWays && !p.layout.AsWritten
 		}

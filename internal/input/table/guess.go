@@ -64,7 +64,7 @@ type guess struct {
 // Guess finds the layout from the start of a table.
 func Guess(f File, s Settings) (*Layout, error) {
 	g := newGuess(f, s)
-	steps := []func() error{g.findDialect, g.findHeader, g.findColumns, g.findWidth, g.findRules, g.checkShape, g.findMeanings, g.doubtFirstRow}
+	steps := []func() error{g.findDialect, g.findHeader, g.findColumns, g.findWidth, g.findRules, g.checkShape, g.findMeanings, g.findKinds, g.doubtFirstRow}
 	switch {
 	case f.Kind == Vertices:
 		steps = []func() error{g.findVertices, g.findRules}
@@ -82,12 +82,12 @@ func GuessTyped(f File, s Settings, names []string, rows [][]string) (*Layout, e
 		g.body = append(g.body, row{fields: fields, width: len(fields), line: int64(i + 1)})
 	}
 	g.Rules.Trusted.Add(audit.Unclosed, audit.SplitBracket, audit.Quoted)
-	return g.run([]func() error{g.findColumns, g.findRules, g.findMeanings})
+	return g.run([]func() error{g.findColumns, g.findRules, g.findMeanings, g.findKinds})
 }
 
 func newGuess(f File, s Settings) *guess {
 	l := &Layout{Rules: s.Rules(), AsWritten: s.AsWritten, isVertex: f.IsVertex}
-	l.Comments = record.Comments(s.Comments)
+	l.Comments, l.Partitions = record.Comments(s.Comments), partitionsOf(f.Name)
 	return &guess{Layout: l, flags: s, file: f, named: -1, profiles: map[int]*profile{}}
 }
 
@@ -97,6 +97,7 @@ func (g *guess) run(steps []func() error) (*Layout, error) {
 			return g.Layout, err
 		}
 	}
+	g.NoQuotes = g.flags.Quotes == NoQuotes
 	return g.Layout, nil
 }
 

@@ -97,7 +97,7 @@ func (g *guess) setNames(names []string) {
 	for _, name := range names {
 		g.Names, g.Header = append(g.Names, decoded(name)), append(g.Header, []byte(name))
 	}
-	g.anonymous = numbersColumns(names)
+	g.anonymous = numbersColumns(names) || every(names, isInteger)
 }
 
 // headerRow returns the header's place in the sample, or -1.
@@ -105,6 +105,9 @@ func (g *guess) headerRow() (int, error) {
 	first := max(0, slices.IndexFunc(g.rows[:min(len(g.rows), maxTitle)], func(r row) bool { return len(r.fields) >= 2 }))
 	if lead := g.file.Lead; lead != nil && lead.Header != nil && slices.EqualFunc(g.rows[first].fields, lead.Header, func(f string, name []byte) bool { return f == string(name) }) {
 		return first, nil
+	}
+	if top := g.rows[0].fields; g.partitionEnds(top) != nil || len(top) == 1 && g.Partitions != nil && g.namesFlags(top) {
+		return 0, nil
 	}
 	if at := slices.IndexFunc(g.rows, func(r row) bool { return r.line == g.ruled }); at >= 0 && g.fitsBody(at) {
 		return g.belowTitle(at, true)
@@ -235,7 +238,9 @@ func wordsOverNumbers(at int, h row, body []row) (int, error) {
 // has no name for, as R and pandas print them.
 func hasRowNames(header row, body []row) bool {
 	seen := map[string]bool{}
-	return every(body, func(r row) bool {
+	// A delimiter at the end of each row adds to its width, but gives it no field.
+	hasMore := slices.ContainsFunc(body, func(r row) bool { return len(r.fields) > header.width })
+	return hasMore && every(body, func(r row) bool {
 		fresh := !seen[r.field(0)]
 		seen[r.field(0)] = true
 		return r.width == header.width+1 && fresh
@@ -252,7 +257,7 @@ func (g *guess) addRowNames() error {
 		return nil
 	}
 	return blame.At(g.Lines, "the rows have one field more than the header: if the first only numbers them, pass --skip %d %s; if the last has no name, --skip %[1]d %[3]s",
-		g.Lines, columnFlags(nil, 1, 2), columnFlags(nil, 0, 1))
+		g.Lines, numberFlags(1, 2), numberFlags(0, 1))
 }
 
 // takeCommentedHeader reads names from the last comment, as in "# FromNodeId ToNodeId".
@@ -294,7 +299,7 @@ func (g *guess) inheritHeader() bool {
 		g.Names, g.Header, g.Inherited = lead.Names, lead.Header, true
 	} else if g.fitsLead() && !g.flags.chosen() && !lead.ListsVertices() && (lead.Source != 0 || lead.Target != 1) {
 		g.warn(g.rows[0].line, "the file has no header, so its edges go from column 1 to column 2, but an earlier file has %s: if they are alike, pass %s",
-			lead.Ends(), columnFlags(nil, lead.Source, lead.Target))
+			lead.Ends(), numberFlags(lead.Source, lead.Target))
 	}
 	return g.Inherited
 }

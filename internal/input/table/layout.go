@@ -29,6 +29,8 @@ type Layout struct {
 	Rules audit.Rules
 	// BareNulls is set where all text is in quotes, so that a marker with none is a null.
 	BareNulls bool `json:",omitempty"`
+	// MayHaveSpaces is set where tabs part the fields, and a name may well hold a space.
+	MayHaveSpaces bool `json:",omitempty"`
 	// A cell is a list if it has the Separator, and with OnlyBracketed, brackets too.
 	Separator     byte `json:",omitempty"`
 	OnlyBracketed bool `json:",omitempty"`
@@ -88,6 +90,9 @@ func (l *Layout) String() string {
 
 // Ends says which columns make an edge.
 func (l *Layout) Ends() string {
+	if l.ListsVertices() {
+		return "vertices from " + l.columnName(l.Source)
+	}
 	text := fmt.Sprintf("edges from %s to %s", l.columnName(l.Source), l.columnName(l.Target))
 	if l.Separator != 0 {
 		text += ", where a cell may be a list"
@@ -96,13 +101,13 @@ func (l *Layout) Ends() string {
 }
 
 func (l *Layout) columnName(i int) string {
-	if i < len(l.Names) {
-		return fmt.Sprintf("%q", l.Names[i])
+	if name := l.nameOf(i); name != "" || i < len(l.Names) {
+		return fmt.Sprintf("%q", name)
 	}
 	return fmt.Sprint("column ", i+1)
 }
 
-// Used lists the columns that make an edge, filter it or change it.
+// Used lists the file's own columns that make an edge, filter it or change it.
 func (l *Layout) Used() []int {
 	used := []int{l.Source, l.Target}
 	for _, f := range l.Filters {
@@ -115,5 +120,5 @@ func (l *Layout) Used() []int {
 		used = append(used, p.Column)
 	}
 	slices.Sort(used)
-	return slices.DeleteFunc(slices.Compact(used), func(i int) bool { return i == noColumn })
+	return slices.DeleteFunc(slices.Compact(used), func(i int) bool { return i == noColumn || i >= firstPartition })
 }

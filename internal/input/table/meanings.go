@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -19,6 +20,7 @@ type Watch struct {
 	// Values, in any case, show the Sign. With none, every value but a null does.
 	Values []string
 	Sign   audit.Sign
+	// Advice is for the user. For audit.Kind, it is what --where calls the column.
 	Advice string
 }
 
@@ -70,14 +72,15 @@ func (g *guess) findMeanings() error {
 	if g.ListsVertices() || g.List {
 		return nil
 	}
-	all := headingsOf(g.Names)
-	for i, h := range all {
+	names, columns := g.withPartitions(g.Names)
+	for i, h := range headingsOf(names) {
 		for _, m := range meanings {
 			if m.isNamed(h.word) {
-				g.watch(Watch{Column: i, Values: m.values, Sign: m.sign})
+				g.watch(Watch{Column: columns[i], Values: m.values, Sign: m.sign})
 			}
 		}
 	}
+	all := headingsOf(g.Names)
 	if last := len(all) - 1; last > 1 && g.isMeltedMatrix(last) {
 		g.watch(Watch{Column: last, Values: []string{"0", "0.0", "false"}, Sign: audit.Inactive})
 	}
@@ -88,6 +91,37 @@ func (g *guess) findMeanings() error {
 		}
 	}
 	return g.findTypes(all)
+}
+
+var (
+	// kindName is the name of a column that gives each edge's relation, and kindValue is
+	// a relation that shows such a column under any name.
+	kindName  = regexp.MustCompile(`(?i)^(pred(icate)?|rel(ation(ship)?)?)[_ .]?(type|name|id)?$|^edge[_ .]?(type|label)$|:TYPE$`)
+	kindValue = regexp.MustCompile(`(?i)^(is[-_ ]?a|part[-_ ]?of|.*subclass_?of|rdf:type)$`)
+)
+
+// findKinds has the kinds of edge counted, unless --where chooses among them.
+func (g *guess) findKinds() error {
+	if g.ListsVertices() || g.List {
+		return nil
+	}
+	var found []int
+	names, columns := g.withPartitions(g.Names)
+	for i, name := range names {
+		if kindName.MatchString(name) {
+			found = append(found, columns[i])
+		}
+	}
+	for i := range min(g.Most, maxTitle) {
+		if i != g.Source && i != g.Target && slices.ContainsFunc(g.column(i).values, kindValue.MatchString) {
+			found = append(found, i)
+		}
+	}
+	found = slices.DeleteFunc(found, func(i int) bool { return i == g.Source || i == g.Target })
+	if len(found) > 0 && !slices.ContainsFunc(g.Filters, func(f Filter) bool { return slices.Contains(found, f.Column) }) {
+		g.Watches = append(g.Watches, Watch{Column: found[0], Sign: audit.Kind, Advice: g.argument(found[0])})
+	}
+	return nil
 }
 
 // isMeltedMatrix reports a row for every pair, a vertex and itself included, with mostly zeros.
@@ -131,12 +165,12 @@ func (g *guess) whereNot(w Watch) string {
 			others[decoded(r.field(w.Column))] = true
 		}
 	}
-	if len(others) == 0 || len(others) > most {
+	if len(others) == 0 || len(others) > most || w.Column >= firstPartition {
 		others = map[string]bool{"VALUE": true}
 	}
 	var flags []string
 	for _, value := range slices.Sorted(maps.Keys(others)) {
-		flags = append(flags, "--where "+blame.Argument(g.Names[w.Column]+"="+value))
+		flags = append(flags, "--where "+blame.Argument(g.nameOf(w.Column)+"="+value))
 	}
 	return strings.Join(flags, " ")
 }

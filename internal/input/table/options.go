@@ -20,6 +20,8 @@ type Options struct {
 	Delimiter        byte
 	// Skip counts lines to pass over.
 	Skip int
+	// Quotes is NoQuotes, CSVQuotes, or empty.
+	Quotes string
 }
 
 // A Choice is a question that the user may have settled.
@@ -44,9 +46,11 @@ type Settings struct {
 	Encoded bool
 	// AsWritten takes each undirected edge in one direction only.
 	AsWritten bool
+	// Reversed is set if the edges will be turned round.
+	Reversed bool
 }
 
-// The values of Settings.IDs and Settings.ListSeparator.
+// The values of Settings.IDs, Settings.ListSeparator and Options.Quotes.
 const (
 	// Text takes names as they are written.
 	Text = "text"
@@ -56,6 +60,10 @@ const (
 	Typed = "typed"
 
 	NoLists = "none"
+
+	// NoQuotes makes a quote an ordinary character. CSVQuotes says that quotes are meant as quotes.
+	NoQuotes  = "none"
+	CSVQuotes = "csv"
 )
 
 // Rules returns what the flags alone say of names.
@@ -73,6 +81,9 @@ func (s Settings) Rules() audit.Rules {
 	}
 	if s.ListSeparator != "" {
 		r.Trusted.Add(audit.ListInSource, audit.ListInTarget)
+	}
+	if s.Quotes != "" {
+		r.Trusted.Add(audit.Swallowed, audit.Quoted)
 	}
 	return r
 }

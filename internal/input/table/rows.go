@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/reachlabel/reachlabel/internal/input/audit"
@@ -72,12 +73,42 @@ func (p *Parser) parse(text []byte, batch *builder.Batch) (Counts, error) {
 		size, err := p.split.Next(text)
 		if err = p.record(text[:size], err); err != nil {
 			p.audit.Line--
-			return p.Counts(), &blame.LineError{Line: p.audit.Line + 1, Err: err}
+			return p.Counts(), &blame.LineError{Line: p.audit.Line + 1, Err: p.blameQuotes(err)}
+		}
+		if p.split.Breaks > 0 && p.layout.holdsRows(text[:size], p.split.Width) {
+			p.audit.See(audit.Swallowed, text[:size])
 		}
 		p.audit.Line += int64(p.split.Breaks)
 		text = text[size:]
 	}
 	return p.Counts(), nil
+}
+
+// blameQuotes adds advice to a fault that a stray quote could have caused.
+func (p *Parser) blameQuotes(err error) error {
+	if p.split.Breaks > 0 || errors.Is(err, record.ErrUnclosed) || errors.Is(err, record.ErrAfterQuote) {
+		return fmt.Errorf("%w; if a quote is an ordinary character, pass --quotes none", err)
+	}
+	return err
+}
+
+// holdsRows reports whether most lines of a record would be rows if it had no quotes.
+func (l *Layout) holdsRows(text []byte, width int) bool {
+	if l.Most != math.MaxInt {
+		width = l.Most
+	}
+	lines, rows := 0, 0
+	for line := range bytes.Lines(text) {
+		if len(line) > 1 {
+			lines++
+		}
+		// Prose has commas, but seldom a tab.
+		fields := 1 + bytes.Count(line, []byte{l.Delimiter})
+		if fields == width || l.Delimiter < ' ' && fields >= 2 {
+			rows++
+		}
+	}
+	return rows >= 2 && 3*rows >= 2*lines
 }
 
 // record takes what the splitter made of some text.
@@ -104,9 +135,12 @@ func (p *Parser) record(text []byte, err error) error {
 	}
 	if s.Width == 1 && l.Delimiter == '\t' && l.Names == nil && !l.ListsVertices() {
 		// A line typed into a list with tabs may have spaces.
-		typed := record.Splitter{Dialect: record.Dialect{Delimiter: record.Blanks, Comments: l.Comments}}
+		typed := record.Splitter{Dialect: record.Dialect{Delimiter: record.Blanks, Comments: l.Comments, NoQuotes: l.NoQuotes}}
 		if _, err := typed.Next(text); err != nil {
 			return err
+		}
+		if l.MayHaveSpaces && l.fits(&typed) {
+			p.audit.See(audit.NoTab, text[:len(text)-1])
 		}
 		s.Fields, s.Width = typed.Fields, typed.Width
 	}

@@ -41,6 +41,7 @@ func (r row) String() string { return blame.Excerpt(decoded(strings.Join(r.field
 
 // sample splits at most so many records, from where the body starts.
 func (g *guess) sample(d record.Dialect, limit int) (rows []row) {
+	d.NoQuotes = d.NoQuotes || g.flags.Quotes == NoQuotes
 	s, text := record.Splitter{Dialect: d}, g.file.Head
 	for at, line := g.Start, g.Lines+1; at < len(text) && len(rows) < limit; {
 		size, err := s.Next(text[at:])

@@ -14,13 +14,18 @@ import (
 
 // findWidth sets how many fields a row has.
 func (g *guess) findWidth() error {
-	g.Least, g.Most = max(g.Source, g.Target)+1, len(g.Names)
+	g.Most = len(g.Names)
+	for _, end := range []int{g.Source, g.Target} {
+		if end < firstPartition {
+			g.Least = max(g.Least, end+1)
+		}
+	}
 	switch {
 	case g.List:
 	case g.ListsVertices():
 		g.Most = math.MaxInt
 	case g.Names != nil && g.HasMark():
-		g.Least = 2
+		g.Least = min(2, g.Most)
 	case g.Names != nil:
 		g.Least = g.Most // Without a mark, a missing field moves the others.
 	case g.flags.chosen():
@@ -133,7 +138,7 @@ func (g *guess) checkCounter() error {
 	first, second, third := g.body[0], g.column(1), g.column(2)
 	if g.Most == 2 {
 		if second.distinct() && !slices.ContainsFunc(second.values, isNumeral) && len(second.values) == len(g.body) {
-			g.warn(first.line, "column 1 counts the rows, and no two edges meet: if the file names vertices, give it to --vertices; if these are the edges, pass %s", columnFlags(nil, 0, 1))
+			g.warn(first.line, "column 1 counts the rows, and no two edges meet: if the file names vertices, give it to --vertices; if these are the edges, pass %s", numberFlags(0, 1))
 		}
 		return nil
 	}
@@ -148,11 +153,11 @@ func (g *guess) checkCounter() error {
 	isPath := g.counts(1) && !g.counts(2)
 	switch {
 	case i == 1 && isIndex:
-		return blame.At(first.line, doubt, columnFlags(nil, i, j), columnFlags(nil, 0, 1))
+		return blame.At(first.line, doubt, numberFlags(i, j), numberFlags(0, 1))
 	case i == 1 && isTree:
-		g.warn(first.line, doubt, columnFlags(nil, i, j), columnFlags(nil, 0, 1))
+		g.warn(first.line, doubt, numberFlags(i, j), numberFlags(0, 1))
 	case isVaried && ((numbers || words) && g.shared(0, 1) == 0 || numbers && overlap(second, third) && !isPath):
-		g.warn(first.line, doubt, columnFlags(nil, 1, 2), columnFlags(nil, 0, 1))
+		g.warn(first.line, doubt, numberFlags(1, 2), numberFlags(0, 1))
 	}
 	return nil
 }
@@ -187,7 +192,7 @@ func (g *guess) checkWords() error {
 // holdsVertices is the error for a further column, which may be the targets.
 func (g *guess) holdsVertices(i int, isTarget bool) error {
 	if isTarget {
-		return blame.At(g.body[0].line, "column %d may hold vertices too: if column 2 is none, pass %s; %s", i+1, columnFlags(nil, 0, i), g.raggedAdvice(g.Most))
+		return blame.At(g.body[0].line, "column %d may hold vertices too: if column 2 is none, pass %s; %s", i+1, numberFlags(0, i), g.raggedAdvice(g.Most))
 	}
 	return blame.At(g.body[0].line, mayHoldVertices, i+1)
 }

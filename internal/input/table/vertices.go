@@ -16,6 +16,8 @@ var (
 	nodesName = regexp.MustCompile(`(?i)(^|[^a-z])(nodes?|vertices|vertex|verts|node_?list)([^a-z]|$)`)
 	edgesName = regexp.MustCompile(`(?i)edge|link|rel|pair|arc|node.*node|\d[^a-z]*nodes`)
 	factsName = regexp.MustCompile(`(?i)(^|[^a-z])(labels|names|features|attributes|communities|cmty)([^a-z]|$)`)
+	// nodesFolder may have partitions below it.
+	nodesFolder = regexp.MustCompile(`(^|/)(nodes|vertices)(/[^/]+=[^/]*)*$`)
 	// loneHeader is what a column of names may be called.
 	loneHeader = regexp.MustCompile(`(?i)^(x|0|v1|value|label|key|package|module|term|item|(\w+[_ .])?(ids?|names?|nodes?|vertex|vertices))$`)
 )
@@ -52,12 +54,12 @@ func (g *guess) findVertexTable() bool {
 	}
 	all := headingsOf(g.Names)
 	base := path.Base(g.file.Name)
-	isNodes := nodesName.MatchString(base) || slices.Contains([]string{"nodes", "vertices"}, path.Base(path.Dir(g.file.Name)))
+	isNodes := nodesName.MatchString(base) || nodesFolder.MatchString(path.Dir(g.file.Name))
 	byName := g.file.Several && isNodes && !edgesName.MatchString(base)
 	if g.file.Several && factsName.MatchString(base) && !edgesName.MatchString(base) && ends(all).columns == nil && !g.flags.chosen() {
 		g.warn(1, "by its name the file may describe vertices, yet it is read with the edges: give only the files that belong, or name their columns")
 	}
-	if !byName && !describesVertices(all) || ends(all).columns != nil || g.isVertex != nil {
+	if !byName && !describesVertices(all) || ends(all).columns != nil || g.partitionEnds(g.Names) != nil || g.isVertex != nil {
 		return false
 	}
 	if g.flags.chosen() && (!g.file.Several || g.namesFlags(g.Names) || !byName && isInteger(g.flags.Source+g.flags.Target)) {

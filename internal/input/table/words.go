@@ -24,12 +24,13 @@ var (
 
 	sourceWords = []string{"source", "src", "from", "start", "origin"}
 	targetWords = []string{"target", "dst", "to", "end", "destination", "dest", "tgt", "trg", "sink"}
-	// These come in pairs, but say nothing of direction: their order does.
-	pairedWords = [][2]string{
-		{"parent", "child"}, {"subject", "object"}, {"citing", "cited"}, {"caller", "callee"}, {"follower", "followee"},
-		{"package", "dependency"}, {"package", "dependson"}, {"predecessor", "successor"}, {"ancestor", "descendant"},
-		{"follower", "followed"},
+	// These come in pairs, and the order of their columns gives the direction. For
+	// directedWords, the order here is the usual one.
+	directedWords = [][2]string{
+		{"subject", "object"}, {"citing", "cited"}, {"caller", "callee"}, {"follower", "followee"},
+		{"package", "dependency"}, {"package", "dependson"}, {"follower", "followed"}, {"sub", "obj"},
 	}
+	pairedWords = slices.Concat([][2]string{{"parent", "child"}}, directedWords, [][2]string{{"predecessor", "successor"}, {"ancestor", "descendant"}})
 	parentWords = []string{"parent", "parents", "ppid"}
 	// needWords name a column of what its row's vertex leads to.
 	needWords = []string{"parentid", "dependencies", "dependson", "deps", "requires", "prerequisites", "children", "successors", "reportsto", "managerid"}
@@ -67,6 +68,11 @@ func (h heading) has(words ...string) bool {
 
 // describes reports whether the column tells of something, and so is not a vertex.
 func (h heading) describes() bool { return slices.ContainsFunc(h.parts, attributeWord.MatchString) }
+
+// labelsEnd reports a name such as Source Label.
+func (h heading) labelsEnd() bool {
+	return h.has("label", "name", "title") && (h.has(sourceWords...) || h.has(targetWords...))
+}
 
 // without joins the parts but for some.
 func (h heading) without(words ...string) string {
@@ -107,7 +113,7 @@ type pair struct {
 
 // ends returns the likeliest pair.
 func ends(all []heading) pair {
-	for _, finder := range []func([]heading) []int{neo4jEnds, roleEnds, pairedEnds} {
+	for _, finder := range []func([]heading) []int{neo4jEnds, idEnds, roleEnds, pairedEnds} {
 		if found := finder(all); found != nil {
 			return pair{found, true, -1}
 		}
@@ -130,6 +136,15 @@ func neo4jEnds(all []heading) []int {
 		return nil
 	}
 	return append(source, target...)
+}
+
+// idEnds finds source_id and target_id, where each may have a label beside it.
+func idEnds(all []heading) []int {
+	ids := slices.Clone(all)
+	for _, i := range where(all, heading.labelsEnd) {
+		ids[i] = heading{}
+	}
+	return roleEnds(ids)
 }
 
 func roleEnds(all []heading) []int {

@@ -116,6 +116,9 @@ func (b *batch) noteSkipped(c *audit.Census) {
 	if s := c.Seen[audit.HashRow]; s.Count > 0 {
 		b.warn(s.Line, "%s is taken for a comment, and gets no answer: pass --comments yes if that is right, or --comments spaced", blame.Excerpt(s.Text))
 	}
+	if s := c.Seen[audit.Swallowed]; s.Count > 0 {
+		b.warn(s.Line, "quotes here hold lines that look like rows, and that get no answer: pass --quotes none if a quote is an ordinary character, or --quotes csv")
+	}
 	if s := c.Seen[audit.RepeatedHeader]; s.Count > 0 {
 		b.warn(s.Line, "the header is repeated here, and gets no answer")
 	}

@@ -160,11 +160,11 @@ func (c *cutter) cut(r read) (*batch, error) {
 		}
 		c.layout, c.pending = layout, c.pending[layout.Start:]
 	}
-	end := len(c.pending)
+	end, layout := len(c.pending), *c.layout
 	if !ended {
-		end = c.layout.Whole(c.pending)
+		end, layout.Cut = c.layout.Whole(c.pending), true
 	}
-	b := &batch{text: c.pending[:end], layout: c.layout, readErr: r.err, done: make(chan struct{})}
+	b := &batch{text: c.pending[:end], layout: &layout, readErr: r.err, done: make(chan struct{})}
 	c.pending = append(make([]byte, 0, len(c.pending)-end+len(r.text)), c.pending[end:]...)
 	return b, nil
 }
