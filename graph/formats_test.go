@@ -281,9 +281,11 @@ func TestCompression(t *testing.T) {
 }
 
 func TestFalseClaimsTakeLittleMemory(t *testing.T) {
+	// The footer of this Parquet file has a schema of 2³¹ − 2 elements.
+	const hugeSchema = "PAR1\x15\x02\x19\xfc\xfe\xff\xff\xff\x07\x09\x00\x00\x00PAR1"
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)
-	for _, text := range []string{"&~~???~~~" + strings.Repeat("?", 99999), "p edge 262144 9999999999\ne 1 2\n", "p edge 999999999 1\ne 1 2\n"} {
+	for _, text := range []string{"&~~???~~~" + strings.Repeat("?", 99999), "p edge 262144 9999999999\ne 1 2\n", "p edge 999999999 1\ne 1 2\n", hugeSchema} {
 		expect(t, text[:12], describe(readForm(t, "g", text))[:1], "!")
 	}
 	runtime.ReadMemStats(&after)

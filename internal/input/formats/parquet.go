@@ -3,6 +3,7 @@ package formats
 import (
 	"cmp"
 	"context"
+	"encoding/binary"
 	"fmt"
 	"io"
 	"os"
@@ -12,6 +13,7 @@ import (
 	"strings"
 
 	"github.com/parquet-go/parquet-go"
+	"github.com/parquet-go/parquet-go/encoding/thrift"
 
 	"github.com/reachlabel/reachlabel/internal/input/table"
 	"github.com/reachlabel/reachlabel/internal/storage/bulk"
@@ -51,7 +53,18 @@ type parquetFile struct {
 }
 
 func openParquet(at io.ReaderAt, size int64) (f parquetFile, err error) {
+	footer, err := footerOf(at, size)
+	if err != nil {
+		return f, err
+	}
 	err = decoding(func() error {
+		// The library allocates all that a list claims to hold, which can end the process.
+		// Decoding into nothing shows first that the items are there.
+		if footer != nil {
+			if err := thrift.Unmarshal(new(thrift.CompactProtocol), footer, new(struct{})); err != nil {
+				return err
+			}
+		}
 		file, err := parquet.OpenFile(at, size, parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true), parquet.ReadBufferSize(int(min(size+1, parquetBuffer))))
 		if err != nil {
 			return err
@@ -68,6 +81,19 @@ func openParquet(at io.ReaderAt, size int64) (f parquetFile, err error) {
 		return f, fmt.Errorf("the Parquet file is cut short or damaged: %w", err)
 	}
 	return f, nil
+}
+
+// footerOf returns nil if the file has no plain footer, which the library will then explain.
+func footerOf(at io.ReaderAt, size int64) ([]byte, error) {
+	var end [8]byte
+	n, _ := at.ReadAt(end[:], max(0, size-8))
+	length := int64(binary.LittleEndian.Uint32(end[:]))
+	if n < len(end) || string(end[4:]) != "PAR1" || length > size-8 {
+		return nil, nil
+	}
+	footer := make([]byte, length)
+	_, err := at.ReadAt(footer, size-8-length)
+	return footer, err
 }
 
 // decoding calls the library, which panics on some damaged files. No logic of ours
