@@ -52,6 +52,7 @@ func (j *jsonFile) readNodeLink(root gjson.Result) (string, error) {
 		return "", cmp.Or(refuseJSON(root), errNoEdges)
 	}
 	g := nodeLink{jsonFile: j}
+	g.doubtChildren(graph)
 	if err := cmp.Or(g.each(firstOf(graph, "nodes", "vertices"), g.node), g.each(edges, g.element), g.successors(adjacency)); err != nil {
 		return "", err
 	}
@@ -65,7 +66,14 @@ func (g *nodeLink) node(key string, node gjson.Result) error {
 		id = cmp.Or(key, record.Scalar(firstOf(node, "id", "data.id", "key", "name")), strconv.Itoa(len(g.ids)))
 	}
 	g.ids = append(g.ids, id)
+	g.doubtChildren(node)
 	return g.describeBy(id, node)
+}
+
+func (g *nodeLink) doubtChildren(of gjson.Result) {
+	if firstOf(of, "children.0").IsObject() {
+		g.warn("the nodes that are nested in children are not read: list them among the others, with an edge from each parent if that counts")
+	}
 }
 
 // element takes an edge, or one of the nodes that Cytoscape lists among them.

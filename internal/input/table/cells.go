@@ -139,6 +139,11 @@ func (g *guess) findLists(sides [2][]cell) error {
 		}
 		return nil
 	}
+	// Hive parts the items of an array by Ctrl-B.
+	if g.Delimiter == record.CtrlA && bytes.IndexByte(g.text(), '\x02') >= 0 {
+		g.Separator = '\x02'
+		return nil
+	}
 	for _, side := range []int{audit.Target, audit.Source} {
 		cells, others := sides[side], sides[1-side]
 		if g.findBracketedLists(cells, others) || g.findParents(cells, others) {

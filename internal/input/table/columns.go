@@ -83,6 +83,7 @@ func (g *guess) findEnds() error {
 	switch partitioned := g.partitionEnds(g.Names); {
 	case partitioned != nil:
 		g.Source, g.Target = partitioned[0], partitioned[1]
+		g.doubtOwnEnds()
 	case g.flags.Source != "" && g.flags.Target != "":
 	case g.Inherited:
 		g.Source, g.Target = g.file.Lead.Source, g.file.Lead.Target
@@ -164,7 +165,7 @@ func (g *guess) findOwnColumn(parent int) error {
 	if len(g.Names) > 2 && g.flags.Null == nil && g.column(parent).set["0"] && !g.column(own).set["0"] && g.column(own).distinct() && !firstTwoAreEnds(headingsOf(g.Names)) {
 		g.warn(g.Lines, "the parent 0 has no row, and is read as a vertex above every root: pass --null 0 if it means none, or --null ''")
 	}
-	if g.shared(g.Source, g.Target) > 0 || len(g.Names) == 2 {
+	if g.shared(g.Source, g.Target) > 0 {
 		return nil
 	}
 	for i, name := range g.Names {
@@ -173,7 +174,7 @@ func (g *guess) findOwnColumn(parent int) error {
 			return nil
 		}
 	}
-	if !columnLike.MatchString(g.Names[own]) && !headingsOf(g.Names)[own].has("key") && !firstTwoAreEnds(headingsOf(g.Names)) {
+	if all := headingsOf(g.Names); !columnLike.MatchString(g.Names[own]) && !all[own].has("key") && !firstTwoAreEnds(all) {
 		return g.whichTwo()
 	}
 	g.doubtOwnColumn(own, parent)
@@ -194,7 +195,10 @@ func (g *guess) doubtOwnColumn(own, parent int) {
 	if other >= 0 {
 		advice = g.columnFlags(min(other, parent), max(other, parent))
 	}
-	if other >= 0 || len(parents.set) > 1 && parents.every(isInteger) && !g.column(own).every(isInteger) {
+	isName := func(value string) bool { return !isNumeral(value) && !strings.ContainsAny(value, "[{,;| ") }
+	ids := g.column(own)
+	areUnlike := parents.every(isInteger) && ids.every(isName) || parents.every(isName) && ids.every(isInteger)
+	if other >= 0 || areUnlike && len(parents.set) > 1 {
 		g.warn(max(1, g.Lines), doubt, g.columnName(parent), g.columnName(own), advice, g.columnFlags(g.Source, g.Target))
 	}
 }
@@ -220,7 +224,10 @@ func (g *guess) checkRivals(all []heading) error {
 	}
 	linked, named := g.shared(g.Source, g.Target) > 0, len(rival.columns) == 2 && !areTimes(i, j)
 	// Such as source_name and target_name only say more of the same ends.
-	if named && (all[i].has(all[g.Source].stem) && all[j].has(all[g.Target].stem) || all[i].labelsEnd() && all[j].labelsEnd()) {
+	saysMore := func(column, end int) bool {
+		return all[column].has(all[end].stem) || all[column].isLabel() && all[column].namesEnd()
+	}
+	if named && saysMore(i, g.Source) && saysMore(j, g.Target) {
 		return nil
 	}
 	const doubt = "the ends of an edge may be %s and %s, or %s and %s: pass %s, or %s"

@@ -46,7 +46,7 @@ func (r reading) all(test func(field string) bool) bool {
 	return !anyField(r.rows[r.header+1:], func(f string) bool { return !test(f) })
 }
 
-var networkxRow = regexp.MustCompile(`^\S+ \S+ \{.*\}$`)
+var networkxRow = regexp.MustCompile(`^\S*[^\s,] \S+ \{.*\}$`)
 
 // plainDelimiter is one that the first rows leave no doubt of, or 0.
 func (g *guess) plainDelimiter() byte {
@@ -89,6 +89,10 @@ func (g *guess) chooseDelimiter(d record.Dialect, separated bool) (reading, erro
 	}
 	switch marks = bestMarks(marks); len(marks) {
 	case 0:
+		// Below a partition, a table may have one column.
+		if separated && g.Partitions != nil && len(blanks.rows) > 0 && blanks.rows[0].width == 1 {
+			return under(','), nil
+		}
 		return blanks, nil
 	case 1:
 		return g.markOrBlanks(marks[0], blanks, separated || d.Wrapped)
@@ -117,12 +121,12 @@ func bestMarks(marks []reading) []reading {
 func (g *guess) markOrBlanks(mark, blanks reading, separated bool) (reading, error) {
 	padded := mark.all(func(f string) bool { return !strings.Contains(f, " ") })
 	has := func(text ...byte) bool { return bytes.Contains(g.text(), text) }
-	quoted := has('"', mark.Delimiter) || has(mark.Delimiter, '"') || has(mark.Delimiter, '{', '\'') || mark.Single && mark.rows[0].quoted != 0
+	quoted := has('"', mark.Delimiter) || has(mark.Delimiter, '"') || has(mark.Delimiter, '{', '\'') || has(mark.Delimiter, ' ', '{', '\'') || mark.Single && mark.rows[0].quoted != 0
 	hasGaps := !mark.even || !mark.all(func(f string) bool { return f != "" })
 	spacedWords := !padded && !blanks.all(isNumeral)
 	sameWidth := every(mark.rows, func(r row) bool { return r.width == mark.rows[0].width })
 	switch {
-	case mark.Delimiter == '\t' && spacedWords && (separated || sameWidth) && mark.whole():
+	case mark.Delimiter == '\t' && spacedWords && (separated || sameWidth || g.namesHeader(mark.rows[0].fields)) && mark.whole():
 		return mark, nil // A space in one row makes up for an empty field only by chance.
 	case mark.Delimiter == '\t' && blanks.whole() && blanks.even && (hasGaps || !padded && blanks.all(isNumeral)):
 		if !hasGaps && blanks.all(isInteger) && every(mark.rows, func(r row) bool { return r.width == 2 && isInteger(r.field(0)) }) {

@@ -71,7 +71,7 @@ func (g *guess) doubtNumbers(first row, rest []row) {
 	vertices, _ := strconv.ParseInt(first.field(g.Source), 10, 64) // Too many digits give the largest number.
 	edges, err := strconv.ParseInt(first.field(g.Target), 10, 64)
 	// Matrix Market's size line counts the rows, the columns and the entries.
-	if entries, bad := strconv.ParseInt(first.field(2), 10, 64); bad == nil && len(first.fields) == 3 && (vertices == edges || entries == int64(len(rest)) && edges != entries && edges >= vertices) {
+	if entries, bad := strconv.ParseInt(first.field(2), 10, 64); bad == nil && len(first.fields) == 3 && entries >= int64(len(rest)) {
 		vertices, edges = max(vertices, edges), entries
 	}
 	if err != nil || edges < 2 || g.List {

@@ -117,6 +117,12 @@ func (g *guess) findKinds() error {
 			found = append(found, i)
 		}
 	}
+	// In a triple, it stands between the ends.
+	middle := g.column(1)
+	isBare := g.Names == nil && !middle.distinct() && !middle.every(isNumeral)
+	if g.Source+g.Target == 2 && (isBare || slices.Contains([]string{"p", "property"}, strings.ToLower(g.nameOf(1)))) {
+		found = append(found, 1)
+	}
 	found = slices.DeleteFunc(found, func(i int) bool { return i == g.Source || i == g.Target })
 	if len(found) > 0 && !slices.ContainsFunc(g.Filters, func(f Filter) bool { return slices.Contains(found, f.Column) }) {
 		g.Watches = append(g.Watches, Watch{Column: found[0], Sign: audit.Kind, Advice: g.argument(found[0])})

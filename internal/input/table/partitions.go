@@ -66,31 +66,45 @@ func (g *guess) withPartitions(own []string) (names []string, columns []int) {
 	return names, columns
 }
 
-// partitionEnds returns the two ends, if the names give them only with the help of a partition.
+// partitionEnds returns the two ends, if the names make a partition one of them.
 func (g *guess) partitionEnds(own []string) []int {
-	if len(g.Partitions) == 0 || ends(headingsOf(own)).columns != nil {
+	if len(g.Partitions) == 0 || ends(headingsOf(own)).sure {
 		return nil
 	}
 	names, columns := g.withPartitions(own)
 	found := ends(headingsOf(names))
-	// A table of ids and their parents has no other column that could be taken for an id.
-	if len(found.columns) != 2 || found.parent >= 0 && !slices.ContainsFunc(own, columnLike.MatchString) {
+	if len(found.columns) != 2 || slices.Max(found.columns) < len(own) {
+		return nil
+	}
+	// Beside a column of parents, any other would do for the ids.
+	if found.parent >= 0 && !columnLike.MatchString(names[found.columns[0]+found.columns[1]-found.parent]) {
 		return nil
 	}
 	return []int{columns[found.columns[0]], columns[found.columns[1]]}
 }
 
+// doubtOwnEnds warns where a partition is taken for an end, though two of the file's columns share names.
+func (g *guess) doubtOwnEnds() {
+	if i, j, count := g.closestColumns(); count > 0 && !g.flags.chosen() && !g.column(i).every(isNumeral) {
+		g.warn(max(1, g.Lines), "a partition is read as an end of the edges: pass %s if that is right, or %s", g.columnFlags(g.Source, g.Target), g.columnFlags(i, j))
+	}
+}
+
 // timeOrPart is the key of a partition that is surely no end of an edge.
 var timeOrPart = regexp.MustCompile(`(?i)^(dt|ds|month|day|hour|week|region|version|run|batch|bucket|shard|part(ition)?)(_?id)?$`)
 
-// doubtPartitions warns where two columns are the ends for want of better ones, and never meet.
+// doubtPartitions warns where the first two columns are the ends only because no name says otherwise.
 func (g *guess) doubtPartitions() {
-	if !g.file.Several || g.flags.chosen() || g.shared(g.Source, g.Target) > 0 || len(g.body) == 0 {
+	if !g.file.Several || g.flags.chosen() || len(g.body) == 0 {
 		return
 	}
 	for _, p := range g.Partitions {
-		if !timeOrPart.MatchString(p.Key) && !headingsOf([]string{p.Key})[0].describes() && !kindName.MatchString(p.Key) && g.flags.Where[p.Key] == nil {
-			g.warn(g.body[0].line, "the partition %q may be an end of the edges, which are read from %s to %s: pass --source-column and --target-column", p.Key, g.columnName(g.Source), g.columnName(g.Target))
+		key := headingsOf([]string{p.Key})[0]
+		isAttribute := timeOrPart.MatchString(p.Key) || key.describes() || kindName.MatchString(p.Key) || g.flags.Where[p.Key] != nil
+		isNumberedEnd := key.namesEnd() && isInteger(p.Value)
+		if !isAttribute && (isNumberedEnd || g.shared(g.Source, g.Target) == 0) {
+			const doubt = "the partition %q may be an end of the edges, which are read from %s to %s: pass --source-column and --target-column"
+			g.warn(g.body[0].line, doubt, p.Key, g.columnName(g.Source), g.columnName(g.Target))
 			return
 		}
 	}

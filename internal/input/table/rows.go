@@ -162,6 +162,8 @@ func (l *Layout) misfit(text []byte, width int) error {
 		advice = "a row is one pair, and a name that holds the separator needs quotes"
 	} else if l.Names != nil {
 		advice = "a field that holds the separator needs quotes, and the header a name for each column"
+	} else if width == 1 && l.Partitions != nil {
+		advice = "if a partition is the other end, give its key to --source-column or --target-column, and 1 to the other"
 	} else if width == 1 {
 		advice += "; if each line is a vertex, give the file to --vertices"
 	}

@@ -171,6 +171,8 @@ func overlap(a, b *profile) bool {
 
 var predicate = regexp.MustCompile(`(?i)^(is[-_]?a|part[-_]?of|depends([-_]?on)?|cites|.*subclassof|rdf:type|<-+|<-*>|--|=)$`)
 
+var pythonDict = regexp.MustCompile(`^\{('.*': .*)?\}$`)
+
 const mayHoldVertices = "column %d may hold vertices too: pass --source-column and --target-column, or --format adjacency if a row is a vertex and its successors"
 
 // checkWords refuses a further column that no number explains, and that an edge could hide in.
@@ -178,7 +180,7 @@ func (g *guess) checkWords() error {
 	for i := 2; i < g.Most; i++ {
 		sources, targets, extra := g.column(0), g.column(1), g.column(i)
 		isTriple := targets.every(predicate.MatchString)
-		if len(extra.values) == 0 || extra.every(isNumeralOrMissing) && !isTriple && targets.every(isNumeral) == sources.every(isNumeral) {
+		if len(extra.values) == 0 || extra.every(pythonDict.MatchString) || extra.every(isNumeralOrMissing) && !isTriple && targets.every(isNumeral) == sources.every(isNumeral) {
 			continue
 		}
 		isText := !extra.every(isNumeral)

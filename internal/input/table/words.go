@@ -69,10 +69,10 @@ func (h heading) has(words ...string) bool {
 // describes reports whether the column tells of something, and so is not a vertex.
 func (h heading) describes() bool { return slices.ContainsFunc(h.parts, attributeWord.MatchString) }
 
-// labelsEnd reports a name such as Source Label.
-func (h heading) labelsEnd() bool {
-	return h.has("label", "name", "title") && (h.has(sourceWords...) || h.has(targetWords...))
-}
+// isLabel reports a name such as Source Label.
+func (h heading) isLabel() bool { return len(h.parts) > 1 && h.has("label", "name", "title") }
+
+func (h heading) namesEnd() bool { return h.has(sourceWords...) || h.has(targetWords...) }
 
 // without joins the parts but for some.
 func (h heading) without(words ...string) string {
@@ -138,13 +138,16 @@ func neo4jEnds(all []heading) []int {
 	return append(source, target...)
 }
 
-// idEnds finds source_id and target_id, where each may have a label beside it.
+// idEnds finds source_id and target_id, or another pair, where each has a label beside it.
 func idEnds(all []heading) []int {
 	ids := slices.Clone(all)
-	for _, i := range where(all, heading.labelsEnd) {
+	for _, i := range where(all, heading.isLabel) {
 		ids[i] = heading{}
 	}
-	return roleEnds(ids)
+	if found := roleEnds(ids); found != nil || roleEnds(all) != nil {
+		return found
+	}
+	return pairedEnds(ids)
 }
 
 func roleEnds(all []heading) []int {
