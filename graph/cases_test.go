@@ -350,6 +350,7 @@ var cases = []readingCase{
 	// Direction.
 	warns("g.csv", "cited,citing\nb,a\nc,b\n", `from "cited" to "citing"`, "--source-column citing --target-column cited", abc),
 	warns("g.csv", "object_id,subject_id\na,b\nb,c\n", "g.csv:1:", "--source-column object_id --target-column subject_id", abc),
+	warns("g", `{"deps":["b"],"id":"a"}`+"\n"+`{"deps":["c"],"id":"b"}`, `from "deps" to "id"`, "--source-column id --target-column deps", abc),
 	reads("g.csv --reverse", "callee,caller\nb,a\nc,b\n", abc),
 	reads("g", "== p1.csv\nciting,cited\na,b\n== p2.csv\ncited,citing\nc,b\n", abc),
 

@@ -56,7 +56,7 @@ func (f facts) contradict(g facts) bool {
 // An element is a package, or something else that is a vertex only if a link has it.
 type element struct {
 	facts
-	// plain is the name of its vertex, but for --separate.
+	// plain is the name of its vertex. Under --separate, it is the shared one.
 	id, plain string
 	line      int64
 	// whole is the component that it is written inside.
@@ -83,7 +83,8 @@ func (j *jsonFile) readBill(read standard, document gjson.Result) (string, error
 		return "", err
 	}
 	b.enter(roots)
-	if b.NameAttribute == "" && slices.ContainsFunc(b.elements, func(e *element) bool { return e.purl != "" && e.purl != e.id }) {
+	hasOtherPURL := func(e *element) bool { return e.purl != "" && e.purl != e.id }
+	if b.NameAttribute == "" && slices.ContainsFunc(b.elements, hasOtherPURL) {
 		return how + ", with ids for names (--name-attribute purl takes that instead)", nil
 	}
 	return how + b.named(), nil

@@ -107,7 +107,7 @@ func (s *Splitter) splitDelimited(text []byte) (size int, err error) {
 		} else if text[i] == '{' && len(s.Fields) == 2 && isPythonDict(text[i:]) {
 			// NetworkX writes an edge's attributes without quotes, whatever the delimiter.
 			i += bytes.IndexByte(text[i:], '\n')
-			s.Fields = append(s.Fields, text[begin:i])
+			s.Fields = append(s.Fields, trim(text[begin:i]))
 		}
 		if i == begin {
 			for text[i] != s.Delimiter && text[i] != '\n' {
@@ -123,7 +123,7 @@ func (s *Splitter) splitDelimited(text []byte) (size int, err error) {
 
 // isPythonDict reports whether the rest of a line is one dict, such as {'w': 1, 'c': 2}.
 func isPythonDict(text []byte) bool {
-	line := text[:bytes.IndexByte(text, '\n')]
+	line := trim(text[:bytes.IndexByte(text, '\n')])
 	return bytes.HasPrefix(line, []byte("{'")) && bytes.Contains(line, []byte("': ")) && bracketed(line) == len(line)
 }
 

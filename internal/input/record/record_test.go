@@ -24,7 +24,8 @@ func split(records []string, d record.Dialect, text []byte) (_ []string, failed 
 
 // splitAsItComes gets a few more bytes at a time, and takes the records that are whole.
 func splitAsItComes(d record.Dialect, text []byte, random *rand.Rand) (records []string) {
-	cut, failed := d, false
+	var failed bool
+	cut := d
 	cut.Cut = true
 	for seen := random.IntN(30); seen < len(text); seen += random.IntN(30) {
 		size := d.Whole(text[:seen])

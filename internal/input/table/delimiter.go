@@ -121,7 +121,8 @@ func bestMarks(marks []reading) []reading {
 func (g *guess) markOrBlanks(mark, blanks reading, separated bool) (reading, error) {
 	padded := mark.all(func(f string) bool { return !strings.Contains(f, " ") })
 	has := func(text ...byte) bool { return bytes.Contains(g.text(), text) }
-	quoted := has('"', mark.Delimiter) || has(mark.Delimiter, '"') || has(mark.Delimiter, '{', '\'') || has(mark.Delimiter, ' ', '{', '\'') || mark.Single && mark.rows[0].quoted != 0
+	hasDicts := has(mark.Delimiter, '{', '\'') || has(mark.Delimiter, ' ', '{', '\'')
+	quoted := has('"', mark.Delimiter) || has(mark.Delimiter, '"') || hasDicts || mark.Single && mark.rows[0].quoted != 0
 	hasGaps := !mark.even || !mark.all(func(f string) bool { return f != "" })
 	spacedWords := !padded && !blanks.all(isNumeral)
 	sameWidth := every(mark.rows, func(r row) bool { return r.width == mark.rows[0].width })

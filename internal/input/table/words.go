@@ -32,9 +32,10 @@ var (
 	}
 	pairedWords = slices.Concat([][2]string{{"parent", "child"}}, directedWords, [][2]string{{"predecessor", "successor"}, {"ancestor", "descendant"}})
 	parentWords = []string{"parent", "parents", "ppid"}
-	// needWords name a column of what its row's vertex leads to.
-	needWords = []string{"parentid", "dependencies", "dependson", "deps", "requires", "prerequisites", "children", "successors", "reportsto", "managerid"}
-	idWords   = []string{"id", "key", "node", "nodeid", "vertex", "vertexid"}
+	// These name a column of what its row's vertex leads to.
+	dependencyWords = []string{"dependencies", "dependson", "deps", "requires"}
+	needWords       = append([]string{"parentid", "prerequisites", "children", "successors", "reportsto", "managerid"}, dependencyWords...)
+	idWords         = []string{"id", "key", "node", "nodeid", "vertex", "vertexid"}
 )
 
 // A heading is a column's name, taken apart.
