@@ -20,7 +20,7 @@ linters:
           list-mode: lax
           files:
             - "${config-path}/{label,task}/*.go"
-            - "${config-path}/internal/{bitmat,natsconn,observe,ordered,splitmix,sysmem}/**"
+            - "${config-path}/internal/{bitmat,natsconn,observe,ordered,outlook,splitmix,sysmem}/**"
             - "!$test"
           deny: &ours
             - pkg: github.com/reachlabel/reachlabel
@@ -79,6 +79,7 @@ linters:
             - github.com/reachlabel/reachlabel/internal/bitmat
             - github.com/reachlabel/reachlabel/internal/format/
             - github.com/reachlabel/reachlabel/internal/input/
+            - github.com/reachlabel/reachlabel/internal/outlook
             - github.com/reachlabel/reachlabel/internal/splitmix
             - github.com/reachlabel/reachlabel/internal/storage/bulk
             - github.com/reachlabel/reachlabel/label
@@ -105,6 +106,7 @@ linters:
             - github.com/reachlabel/reachlabel/internal/natsconn/permit
             - github.com/reachlabel/reachlabel/internal/observe
             - github.com/reachlabel/reachlabel/internal/ordered
+            - github.com/reachlabel/reachlabel/internal/outlook
             - github.com/reachlabel/reachlabel/internal/storage/
             - github.com/reachlabel/reachlabel/jobs
             - github.com/reachlabel/reachlabel/objstore

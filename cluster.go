@@ -4,13 +4,11 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"io/fs"
 	"log/slog"
 	"time"
 
 	"github.com/nats-io/nats.go"
-	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/reachlabel/reachlabel/internal/natsconn"
 	"github.com/reachlabel/reachlabel/internal/storage/retry"
@@ -32,6 +30,8 @@ type ClusterOptions struct {
 	NATS string
 	// These prove who we are to NATS, and who it is. All but the token are files.
 	NATSCredentials, NATSToken, NATSCA, NATSCert, NATSKey string
+	// NATSDomain names the JetStream to use, where the server is a leaf node.
+	NATSDomain string
 	// Replicas is how many servers hold the queue; 0 means up to three.
 	Replicas int
 	// Lease is how long a silent worker keeps a task; 0 means 15 seconds.
@@ -58,15 +58,15 @@ type Cluster struct {
 // electionTime is what a NATS cluster gets to elect its leaders.
 const electionTime = 30 * time.Second
 
-var (
-	errNoNATS      = optionsError{errors.New("the cluster has no NATS server")}
-	errNoJetStream = errors.New("start nats-server with --jetstream")
-)
+var errNoNATS = optionsError{errors.New("the cluster has no NATS server")}
 
 // Connect opens the store and the queue, so that a wrong setting shows at once.
 func Connect(ctx context.Context, o ClusterOptions) (*Cluster, error) {
 	if o.Store == "" {
 		return nil, optionsError{errors.New("a cluster needs a store")}
+	}
+	if err := natsconn.CheckDomain(o.NATSDomain); err != nil {
+		return nil, optionsError{err}
 	}
 	c := &Cluster{lease: cmp.Or(o.Lease, jobs.DefaultLease), log: cmp.Or(o.Log, slog.New(slog.DiscardHandler))}
 	patiently := retry.Policy{
@@ -102,22 +102,20 @@ func (c *Cluster) connect(ctx context.Context, o ClusterOptions) (err error) {
 	}
 	election := retry.Policy{
 		Wait: 250 * time.Millisecond, Within: electionTime,
-		Curable: func(err error) bool { return !errors.Is(err, errNoJetStream) && !errors.Is(err, fs.ErrPermission) },
+		Curable: func(err error) bool {
+			return !errors.Is(err, natsconn.ErrNoJetStream) && !errors.Is(err, fs.ErrPermission)
+		},
 	}
-	if err = election.Do(ctx, func() error { return c.openQueue(ctx, o.Replicas) }); err != nil {
+	if err = election.Do(ctx, func() error { return c.openQueue(ctx, o) }); err != nil {
 		c.conn.Close()
 	}
 	return err
 }
 
-func (c *Cluster) openQueue(ctx context.Context, replicas int) (err error) {
-	c.queue, err = jobs.OpenQueue(ctx, c.conn, c.store, jobs.QueueConfig{PlanVersion: scheme.PlanVersion, Replicas: replicas, Lease: c.lease})
-	absent := errors.Is(err, nats.ErrNoResponders) || errors.Is(err, jetstream.ErrJetStreamNotEnabled) ||
-		errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount)
-	if absent && c.conn.ConnectedClusterName() == "" && c.conn.IsConnected() {
-		return fmt.Errorf("%w: %w", err, errNoJetStream)
-	}
-	return err
+func (c *Cluster) openQueue(ctx context.Context, o ClusterOptions) (err error) {
+	config := jobs.QueueConfig{PlanVersion: scheme.PlanVersion, Replicas: o.Replicas, Lease: c.lease, Domain: o.NATSDomain}
+	c.queue, err = jobs.OpenQueue(ctx, c.conn, c.store, config)
+	return natsconn.ExplainSilence(c.conn, o.NATSDomain, err)
 }
 
 // Close drops the connection. Jobs go on without it.

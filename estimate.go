@@ -16,10 +16,16 @@ type Forecast struct {
 	Scheme        string
 	MeanLabelBits int64
 	ArchiveBytes  int64
-	// MemoryBytes and Time are for so many Workers. Time leaves out the reading.
+	// MemoryBytes and Time are for so many Workers. From Estimate, Time leaves out the reading.
 	MemoryBytes int64
 	Time        time.Duration
 	Workers     int
+
+	// Only Preview sets the rest. DiskBytes is the peak of the job's blocks and its archive together.
+	// A job with a Cluster or a WorkDir also stores a copy of a large input, of CopyBytes.
+	DiskBytes, CopyBytes int64
+	ProcessorTime        time.Duration
+	Requests             int64
 }
 
 // processBytes is what a process takes with no graph.
@@ -40,24 +46,29 @@ func Estimate(ctx context.Context, g *graph.Graph, o Options) (Forecast, error) 
 	if err != nil {
 		return Forecast{}, err
 	}
+	return forecastOf(f, g.N, meanName(g), o, start), nil
+}
+
+// forecastOf takes the mean length of a name, of which coding saves about half.
+func forecastOf(f scheme.Forecast, vertices int, name int64, o Options, start time.Time) Forecast {
 	workers := cmp.Or(o.Workers, runtime.GOMAXPROCS(0))
 	return Forecast{
 		Scheme:        f.Scheme,
 		MeanLabelBits: f.MeanBits,
-		ArchiveBytes:  int64(g.N)*(f.MeanBits/8+3) + nameBytes(g),
+		ArchiveBytes:  int64(vertices) * (f.MeanBits + 8*4 + 4*name) / 8,
 		MemoryBytes:   processBytes + f.SharedBytes + int64(workers)*f.TaskBytes,
 		Time:          time.Since(start) + f.Work/time.Duration(workers),
 		Workers:       workers,
-	}, nil
+	}
 }
 
-// nameBytes goes by a sample of the names, of which coding saves about half.
-func nameBytes(g *graph.Graph) (size int64) {
-	stride := g.N/1000 + 1
-	var name []byte
-	for v := 0; v < g.N; v += stride {
-		name = g.Names.Append(name[:0], v)
-		size += int64(stride * (1 + len(name)/2))
+// meanName goes by a sample of the names.
+func meanName(g *graph.Graph) int64 {
+	var names []byte
+	var count int64
+	for v := 0; v < g.N; v += g.N/1000 + 1 {
+		names = g.Names.Append(names, v)
+		count++
 	}
-	return size
+	return int64(len(names)) / max(1, count)
 }

@@ -22,11 +22,13 @@ var errTakenOver = errors.New("an encode command has taken the job over")
 // A writer puts one job's archive at its target, while its claim allows.
 type writer struct {
 	*target
-	job      jobs.Job
-	store    objstore.Store
-	delivery delivery.Delivery
-	abandon  context.CancelCauseFunc
-	written  bool
+	job            jobs.Job
+	store          objstore.Store
+	delivery       delivery.Delivery
+	abandon        context.CancelCauseFunc
+	tried, written bool
+	// lost counts the uploads of this process's own that the store has lost.
+	lost int
 }
 
 // finish coordinates a job, and writes its archive and its timeline.
@@ -90,10 +92,20 @@ func (w *writer) allowed(ctx context.Context) (s3.Replacement, error) {
 // stream is a coordinator.Output.
 func (w *writer) stream(ctx context.Context, size int64, write func(io.Writer) error) error {
 	replacement, err := w.allowed(ctx)
-	if err == nil {
+	if err != nil {
+		return err
+	}
+	// An attempt that seemed to fail may have been completed since.
+	if !w.tried || w.client == nil || !w.client.Holds(ctx, w.object, replacement) {
 		err = w.write(ctx, replacement, size, write)
 	}
-	w.written = err == nil
+	w.tried, w.written = true, err == nil
+	if errors.Is(err, s3.ErrLost) {
+		w.lost++
+	}
+	if err != nil && w.lost >= delivery.MaxLost {
+		return fmt.Errorf("%s: the store lost or refused the parts of %d uploads in a row", w.location, w.lost)
+	}
 	return err
 }
 

@@ -29,6 +29,8 @@ type Job struct {
 	Cause string `json:"cause,omitempty"`
 	// Output is the place of the archive, unless that is a file of an Encode call.
 	Output string `json:"output,omitempty"`
+	// Submitted is when the job last was. Release 1 did not record that.
+	Submitted time.Time `json:"submitted,omitzero"`
 	jobs.Status
 	// StoreBytes is the size of the job's inputs and finished blocks, until gc.
 	StoreBytes int64 `json:"store_bytes,omitempty"`
@@ -100,7 +102,7 @@ func (c *Cluster) Status(ctx context.Context, id string) (Job, error) {
 	if err != nil {
 		return Job{}, err
 	}
-	j := Job{ID: id, State: waiting, Output: job.Destination(c.store)}
+	j := Job{ID: id, State: waiting, Output: job.Destination(c.store), Submitted: job.Claim.Time}
 	if j.Status, err = job.Status(ctx, c.store); err != nil {
 		return Job{}, err
 	}
@@ -134,6 +136,9 @@ func (c *Cluster) Status(ctx context.Context, id string) (Job, error) {
 		j.Cause = "no worker is running"
 	default:
 		j.State, j.SecondsLeft = running, secondsLeft(j.Status)
+	}
+	if j.State != running {
+		j.JobSecondsLeft = nil
 	}
 	return j, nil
 }

@@ -33,7 +33,19 @@ func (r *runner) deliver(ctx context.Context, a Archive, out Output) error {
 	if err := r.checkOpen(ctx); err != nil {
 		return err
 	}
-	return commit(ctx)
+	// A store may take minutes to join the parts, and the job must not seem abandoned meanwhile.
+	committed := make(chan error, 1)
+	go func() { committed <- commit(ctx) }()
+	for {
+		select {
+		case err := <-committed:
+			return err
+		case h := <-r.heartbeats:
+			r.fleet.hear(h)
+		case <-r.tick:
+			r.saveStatus(ctx)
+		}
+	}
 }
 
 // write passes the archive through the coordinator.

@@ -17,6 +17,7 @@ import (
 
 	"github.com/reachlabel/reachlabel/internal/natsconn/permit"
 	"github.com/reachlabel/reachlabel/internal/observe"
+	"github.com/reachlabel/reachlabel/internal/outlook"
 	"github.com/reachlabel/reachlabel/internal/storage/block"
 	"github.com/reachlabel/reachlabel/internal/storage/meter"
 	"github.com/reachlabel/reachlabel/internal/storage/s3"
@@ -106,7 +107,7 @@ func Run(ctx context.Context, c Config, job jobs.Job, out Output) (Timeline, err
 	counted := &meter.Meter{Store: c.Store}
 	c.Store = counted
 	r := &runner{
-		Config: c, job: job, meter: counted, earlier: map[string]jobs.Cost{},
+		Config: c, job: job, meter: counted, earlier: map[string]jobs.Stage{}, lost: map[string]bool{}, paces: map[string]pace{},
 		reports: reports, heartbeats: heartbeats, tick: tick.C, fleet: fleet{},
 		failures: map[string][]string{}, repairs: map[string]int{}, sound: map[string]time.Time{},
 		made:     map[sealedName]block.Made{},
@@ -159,6 +160,9 @@ func (r *runner) replay(ctx context.Context, out Output) error {
 			return err
 		}
 		r.waitingForStore(err)
+		if len(r.timeline.Stages) > 0 {
+			r.saveStatus(ctx)
+		}
 		select {
 		case <-ctx.Done():
 			return ctx.Err()
@@ -185,10 +189,12 @@ func (r *runner) play(ctx context.Context, out Output) error {
 		}
 		r.inputsChecked = true
 	}
-	archive, err := r.Plan(ctx, r, r.job.Spec)
+	expect := func(stages []outlook.Stage) { r.expected = stages }
+	archive, err := r.Plan(outlook.With(ctx, outlook.Listener{Expect: expect}), r, r.job.Spec)
 	if err != nil {
 		return err
 	}
+	r.archiveBytes = archive.Size
 	return r.deliver(ctx, archive, out)
 }
 
@@ -261,6 +267,7 @@ func (r *runner) finish(ctx context.Context, cause error) {
 	} else if cause != nil {
 		end = jobs.End{State: jobs.Failed, Cause: cause.Error()}
 	}
+	r.waitingFor, r.expected = "", nil
 	if len(r.timeline.Stages) > 0 {
 		r.saveStatus(ctx)
 	}

@@ -28,8 +28,11 @@ func (r *runner) chargeOwnRequests() int64 {
 // recallCosts reads what other coordinators have counted.
 func (r *runner) recallCosts(ctx context.Context) error {
 	status, err := r.job.Status(ctx, r.Store)
+	if status.Updated.After(r.job.Claim.Time) {
+		r.lostEarlier = status.LostWorkers
+	}
 	for _, stage := range status.Stages {
-		r.earlier[stage.Name] = stage.Cost
+		r.earlier[stage.Name] = stage
 	}
 	return err
 }
@@ -37,7 +40,8 @@ func (r *runner) recallCosts(ctx context.Context) error {
 // inheritCost goes on from an earlier count, unless nothing is left of that work.
 func (s *stage) inheritCost() {
 	if s.progress.Done > 0 {
-		s.progress.Cost.Add(s.earlier[s.progress.Name])
+		s.progress.Cost.Add(s.earlier[s.progress.Name].Cost)
+		s.progress.Retries += s.earlier[s.progress.Name].Retries
 	}
 	delete(s.earlier, s.progress.Name)
 }

@@ -31,15 +31,21 @@ func (m member) hasRoomFor(memory int64) bool { return m.Memory == 0 || m.Memory
 func (f fleet) hear(h jobs.Heartbeat) (news bool) {
 	news = len(f) == 0 || f[h.Worker].ready() != (h.Trouble == "")
 	f[h.Worker] = member{h, time.Now()}
+	if h.Leaving {
+		delete(f, h.Worker)
+	}
 	return news
 }
 
-func (f fleet) forgetSilent() {
+// forgetSilent returns the names of those that it drops.
+func (f fleet) forgetSilent() (names []string) {
 	for name, m := range f {
 		if time.Since(m.heard) > silence {
 			delete(f, name)
+			names = append(names, name)
 		}
 	}
+	return names
 }
 
 // ready counts the workers that are taking tasks, and their slots.

@@ -2,7 +2,6 @@ package coordinator
 
 import (
 	"context"
-	"errors"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -11,9 +10,9 @@ import (
 	"go.opentelemetry.io/otel/metric"
 
 	"github.com/reachlabel/reachlabel/internal/observe"
+	"github.com/reachlabel/reachlabel/internal/outlook"
 	"github.com/reachlabel/reachlabel/internal/storage/block"
 	"github.com/reachlabel/reachlabel/internal/storage/meter"
-	"github.com/reachlabel/reachlabel/internal/storage/s3conf"
 	"github.com/reachlabel/reachlabel/jobs"
 )
 
@@ -34,6 +33,9 @@ type runner struct {
 	heartbeats <-chan jobs.Heartbeat
 	tick       <-chan time.Time
 	fleet      fleet
+	// silent has the workers that the last check dropped, and lost those that did not come back.
+	silent []string
+	lost   map[string]bool
 
 	// These go by block name, and outlast a replay. A failure is the name of its worker.
 	failures map[string][]string
@@ -45,12 +47,18 @@ type runner struct {
 	made          map[sealedName]block.Made
 	inputsChecked bool
 	timeline      Timeline
-	// toldOfLapse keeps that note to one, whichever key it names.
-	toldOfLapse bool
+	// waitingFor is the store's last answer while it keeps the job waiting, and told when the user last heard of one.
+	waitingFor string
+	told       time.Time
 
-	// meter is the Store. earlier has what each stage had cost before this run.
-	meter   *meter.Meter
-	earlier map[string]jobs.Cost
+	// meter is the Store. earlier has each stage as it was before this run, and lostEarlier the workers lost then.
+	meter       *meter.Meter
+	earlier     map[string]jobs.Stage
+	lostEarlier int
+	// expected has the stages that follow the trials, and paces the times that their tasks have taken.
+	expected     []outlook.Stage
+	paces        map[string]pace
+	archiveBytes int64
 	// advanced is when the job last made progress.
 	advanced atomic.Pointer[time.Time]
 }
@@ -82,17 +90,20 @@ func (r *runner) warn(what string, err error) {
 	}
 }
 
+// waitingForStore passes on the store's answer. Answers differ in their keys, so the user hears only one a minute.
 func (r *runner) waitingForStore(err error) {
 	r.warn("the store is unavailable", err)
-	if !errors.Is(err, s3conf.ErrLapsed) {
-		r.Note("the store is unavailable; waiting for it")
-	} else if !r.toldOfLapse {
-		r.toldOfLapse = true
-		r.Note(err.Error() + "; waiting for that")
+	r.waitingFor = err.Error()
+	if time.Since(r.told) > time.Minute {
+		r.told = time.Now()
+		r.Note(r.waitingFor + "; waiting for that")
 	}
 }
 
-func (r *runner) advance() { r.advanced.Store(new(time.Now())) }
+func (r *runner) advance() {
+	r.waitingFor = ""
+	r.advanced.Store(new(time.Now()))
+}
 
 // showIdleTime adds the job to that metric until stop is called.
 func (r *runner) showIdleTime() (stop func()) {
@@ -119,6 +130,8 @@ func (r *runner) saveStatus(ctx context.Context) {
 	r.chargeOwnRequests()
 	status := jobs.Status{Updated: time.Now(), Stages: r.timeline.Stages, Unready: r.fleet.unready()}
 	status.Workers, status.Slots = r.fleet.ready()
+	status.Trouble, status.LostWorkers, status.ArchiveBytes = r.waitingFor, r.lostEarlier+len(r.lost), r.archiveBytes
+	status.JobSecondsLeft = r.secondsLeft(status.Slots)
 	for _, note := range r.timeline.Notes {
 		if warning, is := strings.CutPrefix(note, "warning: "); is {
 			status.Warnings = append(status.Warnings, warning)

@@ -141,6 +141,8 @@ func (s *stage) await(ctx context.Context) error {
 }
 
 func (s *stage) hearWorker(ctx context.Context, h jobs.Heartbeat) {
+	delete(s.lost, h.Worker)
+	s.silent = slices.DeleteFunc(s.silent, func(name string) bool { return name == h.Worker })
 	if !s.fleet.hear(h) {
 		return
 	}
@@ -148,6 +150,18 @@ func (s *stage) hearWorker(ctx context.Context, h jobs.Heartbeat) {
 		s.Log.Warn("a worker is taking no tasks", "worker", h.Worker, "cause", h.Trouble)
 	}
 	s.saveStatus(ctx)
+}
+
+// countLostWorkers gives a silent worker until the next check, since its heartbeats may have
+// waited while the coordinator was busy. Silence says nothing while the queue is down.
+func (s *stage) countLostWorkers() {
+	for _, name := range s.silent {
+		if !s.queueDown {
+			s.lost[name] = true
+			s.Log.Warn("lost a worker; any tasks that it held will run again", "worker", name)
+		}
+	}
+	s.silent = s.fleet.forgetSilent()
 }
 
 // parallelLooks bounds the headers that are read at once.
@@ -230,12 +244,20 @@ func (s *stage) hear(ctx context.Context, report jobs.Report) error {
 	if report.Outcome != jobs.TaskSkipped {
 		s.timeline.Tasks = append(s.timeline.Tasks, report)
 	}
+	if report.Abandoned > 0 {
+		s.progress.Retries += report.Abandoned
+		retryCount.Add(ctx, int64(report.Abandoned), observe.With("outcome", "lost"))
+		s.Log.Warn("a task ran again, since its worker was lost", "task", report.Output, "times", report.Abandoned)
+	}
 	t, ok := s.missing[report.Output]
 	if !ok || report.Seal != s.Lineage.Seal(t.Output) {
 		return nil // It is left over from another stage or plan, or was run twice.
 	}
 	if report.Outcome == jobs.TaskDone || report.Outcome == jobs.TaskSkipped {
 		s.done(t.Output, block.Made{Digest: block.Digest(report.Digest), Size: report.Size})
+		if s.learnPace(s.progress.Name, report) {
+			s.saveStatus(ctx)
+		}
 		return nil
 	}
 	s.progress.Retries++
@@ -275,7 +297,7 @@ func (s *stage) check(ctx context.Context) error {
 	} else if err != nil {
 		return err
 	}
-	s.fleet.forgetSilent()
+	s.countLostWorkers()
 	s.saveStatus(ctx)
 
 	err = s.Queue.Ensure(ctx)

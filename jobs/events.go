@@ -49,6 +49,8 @@ type Report struct {
 	Seal   string `json:"seal,omitempty"`
 	Digest uint64 `json:"digest,omitempty,string"`
 	Size   int64  `json:"size,omitempty"`
+	// Abandoned counts the workers that took the task before, and gave no report.
+	Abandoned int `json:"abandoned,omitempty"`
 
 	Worker       string    `json:"worker"`
 	Slot         int       `json:"slot"`
@@ -80,6 +82,8 @@ type Heartbeat struct {
 	Memory int64 `json:"memory"`
 	// Trouble says why the worker is taking no tasks, if it is not.
 	Trouble string `json:"trouble,omitempty"`
+	// Leaving is set in the last one of a worker that is stopping.
+	Leaving bool `json:"leaving,omitempty"`
 }
 
 // A Change says that a job was submitted, has a new block for workers to share, or has
@@ -106,8 +110,11 @@ func (q *Queue) Changes(ctx context.Context) (<-chan Change, error) {
 }
 
 // Announce sends a heartbeat every few seconds, and whenever a coordinator
-// starts to watch, until the context is done.
+// starts to watch, until the context is done. One that is Leaving is sent once.
 func (q *Queue) Announce(ctx context.Context, h Heartbeat) error {
+	if h.Leaving {
+		return errors.Join(send(q.conn, q.subject("heartbeat"), h), q.conn.FlushTimeout(parting))
+	}
 	calls := make(chan *nats.Msg, 64)
 	sub, err := q.conn.ChanSubscribe(q.subject("call"), calls)
 	if err != nil {

@@ -100,6 +100,12 @@ type Status struct {
 	Trouble string `json:"trouble,omitempty"`
 	// Warnings are the doubts about an input that tasks have read.
 	Warnings []string `json:"warnings,omitempty"`
+	// LostWorkers counts those that fell silent without saying that they were stopping.
+	LostWorkers int `json:"lost_workers,omitempty"`
+	// JobSecondsLeft is for the whole job, from Updated. It is known once the trials are over.
+	JobSecondsLeft *float64 `json:"job_seconds_left,omitempty"`
+	// ArchiveBytes is known once the labels are assembled.
+	ArchiveBytes int64 `json:"archive_bytes,omitempty"`
 }
 
 // A Stage is the progress of one set of independent tasks.

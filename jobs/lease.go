@@ -10,6 +10,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"go.opentelemetry.io/otel/propagation"
 
+	"github.com/reachlabel/reachlabel/internal/natsconn/permit"
 	"github.com/reachlabel/reachlabel/task"
 )
 
@@ -59,7 +60,7 @@ func (q *Queue) pull(ctx context.Context) (*nats.Msg, error) {
 	}
 	defer unsubscribe(sub)
 	request := fmt.Appendf(nil, `{"batch":1,"expires":%d}`, patience-parting)
-	if err := q.conn.PublishRequest("$JS.API.CONSUMER.MSG.NEXT."+q.stream+"."+q.version(), sub.Subject, request); err != nil {
+	if err := q.conn.PublishRequest(permit.API(q.config.Domain)+"CONSUMER.MSG.NEXT."+q.stream+"."+q.version(), sub.Subject, request); err != nil {
 		return nil, err
 	}
 	select {

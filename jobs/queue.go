@@ -36,6 +36,8 @@ type QueueConfig struct {
 	Replicas int
 	// Lease is how long a silent worker keeps a task.
 	Lease time.Duration
+	// Domain names the JetStream that holds the queue, where a leaf node leads to it.
+	Domain string
 }
 
 // A Queue hands out the tasks of one store's jobs, for one plan version. It
@@ -55,7 +57,7 @@ type Queue struct {
 
 // OpenQueue returns the queue of a store, and makes it if need be.
 func OpenQueue(ctx context.Context, conn *nats.Conn, store objstore.Store, config QueueConfig) (*Queue, error) {
-	js, err := jetstream.New(conn)
+	js, err := jetstream.NewWithAPIPrefix(conn, permit.API(config.Domain))
 	if err != nil {
 		return nil, err
 	}

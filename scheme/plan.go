@@ -8,6 +8,7 @@ import (
 	"github.com/reachlabel/reachlabel/internal/format/detail"
 	"github.com/reachlabel/reachlabel/internal/format/pages"
 	"github.com/reachlabel/reachlabel/internal/input/csr"
+	"github.com/reachlabel/reachlabel/internal/outlook"
 	"github.com/reachlabel/reachlabel/label"
 	"github.com/reachlabel/reachlabel/scheme/internal/assemble"
 	"github.com/reachlabel/reachlabel/scheme/internal/hubs"
@@ -32,8 +33,8 @@ type CycleError = poset.CycleError
 type candidate interface {
 	MeanBits() int64
 	LongestBits() int64
-	// Cost guesses the memory of the largest task to come, and the time of all.
-	Cost() (taskBytes int64, work time.Duration)
+	// Cost guesses the memory of the largest task to come, and the stages that make the labels.
+	Cost() (taskBytes int64, ahead []outlook.Stage)
 	// Run makes every label, and says how in about.
 	Run(ctx context.Context, r task.Runner, segments assemble.Segments, about *detail.Detail) (assemble.Labels, error)
 }
@@ -46,6 +47,9 @@ type Forecast struct {
 	SharedBytes, TaskBytes int64
 	// Work is the time left on one core of a recent processor, roughly.
 	Work time.Duration
+	// Bytes is what the stages that are left will write, and Requests what they will ask of the
+	// store. That includes the archive, but not its names.
+	Bytes, Requests int64
 }
 
 // Needs returns the most heap that one task of a sparse graph's job takes. That is to
@@ -56,35 +60,59 @@ func Needs(vertices, _ int64) int64 { return max(csr.ComponentBytes, hubs.RankBy
 // Estimate runs only the stages that choose a scheme.
 func Estimate(ctx context.Context, r task.Runner, s Spec) (Forecast, error) {
 	c := chooser{Spec: s, runner: r}
-	if s.Vertices == 0 {
-		return Forecast{Scheme: c.name()}, nil
-	} else if err := c.choose(ctx); err != nil {
+	if err := c.read(ctx); err != nil || c.Vertices == 0 {
+		return Forecast{Scheme: c.name()}, err
+	}
+	if err := c.choose(ctx); err != nil {
 		return Forecast{}, err
 	}
+	s = c.Spec
 	n := int64(s.Vertices)
 	f := Forecast{Scheme: c.name(), MeanBits: c.best.MeanBits(), SharedBytes: 40*n + 12*s.Edges}
 	if s.Matrix {
 		f.SharedBytes = n * n / 4
 	}
-	f.TaskBytes, f.Work = c.best.Cost()
-	f.TaskBytes = max(f.TaskBytes, assemble.Cut(s.Vertices, s.PageShift, f.MeanBits).Bytes)
-	f.Work += time.Duration(n * (250 + f.MeanBits/4))
+	var ahead []outlook.Stage
+	f.TaskBytes, ahead = c.ahead()
+	for _, stage := range ahead {
+		f.Work += stage.Work
+		f.Bytes += stage.Bytes
+		f.Requests += stage.Requests
+	}
 	return f, nil
+}
+
+// ahead returns the stages that follow the choice of a scheme, and the memory of their largest task.
+func (c *chooser) ahead() (taskBytes int64, stages []outlook.Stage) {
+	taskBytes, stages = c.best.Cost()
+	segments := assemble.Cut(c.Vertices, c.PageShift, c.best.MeanBits())
+	return max(taskBytes, segments.Bytes), append(stages, segments.Ahead(stages[len(stages)-1].Tasks, c.best.MeanBits())...)
+}
+
+// read has tasks read the graph, if the job has files in its place, and completes the spec.
+func (c *chooser) read(ctx context.Context) error {
+	if c.Files == 0 {
+		return nil
+	}
+	g, err := read.Plan(ctx, c.runner, c.Files, c.Relation == label.Adjacency)
+	if err != nil {
+		return err
+	}
+	c.Vertices, c.Edges, c.Matrix, c.Components, c.PageShift = g.Vertices, g.Edges, g.Matrix, g.Components, g.PageShift
+	c.input = g.Source
+	c.runner.Note(fmt.Sprintf("the graph has %d vertices and %d edges", c.Vertices, c.Edges))
+	outlook.Sized(ctx, c.Vertices, c.Edges)
+	return nil
 }
 
 // Plan runs every stage of a job. It depends on nothing but the spec and the
 // blocks, so it can be replayed.
 func Plan(ctx context.Context, r task.Runner, s Spec) (Result, error) {
 	c := chooser{Spec: s, runner: r}
-	if s.Files > 0 {
-		g, err := read.Plan(ctx, r, s.Files, s.Relation == label.Adjacency)
-		if err != nil {
-			return Result{}, err
-		}
-		s.Vertices, s.Edges, s.Matrix, s.Components, s.PageShift = g.Vertices, g.Edges, g.Matrix, g.Components, g.PageShift
-		c.Spec, c.input = s, g.Source
-		r.Note(fmt.Sprintf("the graph has %d vertices and %d edges", s.Vertices, s.Edges))
+	if err := c.read(ctx); err != nil {
+		return Result{}, err
 	}
+	s = c.Spec
 	var about detail.Detail
 	var labels assemble.Labels
 	segments := assemble.Cut(s.Vertices, s.PageShift, 0)
@@ -99,6 +127,8 @@ func Plan(ctx context.Context, r task.Runner, s Spec) (Result, error) {
 				about.Reason = c.reason()
 				r.Note("auto: " + about.Reason)
 			}
+			_, ahead := c.ahead()
+			outlook.Expect(ctx, ahead)
 			segments = assemble.Cut(s.Vertices, s.PageShift, c.best.MeanBits())
 			if labels, err = c.best.Run(ctx, r, segments, &about); err == nil {
 				again, err = c.reconsider(ctx)

@@ -32,7 +32,7 @@ var (
 func (w *worker) attempt(ctx context.Context, slot *turn, lease *jobs.Lease) (jobs.Report, *trouble) {
 	t := lease.Task
 	ctx, end := observe.Span(ctx, lease.Job, t.Kind, "reachlabel.task", t.Output, "reachlabel.worker", w.name)
-	r := jobs.Report{Output: t.Output, Kind: t.Kind, Worker: w.name, Slot: slot.number, Start: time.Now()}
+	r := jobs.Report{Output: t.Output, Kind: t.Kind, Abandoned: lease.Abandoned, Worker: w.name, Slot: slot.number, Start: time.Now()}
 	in := w.newInputs()
 	skipped, err := w.run(ctx, slot, in, lease, &r)
 	r.End = time.Now()
@@ -96,7 +96,7 @@ func (w *worker) run(ctx context.Context, slot *turn, in *inputs, lease *jobs.Le
 		return false, err
 	}
 	defer release()
-	in.Dir, in.Allowance = w.CacheDir, allowance
+	in.Scratch, in.Allowance = w.cache.scratch, allowance
 	sections, err := w.Execute(ctx, in, lease.Task)
 	if err != nil {
 		return false, err

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/reachlabel/reachlabel/internal/storage/block"
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/internal/storage/mmap"
 )
 
@@ -24,9 +25,9 @@ const (
 // A cache shares whole blocks between a worker's slots. A block is fetched and
 // checked once, and is mapped only while it is in use.
 type cache struct {
-	dir   string
-	limit int64
-	log   *slog.Logger
+	scratch bulk.Scratch
+	limit   int64
+	log     *slog.Logger
 
 	mu      sync.Mutex
 	entries map[string]*entry
@@ -44,14 +45,14 @@ type entry struct {
 	loading sync.Mutex
 	file    *os.File
 	isCopy  bool
-	named   bool
+	remove  func()
 	size    int64
 	index   block.Index
 	mapped  []byte
 }
 
-func newCache(dir string, limit int64, log *slog.Logger) *cache {
-	return &cache{dir: dir, limit: limit, log: log, entries: map[string]*entry{}}
+func newCache(scratch bulk.Scratch, limit int64, log *slog.Logger) *cache {
+	return &cache{scratch: scratch, limit: limit, log: log, entries: map[string]*entry{}}
 }
 
 // hold returns an entry, perhaps empty, that stays until it is released.
@@ -73,7 +74,7 @@ func (c *cache) load(ctx context.Context, e *entry, from block.Folder, name stri
 	defer e.loading.Unlock()
 	switch {
 	case e.file == nil:
-		if err := e.fetch(ctx, from, name, c.dir); err != nil {
+		if err := e.fetch(ctx, from, name, c.scratch); err != nil {
 			return nil, err
 		}
 		if e.isCopy {
@@ -150,7 +151,7 @@ func (c *cache) warn(err error) {
 }
 
 // fetch fills an entry with a checked block, or leaves it empty.
-func (e *entry) fetch(ctx context.Context, from block.Folder, name, dir string) (err error) {
+func (e *entry) fetch(ctx context.Context, from block.Folder, name string, to bulk.Scratch) (err error) {
 	checked := false
 	defer func() {
 		// A flag, because reading a mapping can also panic.
@@ -165,7 +166,7 @@ func (e *entry) fetch(ctx context.Context, from block.Folder, name, dir string) 
 	if file, ok := body.(*os.File); ok {
 		err = e.use(file)
 	} else {
-		err = errors.Join(e.copy(ctx, from, name, body, dir), body.Close())
+		err = errors.Join(e.copy(ctx, from, name, body, to), body.Close())
 	}
 	if err == nil {
 		err = e.remap()
@@ -186,16 +187,15 @@ func (e *entry) use(file *os.File) (err error) {
 }
 
 // copy downloads a block straight into a mapping of a new file, so that it takes no heap.
-func (e *entry) copy(ctx context.Context, from block.Folder, name string, body io.Reader, dir string) (err error) {
-	if e.file, err = os.CreateTemp(dir, "reachlabel-block-"); err != nil {
-		return newDiskError(err, dir, 0)
+func (e *entry) copy(ctx context.Context, from block.Folder, name string, body io.Reader, to bulk.Scratch) (err error) {
+	if e.file, e.remove, err = to.Create(); err != nil {
+		return newDiskError(err, to.Dir, 0)
 	}
-	// Where an open file can lose its name, not even kill -9 leaves it behind.
-	e.isCopy, e.named = true, os.Remove(e.file.Name()) != nil
+	e.isCopy = true
 	err = from.Download(ctx, name, body, func(size int) (_ []byte, err error) {
 		e.size = int64(size)
 		if e.mapped, err = mmap.Scratch(e.file, size); err != nil {
-			return nil, newDiskError(err, dir, e.size)
+			return nil, newDiskError(err, to.Dir, e.size)
 		}
 		return e.mapped, nil
 	})
@@ -224,8 +224,8 @@ func (e *entry) empty() error {
 		return nil
 	}
 	err := errors.Join(e.unmap(), e.file.Close())
-	if e.isCopy && e.named {
-		err = errors.Join(err, os.Remove(e.file.Name()))
+	if e.isCopy {
+		e.remove()
 	}
 	e.file, e.isCopy, e.size, e.index = nil, false, 0, nil
 	return err

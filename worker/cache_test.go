@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/reachlabel/reachlabel/internal/storage/block"
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/internal/storage/meter"
 	"github.com/reachlabel/reachlabel/objstore"
 	"github.com/reachlabel/reachlabel/task"
@@ -39,7 +40,7 @@ func TestCache(t *testing.T) {
 		}
 	}
 	dir, counted := t.TempDir(), &meter.Meter{Store: remote{store}}
-	c := newCache(dir, 2500, slog.Default())
+	c := newCache(bulk.Scratch{Dir: dir}, 2500, slog.Default())
 	use := func(name string) error {
 		in := &inputs{cache: c, meter: counted, wholeMeter: counted}
 		in.enter("job", block.Lineage{})

@@ -13,6 +13,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/jobs"
 	"github.com/reachlabel/reachlabel/objstore"
 	"github.com/reachlabel/reachlabel/task"
@@ -71,9 +72,11 @@ func Run(ctx context.Context, c Config) error {
 	if c.Health == nil {
 		c.Health = func(error) {}
 	}
-	if c.CacheDir != "" {
+	scratch := bulk.Scratch{Dir: c.CacheDir, Named: c.CacheDir != ""}
+	if scratch.Named {
 		// A task that needs it reports a failure, and the worker waits for that to be mended.
 		_ = os.MkdirAll(c.CacheDir, 0o700)
+		scratch.Sweep()
 	}
 	host, _ := os.Hostname() // The random part is enough to tell workers apart.
 	lanes := 1
@@ -82,7 +85,7 @@ func Run(ctx context.Context, c Config) error {
 	}
 	w := &worker{
 		Config: c, name: cmp.Or(host, "worker") + "-" + rand.Text()[:6],
-		cache:  newCache(c.CacheDir, cmp.Or(c.CacheBytes, defaultCacheBytes), c.Log),
+		cache:  newCache(scratch, cmp.Or(c.CacheBytes, defaultCacheBytes), c.Log),
 		memory: newBudget(c.Memory, c.Slots, lanes),
 		lanes:  lanes, announced: make(chan jobs.Change, prefetchesWaiting),
 		stops:  make([]stopper, c.Slots*lanes),
@@ -106,7 +109,9 @@ func Run(ctx context.Context, c Config) error {
 			})
 		}
 	}
-	return group.Wait()
+	err := group.Wait()
+	_ = w.Queue.Announce(ctx, jobs.Heartbeat{Worker: w.name, Leaving: true}) // If it is not heard, the worker counts as lost.
+	return err
 }
 
 // heedChanges drops the running tasks of jobs that fail or are cancelled, and passes on

@@ -24,12 +24,19 @@ def bytes_of(vector):
 
 
 @contextlib.contextmanager
-def serving(data, ranges=True):
+def serving(data, ranges=True, connections=None, hangs_up=False):
     """Yields a URL, and the sizes of the bodies sent."""
     sent = []
 
     class Handler(http.server.BaseHTTPRequestHandler):
+        protocol_version = "HTTP/1.0" if connections is None else "HTTP/1.1"
+
         def do_GET(self):
+            if connections is not None:
+                connections.add(self.client_address)
+                self.close_connection = hangs_up
+            if self.headers["User-Agent"].startswith("Python-urllib"):  # As Cloudflare does.
+                return self.send_error(403)
             if not self.path.startswith("/g.labels"):
                 return self.send_error(404)
             first, last = map(int, self.headers["Range"].removeprefix("bytes=").split("-"))
@@ -44,7 +51,7 @@ def serving(data, ranges=True):
         def log_message(self, *_):
             pass
 
-    with http.server.HTTPServer(("127.0.0.1", 0), Handler) as server:
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         threading.Thread(target=server.serve_forever, args=(0.01,)).start()
         try:
             yield f"http://127.0.0.1:{server.server_port}/g.labels", sent
@@ -95,6 +102,16 @@ class Vectors(unittest.TestCase):
                 reachlabel.open(url + "?cut")
         with serving(data, ranges=False) as (url, sent):
             self.assertEqual((reachlabel.open(url).ask(u, v), sent), (answer, [len(data)]))
+
+    def test_a_connection_is_kept_until_the_server_hangs_up(self):
+        vector = max(VECTORS["archives"], key=lambda vector: len(bytes_of(vector)))
+        for hangs_up in False, True:
+            connections = set()
+            with serving(bytes_of(vector), True, connections, hangs_up) as (url, sent), reachlabel.open(url) as a:
+                for u, v, answer in vector["pairs"][:30]:
+                    self.assertEqual(a.ask(u, v), answer)
+            self.assertGreater(len(sent), 2)
+            self.assertEqual(len(connections), len(sent) if hangs_up else 1)
 
     def test_altered_bytes_give_an_error_or_the_same_answer(self):
         choose = random.Random(1)

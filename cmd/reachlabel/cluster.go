@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/reachlabel/reachlabel"
+	"github.com/reachlabel/reachlabel/internal/natsconn"
 	"github.com/reachlabel/reachlabel/jobs"
 )
 
@@ -46,6 +47,7 @@ func (c *connection) addFlags(cmd *cobra.Command) {
 		flags.StringVar(&c.NATSCA, "nats-ca", "", "`file` of the certificate authority that vouches for NATS")
 		flags.StringVar(&c.NATSCert, "nats-cert", "", "client certificate `file` for NATS")
 		flags.StringVar(&c.NATSKey, "nats-key", "", "key `file` of that certificate")
+		flags.StringVar(&c.NATSDomain, "nats-domain", "", "the JetStream `domain` to use, if the server is a leaf node")
 		flags.IntVar(&c.Replicas, "nats-replicas", 0, "servers that hold the queue (default: 3 in a cluster, else 1)")
 		flags.DurationVar(&c.Lease, "lease", jobs.DefaultLease, "how long a silent worker keeps a task; give every process the same")
 	})
@@ -61,6 +63,9 @@ func (c *connection) check(needNATS bool) error {
 		return usageErrorf("--nats-replicas must be from 1 to 5")
 	case c.Lease < time.Second:
 		return usageErrorf("--lease must be at least 1s")
+	}
+	if err := natsconn.CheckDomain(c.NATSDomain); err != nil {
+		return usageError{err}
 	}
 	return nil
 }

@@ -50,8 +50,15 @@ func filesUnder(dir string) (files []string) {
 	return files
 }
 
-// Each role starts with no permission, and gets only those that the doctor prescribes.
 func TestWhatTheDoctorPrescribesIsEnough(t *testing.T) {
+	features := []string{"", "feature_flags: {js_ack_fc_v2: true}"}
+	atOnce(t, len(features), func(i int) (string, func(*testing.T)) {
+		return features[i], func(t *testing.T) { followTheDoctor(t, features[i]) }
+	})
+}
+
+// Each role starts with no permission, and gets only those that the doctor prescribes.
+func followTheDoctor(t *testing.T, features string) {
 	store, s := testbed.StartS3(t, false), inPieces(t)[0]
 	input, output := "s3://"+testbed.Bucket+"/edges.txt", "s3://"+testbed.Bucket+"/g.labels"
 	testbed.NoError(t, os.WriteFile(filepath.Join(store.Dir, "edges.txt"), testbed.Must(os.ReadFile(s.args[2])), 0o600))
@@ -82,9 +89,9 @@ func TestWhatTheDoctorPrescribesIsEnough(t *testing.T) {
 		mu.Lock()
 		policies[role] = policy.Statement
 		mu.Unlock()
-		users += fmt.Sprintf("{user: %s, password: p, permissions: {\n%s\n}}\n", role, text[strings.Index(text, "publish: {"):])
+		users += fmt.Sprintf("{user: %s, password: p, permissions: {\n%s\n}}\n", role, strings.TrimSuffix(text[strings.Index(text, "publish: {"):], lastLine(text)))
 	}
-	granted, _ := testbed.ConfiguredNATS(t, 1, "authorization: {users: [\n"+users+"]}")
+	granted, _ := testbed.ConfiguredNATS(t, 1, features+"\nauthorization: {users: [\n"+users+"]}")
 	as := func(role string) string { return strings.Replace(granted[0].URL, "//", "//"+role+":p@", 1) }
 	for role := range env {
 		if text, err := doctor(role, as(role)); err != nil {

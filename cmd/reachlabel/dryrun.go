@@ -4,41 +4,54 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"strings"
+	"path/filepath"
 	"time"
 
 	"github.com/dustin/go-humanize"
 
 	"github.com/reachlabel/reachlabel"
 	"github.com/reachlabel/reachlabel/cmd/reachlabel/internal/progress"
+	"github.com/reachlabel/reachlabel/graph"
+	"github.com/reachlabel/reachlabel/internal/storage/s3conf"
 )
 
-// dryRun reads the graph and makes the trials that choose a scheme, in memory.
+// dryRun runs the job until it has chosen a scheme, and forecasts the rest.
 func (c *encodeCall) dryRun(ctx context.Context, stdout, stderr io.Writer) error {
-	start, display := time.Now(), progress.New(stderr)
+	display := progress.New(stderr)
 	defer display.Close()
-	options := shownOn(display, c.options)
-	g, err := c.input().Read(ctx, options)
-	if err != nil {
-		return err
+	// The edges show early, since a wrong reading is no reason to wait.
+	show := func(origin graph.Origin, vertices int, edges int64) {
+		text := fmt.Sprintf("read     %s\ngraph    %s vertices, %s directed edges\n", origin.How, humanize.Comma(int64(vertices)), humanize.Comma(edges))
+		for _, e := range origin.FirstEdges {
+			text += fmt.Sprintf("edge     %q -> %q\n", e[0], e[1])
+		}
+		display.Print(stdout, text)
 	}
-	var b strings.Builder
-	fmt.Fprintf(&b, "read     %s\ngraph    %s vertices, %s directed edges\n", g.Origin.How, humanize.Comma(int64(g.N)), humanize.Comma(g.Edges()))
-	for _, e := range g.Origin.FirstEdges {
-		fmt.Fprintf(&b, "edge     %q -> %q\n", e[0], e[1])
-	}
-	// The edges show now, since a wrong reading is no reason to wait.
-	if _, err := io.WriteString(stdout, b.String()); err != nil {
-		return err
-	}
-	reading := time.Since(start)
-	f, err := reachlabel.Estimate(ctx, g, options)
+	c.options.Memory = limitMemory(c.memory, c.inputs...)
+	f, err := reachlabel.Preview(ctx, c.input(), c.previewDir(), shownOn(display, c.options), show)
 	display.Close()
 	if err != nil {
 		return err
 	}
-	const step = 100 * time.Millisecond
-	_, err = fmt.Fprintf(stdout, "scheme   %s, about %d bits a label\narchive  about %s\nmemory   about %s at most, with %d workers\ntime     about %s\n",
-		f.Scheme, f.MeanLabelBits, humanize.Bytes(uint64(f.ArchiveBytes)), humanize.Bytes(uint64(f.MemoryBytes)), f.Workers, (reading+f.Time).Round(step)+step)
+	if c.Store != "" || c.options.WorkDir != "" {
+		f.DiskBytes += f.CopyBytes
+	}
+	size := func(bytes int64) string { return humanize.Bytes(uint64(bytes)) }
+	about := func(d time.Duration) time.Duration { return d.Round(100*time.Millisecond) + 100*time.Millisecond }
+	_, err = fmt.Fprintf(stdout, `scheme   %s, about %d bits a label
+archive  about %s
+disk     about %s at the peak, on a disk or in a bucket, with the archive
+memory   about %s at most, with %d workers
+time     about %s
+work     about %s of processor time, and %s requests to the store
+`, f.Scheme, f.MeanLabelBits, size(f.ArchiveBytes), size(f.DiskBytes), size(f.MemoryBytes), f.Workers, about(f.Time), about(f.ProcessorTime), humanize.Comma(f.Requests))
 	return err
+}
+
+// previewDir is on the output's disk if there is one, since the system's temporary directory may be memory.
+func (c *encodeCall) previewDir() string {
+	if c.out == "" || s3conf.IsURL(c.out) {
+		return ""
+	}
+	return filepath.Dir(c.out)
 }

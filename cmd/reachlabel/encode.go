@@ -65,7 +65,7 @@ the work while this command coordinates and waits.
 	flags.IntVar(&c.options.Workers, "workers", 0, "tasks to run here at once (default: one a processor, or none with --nats)")
 	flags.StringVar(&c.options.WorkDir, "work-dir", "", "keep partial results in this `directory`, so that the job can resume")
 	flags.Var(&c.memory, "memory", memoryUsage)
-	flags.BoolVar(&c.dry, "dry-run", false, "show how the input is read and estimate the job, but write nothing")
+	flags.BoolVar(&c.dry, "dry-run", false, "show how the input is read and estimate the job, but keep nothing")
 	c.add(cmd)
 	c.addFlags(cmd)
 	return cmd

@@ -96,3 +96,23 @@ func TestGuideToABrowser(t *testing.T) {
 		}
 	}
 }
+
+func TestAFailedExtractLeavesTheDatabaseAlone(t *testing.T) {
+	testbed.Need(t, "bash")
+	env := append(os.Environ(), testbed.StartPostgres(t)...)
+	bash := func(script string) (string, error) {
+		cmd := exec.CommandContext(t.Context(), "bash", "-c", strings.ReplaceAll(script, "mydb", "postgres"))
+		cmd.Dir, cmd.Env = t.TempDir(), env
+		output, err := cmd.CombinedOutput()
+		return string(output), err
+	}
+	_, section, _ := strings.Cut(string(testbed.Must(os.ReadFile("../../docs/sql.md"))), "## Loading again")
+	recipe := codeBlock.FindStringSubmatch(section)[2]
+	for i, change := range []string{"CREATE TABLE links AS SELECT 'a' AS child, 'b' AS parent", "DELETE FROM links", "DROP TABLE links"} {
+		testbed.Must(bash(`psql -c "` + change + `"`))
+		output, err := bash(recipe)
+		if pairs := testbed.Must(bash("psql -Atc 'SELECT count(*) FROM labels_reach'")); pairs != "3\n" || (err == nil) != (i == 0) {
+			t.Errorf("after %s there are %s pairs: %v: %s", change, pairs, err, output)
+		}
+	}
+}

@@ -33,11 +33,15 @@ func completeWith(cmd *cobra.Command, flag string, values ...string) {
 	cobra.CheckErr(cmd.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(values, cobra.ShellCompDirectiveNoFileComp)))
 }
 
-func (j *jobFlags) check(inputs []string) (err error) {
+func (j *jobFlags) check(inputs []string) error {
 	j.inputs = inputs
 	if len(inputs) == 0 {
 		return usageErrorf("the graph needs an input: a file, a URL, or - for standard input")
 	}
+	return j.checkOptions()
+}
+
+func (j *jobFlags) checkOptions() (err error) {
 	if j.options.Relation, err = label.ParseRelation(j.relation); err == nil {
 		err = j.options.Validate()
 	}

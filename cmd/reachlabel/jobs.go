@@ -27,8 +27,8 @@ again resumes it.
 			if err := job.check(args); err != nil {
 				return err
 			}
-			if out != "" && !s3conf.IsURL(out) {
-				return usageErrorf("-o must be an s3:// URL, which a coordinator can reach; encode can write a file")
+			if err := checkSharedOutput(out); err != nil {
+				return err
 			}
 			cluster, err := c.open(cmd.Context())
 			if err != nil {
@@ -50,6 +50,13 @@ again resumes it.
 	job.add(cmd)
 	c.addFlags(cmd)
 	return cmd
+}
+
+func checkSharedOutput(out string) error {
+	if out != "" && !s3conf.IsURL(out) {
+		return usageErrorf("-o must be an s3:// URL, which a coordinator can reach; encode can write a file")
+	}
+	return nil
 }
 
 func cancelCommand() *cobra.Command {

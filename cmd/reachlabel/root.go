@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/reachlabel/reachlabel"
+	"github.com/reachlabel/reachlabel/cmd/reachlabel/internal/doctor"
 	"github.com/reachlabel/reachlabel/internal/format/pages"
 )
 
@@ -84,6 +85,8 @@ func execute(ctx context.Context, root *cobra.Command) int {
 	case !started || errors.As(err, new(usageError)) || errors.Is(err, reachlabel.ErrOptions):
 		root.PrintErrf("reachlabel: %s\nRun '%s --help' for usage.\n", strings.TrimSpace(err.Error()), cmd.CommandPath())
 		return exitUsage
+	case errors.Is(err, doctor.ErrUnfit):
+		// The verdict stays the last line.
 	case ctx.Err() != nil && (errors.Is(err, context.Canceled) || errors.Is(err, context.Cause(ctx))):
 		root.PrintErrln("reachlabel: interrupted")
 	default:

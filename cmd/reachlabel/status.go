@@ -9,24 +9,25 @@ import (
 	"strings"
 	"time"
 
-	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
 
 	"github.com/reachlabel/reachlabel"
+	"github.com/reachlabel/reachlabel/cmd/reachlabel/internal/progress"
 	"github.com/reachlabel/reachlabel/internal/storage/s3"
 	"github.com/reachlabel/reachlabel/jobs"
 )
 
 func statusCommand() *cobra.Command {
 	var c connection
-	var watch, asJSON bool
+	var b board
 	cmd := &cobra.Command{
 		Use:   "status [JOB...]",
 		Short: "Show the progress of jobs",
-		Long: `Show the stages, retries, workers, bytes in the store and time left of jobs, named
-by their ids or the start of them, or of all jobs; why any worker is not ready; and
-what a job that has ended cost. With --watch, show each change until they have
-ended, and exit 1 if one that was named or running did not succeed.`,
+		Long: `Show the phase, time, workers, retries and bytes in the store of jobs, named by
+their ids or the start of them, or of all jobs; why any worker is not ready; and
+the size and cost of a job that has ended. With --watch, follow them until they
+have ended, and exit 1 if one that was named or running did not succeed. A terminal
+is redrawn in place; anything else gets a line for each change.`,
 		Example: `  reachlabel status --store s3://graphs/jobs
   reachlabel status 3fa85f64 --watch --json --store s3://graphs/jobs`,
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -42,45 +43,45 @@ ended, and exit 1 if one that was named or running did not succeed.`,
 			if len(ids) == 0 {
 				cmd.PrintErrln("there are no jobs in", cluster.Location())
 			}
-			b := board{cluster: cluster, w: cmd.OutOrStdout(), watch: watch, asJSON: asJSON, named: len(args) > 0, shown: map[string]string{}}
+			b.cluster, b.w, b.stderr, b.named, b.shown = cluster, cmd.OutOrStdout(), cmd.ErrOrStderr(), len(args) > 0, map[string]string{}
+			if b.watch && !b.asJSON {
+				b.screen = progress.NewScreen(b.w)
+			}
 			return b.follow(ctx, ids, c.Lease/15)
 		},
 	}
-	cmd.Flags().BoolVar(&watch, "watch", false, "follow the jobs until they end")
-	cmd.Flags().BoolVar(&asJSON, "json", false, "print one JSON object a line")
+	cmd.Flags().BoolVar(&b.watch, "watch", false, "follow the jobs until they end")
+	cmd.Flags().BoolVar(&b.asJSON, "json", false, "print one JSON object a line")
+	cmd.Flags().BoolVar(&b.stages, "stages", false, "show each stage, and not only the phases")
 	c.addFlags(cmd)
 	return cmd
 }
 
 // A board prints jobs as they change.
 type board struct {
-	cluster *reachlabel.Cluster
-	w       io.Writer
+	cluster   *reachlabel.Cluster
+	w, stderr io.Writer
+	// screen is set if the jobs are redrawn in place.
+	screen *progress.Screen
 	// named is set if the user chose the jobs.
-	watch, asJSON, named bool
+	watch, asJSON, stages, named bool
 
-	shown    map[string]string
-	failures error
+	// shown has what each job's last line said, and unanswered is set while the store keeps us waiting.
+	shown      map[string]string
+	unanswered bool
+	failures   error
 }
 
-func (b *board) follow(ctx context.Context, ids []string, every time.Duration) error {
+func (b *board) follow(ctx context.Context, ids []string, every time.Duration) (err error) {
 	tick := time.NewTicker(every)
 	defer tick.Stop()
 	for {
-		var open []string
-		for _, id := range ids {
-			ended, err := b.show(ctx, id)
-			if err != nil {
-				return err
-			}
-			if !ended {
-				open = append(open, id)
-			}
+		if ids, err = b.showAll(ctx, ids); err != nil {
+			return err
 		}
-		if !b.watch || len(open) == 0 {
+		if !b.watch || len(ids) == 0 {
 			return b.failures
 		}
-		ids = open
 		select {
 		case <-ctx.Done():
 			return ctx.Err()
@@ -89,63 +90,64 @@ func (b *board) follow(ctx context.Context, ids []string, every time.Duration) e
 	}
 }
 
-func (b *board) show(ctx context.Context, id string) (ended bool, err error) {
-	job, err := b.cluster.Status(ctx, id)
-	if b.watch && s3.MayPass(err) {
-		return false, nil
-	}
-	if err != nil {
-		return false, err
-	}
-	ended = !job.Open()
-	if b.watch && ended && job.State != string(jobs.Done) && (b.named || b.shown[id] != "") {
-		b.failures = errors.Join(b.failures, errors.New(headline(job)))
-	}
-	text := describe(job)
-	if text == b.shown[id] {
-		return ended, nil
-	}
-	b.shown[id] = text
-	if b.asJSON {
-		return ended, json.NewEncoder(b.w).Encode(job)
-	}
-	_, err = io.WriteString(b.w, text)
-	return ended, err
-}
-
-func headline(job reachlabel.Job) string {
-	return strings.TrimSuffix(fmt.Sprintf("job %s: %s: %s", job.ID, job.State, job.Cause), ": ")
-}
-
-func describe(s reachlabel.Job) string {
-	var b strings.Builder
-	fmt.Fprintln(&b, headline(s))
-	if s.Output != "" {
-		fmt.Fprintf(&b, "  output      %s\n", s.Output)
-	}
-	if s.Open() {
-		fmt.Fprintf(&b, "  workers     %d, with %d slots\n", s.Workers, s.Slots)
-	}
-	for _, warning := range s.Warnings {
-		fmt.Fprintf(&b, "  warning     %s\n", warning)
-	}
-	for _, w := range s.Unready {
-		fmt.Fprintf(&b, "  unready     %s: %s\n", w.Worker, w.Trouble)
-	}
-	if s.StoreBytes > 0 {
-		fmt.Fprintf(&b, "  in store    %s\n", humanize.Bytes(uint64(s.StoreBytes)))
-	}
-	if !s.Open() && s.Cost != (jobs.Cost{}) {
-		fmt.Fprintf(&b, "  cost        %s\n", s.Cost)
-	}
-	for _, g := range s.Stages {
-		fmt.Fprintf(&b, "  %-11s %d of %d tasks, %d retries", g.Name, g.Done, g.Tasks, g.Retries)
-		if !g.End.IsZero() {
-			fmt.Fprintf(&b, ", %s", g.End.Sub(g.Start).Round(10*time.Millisecond))
-		} else if s.SecondsLeft != nil {
-			fmt.Fprintf(&b, ", about %s left", time.Duration(*s.SecondsLeft+1)*time.Second)
+// showAll returns the jobs that have yet to end.
+func (b *board) showAll(ctx context.Context, ids []string) (open []string, err error) {
+	var frame strings.Builder
+	for i, id := range ids {
+		job, err := b.cluster.Status(ctx, id)
+		if b.watch && s3.MayPass(err) {
+			return append(open, ids[i:]...), b.showWait(err)
+		} else if err != nil {
+			return nil, err
 		}
-		b.WriteByte('\n')
+		b.unanswered = false
+		if _, seen := b.shown[id]; b.watch && !job.Open() && job.State != string(jobs.Done) && (b.named || seen) {
+			b.failures = errors.Join(b.failures, errors.New(headline(job)))
+		}
+		if job.Open() {
+			open = append(open, id)
+		}
+		if err := b.show(view{job, time.Now()}, &frame); err != nil {
+			return nil, err
+		}
 	}
-	return b.String()
+	if b.screen != nil {
+		err = b.screen.Draw(frame.String())
+	}
+	return open, err
+}
+
+func (b *board) showWait(answer error) (err error) {
+	text := answer.Error() + "; waiting for that\n"
+	if b.screen != nil {
+		err = b.screen.Draw(text)
+	} else if !b.unanswered {
+		_, err = io.WriteString(b.stderr, text)
+	}
+	b.unanswered = true
+	return err
+}
+
+// show prints a job if it has changed, or adds it to the next frame of the screen.
+func (b *board) show(v view, frame *strings.Builder) (err error) {
+	news := v.news()
+	if b.asJSON || b.stages {
+		news += v.stageRows()
+	}
+	hasChanged := b.shown[v.ID] != news
+	b.shown[v.ID] = news
+	switch {
+	case b.screen != nil && v.Open():
+		frame.WriteString(v.table(b.stages))
+	case b.screen != nil:
+		err = b.screen.Leave(v.table(b.stages))
+	case !hasChanged:
+	case b.asJSON:
+		err = json.NewEncoder(b.w).Encode(v.Job)
+	case b.watch && v.Open():
+		_, err = fmt.Fprintln(b.w, v.line(b.stages))
+	default:
+		_, err = io.WriteString(b.w, v.table(b.stages))
+	}
+	return err
 }

@@ -23,7 +23,7 @@ spec:
       containers:
         - name: worker
           image: reachlabel
-          args: [worker, --slots=4, --memory=12GiB, --cache-size=16GiB]
+          args: [worker, --slots=4, --memory=12GiB, --cache-dir=/cache, --cache-size=8GiB]
           envFrom:
             - configMapRef: {name: reachlabel}
             - secretRef: {name: reachlabel, optional: true}
@@ -36,8 +36,10 @@ spec:
             httpGet: {path: /readyz, port: probes}
             timeoutSeconds: 5
           resources:
-            requests: {cpu: "4", memory: 16Gi, ephemeral-storage: 24Gi}
-            limits: {cpu: "4", memory: 16Gi, ephemeral-storage: 24Gi}
+            # This fits a node with the 20 GiB disk that EKS gives by default. For a large graph,
+            # enlarge the nodes' disks, and raise these, sizeLimit and --cache-size.
+            requests: {cpu: "4", memory: 16Gi, ephemeral-storage: 12Gi}
+            limits: {cpu: "4", memory: 16Gi, ephemeral-storage: 13Gi}
           securityContext:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true
@@ -46,4 +48,4 @@ spec:
             - {name: cache, mountPath: /cache}
       volumes:
         - name: cache
-          emptyDir: {sizeLimit: 24Gi}
+          emptyDir: {sizeLimit: 12Gi}

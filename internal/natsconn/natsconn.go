@@ -9,10 +9,12 @@ import (
 	"log/slog"
 	"net"
 	"net/url"
+	"regexp"
 	"strings"
 	"time"
 
 	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
 )
 
 // ErrUnreachable is wrapped by the errors of Connect that waiting may cure.
@@ -71,6 +73,38 @@ func (c Config) Connect(log *slog.Logger) (*nats.Conn, error) {
 		return nil, fmt.Errorf("%w at %s: %w", ErrUnreachable, hosts, err)
 	}
 	return nil, fmt.Errorf("NATS at %s: %w", hosts, err)
+}
+
+var domainName = regexp.MustCompile(`^[^\s.*>]*$`)
+
+// CheckDomain refuses a JetStream domain that could not be one word of a subject.
+func CheckDomain(domain string) error {
+	if !domainName.MatchString(domain) {
+		return errors.New("--nats-domain cannot hold a blank, a dot, * or >")
+	}
+	return nil
+}
+
+// ErrNoJetStream is wrapped by errors that say that no JetStream answers, and that none will.
+var ErrNoJetStream = errors.New("no JetStream answers")
+
+// ExplainSilence names the cause if an error is that nothing answered a request to JetStream.
+func ExplainSilence(conn *nats.Conn, domain string, err error) error {
+	absent := errors.Is(err, nats.ErrNoResponders) || errors.Is(err, jetstream.ErrJetStreamNotEnabled) || errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount)
+	if !absent || !conn.IsConnected() {
+		return err
+	}
+	const viaLeaf = "if the server is a leaf node, give the JetStream domain of its hub as --nats-domain"
+	// A leaf node by itself is a cluster of its own name. A true cluster may be electing its leader.
+	switch cluster := conn.ConnectedClusterName(); {
+	case domain != "":
+		return fmt.Errorf("%w: no JetStream answers in the domain %q: check --nats-domain, and the leaf node's link to its hub", err, domain)
+	case cluster == "":
+		return fmt.Errorf("%w: %w: start nats-server with --jetstream", err, ErrNoJetStream)
+	case cluster == conn.ConnectedServerName():
+		return fmt.Errorf("%w: %w: %s", err, ErrNoJetStream, viaLeaf)
+	}
+	return fmt.Errorf("%w: %s", err, viaLeaf)
 }
 
 // hosts names the servers without the passwords that their URLs may hold.

@@ -10,6 +10,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -62,6 +63,19 @@ func TestKindsWithAPITypes(t *testing.T) {
 		if _, _, err := decoder.Decode(append(text, "misspelt: 1\n"...), nil, nil); !runtime.IsStrictDecodingError(err) {
 			t.Errorf("%s with an unknown field gave %v", file, err)
 		}
+	}
+}
+
+// A node of EKS has a disk of 20 GiB by default, of which the system and the images take about 6.
+func TestAWorkerFitsADefaultNode(t *testing.T) {
+	var worker apps.Deployment
+	if err := yaml.Unmarshal(must(os.ReadFile(folder+"worker.yaml")), &worker); err != nil {
+		t.Fatal(err)
+	}
+	pod := worker.Spec.Template.Spec
+	asked, volume := pod.Containers[0].Resources.Requests.StorageEphemeral().Value(), pod.Volumes[0].EmptyDir.SizeLimit.Value()
+	if asked > 14<<30 || volume > asked || !slices.Contains(pod.Containers[0].Args, "--cache-dir="+pod.Containers[0].VolumeMounts[0].MountPath) {
+		t.Errorf("it asks for %d bytes, for a volume of %d, with %v", asked, volume, pod.Containers[0].Args)
 	}
 }
 

@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+import contextlib
 import http.client
 import io
+import os
 import threading
 import urllib.error
 import urllib.parse
 import urllib.request
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from ._bytes import Error
 
 TIMEOUT_SECONDS = 60
+# Cloudflare refuses the name that urllib gives.
+USER_AGENT = "reachlabel-python"
 # A server that ignores Range sends everything, which is kept if it is no larger than this.
 LARGEST_WHOLE = 64 << 20
 
@@ -32,6 +36,40 @@ class File:
         self.file.close()
 
 
+class Connections(urllib.request.HTTPHandler, urllib.request.HTTPSHandler):
+    """Keeps a connection to each host for each thread, where urllib makes one for each request."""
+
+    def __init__(self) -> None:
+        urllib.request.HTTPSHandler.__init__(self)
+        self.kept: dict[tuple[int, int, str, str], tuple[http.client.HTTPConnection, http.client.HTTPResponse]] = {}
+
+    def do_open(self, http_class: Any, req: urllib.request.Request, **options: Any) -> http.client.HTTPResponse:
+        if req.host != urllib.parse.urlsplit(req.full_url).netloc:  # It goes through a proxy.
+            return super().do_open(http_class, req, **options)
+        # A forked process must not share its parent's socket.
+        key = (os.getpid(), threading.get_ident(), req.type, req.host)
+        connection, last = self.kept.pop(key, (None, None))
+        if connection and last:
+            # The last body must have been read to its end, and the server may have hung up since.
+            with contextlib.suppress(OSError, http.client.HTTPException):
+                if last.length == 0:
+                    return self._ask(key, connection, req)
+            connection.close()
+        return self._ask(key, http_class(req.host, timeout=req.timeout, **options), req)
+
+    def _ask(
+        self, key: tuple[int, int, str, str], connection: http.client.HTTPConnection, request: urllib.request.Request
+    ) -> http.client.HTTPResponse:
+        connection.request("GET", request.selector, headers=dict(request.header_items()))
+        response = connection.getresponse()
+        self.kept[key] = connection, response
+        return response
+
+    def close(self) -> None:
+        while self.kept:
+            self.kept.popitem()[1][0].close()
+
+
 class URL:
     def __init__(self, url: str) -> None:
         parts = urllib.parse.urlsplit(url)
@@ -39,6 +77,8 @@ class URL:
         self.url, self.name = url, f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path}"
         self.size: int | None = None
         self.whole: bytes | None = None
+        self.connections = Connections()
+        self.opener = urllib.request.build_opener(self.connections)
 
     def read(self, offset: int, size: int) -> bytes:
         if self.whole is not None or size == 0:
@@ -54,8 +94,8 @@ class URL:
             raise Error(f"{self.name}: {error}") from None
 
     def _fetch(self, offset: int, size: int) -> bytes:
-        request = urllib.request.Request(self.url, headers={"Range": f"bytes={offset}-{offset + size - 1}"})
-        with urllib.request.urlopen(request, timeout=TIMEOUT_SECONDS) as response:
+        headers = {"Range": f"bytes={offset}-{offset + size - 1}", "User-Agent": USER_AGENT}
+        with self.opener.open(urllib.request.Request(self.url, headers=headers), timeout=TIMEOUT_SECONDS) as response:
             is_range = response.status == http.client.PARTIAL_CONTENT
             data: bytes = response.read(size if is_range else LARGEST_WHOLE + 1)
             if response.length and len(data) < size:
@@ -71,3 +111,4 @@ class URL:
 
     def close(self) -> None:
         self.whole = None
+        self.connections.close()

@@ -15,10 +15,15 @@ import (
 
 // Refuse answers with an error, as S3 does. That of a HEAD has no body.
 func Refuse(w http.ResponseWriter, r *http.Request, status int, code string) {
+	RefuseSaying(w, r, status, code, "the test says so")
+}
+
+// RefuseSaying is Refuse with a message.
+func RefuseSaying(w http.ResponseWriter, r *http.Request, status int, code, message string) {
 	_, _ = io.Copy(io.Discard, r.Body) // The client may have gone.
 	w.Header().Set("Content-Type", "application/xml")
 	w.WriteHeader(status)
-	fmt.Fprintf(w, "<Error><Code>%s</Code><Message>the test says so</Message></Error>", code)
+	fmt.Fprintf(w, "<Error><Code>%s</Code><Message>%s</Message></Error>", code, message)
 }
 
 // A Session is a credentials file, whose token can expire and be renewed.

@@ -113,7 +113,7 @@ func StartNATS(t testing.TB, nodes int, more ...string) (servers []*NATS) {
 }
 
 // Restart starts a stopped server again, on its old ports.
-func (n *NATS) Restart() { n.Process = Start(n.t, nil, tool(n.t, "nats-server"), n.args...) }
+func (n *NATS) Restart() { n.Process = StartTool(n.t, "nats-server", n.args...) }
 
 // Monitor returns the URL of the server's monitoring port.
 func (n *NATS) Monitor() string { return "http://" + n.monitor }

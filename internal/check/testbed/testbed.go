@@ -77,6 +77,11 @@ func Start(t testing.TB, env []string, program string, args ...string) *Process 
 	return p
 }
 
+// StartTool runs one of the pinned servers with no arguments but those given.
+func StartTool(t testing.TB, name string, args ...string) *Process {
+	return Start(t, nil, tool(t, name), args...)
+}
+
 func (p *Process) Write(b []byte) (int, error) {
 	p.mu.Lock()
 	defer p.mu.Unlock()

@@ -81,6 +81,17 @@ func HasRecipe(src *source.Source, o Options) bool {
 	return err == nil && f.inParts(src)
 }
 
+// CheckStart returns any fault that the first lines of a file show.
+func CheckStart(src *source.Source, o Options, several bool) error {
+	l, in := NewLoader(o), &input{Source: src}
+	l.Several = several
+	f, err := l.recognise(in)
+	if err == nil && f.prepare != nil && f.name != "parquet" {
+		_, err = l.prepare(f, in)
+	}
+	return blame.Named(src.Name, err)
+}
+
 func (f format) inParts(src *source.Source) bool {
 	return f.prepare != nil && (f.name != "parquet" || src.Compression == "")
 }

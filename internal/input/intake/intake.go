@@ -202,3 +202,21 @@ func (b *Batch) Check(ctx context.Context) error {
 	}
 	return l.Check()
 }
+
+// FirstEdges returns the first few, as the graph has them. A fault is left for the job to report.
+func (b *Batch) FirstEdges(ctx context.Context) [][2]string {
+	const startOfFile = 64 << 10
+	l := formats.NewLoader(b.Options)
+	l.Several, l.RunBytes, l.Drain = b.several(), startOfFile, func(builder.Run) error { return io.EOF }
+	for _, o := range b.origins {
+		if len(l.Edges) == 0 && !o.vertices {
+			_ = o.use(ctx, func(at io.ReaderAt) error { return l.Load(ctx, o.source(ctx, at)) })
+		}
+	}
+	if b.Reverse {
+		for i, e := range l.Edges {
+			l.Edges[i] = [2]string{e[1], e[0]}
+		}
+	}
+	return l.Edges
+}

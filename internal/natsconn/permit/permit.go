@@ -16,6 +16,14 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 )
 
+// API returns the start of the subjects of JetStream's requests in a domain, which may be empty.
+func API(domain string) string {
+	if domain == "" {
+		return "$JS.API."
+	}
+	return "$JS." + domain + ".API."
+}
+
 // A Permission is the right to publish or to subscribe on a subject.
 type Permission struct {
 	Subscribe bool

@@ -2,7 +2,6 @@ package bulk
 
 import (
 	"errors"
-	"os"
 	"sync"
 	"unsafe"
 
@@ -14,8 +13,7 @@ const smallAllocation = 16 << 10
 
 // Spilling is a Space that takes the heap while its allowance lasts, and then maps files.
 type Spilling struct {
-	// Dir holds the files; "" means the system's temporary directory.
-	Dir string
+	Scratch
 	// Allowance is the heap that is left.
 	Allowance int64
 
@@ -24,9 +22,8 @@ type Spilling struct {
 }
 
 type spill struct {
-	data []byte
-	// name is set where a mapped file cannot lose it.
-	name string
+	data   []byte
+	remove func()
 }
 
 // Allocate implements Space.
@@ -37,7 +34,7 @@ func (s *Spilling) Allocate(size int) []byte {
 		s.Allowance -= int64(size)
 		return Heap{}.Allocate(size)
 	}
-	mapped, err := newSpill(s.Dir, size)
+	mapped, err := newSpill(s.Scratch, size)
 	if err != nil {
 		panic(Failure{Err: err, Size: int64(size)})
 	}
@@ -70,21 +67,19 @@ func (s *Spilling) Release() {
 
 // CheckRoom reports why a Spilling could not put size bytes in a directory.
 func CheckRoom(dir string, size int) error {
-	room, err := newSpill(dir, size)
+	room, err := newSpill(Scratch{Dir: dir}, size)
 	if err == nil {
 		room.drop()
 	}
 	return err
 }
 
-func newSpill(dir string, size int) (s spill, err error) {
-	f, err := os.CreateTemp(dir, "reachlabel-space-")
+func newSpill(in Scratch, size int) (s spill, err error) {
+	f, remove, err := in.Create()
 	if err != nil {
 		return s, err
 	}
-	if os.Remove(f.Name()) != nil {
-		s.name = f.Name()
-	}
+	s.remove = remove
 	s.data, err = mmap.Scratch(f, size)
 	if err = errors.Join(err, f.Close()); err != nil {
 		s.drop()
@@ -95,7 +90,5 @@ func newSpill(dir string, size int) (s spill, err error) {
 // drop cannot usefully fail: the task has its result, and the bytes are of no use.
 func (s spill) drop() {
 	_ = mmap.Unmap(s.data)
-	if s.name != "" {
-		_ = os.Remove(s.name)
-	}
+	s.remove()
 }

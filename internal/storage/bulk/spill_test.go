@@ -4,11 +4,12 @@ import (
 	"bytes"
 	"os"
 	"path/filepath"
+	"runtime"
 	"testing"
 )
 
 func TestSpaceGoesToDiskPastItsAllowance(t *testing.T) {
-	s := &Spilling{Dir: t.TempDir(), Allowance: 1 << 20}
+	s := &Spilling{Scratch: Scratch{Dir: t.TempDir()}, Allowance: 1 << 20}
 	onHeap, onDisk := s.Allocate(1<<20), s.Allocate(1<<20)
 	if len(s.spilled) != 1 || s.spilled[&onDisk[0]].data == nil || !bytes.Equal(onHeap, onDisk) {
 		t.Fatalf("%d of two arrays are on disk", len(s.spilled))
@@ -31,5 +32,30 @@ func TestSpaceWithNoDiskFailsTheTask(t *testing.T) {
 			t.Error("there was no failure")
 		}
 	}()
-	(&Spilling{Dir: filepath.Join(t.TempDir(), "absent")}).Allocate(1 << 20)
+	(&Spilling{Scratch: Scratch{Dir: filepath.Join(t.TempDir(), "absent")}}).Allocate(1 << 20)
+}
+
+// Kubernetes counts against a volume's limit only the files that it can list.
+func TestNamedScratchCanBeCountedAndIsSweptAway(t *testing.T) {
+	for named, want := range map[bool]int{true: 1, false: 0} {
+		s := &Spilling{Scratch: Scratch{Dir: t.TempDir(), Named: named}}
+		files := func() int {
+			found, _ := filepath.Glob(filepath.Join(s.Dir, "*"))
+			return len(found)
+		}
+		s.Allocate(1 << 20)
+		if files() != want && runtime.GOOS != "windows" {
+			t.Errorf("named %v: %d files are listed", named, files())
+		}
+		if s.Release(); files() > 0 {
+			t.Errorf("named %v: a file is left", named)
+		}
+		left, _, err := s.Create()
+		if err != nil || left.Close() != nil {
+			t.Fatal(err)
+		}
+		if s.Sweep(); files() > 0 {
+			t.Errorf("named %v: a killed process's file is left", named)
+		}
+	}
 }

@@ -23,8 +23,8 @@ const (
 	// Parts are small while that gives each of someWorkers one.
 	smallPart, largePart = 8 << 20, 32 << 20
 	someWorkers          = 64
-	// maxLost uploads may vanish before the tasks are given up.
-	maxLost       = 3
+	// MaxLost uploads may vanish before a way of writing is given up.
+	MaxLost       = 3
 	parallelReads = 32
 )
 
@@ -55,7 +55,7 @@ type Commit = func(context.Context) error
 // Send has the parts uploaded. It returns no Commit if the archive is for the caller
 // to write: it is small, or the workers cannot write it.
 func (d *Delivery) Send(ctx context.Context, r Runner, a Archive, how s3.Replacement) (Commit, error) {
-	if a.Size <= smallPart || d.lost >= maxLost {
+	if a.Size <= smallPart || d.lost >= MaxLost {
 		return nil, nil
 	}
 	there, err := d.Client.Version(ctx, d.Object)
@@ -78,7 +78,7 @@ func (d *Delivery) Send(ctx context.Context, r Runner, a Archive, how s3.Replace
 	for i, receipt := range receipts {
 		if receipt.Refused != "" {
 			r.Note("a worker could not write to the output, so the coordinator does: " + receipt.Refused)
-			d.lost = maxLost
+			d.lost = MaxLost
 			return nil, d.drop(ctx, upload)
 		}
 		tags[i] = receipt.Tag

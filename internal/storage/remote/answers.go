@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"html"
 	"io"
 	"net/http"
 	"regexp"
@@ -67,16 +68,17 @@ func redirect(next *http.Request, earlier []*http.Request) error {
 // A failure is what may be kept of an error response. The rest of one from S3 can
 // repeat the signature.
 type failure struct {
-	status       int
-	code, region string
-	wait         time.Duration
+	status                int
+	code, message, region string
+	wait                  time.Duration
 	// refusal is set if the URL is an s3:// one, whose credentials we know of.
 	refusal error
 }
 
 var (
-	errorCode   = regexp.MustCompile(`<Code>(\w{1,64})</Code>`)
-	errorRegion = regexp.MustCompile(`<Region>([\w-]{1,64})</Region>`)
+	errorCode    = regexp.MustCompile(`<Code>(\w{1,64})</Code>`)
+	errorMessage = regexp.MustCompile(`<Message>([^<]*)</Message>`)
+	errorRegion  = regexp.MustCompile(`<Region>([\w-]{1,64})</Region>`)
 )
 
 func readFailure(r *http.Response) *failure {
@@ -88,7 +90,7 @@ func readFailure(r *http.Response) *failure {
 		return ""
 	}
 	wait, _ := retry.After(r)
-	return &failure{status: r.StatusCode, code: find(errorCode), region: cmp.Or(r.Header.Get(regionHeader), find(errorRegion)), wait: wait}
+	return &failure{status: r.StatusCode, code: find(errorCode), message: html.UnescapeString(find(errorMessage)), region: cmp.Or(r.Header.Get(regionHeader), find(errorRegion)), wait: wait}
 }
 
 func (f *failure) Error() string {

@@ -47,7 +47,7 @@ func (o *object) get(ctx context.Context, request func(url string) (*http.Respon
 		if !answered {
 			return response, err
 		}
-		failed.refusal = o.config.Refusal(ctx, failed.status, failed.code)
+		failed.refusal = o.config.Refusal(ctx, failed.status, failed.code, failed.message)
 		corrects := o.config.Moved(o.Bucket, at, failed.region) || failed.refusal != nil && o.config.Renewed(ctx, keys)
 		if !corrects || corrected == s3conf.Corrections {
 			return nil, failed
@@ -57,17 +57,22 @@ func (o *object) get(ctx context.Context, request func(url string) (*http.Respon
 
 func (o *object) sign(r *http.Request) error {
 	keys, err := o.config.Keys(r.Context())
+	if o.config.RequesterPays {
+		r.Header.Set(payerHeader, "requester")
+	}
 	if keys.AccessKey != "" {
 		sign(r.Header, r.URL.Host, r.URL.EscapedPath(), o.config.Place(o.Bucket).Region, keys, time.Now())
 	}
 	return err
 }
 
+const payerHeader = "x-amz-request-payer"
+
 // sign adds AWS Signature Version 4 to a GET with no query.
 func sign(header http.Header, host, path, region string, keys s3conf.Keys, now time.Time) {
 	stamp, noBody := now.UTC().Format("20060102T150405Z"), fmt.Sprintf("%x", sha256.Sum256(nil))
 	names, lines := "host", "host:"+host+"\n"
-	for _, h := range [][2]string{{"x-amz-content-sha256", noBody}, {"x-amz-date", stamp}, {"x-amz-security-token", keys.SessionToken}} {
+	for _, h := range [][2]string{{"x-amz-content-sha256", noBody}, {"x-amz-date", stamp}, {payerHeader, header.Get(payerHeader)}, {"x-amz-security-token", keys.SessionToken}} {
 		if h[1] != "" {
 			header.Set(h[0], h[1])
 			names, lines = names+";"+h[0], lines+h[0]+":"+h[1]+"\n"

@@ -38,7 +38,7 @@ func New() (*Client, error) {
 	shared.Lock()
 	defer shared.Unlock()
 	if shared.client == nil || shared.client.config != config {
-		shared.client = &Client{config: config, throttle: newThrottle(config.Transport)}
+		shared.client = &Client{config: config, throttle: newThrottle(amender{config})}
 	}
 	return shared.client, nil
 }

@@ -1,8 +1,10 @@
 package s3_test
 
 import (
+	"context"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"net/http"
 	"path/filepath"
@@ -165,4 +167,57 @@ func TestConcurrencyFollowsWhatTheStoreWillTake(t *testing.T) {
 	testbed.Await(t, "the window to open", func() bool { return most.Load() > 32 })
 	stop.Store(true)
 	readers.Wait()
+}
+
+func TestACompletionMayBeSilentForLong(t *testing.T) {
+	usual := s3conf.Stall
+	defer func() { s3conf.Stall = usual }()
+	s3conf.Stall = time.Second
+	var completions atomic.Int64
+	testbed.StartS3(t, false).Proxy(t, func(w http.ResponseWriter, r *http.Request, pass http.Handler) {
+		if testbed.Completes(r) {
+			completions.Add(1)
+			time.Sleep(2 * s3conf.Stall)
+		}
+		pass.ServeHTTP(w, r)
+	}).Use(t)
+	err := client(t).PutInParts(t.Context(), plain, s3.Replacement{}, io.NewSectionReader(strings.NewReader("text"), 0, 4))
+	if err != nil || completions.Load() != 1 {
+		t.Errorf("after %d completions: %v", completions.Load(), err)
+	}
+}
+
+func TestAnAnswerThatWillNotChangeIsNoOutage(t *testing.T) {
+	server := testbed.StartS3(t, false)
+	for _, c := range []struct {
+		status        int
+		code, message string
+	}{
+		{http.StatusBadRequest, "NotImplemented", "not here"},
+		{http.StatusNotImplemented, "NotImplemented", "not here"},
+		{http.StatusOK, "EntityTooSmall", "a part is too small"},
+		{http.StatusOK, "AccessDenied", "not authorized to perform: kms:Decrypt"},
+		{http.StatusPreconditionFailed, "PreconditionFailed", "PreconditionFailed"},
+		{http.StatusInsufficientStorage, "QuotaExceeded", "over the quota"},
+	} {
+		server.Proxy(t, func(w http.ResponseWriter, r *http.Request, pass http.Handler) {
+			if testbed.Completes(r) {
+				testbed.RefuseSaying(w, r, c.status, c.code, c.message)
+			} else {
+				pass.ServeHTTP(w, r)
+			}
+		}).Use(t)
+		how := s3.Replacement{Of: func(ctx context.Context) (s3.Version, error) { return client(t).Version(ctx, plain) }}
+		err := client(t).PutInParts(t.Context(), plain, how, io.NewSectionReader(strings.NewReader("text"), 0, 4))
+		// Somebody can make room in a store, so that alone is worth waiting for.
+		if s3.MayPass(err) != (c.code == "QuotaExceeded") || !strings.Contains(fmt.Sprint(err), c.message) {
+			t.Errorf("%d %s gave %v", c.status, c.code, err)
+		}
+	}
+}
+
+func TestADirectoryBucketIsRefusedByName(t *testing.T) {
+	if _, err := s3conf.Parse("s3://graphs--use1-az4--x-s3/g.labels"); !strings.Contains(fmt.Sprint(err), "directory bucket") {
+		t.Error(err)
+	}
 }

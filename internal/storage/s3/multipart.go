@@ -66,7 +66,7 @@ func (c *Client) Complete(ctx context.Context, m Multipart, r Replacement, tags 
 	for i, tag := range tags {
 		parts[i] = minio.CompletePart{PartNumber: i + 1, ETag: tag}
 	}
-	return m.explain(c.publish(ctx, m.Object, r, func(core *minio.Core, options minio.PutObjectOptions) error {
+	err := m.explain(c.publish(ctx, m.Object, r, func(ctx context.Context, core *minio.Core, options minio.PutObjectOptions) error {
 		options.UserMetadata = nil // It was given at the start.
 		_, err := core.CompleteMultipartUpload(ctx, m.Object.Bucket, m.Object.Key, m.ID, parts, options)
 		// Where tags are no checksums, a part that was sent twice has lost its first.
@@ -75,6 +75,12 @@ func (c *Client) Complete(ctx context.Context, m Multipart, r Replacement, tags 
 		}
 		return err
 	}))
+	// The store may have gone on with an attempt whose answer never came.
+	if errors.Is(err, ErrUnavailable) && c.Holds(ctx, m.Object, r) {
+		_ = c.Abort(ctx, m) // That attempt may have been another upload's.
+		return nil
+	}
+	return err
 }
 
 // Abort drops an upload's parts, if it is still in progress.

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io/fs"
 	"net/http"
+	"slices"
 	"time"
 
 	"github.com/minio/minio-go/v7"
@@ -98,7 +99,24 @@ func checkName(o s3conf.Object) error {
 	return s3utils.CheckValidObjectNamePrefix(o.Key)
 }
 
-func statusOf(err error) int { return minio.ToErrorResponse(err).StatusCode }
+// lateStatuses has the status of each fault that will not pass. A store that has begun a slow
+// answer with 200 can then give only the code.
+var lateStatuses = map[string]int{
+	"AccessDenied": http.StatusForbidden, "NoSuchUpload": http.StatusNotFound, "PreconditionFailed": http.StatusPreconditionFailed,
+	"NotImplemented": http.StatusNotImplemented, "EntityTooSmall": http.StatusBadRequest, "EntityTooLarge": http.StatusBadRequest,
+	"InvalidPartOrder": http.StatusBadRequest, "InvalidArgument": http.StatusBadRequest, "InvalidRequest": http.StatusBadRequest,
+}
+
+func statusOf(err error) int {
+	r := minio.ToErrorResponse(err)
+	if r.StatusCode < http.StatusMultipleChoices {
+		return cmp.Or(lateStatuses[r.Code], r.StatusCode)
+	}
+	return r.StatusCode
+}
+
+// passing has the codes of a status in the 400s that a later request may not get.
+var passing = []string{"RequestTimeout", "IncompleteBody", "BadDigest", "OperationAborted", "KMS.ThrottlingException", "ThrottlingException"}
 
 func (c *Client) explain(ctx context.Context, at s3conf.Place, err error) error {
 	if final, ok := errors.AsType[finalError](err); ok {
@@ -110,23 +128,29 @@ func (c *Client) explain(ctx context.Context, at s3conf.Place, err error) error 
 	if _, ok := errors.AsType[*tls.CertificateVerificationError](err); ok {
 		return fmt.Errorf("%w (name the store's certificate authority in AWS_CA_BUNDLE)", err)
 	}
+	if errors.Is(err, http.ErrSchemeMismatch) {
+		return fmt.Errorf("%w (AWS_ENDPOINT_URL must start with http:// for this store)", err)
+	}
 	r, answered := errors.AsType[minio.ErrorResponse](err)
-	if refusal := c.config.Refusal(ctx, r.StatusCode, r.Code); refusal != nil {
+	status := statusOf(err)
+	if refusal := c.config.Refusal(ctx, status, r.Code, r.Message); refusal != nil {
 		return refusal
 	}
-	switch status := r.StatusCode; {
+	if answered {
+		err = fmt.Errorf("it answered %d %.64s: %.300q", status, r.Code, r.Error())
+	}
+	switch {
 	case pushesBack(status):
 		return fmt.Errorf("%w: %w", errThrottled, err)
-	case !answered || status < 300 || status >= 500 && status != http.StatusNotImplemented || status == http.StatusRequestTimeout:
-	case r.Code == "RequestTimeout" || r.Code == "IncompleteBody" || r.Code == "BadDigest" || r.Code == "OperationAborted":
+	case r.Code == "NotImplemented" || status == http.StatusNotImplemented || status == http.StatusHTTPVersionNotSupported:
+	case status < 300 || status >= 500 || status == http.StatusRequestTimeout || slices.Contains(passing, r.Code):
+		return fmt.Errorf("%w: %w", ErrUnavailable, err)
 	case r.Code == "NoSuchBucket":
 		return fmt.Errorf("the bucket does not exist at %s (NoSuchBucket)", at.Host)
 	case status == http.StatusNotFound:
 		return ErrNotFound
 	case status == http.StatusPreconditionFailed:
 		return ErrReplaced
-	default:
-		return fmt.Errorf("%w (%s)", err, r.Code)
 	}
-	return fmt.Errorf("%w: %w", ErrUnavailable, err)
+	return fmt.Errorf("%w (%s)", r, r.Code)
 }

@@ -87,30 +87,66 @@ func (r Replacement) options() minio.PutObjectOptions {
 	return options
 }
 
-// publish makes the request that lets an object appear, on the condition that the
-// version allowed is still there.
-func (c *Client) publish(ctx context.Context, o s3conf.Object, r Replacement, request func(*minio.Core, minio.PutObjectOptions) error) error {
+// A publication is the request that lets an object appear.
+type publication func(context.Context, *minio.Core, minio.PutObjectOptions) error
+
+// errRace reports that another writer got there first. The next attempt looks at its version.
+var errRace = errors.New("another writer got there first")
+
+// publish makes that request on the condition that the version allowed is still there.
+func (c *Client) publish(ctx context.Context, o s3conf.Object, r Replacement, request publication) error {
 	return c.retry(ctx, o, func(core *minio.Core) error {
 		if r.Of == nil {
-			return request(core, r.options())
+			return request(ctx, core, r.options())
 		}
 		old, err := r.Of(ctx)
 		if err != nil {
 			return finalError{err}
 		}
-		conditional := r.options()
+		conditional, forms := r.options(), []context.Context{ctx}
 		if !old.Exists() {
 			conditional.SetMatchETagExcept("*")
 		} else if old.etag != "" && !old.unreadable {
 			conditional.SetMatchETag(old.etag)
+			// Ceph matches a tag only if it has no quotes, and others refuse such a tag.
+			forms = append(forms, context.WithValue(ctx, bareTagKey{}, true))
 		}
-		err = request(core, conditional)
-		switch statusOf(err) {
-		case http.StatusNotImplemented:
-			return request(core, r.options())
-		case http.StatusPreconditionFailed, http.StatusConflict:
-			return errors.New("another writer got there first")
+		for _, form := range forms {
+			err = request(form, core, conditional)
+			if refusesConditions(err) {
+				return request(ctx, core, r.options())
+			} else if statusOf(err) == http.StatusConflict {
+				return errRace
+			} else if statusOf(err) != http.StatusPreconditionFailed {
+				return err
+			}
+			// If the version is the same, nobody else has written, and the fault is the store's.
+			if now, err := r.Of(ctx); err != nil {
+				return finalError{err}
+			} else if now.String() != old.String() {
+				return errRace
+			}
 		}
-		return err
+		if !old.Exists() {
+			return finalError{errors.New("the store says that there is no such object, and also that it cannot be created since there is one (PreconditionFailed)")}
+		}
+		return request(ctx, core, r.options())
 	})
+}
+
+// refusesConditions reports the answer of a store that has no conditional writes of this kind.
+// Google Cloud Storage answers 400 NotImplemented in a multipart upload.
+func refusesConditions(err error) bool {
+	code := minio.ToErrorResponse(err).Code
+	return statusOf(err) == http.StatusNotImplemented || code == "NotImplemented" || code == "InvalidArgument" || code == "InvalidRequest"
+}
+
+// Holds reports whether an object is the one that a replacement writes. The answer to
+// that write may have been lost.
+func (c *Client) Holds(ctx context.Context, o s3conf.Object, r Replacement) bool {
+	if r.Stamp.IsZero() {
+		return false
+	}
+	v, err := c.Version(ctx, o)
+	return err == nil && v.Stamp.Equal(r.Stamp)
 }

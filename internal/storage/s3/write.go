@@ -44,13 +44,7 @@ func (c *Client) Put(ctx context.Context, o s3conf.Object, body io.ReadSeeker, s
 		return fmt.Errorf("%s: the body has %d bytes, not %d", o, end, size)
 	}
 	if at, ok := body.(io.ReaderAt); ok && size > largestPut {
-		parts := cut{size, PutBytes(size)}
-		return c.inParts(ctx, o, Replacement{}, func(m Multipart) ([]string, error) {
-			return parts.each(ctx, func(ctx context.Context, i int) (string, error) {
-				offset, size := parts.at(i)
-				return c.PutPart(ctx, m, i, io.NewSectionReader(at, offset, size))
-			})
-		})
+		return c.PutInParts(ctx, o, Replacement{}, io.NewSectionReader(at, 0, size))
 	}
 	if size > largestPut {
 		return c.Upload(ctx, o, Replacement{}, size, func(w io.Writer) error {
@@ -64,6 +58,17 @@ func (c *Client) Put(ctx context.Context, o s3conf.Object, body io.ReadSeeker, s
 	return c.put(ctx, o, Replacement{}, body, size)
 }
 
+// PutInParts stores a body that is not empty as a multipart upload, however small it is.
+func (c *Client) PutInParts(ctx context.Context, o s3conf.Object, r Replacement, body *io.SectionReader) error {
+	parts := cut{body.Size(), PutBytes(body.Size())}
+	return c.inParts(ctx, o, r, func(m Multipart) ([]string, error) {
+		return parts.each(ctx, func(ctx context.Context, i int) (string, error) {
+			offset, size := parts.at(i)
+			return c.PutPart(ctx, m, i, io.NewSectionReader(body, offset, size))
+		})
+	})
+}
+
 func (c *Client) put(ctx context.Context, o s3conf.Object, r Replacement, body io.ReadSeeker, size int64) error {
 	if _, err := body.Seek(0, io.SeekStart); err != nil {
 		return err
@@ -73,7 +78,10 @@ func (c *Client) put(ctx context.Context, o s3conf.Object, r Replacement, body i
 	if err != nil {
 		return err
 	}
-	return c.publish(ctx, o, r, func(core *minio.Core, options minio.PutObjectOptions) error {
+	return c.publish(ctx, o, r, func(ctx context.Context, core *minio.Core, options minio.PutObjectOptions) error {
+		if _, err := body.Seek(0, io.SeekStart); err != nil {
+			return finalError{err}
+		}
 		loan := &loan{body: body}
 		defer loan.end()
 		_, err := core.PutObject(ctx, o.Bucket, o.Key, loan, size, digest, "", options)

@@ -21,7 +21,9 @@ const DefaultRegion = "us-east-1"
 // A Config is the process's knowledge of the store. It is safe for concurrent use.
 type Config struct {
 	keyring
-	Transport *http.Transport
+	Terms
+	// Patient is for the requests that a store may take minutes to answer.
+	Transport, Patient *http.Transport
 
 	// endpoint is nil for AWS.
 	endpoint *url.URL
@@ -41,7 +43,7 @@ var latest struct {
 // Load returns the Config of the present variables and files. It sends no request.
 func Load() (*Config, error) {
 	environment := slices.DeleteFunc(os.Environ(), func(setting string) bool {
-		return !strings.HasPrefix(setting, "AWS_") && !strings.HasPrefix(setting, RoleSetting)
+		return !strings.HasPrefix(setting, "AWS_") && !strings.HasPrefix(setting, "REACHLABEL_S3_")
 	})
 	files := statFiles()
 	latest.Lock()
@@ -70,9 +72,14 @@ func newConfig() (*Config, error) {
 	} else if !regionName.MatchString(c.region) {
 		return nil, fmt.Errorf("AWS_REGION: %q is not a region, such as eu-west-1", c.region)
 	}
+	if c.Terms, err = readTerms(); err != nil {
+		return nil, err
+	}
 	if c.Transport, err = Transport(cmp.Or(os.Getenv("AWS_CA_BUNDLE"), p["ca_bundle"])); err != nil {
 		return nil, err
 	}
+	c.Patient = c.Transport.Clone()
+	c.Patient.DialContext = dialer(longStalls * Stall)
 	return c, nil
 }
 
@@ -103,12 +110,7 @@ func (c *Config) Place(bucket string) Place {
 	if c.endpoint != nil {
 		return Place{Scheme: c.endpoint.Scheme, Host: c.endpoint.Host, Region: region, PathStyle: true}
 	}
-	domain := "amazonaws.com"
-	if strings.HasPrefix(region, "cn-") {
-		domain = "amazonaws.com.cn"
-	} else if strings.HasPrefix(region, "eusc-") {
-		domain = "amazonaws.eu"
-	}
+	_, domain := Partition(region)
 	// A dot in a host name's bucket would not match the wildcard certificate.
 	return Place{Scheme: "https", Host: "s3." + region + "." + domain, Region: region, PathStyle: strings.Contains(bucket, ".")}
 }

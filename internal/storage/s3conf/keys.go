@@ -113,7 +113,7 @@ func (k *keyring) nearExpiry() bool {
 }
 
 func fetch(ctx context.Context) (Keys, error) {
-	ctx, cancel := context.WithTimeout(ctx, stall)
+	ctx, cancel := context.WithTimeout(ctx, Stall)
 	defer cancel()
 	return Fetch(ctx)
 }

@@ -23,5 +23,8 @@ func Parse(location string) (Object, error) {
 		// The URL is not repeated, since a mistaken one may hold a password.
 		return Object{}, errors.New("an S3 location is s3://BUCKET/KEY; the server goes in AWS_ENDPOINT_URL")
 	}
+	if strings.HasSuffix(bucket, "--x-s3") {
+		return Object{}, errors.New("a directory bucket (S3 Express One Zone) cannot be used: name a general purpose bucket")
+	}
 	return Object{bucket, key}, nil
 }

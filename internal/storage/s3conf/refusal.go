@@ -1,11 +1,14 @@
 package s3conf
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io/fs"
 	"net/http"
+	"regexp"
+	"strings"
 )
 
 // Each of these includes the one before. A missing permission is fs.ErrPermission alone.
@@ -32,7 +35,7 @@ func (k *keyring) unlessFixed(lapsed bool) error {
 }
 
 // Refusal explains an answer that turns us away. It is nil for any other.
-func (c *Config) Refusal(ctx context.Context, status int, code string) error {
+func (c *Config) Refusal(ctx context.Context, status int, code, message string) error {
 	switch code {
 	case "ExpiredToken", "TokenRefreshRequired":
 		return refusal{fmt.Errorf("the session token has expired (%s): renew the credentials", code), c.unlessFixed(true)}
@@ -47,7 +50,47 @@ func (c *Config) Refusal(ctx context.Context, status int, code string) error {
 	if keys, err := c.Keys(ctx); err == nil && keys.AccessKey == "" {
 		return refusal{errAnonymous, ErrCredentials}
 	}
-	return refusal{fmt.Errorf("the store refused the credentials (%s): check their permissions, with reachlabel doctor", code), fs.ErrPermission}
+	d := &Denial{code: code, message: message, terms: c.Terms, Explicit: strings.Contains(message, "explicit deny")}
+	if named := kmsAction.FindStringSubmatch(message); named != nil {
+		d.KMSAction, d.Key = named[1], cmp.Or(kmsKey.FindString(message), c.KMSKey)
+	}
+	return d
 }
+
+var (
+	kmsAction = regexp.MustCompile(`\b(kms:[A-Z]\w+)`)
+	kmsKey    = regexp.MustCompile(`arn:[\w-]+:kms:[\w:/-]+`)
+)
+
+// A Denial is fs.ErrPermission, with what the store said of it.
+type Denial struct {
+	// KMSAction is set if the permission that is missing is one on the encryption Key.
+	KMSAction, Key string
+	// Explicit is set if a policy denies the request, which no grant overrides.
+	Explicit bool
+
+	code, message string
+	terms         Terms
+}
+
+func (d *Denial) Error() string {
+	answer := d.code
+	if d.message != "" {
+		answer += fmt.Sprintf(": %.500q", d.message)
+	}
+	if d.KMSAction != "" {
+		return fmt.Sprintf("the store refused the credentials (%s): grant them %s on the bucket's encryption key", answer, d.KMSAction)
+	}
+	advice := "check their permissions, with reachlabel doctor"
+	if d.terms.SSE == "" {
+		advice += "; a bucket that demands encryption needs " + SSESetting
+	}
+	if !d.terms.RequesterPays && !d.Explicit {
+		advice += "; a requester-pays bucket needs " + RequesterPaysSetting + "=1"
+	}
+	return fmt.Sprintf("the store refused the credentials (%s): %s", answer, advice)
+}
+
+func (d *Denial) Unwrap() error { return fs.ErrPermission }
 
 var errAnonymous = errors.New("access is denied, and no credentials are set: set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, AWS_PROFILE, or " + RoleSetting + "=1")

@@ -7,9 +7,11 @@ import (
 	"encoding/json"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/reachlabel/reachlabel/internal/format/detail"
 	"github.com/reachlabel/reachlabel/internal/format/pages"
+	"github.com/reachlabel/reachlabel/internal/outlook"
 	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/label"
 	"github.com/reachlabel/reachlabel/scheme/internal/input"
@@ -52,6 +54,16 @@ func Cut(vertices, pageShift int, meanBits int64) Segments {
 
 // Count returns how many there are.
 func (s Segments) Count() int { return step.Ceil(s.Vertices, s.Size) }
+
+// Ahead returns the stages that make an archive of the labels in so many blocks. It leaves out the names.
+func (s Segments) Ahead(blocks int, meanBits int64) []outlook.Stage {
+	n, count := int64(s.Vertices), s.Count()
+	size := n*meanBits/8 + 3*n
+	return []outlook.Stage{
+		{Name: stage, Tasks: count, Work: time.Duration(5*size/2 + 150*n), Bytes: size, Requests: step.Requests(blocks, count)},
+		{Name: "write", Tasks: count, Work: time.Duration(2 * size), Bytes: size, Requests: step.Requests(0, count)},
+	}
+}
 
 // Labels names the blocks, made by Routers, that hold every vertex's label.
 type Labels struct {

@@ -16,6 +16,7 @@ import (
 
 	"github.com/reachlabel/reachlabel/internal/bitmat"
 	"github.com/reachlabel/reachlabel/internal/format/detail"
+	"github.com/reachlabel/reachlabel/internal/outlook"
 	"github.com/reachlabel/reachlabel/scheme/internal/assemble"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
 	"github.com/reachlabel/reachlabel/task"
@@ -124,12 +125,14 @@ func (p *Plan) MeanBits() int64 { return p.verdict.Mean }
 func (p *Plan) LongestBits() int64 { return p.verdict.Longest }
 
 // Cost goes by times measured for a pair of the matrix and for a listed edge.
-func (p *Plan) Cost() (heap int64, work time.Duration) {
-	n := int64(p.shape.N)
+func (p *Plan) Cost() (heap int64, ahead []outlook.Stage) {
+	n, strips := int64(p.shape.N), p.shape.strips()
+	labels := outlook.Stage{Name: labelsStage, Tasks: strips, Bytes: n * p.MeanBits() / 8, Requests: step.Requests(strips, strips)}
+	heap, labels.Work = 3*p.shape.stripBytes()+n*maxSample, time.Duration(n*n*3/2)
 	if p.listed >= 0 {
-		return 32*n + 24*p.listed, time.Duration(400 * p.listed)
+		heap, labels.Work = 32*n+24*p.listed, time.Duration(400*p.listed)
 	}
-	return 3*p.shape.stripBytes() + n*maxSample, time.Duration(n * n * 3 / 2)
+	return heap, []outlook.Stage{labels}
 }
 
 // Covers reports whether the labels will have hubs.

@@ -2,7 +2,6 @@ package hubs
 
 import (
 	"math"
-	"time"
 
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
 )
@@ -24,9 +23,6 @@ const (
 type cut struct {
 	sweeps, joins, rangesEach int
 }
-
-// nanoseconds goes by times measured for a visit and for an entry.
-func nanoseconds(t totals) time.Duration { return time.Duration(12*t.Work + 35*t.Entries) }
 
 func (p *Plan) cut() (c cut) {
 	n, all := int64(p.poset.Elements), p.estimate.All

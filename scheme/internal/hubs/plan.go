@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/reachlabel/reachlabel/internal/format/detail"
+	"github.com/reachlabel/reachlabel/internal/outlook"
 	"github.com/reachlabel/reachlabel/scheme/internal/assemble"
 	"github.com/reachlabel/reachlabel/scheme/internal/poset"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
@@ -96,10 +97,18 @@ func (p *Plan) VarintMeanBits() int64 { return 8 * p.estimate.VarintBytes / int6
 // LongestBits estimates the longest label. A sample may miss it; after Run it is exact.
 func (p *Plan) LongestBits() int64 { return 8 * p.estimate.LongestBytes }
 
-// Cost goes by times measured for a visit and for an entry.
-func (p *Plan) Cost() (heap int64, work time.Duration) {
+// Cost goes by times measured for a visit, for an entry and for a label.
+func (p *Plan) Cost() (heap int64, ahead []outlook.Stage) {
 	all, cut := p.estimate.All, p.cut()
-	return max(rankMemory(p.poset), 6*all.Entries/int64(cut.joins)), nanoseconds(all)
+	sweeps := outlook.Stage{
+		Name: again(sweepStage, p.runs), Tasks: cut.sweeps, Work: time.Duration(15*all.Work + 55*all.Entries),
+		Bytes: entryBytes * all.Entries, Requests: step.Requests(0, cut.sweeps),
+	}
+	joins := outlook.Stage{
+		Name: again(joinStage, p.runs), Tasks: cut.joins, Work: time.Duration(20*all.Entries + 500*int64(p.poset.Vertices)),
+		Bytes: p.estimate.Bytes, Requests: step.Requests(cut.sweeps, cut.joins),
+	}
+	return max(rankMemory(p.poset), 6*all.Entries/int64(cut.joins)), []outlook.Stage{sweeps, joins}
 }
 
 // Run makes the labels, and again if the trial missed one that is over the bound.

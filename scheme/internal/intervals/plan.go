@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/reachlabel/reachlabel/internal/format/detail"
+	"github.com/reachlabel/reachlabel/internal/outlook"
 	"github.com/reachlabel/reachlabel/label"
 	"github.com/reachlabel/reachlabel/scheme/internal/assemble"
 	"github.com/reachlabel/reachlabel/scheme/internal/fixed"
@@ -81,10 +82,19 @@ func (p *Plan) MeanBits() int64 { return 8 * p.price.Bytes / int64(p.poset.Verti
 func (p *Plan) LongestBits() int64 { return 8 * p.price.LongestBytes }
 
 // Cost goes by times measured for an edge and for an interval.
-func (p *Plan) Cost() (heap int64, work time.Duration) {
+func (p *Plan) Cost() (heap int64, ahead []outlook.Stage) {
 	spreads := int64(p.spreads())
 	heap = 16*int64(p.poset.Elements) + 3*intervalBytes*p.price.Others/max(1, spreads)
-	return heap, time.Duration(10*spreads*p.poset.Edges + 100*p.price.Others)
+	joins := p.joins()
+	return heap, []outlook.Stage{{
+		Name: labelStage, Tasks: joins, Work: time.Duration(10*spreads*p.poset.Edges + 100*p.price.Others + 100*int64(p.poset.Vertices)),
+		Bytes: intervalBytes*p.price.Others + p.price.Bytes, Requests: step.Requests(int(spreads), joins),
+	}}
+}
+
+func (p *Plan) joins() int {
+	n := int64(p.poset.Elements)
+	return max(int(min(4, step.Ceil(n, 1024))), step.Tasks(intervalBytes*(p.price.Others+2*n), bytesATask))
 }
 
 // spreads is 0 for a forest. Each spread passes over the whole graph, so there are few.
@@ -97,8 +107,7 @@ func (p *Plan) spreads() int {
 
 // Run finds the intervals in each range of numbers, and joins each element's into its label.
 func (p *Plan) Run(ctx context.Context, r task.Runner, segments assemble.Segments, _ *detail.Detail) (assemble.Labels, error) {
-	n := int64(p.poset.Elements)
-	joins := max(int(min(4, step.Ceil(n, 1024))), step.Tasks(intervalBytes*(p.price.Others+2*n), bytesATask))
+	joins := p.joins()
 	spreads := step.Exchange{Stage: spreadStage, Blocks: p.spreads(), Takers: joins, Each: 1}
 	var err error
 	if spreads.Blocks > 0 {

@@ -49,6 +49,18 @@ func InWaves(count int) int {
 	return (count + wave/2) / wave * wave
 }
 
+// Requests guesses what a stage of takers asks of the store, if each reads from every
+// one of some blocks and writes one.
+func Requests(blocks, takers int) int64 {
+	// A task also looks for its block, takes a few that all share, and writes its block and its report.
+	const perTask = 6
+	reads := int64(blocks) * int64(takers)
+	if reads <= unindexed {
+		reads *= 2
+	}
+	return reads + perTask*int64(takers)
+}
+
 // Index gathers the places of the exchange's sections by taker, if that pays. A
 // taker then needs one request a block and not two.
 func (e Exchange) Index(ctx context.Context, r task.Runner) (Exchange, error) {

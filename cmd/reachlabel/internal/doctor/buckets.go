@@ -3,7 +3,6 @@ package doctor
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -18,20 +17,27 @@ import (
 type buckets struct {
 	*chart
 	client  *s3.Client
+	config  *s3conf.Config
 	lacking []statement
+	// demanded is set once a bucket has shown that it needs other terms than the environment's.
+	demanded *s3conf.Terms
 }
-
-type statement struct{ Effect, Action, Resource string }
 
 // enter lists under a location. It fails if nothing else there is worth trying.
 func (b *buckets) enter(ctx context.Context, location string, roles []string) (o s3conf.Object, first string, ok bool) {
 	o, err := s3conf.Parse(location)
 	if err == nil {
+		b.config, err = s3conf.Load()
+	}
+	if err == nil {
 		b.client, err = s3.New()
 	}
 	var keys []string
 	if err == nil {
-		keys, err = b.client.List(ctx, o, 1)
+		err = b.try(ctx, o, payment, func(ctx context.Context) (err error) {
+			keys, err = b.client.List(ctx, o, 1)
+			return err
+		})
 	}
 	if err != nil && !isDenial(err) {
 		b.fail(err)
@@ -39,18 +45,6 @@ func (b *buckets) enter(ctx context.Context, location string, roles []string) (o
 	}
 	b.need("s3:ListBucket", s3conf.Object{Bucket: o.Bucket}, roles, err)
 	return o, strings.Join(keys, ""), true
-}
-
-func (b *buckets) need(action string, on s3conf.Object, roles []string, err error) {
-	if !b.record(action+" on "+on.String(), roles, err) {
-		return
-	}
-	partition := "aws"
-	if config, err := s3conf.Load(); err == nil && strings.HasPrefix(config.Place(on.Bucket).Region, "cn-") {
-		partition = "aws-cn"
-	}
-	resource := "arn:" + partition + ":s3:::" + strings.TrimPrefix(on.String(), "s3://")
-	b.lacking = append(b.lacking, statement{"Allow", action, resource})
 }
 
 func (b *buckets) examineFolders(ctx context.Context) {
@@ -62,22 +56,51 @@ func (b *buckets) examineFolders(ctx context.Context) {
 		probe, all := root, root
 		probe.Key += folder.name + "/" + probeName()
 		all.Key += folder.name + "/*"
-		b.examine(ctx, probe, all, folder.access)
+		if allowed := b.examine(ctx, probe, all, folder.access); allowed && folder.name == "blocks" {
+			b.rehearse(ctx, probe, all)
+		}
 	}
 }
 
-// examineOutput neither writes nor deletes, since an archive may be there.
+// examineOutput does not touch the output, since an archive may be there.
 func (b *buckets) examineOutput(ctx context.Context) {
-	b.printf("output %s\n", b.Output)
+	b.heading("output %s", b.Output)
 	writers := []string{coordinator, submit}
-	if o, _, ok := b.enter(ctx, b.Output, writers); ok {
-		withTimeline := s3conf.Object{Bucket: o.Bucket, Key: o.Key + "*"}
-		b.needAll(withTimeline, access{get: writers, put: []string{worker, coordinator}, abort: []string{coordinator}}, b.tryInPlace(ctx, o))
+	o, _, ok := b.enter(ctx, b.Output, writers)
+	if !ok {
+		return
+	}
+	probe, withTimeline := o, o
+	probe.Key += "." + probeName()
+	withTimeline.Key += "*"
+	got := b.tryInPlace(ctx, o)
+	b.needAll(withTimeline, access{get: writers, put: []string{worker, coordinator}, abort: []string{coordinator}}, got)
+	// A job needs no right to delete here. Without it, the store's own rehearsal has to do.
+	if cmp.Or(got.put, got.abort) == nil && b.client.Delete(b.under(ctx), probe) == nil {
+		b.rehearse(ctx, probe, withTimeline)
 	}
 }
+
+// rehearse does what a large job does with its archive: it makes an object of parts, and
+// replaces it on the condition that nobody else has.
+func (b *buckets) rehearse(ctx context.Context, probe, all s3conf.Object) {
+	ctx = b.under(ctx)
+	present := func(ctx context.Context) (s3.Version, error) { return b.client.Version(ctx, probe) }
+	var err error
+	for i := 0; i < 2 && err == nil; i++ {
+		err = b.client.PutInParts(ctx, probe, s3.Replacement{Stamp: time.Now(), Of: present}, io.NewSectionReader(strings.NewReader(probeText), 0, int64(len(probeText))))
+	}
+	b.tidy(ctx, probe, func(ctx context.Context) error { return b.client.Delete(ctx, probe) })
+	if isDenial(err) {
+		b.need("s3:PutObject", all, Roles, err)
+	} else {
+		b.record("an upload in parts, and a conditional replacement", Roles, err)
+	}
+}
+
+const probeText = "probe"
 
 func (b *buckets) examineInput(ctx context.Context, input string) {
-	b.printf("input %s\n", input)
 	isFolder, listers := strings.HasSuffix(input, "/"), []string{}
 	if isFolder {
 		listers = []string{submit}
@@ -91,8 +114,7 @@ func (b *buckets) examineInput(ctx context.Context, input string) {
 		all.Key += "*"
 		o.Key = cmp.Or(first, o.Key+probeName())
 	}
-	_, err := b.client.ReadAt(ctx, o, make([]byte, 1), 0)
-	b.need("s3:GetObject", all, []string{submit}, err)
+	b.need("s3:GetObject", all, []string{submit}, b.read(ctx, o))
 }
 
 // results are those of trying each kind of access.
@@ -107,18 +129,20 @@ func (b *buckets) needAll(on s3conf.Object, by access, got results) {
 
 // examine writes a real object only once it knows that it can delete it. That also
 // tries the bucket's encryption and its other conditions.
-func (b *buckets) examine(ctx context.Context, probe, all s3conf.Object, by access) {
+func (b *buckets) examine(ctx context.Context, probe, all s3conf.Object, by access) (allowed bool) {
 	got := b.tryInPlace(ctx, probe)
-	got.remove = b.client.Delete(ctx, probe)
+	got.remove = b.client.Delete(b.under(ctx), probe)
 	if got.put == nil && got.remove == nil {
-		const text = "probe"
-		got.put = b.client.Put(ctx, probe, strings.NewReader(text), int64(len(text)))
+		got.put = b.try(ctx, probe, encryptions, func(ctx context.Context) error {
+			return b.client.Put(ctx, probe, strings.NewReader(probeText), int64(len(probeText)))
+		})
 		if got.put == nil {
 			got.get = b.tryGet(ctx, probe)
 		}
 		b.tidy(ctx, probe, func(ctx context.Context) error { return b.client.Delete(ctx, probe) })
 	}
 	b.needAll(all, by, got)
+	return got == results{}
 }
 
 // tryInPlace tries what changes no object. A store looks at the permission first, and
@@ -126,23 +150,35 @@ func (b *buckets) examine(ctx context.Context, probe, all s3conf.Object, by acce
 func (b *buckets) tryInPlace(ctx context.Context, o s3conf.Object) (got results) {
 	got.get = b.tryGet(ctx, o)
 	absent := s3.Multipart{Object: o, ID: "none"}
-	got.abort = onlyDenial(b.client.Abort(ctx, absent))
+	got.abort = onlyDenial(b.client.Abort(b.under(ctx), absent))
 	if got.abort != nil {
-		_, err := b.client.PutPart(ctx, absent, 0, io.NewSectionReader(strings.NewReader("x"), 0, 1))
+		_, err := b.client.PutPart(b.under(ctx), absent, 0, io.NewSectionReader(strings.NewReader("x"), 0, 1))
 		got.put = onlyDenial(err)
 		return got
 	}
-	upload, err := b.client.Begin(ctx, o, time.Time{})
+	var upload s3.Multipart
+	err := b.try(ctx, o, encryptions, func(ctx context.Context) (err error) {
+		upload, err = b.client.Begin(ctx, o, time.Time{})
+		return err
+	})
 	if err == nil {
-		_, err = b.client.PutPart(ctx, upload, 0, io.NewSectionReader(strings.NewReader("x"), 0, 1))
+		_, err = b.client.PutPart(b.under(ctx), upload, 0, io.NewSectionReader(strings.NewReader("x"), 0, 1))
 		b.tidy(ctx, o, func(ctx context.Context) error { return b.client.Abort(ctx, upload) })
 	}
 	got.put = err
 	return got
 }
 
+func (b *buckets) read(ctx context.Context, o s3conf.Object) error {
+	return b.try(ctx, o, payment, func(ctx context.Context) error {
+		_, err := b.client.ReadAt(ctx, o, make([]byte, 1), 0)
+		return err
+	})
+}
+
+// tryGet is read for an object that need not exist.
 func (b *buckets) tryGet(ctx context.Context, o s3conf.Object) error {
-	if _, err := b.client.ReadAt(ctx, o, make([]byte, 1), 0); !errors.Is(err, s3.ErrNotFound) {
+	if err := b.read(ctx, o); !errors.Is(err, s3.ErrNotFound) {
 		return err
 	}
 	return nil
@@ -157,22 +193,9 @@ func onlyDenial(err error) error {
 
 // tidy undoes a trial, even after Ctrl-C.
 func (b *buckets) tidy(ctx context.Context, o s3conf.Object, undo func(context.Context) error) {
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 10*time.Second)
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(b.under(ctx)), 10*time.Second)
 	defer cancel()
 	if err := undo(ctx); err != nil {
 		b.fail(fmt.Errorf("a trial at %s is left for you to remove: %w", o, err))
 	}
-}
-
-func (b *buckets) prescribe() {
-	if len(b.lacking) == 0 {
-		return
-	}
-	var lines []string
-	for _, s := range b.lacking {
-		line, _ := json.Marshal(s) // It is three strings.
-		lines = append(lines, "    "+string(line))
-	}
-	b.printf("to grant these, attach this policy to the user or role:\n")
-	b.printf("  {\"Version\": \"2012-10-17\", \"Statement\": [\n%s\n  ]}\n", strings.Join(lines, ",\n"))
 }

@@ -11,6 +11,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/dustin/go-humanize/english"
+
+	"github.com/reachlabel/reachlabel/internal/input/formats"
 	"github.com/reachlabel/reachlabel/internal/natsconn"
 	"github.com/reachlabel/reachlabel/internal/storage/s3conf"
 )
@@ -29,10 +32,14 @@ var Roles = []string{worker, coordinator, submit}
 type Visit struct {
 	Roles []string
 	Store string
-	// Output and Inputs are s3:// URLs.
-	Output string
-	Inputs []string
-	NATS   natsconn.Config
+	// Output is an s3:// URL. Inputs and Reading are as submit has them.
+	Output  string
+	Inputs  []string
+	Reading formats.Options
+	NATS    natsconn.Config
+	Domain  string
+	// Verbose lists each trial that succeeds, and does not only count them.
+	Verbose bool
 	// Replicas is the queue's, if a flag sets that.
 	Replicas int
 }
@@ -43,6 +50,8 @@ type chart struct {
 	text strings.Builder
 	// missing counts permissions, and failed the other faults.
 	missing, failed int
+	// passed counts the trials that succeeded since the last heading.
+	passed int
 }
 
 // Examine prints what it finds, and returns an error unless all is well.
@@ -53,13 +62,38 @@ func Examine(ctx context.Context, w io.Writer, v Visit) error {
 	if ctx.Err() != nil {
 		return ctx.Err()
 	}
+	c.heading("%s", c.verdict())
 	if _, err := io.WriteString(w, c.text.String()); err != nil {
 		return err
 	}
 	if c.missing+c.failed > 0 {
-		return fmt.Errorf("permissions missing: %d; other faults: %d", c.missing, c.failed)
+		return ErrUnfit
 	}
 	return nil
+}
+
+// ErrUnfit is Examine's error for what it has already printed.
+var ErrUnfit = errors.New("a job cannot run")
+
+func (c *chart) verdict() string {
+	switch {
+	case c.missing+c.failed > 0:
+		return fmt.Sprintf("%v: %s to grant, and %s to mend", ErrUnfit, english.Plural(c.missing, "permission", ""), english.Plural(c.failed, "other fault", ""))
+	case c.NATS.URLs == "":
+		return "a job can run, as far as the store goes"
+	case len(c.Roles) < len(Roles):
+		return "a job can run, as far as these roles go: " + strings.Join(c.Roles, ", ")
+	}
+	return "a job can run"
+}
+
+// heading ends a section of the findings, and prints a line.
+func (c *chart) heading(format string, args ...any) {
+	if c.passed > 0 && !c.Verbose {
+		c.printf("  ok       %s\n", english.Plural(c.passed, "trial", ""))
+	}
+	c.passed = 0
+	c.printf(format+"\n", args...)
 }
 
 func (c *chart) printf(format string, args ...any) { fmt.Fprintf(&c.text, format, args...) }
@@ -80,7 +114,10 @@ func (c *chart) record(what string, roles []string, err error) (denied bool) {
 	switch who := strings.Join(roles, ", "); {
 	case len(roles) == 0:
 	case err == nil:
-		c.printf("  ok       %s\n", what)
+		c.passed++
+		if c.Verbose {
+			c.printf("  ok       %s\n", what)
+		}
 	case isDenial(err):
 		c.missing++
 		c.printf("  missing  %s, for %s\n", what, who)

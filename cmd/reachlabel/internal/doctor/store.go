@@ -11,7 +11,10 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/reachlabel/reachlabel/internal/input/formats"
+	"github.com/reachlabel/reachlabel/internal/input/source"
 	"github.com/reachlabel/reachlabel/internal/storage/remote"
+	"github.com/reachlabel/reachlabel/internal/storage/s3conf"
 )
 
 // An access says which roles do each thing to some objects.
@@ -33,7 +36,7 @@ var folders = []struct {
 func probeName() string { return "doctor-" + rand.Text() + ".probe" }
 
 func (c *chart) examineStore(ctx context.Context) {
-	c.printf("store %s\n", remote.Redact(c.Store))
+	c.heading("store %s", remote.Redact(c.Store))
 	b := buckets{chart: c}
 	if strings.Contains(c.Store, "://") {
 		b.examineFolders(ctx)
@@ -44,9 +47,34 @@ func (c *chart) examineStore(ctx context.Context) {
 		b.examineOutput(ctx)
 	}
 	for _, input := range c.Inputs {
-		b.examineInput(ctx, input)
+		c.heading("input %s", remote.Redact(input))
+		faults := c.missing + c.failed
+		if s3conf.IsURL(input) {
+			b.examineInput(ctx, input)
+		}
+		if input != "-" && c.missing+c.failed == faults && b.demanded == nil && slices.Contains(c.Roles, submit) {
+			c.record("reading its start", []string{submit}, c.tryReading(ctx, input))
+		}
 	}
 	b.prescribe()
+}
+
+// tryReading looks at how an input's first file starts.
+func (c *chart) tryReading(ctx context.Context, input string) error {
+	parts, err := source.Parts(ctx, input)
+	if err != nil {
+		return err
+	}
+	// Looking at a pipe would take its first bytes.
+	if info, err := os.Stat(parts[0]); err == nil && !info.Mode().IsRegular() {
+		return nil
+	}
+	src, err := source.Open(ctx, parts[0])
+	if err != nil {
+		return err
+	}
+	defer src.Close()
+	return formats.CheckStart(src, c.Reading, len(parts)+len(c.Inputs) > 2)
 }
 
 func (c *chart) examineDirectory() {

@@ -109,8 +109,9 @@ const (
 	postgresHubs = `CREATE INDEX ON $_new_vertices USING gin (out_hubs) WITH (fastupdate = off);
 CREATE INDEX ON $_new_vertices USING gin (in_hubs) WITH (fastupdate = off);
 `
+	// The extension intarray has an && of its own, which these indexes do not serve.
 	postgresHubsView = `CREATE OR REPLACE VIEW $ :view_options AS SELECT s.name AS source, t.name AS target
-  FROM $_new_vertices s JOIN $_new_vertices t ON s.out_hubs && t.in_hubs`
+  FROM $_new_vertices s JOIN $_new_vertices t ON s.out_hubs OPERATOR(pg_catalog.&&) t.in_hubs`
 
 	// The planner takes an index for a range with two ends, and not for a bare inequality.
 	postgresChain = `CREATE INDEX ON $_new_vertices (enters);
@@ -125,11 +126,29 @@ CREATE INDEX ON $_new_vertices (leaves);
 CREATE INDEX ON $_new_intervals (holder, low);
 CREATE INDEX ON $_new_intervals USING spgist (int4range(low, high, '[]'));
 ANALYZE $_new_intervals;
-CREATE OR REPLACE VIEW $ :view_options AS SELECT s.name AS source, t.name AS target
+`
+	postgresIntervalsView = `CREATE OR REPLACE VIEW $ :view_options AS SELECT s.name AS source, t.name AS target
   FROM $_new_vertices HOLDER JOIN $_new_intervals i ON i.holder = HOLDER.number
   JOIN $_new_vertices MEMBER ON MEMBER.number BETWEEN i.low AND i.high AND int4range(i.low, i.high, '[]') @> MEMBER.number;
 `
 
+	// While the swap waits for a lock, every new reader waits behind it. So it waits only
+	// briefly, lets go of what it has, and tries again. A dump may keep it out for hours.
+	postgresLock = `SET LOCAL lock_timeout = '300ms';
+DO 'DECLARE relation text; waited boolean := false; BEGIN LOOP
+  BEGIN
+    FOREACH relation IN ARRAY ARRAY[''$'', ''$_vertices'', ''$_intervals''] LOOP
+      IF to_regclass(relation) IS NOT NULL THEN EXECUTE ''LOCK '' || relation; END IF;
+    END LOOP;
+    EXIT;
+  EXCEPTION WHEN lock_not_available OR deadlock_detected THEN
+    IF NOT waited THEN RAISE WARNING ''waiting for a dump or a long transaction that reads $''; END IF;
+    waited := true;
+  END;
+  PERFORM pg_sleep(1);
+END LOOP; END';
+RESET lock_timeout;
+`
 	postgresSwap = `DROP TABLE IF EXISTS $_vertices, $_intervals;
 ALTER TABLE $_new_vertices RENAME TO $_vertices;
 ALTER TABLE IF EXISTS $_new_intervals RENAME TO $_intervals;
@@ -150,11 +169,11 @@ func (p *postgres) end(kind label.Kind) {
 	p.out.write("ANALYZE $_new_vertices;\n")
 	switch {
 	case hasIntervals(kind):
-		p.out.write(intervalEnds(kind).Replace(postgresIntervals))
+		p.out.write(postgresIntervals + postgresLock + intervalEnds(kind).Replace(postgresIntervalsView))
 	case kind == label.Chained:
-		p.out.write(postgresHubs + postgresChain + postgresHubsView + postgresChainView + ";\n")
+		p.out.write(postgresHubs + postgresChain + postgresLock + postgresHubsView + postgresChainView + ";\n")
 	default:
-		p.out.write(postgresHubs + postgresHubsView + ";\n")
+		p.out.write(postgresHubs + postgresLock + postgresHubsView + ";\n")
 	}
 	p.out.write(postgresSwap)
 }

@@ -48,6 +48,11 @@ func sqliteClient(t testing.TB) client {
 	return client{t, "sqlite3", []string{"-bail", filepath.Join(t.TempDir(), "db")}, nil, (*Script).SQLite, "hex(%s)", "EXPLAIN QUERY PLAN "}
 }
 
+func (c client) in(t testing.TB) client {
+	c.TB = t
+	return c
+}
+
 func (c client) try(text string) (string, error) {
 	cmd := exec.CommandContext(c.Context(), c.name, c.args...)
 	cmd.Env, cmd.Stdin = append(os.Environ(), c.env...), strings.NewReader(text)
@@ -100,7 +105,10 @@ func encoded(t testing.TB, g *graph.Graph, kind string) *archive.Archive {
 
 func TestPostgres(t *testing.T) {
 	db := postgresClient(t)
+	db.run("CREATE EXTENSION intarray;")
 	testDatabase(t, db)
+	t.Run("integers", func(t *testing.T) { integerIDs(db.in(t)) })
+	t.Run("beside a dump", func(t *testing.T) { besideADump(db.in(t)) })
 	for _, kind := range []string{"hubs", "intervals"} {
 		// The reader's snapshot is older than the load.
 		db.run(db.pathScript(3, kind, "live") + "ALTER VIEW live_reach SET (security_barrier = true);")
@@ -114,6 +122,45 @@ func TestPostgres(t *testing.T) {
 	db.run(`CREATE SCHEMA test; CREATE SCHEMA "user";` + db.pathScript(2, "hubs", "live") + db.pathScript(3, "hubs", "User.live"))
 	if got := db.run(`SELECT count(*) FROM live_reach; SELECT count(*) FROM "user".live_reach; SELECT count(*) FROM public.live_reach;`); got != "3\n6\n10" {
 		t.Errorf("the schemas have %q", got)
+	}
+}
+
+// integerIDs checks the plans of the joins that the manual gives.
+func integerIDs(db client) {
+	db.run(db.scriptOf(encoded(db, testbed.Must(families.Generate("citation", 5000, 1, families.Options{})), "hubs"), "labels"))
+	db.run("CREATE TABLE packages (id bigint PRIMARY KEY, name text); INSERT INTO packages SELECT generate_series(0, 300000); ANALYZE packages;")
+	queries := regexp.MustCompile(`(?m)^SELECT .*packages.*;`).FindAllString(string(testbed.Must(os.ReadFile("../../../../docs/sql.md"))), -1)
+	for _, query := range queries {
+		if plan := db.run(db.explain + query); strings.Contains(plan, "Seq Scan") || !strings.Contains(plan, "Index Cond: (id = ") || db.run(query) == "" {
+			db.Errorf("%s\n%s", query, plan)
+		}
+	}
+	if len(queries) != 2 {
+		db.Errorf("the manual has the queries %q", queries)
+	}
+}
+
+// besideADump holds the locks that pg_dump takes, until readers have got past the waiting load.
+func besideADump(db client) {
+	db.run(db.pathScript(3, "hubs", "dumped"))
+	dump := exec.CommandContext(db.Context(), db.name, db.args...)
+	dump.Env = append(os.Environ(), db.env...)
+	in, out := testbed.Must(dump.StdinPipe()), testbed.Must(dump.StdoutPipe())
+	testbed.NoError(db, dump.Start())
+	testbed.Must(io.WriteString(in, "BEGIN; LOCK dumped_reach_vertices IN ACCESS SHARE MODE; SELECT 1;\n"))
+	testbed.Must(out.Read(make([]byte, 1)))
+
+	load := testbed.Start(db, db.env, db.name, "-f", db.saved(db.pathScript(4, "intervals", "dumped")))
+	testbed.Await(db, "the load to wait", func() bool { return strings.Contains(load.Printed(), "waiting for a dump") })
+	// These span more than one of the load's attempts.
+	reads := strings.Repeat("SELECT count(*) FROM dumped_reach, pg_sleep(0.1);\n", 20)
+	if got := db.run("SET lock_timeout = '2s';" + reads); got != strings.TrimSpace(strings.Repeat("6\n", 20)) {
+		db.Errorf("the readers got %q", got)
+	}
+	testbed.NoError(db, errors.Join(in.Close(), dump.Wait()))
+	<-load.Exited
+	if got := db.run("SELECT count(*) FROM dumped_reach;"); got != "10" {
+		db.Errorf("%s pairs after the load, which printed %s", got, load.Printed())
 	}
 }
 
@@ -155,10 +202,7 @@ func testDatabase(t *testing.T, db client, moreJoins ...string) {
 	indexes := func(db client) { usesIndexes(db, moreJoins) }
 	db.run("CREATE TABLE mine (name text); INSERT INTO mine VALUES ('7'), ('100'), ('absent'); ANALYZE mine;")
 	for name, test := range map[string]func(client){"every kind": everyKind, "indexes": indexes, "names": oddNames, "a failed load": failedLoad} {
-		t.Run(name, func(t *testing.T) {
-			db.TB = t
-			test(db)
-		})
+		t.Run(name, func(t *testing.T) { test(db.in(t)) })
 	}
 }
 
@@ -196,6 +240,10 @@ var wholeScan = regexp.MustCompile(`Seq Scan on labels_reach|SCAN [stoiab]\b|AUT
 func usesIndexes(db client, moreJoins []string) {
 	for _, c := range [][2]string{{"tree", "intervals"}, {"cyclic", "hubs"}, {"path", "hubs"}} {
 		db.run(db.scriptOf(encoded(db, testbed.Must(families.Generate(c[0], 20000, 1, families.Options{})), c[1]), "labels"))
+		if db.name == "sqlite3" {
+			// Since version 3.46, this analyses any table whose size is far from what was recorded.
+			db.run("PRAGMA optimize = 0x10002;")
+		}
 		for _, rest := range append(moreJoins, "WHERE source = '7' AND target = '9'", "WHERE source = '7'", "WHERE target = '7'", "JOIN mine ON source = name", "JOIN mine ON target = name") {
 			if plan := db.run(db.explain + "SELECT count(*) FROM labels_reach " + rest + ";"); wholeScan.MatchString(plan) {
 				db.Errorf("%s, %s:\n%s", c[0], rest, plan)

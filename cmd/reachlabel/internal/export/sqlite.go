@@ -75,9 +75,13 @@ CREATE VIEW $ (source, target) AS SELECT s.name, t.name
 )
 
 // The planner takes a table that was never analysed for a million rows. Ours must seem larger,
-// or a join to the user's would start by listing every pair.
-const sqliteEnd = `UPDATE sqlite_stat1 SET stat = '1000000000' || substr(stat, instr(stat, ' '))
-  WHERE tbl IN ('$_vertices', '$_out', '$_in', '$_intervals');
+// or a join to the user's would start by listing every pair. It goes by the indexes' sizes, so
+// those are overstated. PRAGMA optimize goes by the table's own, and would analyse it again if
+// that were far off, so a last row gives that truly.
+const sqliteEnd = `INSERT INTO sqlite_stat1 SELECT tbl, NULL, max(CAST(stat AS INTEGER)) FROM sqlite_stat1
+  WHERE tbl IN ('$_vertices', '$_out', '$_in', '$_intervals') GROUP BY tbl;
+UPDATE sqlite_stat1 SET stat = '1000000000' || substr(stat, instr(stat, ' '))
+  WHERE tbl IN ('$_vertices', '$_out', '$_in', '$_intervals') AND idx IS NOT NULL;
 ANALYZE sqlite_master;
 COMMIT;
 `

@@ -50,8 +50,12 @@ type stage struct {
 
 // New returns a display that writes to w.
 func New(w io.Writer) *Display {
+	return &Display{w: w, now: time.Now, terminal: isTerminal(w)}
+}
+
+func isTerminal(w io.Writer) bool {
 	f, ok := w.(*os.File)
-	return &Display{w: w, now: time.Now, terminal: ok && term.IsTerminal(int(f.Fd())) && os.Getenv("TERM") != "dumb"}
+	return ok && term.IsTerminal(int(f.Fd())) && os.Getenv("TERM") != "dumb"
 }
 
 // Update sets the progress of a stage, and ends any other. A total of 0 or less
@@ -78,12 +82,15 @@ func (d *Display) Update(name string, done, total int64) {
 }
 
 // Note prints a line that stays.
-func (d *Display) Note(text string) {
+func (d *Display) Note(text string) { d.Print(d.w, text+"\n") }
+
+// Print writes to another stream, which may be the same terminal.
+func (d *Display) Print(w io.Writer, text string) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	drawn := d.bar != nil
 	d.erase()
-	d.println(text)
+	_, _ = io.WriteString(w, text) // As for println.
 	if drawn {
 		d.draw()
 	}

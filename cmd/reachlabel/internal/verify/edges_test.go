@@ -15,7 +15,7 @@ import (
 
 func TestEdgesOnDiskGiveTheSameRows(t *testing.T) {
 	g := testbed.Must(families.Generate("web", 3000, 1, families.Options{Degree: 9}))
-	space := &bulk.Spilling{Dir: t.TempDir()}
+	space := &bulk.Spilling{Scratch: bulk.Scratch{Dir: t.TempDir()}}
 	defer space.Release()
 	list := edgeList{space: space}
 	for u := range g.N {
@@ -38,7 +38,7 @@ func TestEdgesOnDiskGiveTheSameRows(t *testing.T) {
 func TestNoRoomForTheEdgesIsAnError(t *testing.T) {
 	add := func() (err error) {
 		defer catchFullDisk(&err)
-		list := edgeList{space: &bulk.Spilling{Dir: filepath.Join(t.TempDir(), "absent")}}
+		list := edgeList{space: &bulk.Spilling{Scratch: bulk.Scratch{Dir: filepath.Join(t.TempDir(), "absent")}}}
 		list.add([][][2]uint32{make([][2]uint32, 1<<16)})
 		return nil
 	}

@@ -86,7 +86,7 @@ func askSample(ctx context.Context, a *archive.Archive, o Options, display *prog
 		answers, err = askByName(ctx, a, g, sample)
 		return sample, answers, err
 	}
-	space := &bulk.Spilling{Dir: o.WorkDir, Allowance: heapForEdges}
+	space := &bulk.Spilling{Scratch: bulk.Scratch{Dir: o.WorkDir}, Allowance: heapForEdges}
 	defer space.Release()
 	defer catchFullDisk(&err)
 	sides, err := readNumbered(ctx, a, o, space, display)

@@ -1,0 +1,173 @@
+//go:build unix
+
+package main
+
+import (
+	"encoding/json"
+	"io"
+	"net/http"
+	"os"
+	"os/exec"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/creack/pty"
+	"github.com/dustin/go-humanize"
+
+	"github.com/reachlabel/reachlabel"
+	"github.com/reachlabel/reachlabel/coordinator"
+	"github.com/reachlabel/reachlabel/internal/check/testbed"
+	"github.com/reachlabel/reachlabel/jobs"
+)
+
+var erasure = regexp.MustCompile(`\r\x1b\[(\d+)A\x1b\[J`)
+
+// screenAfter returns the lines that a terminal is left with.
+func screenAfter(output string) (lines []string) {
+	erasures := erasure.FindAllStringSubmatch(output, -1)
+	for i, text := range erasure.Split(output, -1) {
+		lines = slices.AppendSeq(lines, strings.Lines(text))
+		if i < len(erasures) {
+			lines = lines[:len(lines)-testbed.Must(strconv.Atoi(erasures[i][1]))]
+		}
+	}
+	return lines
+}
+
+func TestAnOperatorSeesALostWorker(t *testing.T) {
+	r, s := newRig(t, testbed.StartS3(t, false), 1), samples(t)[0]
+	var once sync.Once
+	killed := make(chan struct{})
+	r.meddle = func(p *testbed.Process, key string, w http.ResponseWriter, request *http.Request, pass http.Handler) {
+		if request.Method == http.MethodPut && strings.Contains(key, "/sweep/") {
+			once.Do(func() {
+				r.kill("worker", p)
+				close(killed)
+				testbed.HangUp()
+			})
+		}
+		pass.ServeHTTP(w, request)
+	}
+	id := r.submit(s)
+	intoFile := testbed.Start(t, r.env, "reachlabel", "status", "--watch", id)
+	inTerminal := exec.CommandContext(t.Context(), "reachlabel", "status", "--watch", id)
+	inTerminal.Env = slices.Concat(os.Environ(), r.env, []string{"TERM=xterm"})
+	terminal := testbed.Must(pty.StartWithSize(inTerminal, &pty.Winsize{Rows: 24, Cols: 70}))
+	defer terminal.Close()
+	drawn := make(chan []byte)
+	go func() {
+		output, _ := io.ReadAll(terminal) // The end of a terminal is an error.
+		drawn <- output
+	}()
+
+	boss := r.start("coordinator")
+	r.worker()
+	<-killed
+	r.awaitStatus(id, "1 lost worker")
+	r.worker()
+	r.expect(id, s)
+	if job := r.status(id); job.LostWorkers != 1 || retries(job) == 0 || job.ArchiveBytes != int64(len(s.archive)) {
+		t.Errorf("the job is %+v", job)
+	}
+	if log := boss.Printed(); !strings.Contains(log, "lost a worker") || !strings.Contains(log, "a task ran again") {
+		t.Errorf("the coordinator logged %s", log)
+	}
+
+	table := regexp.MustCompile(`job \w+: done\s+output .*\s+time +[\d.]+m?s in all\s+archive +\d+ kB\s+losses +\d retr\w+, 1 lost worker\s+in store .*\s+cost .*` +
+		`\s+contracting +done in .*\s+planning .*\s+labelling .*\s+writing .*\s+$`)
+	output := string(<-drawn)
+	testbed.NoError(t, inTerminal.Wait())
+	if screen := strings.Join(screenAfter(output), ""); !slices.Equal(table.FindStringIndex(screen), []int{0, len(screen)}) || !strings.Contains(output, "so far") {
+		t.Errorf("the terminal shows %q after %q", screen, output)
+	}
+	<-intoFile.Exited
+	changes := table.ReplaceAllString(intoFile.Printed(), "")
+	var last string
+	for line := range strings.Lines(changes) {
+		facts, _, _ := strings.Cut(line, "s so far")
+		if !strings.HasPrefix(line, "job "+id) || facts == last || strings.Contains(line, "\x1b") {
+			t.Errorf("the file has %q in %s", line, intoFile.Printed())
+		}
+		last = facts
+	}
+	if !strings.Contains(changes, "labelling; 0 workers; 0 retries, 1 lost worker") {
+		t.Errorf("the file has %s", changes)
+	}
+	if text := mustRun(t, r.env, "status", "--stages", id); !strings.Contains(text, "sweep") {
+		t.Errorf("--stages printed %s", text)
+	}
+}
+
+func TestEveryStageIsInAPhase(t *testing.T) {
+	graphs := append(inPieces(t), newSample(t, "path 3000"), newSample(t, "random-dag 3000", "--scheme", "intervals"), newSample(t, "grid 20000"))
+	for _, s := range graphs {
+		out := t.TempDir() + "/out"
+		mustRun(t, s.env, append([]string{"encode", "-o", out}, s.args...)...)
+		var timeline coordinator.Timeline
+		testbed.NoError(t, json.Unmarshal(testbed.Must(os.ReadFile(out+reachlabel.TimelineSuffix)), &timeline))
+		for _, stage := range timeline.Stages {
+			if !strings.HasSuffix(phaseOf(stage), "ing") {
+				t.Errorf("%s has no phase", stage.Name)
+			}
+		}
+	}
+}
+
+func TestTheTimeLeftCountsDownBetweenReports(t *testing.T) {
+	now := time.Now()
+	job := reachlabel.Job{ID: "1", State: "running", Submitted: now.Add(-time.Minute)}
+	job.Status = jobs.Status{Updated: now.Add(-2 * time.Second), JobSecondsLeft: new(92.0), Workers: 2, Stages: []jobs.Stage{{Name: "sweep-2"}}}
+	if got := (view{job, now}).line(false); got != "job 1: running; labelling; 2 workers; 1m0s so far, about 1m30s left" {
+		t.Error(got)
+	}
+}
+
+func TestAWaitShowsTheStoresAnswer(t *testing.T) {
+	r, s := newRig(t, testbed.StartS3(t, false), 1), newSample(t, "path 100")
+	mended := make(chan struct{})
+	r.meddle = func(_ *testbed.Process, key string, w http.ResponseWriter, request *http.Request, pass http.Handler) {
+		select {
+		case <-mended:
+		default:
+			if key == "out" && request.Method == http.MethodPut {
+				testbed.RefuseSaying(w, request, http.StatusInternalServerError, "InternalError", "a disk has failed")
+				return
+			}
+		}
+		pass.ServeHTTP(w, request)
+	}
+	encode := r.start(append([]string{"encode", "--workers", "1"}, r.to(s).args...)...)
+	testbed.Await(t, "the answer", func() bool { return strings.Contains(encode.Printed(), "a disk has failed") })
+	r.awaitStatus("", "a disk has failed")
+	close(mended)
+	<-encode.Exited
+	r.expectOutput(s.archive)
+}
+
+func TestADryRunForeseesTheArchiveAndTheDisk(t *testing.T) {
+	for _, s := range append(inPieces(t), newSample(t, "grid 20000"), newSample(t, "random-dag 30000", "--scheme", "intervals")) {
+		dir := t.TempDir()
+		forecast := mustRun(t, s.env, append([]string{"encode", "--dry-run", "-o", dir + "/out", "--work-dir", dir + "/work"}, s.args...)...)
+		if left := testbed.Must(os.ReadDir(dir)); len(left) > 0 || !strings.Contains(forecast, "\nedge ") {
+			t.Errorf("it left %v, and printed %s", left, forecast)
+		}
+		mustRun(t, s.env, append([]string{"encode", "-o", dir + "/out", "--work-dir", dir + "/work"}, s.args...)...)
+		var disk int
+		for _, file := range filesUnder(dir) {
+			if !strings.HasSuffix(file, ".json") {
+				disk += int(testbed.Must(os.Stat(file)).Size())
+			}
+		}
+		for row, size := range map[string]int{"archive": len(s.archive), "disk": disk} {
+			said := regexp.MustCompile(row + ` +about ([\d.]+ \w+)`).FindStringSubmatch(forecast)[1]
+			if ratio := float64(testbed.Must(humanize.ParseBytes(said))) / float64(size); ratio > 1.5 || ratio < 1/1.5 {
+				t.Errorf("%s: %s of %d bytes was foreseen as %s", s.name, row, size, said)
+			}
+		}
+	}
+}
