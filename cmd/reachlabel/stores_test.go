@@ -16,7 +16,7 @@ import (
 )
 
 func TestAnArchiveOfPartsIsWrittenTwiceToEachStore(t *testing.T) {
-	server, s := testbed.StartS3(t, false), largeSample(t)
+	server, s := testbed.StartS3(t, false), newSample(t, "tree 410000 --format hashes")
 	atOnce(t, len(testbed.Quirks), func(i int) (string, func(*testing.T)) {
 		quirk := testbed.Quirks[i]
 		return quirk.Name, func(t *testing.T) {
@@ -28,7 +28,7 @@ func TestAnArchiveOfPartsIsWrittenTwiceToEachStore(t *testing.T) {
 				pass.ServeHTTP(w, r)
 			})
 			r, setting := newRig(t, store, 1), strings.Fields(quirk.Setting)
-			r.env = append(r.env, setting...)
+			r.env = slices.Concat(r.env, setting, []string{"REACHLABEL_LEASE=10s"})
 			r.start("coordinator")
 			r.worker()
 			locally := func() { mustRun(t, append(store.Env(), setting...), append([]string{"encode"}, r.to(s).args...)...) }
@@ -47,7 +47,7 @@ func TestAnArchiveOfPartsIsWrittenTwiceToEachStore(t *testing.T) {
 					}
 				}
 			}
-			mustRun(t, r.env, "query", "s3://"+testbed.Bucket+"/"+r.prefix+"/out", "--numbers", "0", "1")
+			mustRun(t, r.env, "stats", "s3://"+testbed.Bucket+"/"+r.prefix+"/out")
 		}
 	})
 }

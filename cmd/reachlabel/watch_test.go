@@ -143,7 +143,7 @@ func TestAWaitShowsTheStoresAnswer(t *testing.T) {
 	}
 	encode := r.start(append([]string{"encode", "--workers", "1"}, r.to(s).args...)...)
 	testbed.Await(t, "the answer", func() bool { return strings.Contains(encode.Printed(), "a disk has failed") })
-	r.awaitStatus("", "a disk has failed")
+	testbed.Await(t, "the status", func() bool { return strings.Contains(mustRun(t, r.env, "status"), "a disk has failed") })
 	close(mended)
 	<-encode.Exited
 	r.expectOutput(s.archive)
