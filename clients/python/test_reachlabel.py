@@ -10,6 +10,7 @@ import unittest
 from pathlib import Path
 
 import reachlabel
+from reachlabel._sources import URL
 
 PATH = Path(os.environ.get("REACHLABEL_VECTORS", Path(__file__).parent.parent / "vectors.json"))
 VECTORS = json.loads(PATH.read_text("utf-8"))
@@ -104,14 +105,13 @@ class Vectors(unittest.TestCase):
             self.assertEqual((reachlabel.open(url).ask(u, v), sent), (answer, [len(data)]))
 
     def test_a_connection_is_kept_until_the_server_hangs_up(self):
-        vector = max(VECTORS["archives"], key=lambda vector: len(bytes_of(vector)))
-        for hangs_up in False, True:
+        data = bytes(range(256))
+        for hangs_up, expected in (False, 1), (True, 10):
             connections = set()
-            with serving(bytes_of(vector), True, connections, hangs_up) as (url, sent), reachlabel.open(url) as a:
-                for u, v, answer in vector["pairs"][:30]:
-                    self.assertEqual(a.ask(u, v), answer)
-            self.assertGreater(len(sent), 2)
-            self.assertEqual(len(connections), len(sent) if hangs_up else 1)
+            with serving(data, True, connections, hangs_up) as (url, _), contextlib.closing(URL(url)) as source:
+                for offset in range(10):
+                    self.assertEqual(source.read(offset, 5), data[offset:offset + 5])
+            self.assertEqual(len(connections), expected)
 
     def test_altered_bytes_give_an_error_or_the_same_answer(self):
         choose = random.Random(1)

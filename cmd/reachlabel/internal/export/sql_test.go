@@ -170,6 +170,13 @@ func TestSQLite(t *testing.T) {
 	db.run("CREATE TABLE unmeasured (name text);")
 	testDatabase(t, db, "JOIN unmeasured ON source = name", "JOIN unmeasured ON target = name")
 
+	// Since version 3.46, PRAGMA optimize analyses a table again if its last row here is far from its size.
+	db.run(db.pathScript(5000, "hubs", "tuned") + "SELECT count(*) FROM tuned_reach WHERE source = '7'; PRAGMA optimize;")
+	sizes := db.run("SELECT CAST(stat AS INTEGER) FROM sqlite_stat1 WHERE tbl = 'tuned_reach_vertices' ORDER BY rowid;")
+	if !strings.HasPrefix(sizes, "1000000000\n") || !strings.HasSuffix(sizes, "\n5000") {
+		t.Errorf("the recorded sizes are %q", sizes)
+	}
+
 	// The load starts while a reader holds its lock, and the reader lets go once it has.
 	load := exec.CommandContext(t.Context(), db.name, append(db.args, ".read "+db.saved(db.pathScript(4, "hubs", "live")))...)
 	reader := exec.CommandContext(t.Context(), db.name, db.args...)
@@ -240,10 +247,6 @@ var wholeScan = regexp.MustCompile(`Seq Scan on labels_reach|SCAN [stoiab]\b|AUT
 func usesIndexes(db client, moreJoins []string) {
 	for _, c := range [][2]string{{"tree", "intervals"}, {"cyclic", "hubs"}, {"path", "hubs"}} {
 		db.run(db.scriptOf(encoded(db, testbed.Must(families.Generate(c[0], 20000, 1, families.Options{})), c[1]), "labels"))
-		if db.name == "sqlite3" {
-			// Since version 3.46, this analyses any table whose size is far from what was recorded.
-			db.run("PRAGMA optimize = 0x10002;")
-		}
 		for _, rest := range append(moreJoins, "WHERE source = '7' AND target = '9'", "WHERE source = '7'", "WHERE target = '7'", "JOIN mine ON source = name", "JOIN mine ON target = name") {
 			if plan := db.run(db.explain + "SELECT count(*) FROM labels_reach " + rest + ";"); wholeScan.MatchString(plan) {
 				db.Errorf("%s, %s:\n%s", c[0], rest, plan)
