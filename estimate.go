@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"runtime"
+	"slices"
 	"time"
 
 	"github.com/reachlabel/reachlabel/graph"
@@ -46,29 +47,41 @@ func Estimate(ctx context.Context, g *graph.Graph, o Options) (Forecast, error) 
 	if err != nil {
 		return Forecast{}, err
 	}
-	return forecastOf(f, g.N, meanName(g), o, start), nil
+	return forecastOf(f, g.N, nameBytes(sampleNames(g)), o, start), nil
 }
 
-// forecastOf takes the mean length of a name, of which coding saves about half.
+// forecastOf takes the bytes of a name in the archive.
 func forecastOf(f scheme.Forecast, vertices int, name int64, o Options, start time.Time) Forecast {
 	workers := cmp.Or(o.Workers, runtime.GOMAXPROCS(0))
 	return Forecast{
 		Scheme:        f.Scheme,
 		MeanLabelBits: f.MeanBits,
-		ArchiveBytes:  int64(vertices) * (f.MeanBits + 8*4 + 4*name) / 8,
+		ArchiveBytes:  int64(vertices) * (f.MeanBits + 8*4 + 8*name) / 8,
 		MemoryBytes:   processBytes + f.SharedBytes + int64(workers)*f.TaskBytes,
 		Time:          time.Since(start) + f.Work/time.Duration(workers),
 		Workers:       workers,
 	}
 }
 
-// meanName goes by a sample of the names.
-func meanName(g *graph.Graph) int64 {
-	var names []byte
-	var count int64
+func sampleNames(g *graph.Graph) (sample []string) {
 	for v := 0; v < g.N; v += g.N/1000 + 1 {
-		names = g.Names.Append(names, v)
-		count++
+		sample = append(sample, string(g.Names.Append(nil, v)))
 	}
-	return int64(len(names)) / max(1, count)
+	return sample
+}
+
+// nameBytes guesses what a name takes in an archive, which leaves out the start that it shares
+// with the one before. Neighbours there share about two bytes more than in a sample.
+func nameBytes(sample []string) int64 {
+	slices.Sort(sample)
+	sample = slices.Compact(sample)
+	var unshared int
+	for i := 1; i < len(sample); i++ {
+		shared := 0
+		for shared < len(sample[i-1]) && sample[i-1][shared] == sample[i][shared] {
+			shared++
+		}
+		unshared += len(sample[i]) - shared
+	}
+	return int64(max(2, unshared/max(1, len(sample)-1)-2))
 }

@@ -29,16 +29,20 @@ type preview struct {
 	shown    func(origin graph.Origin, vertices int, edges int64)
 	origin   graph.Origin
 	vertices int
-	name     int64
-	ahead    scheme.Forecast
+	// name is the bytes that one takes.
+	name  int64
+	ahead scheme.Forecast
 }
 
 // Preview runs a job in this process, within its Memory, until the trials have chosen a scheme, and
 // forecasts the rest. It ignores Cluster and WorkDir. Its blocks go in a temporary directory under
-// dir, or the system's if that is empty, which it removes. It calls shown once the graph is read.
+// dir, or under the system's if that will not do, and it removes that. It calls shown once the graph is read.
 func Preview(ctx context.Context, in Input, dir string, o Options, shown func(origin graph.Origin, vertices int, edges int64)) (Forecast, error) {
 	start := time.Now()
 	dir, err := os.MkdirTemp(dir, ".reachlabel-")
+	if err != nil {
+		dir, err = os.MkdirTemp("", ".reachlabel-")
+	}
 	if err != nil {
 		return Forecast{}, err
 	}
@@ -65,7 +69,7 @@ func (v *preview) watching(in Input) Input {
 		in.read = func(ctx context.Context, o graph.Options) (*graph.Graph, error) {
 			g, err := read(ctx, o)
 			if err == nil {
-				v.vertices, v.name = g.N, meanName(g)
+				v.vertices, v.name = g.N, nameBytes(sampleNames(g))
 				v.shown(g.Origin, g.N, g.Edges())
 			}
 			return g, err
@@ -94,11 +98,11 @@ func (v *preview) plan(ctx context.Context, r task.Runner, raw json.RawMessage) 
 	}
 	sized := func(vertices int, edges int64) {
 		v.origin.FirstEdges = v.store.files.FirstEdges(ctx)
-		var names int
+		var names []string
 		for _, e := range v.origin.FirstEdges {
-			names += len(e[0]) + len(e[1])
+			names = append(names, e[0], e[1])
 		}
-		v.vertices, v.name = vertices, int64(names/max(1, 2*len(v.origin.FirstEdges)))
+		v.vertices, v.name = vertices, nameBytes(names)
 		v.shown(v.origin, vertices, edges)
 	}
 	v.ahead, err = scheme.Estimate(outlook.With(ctx, outlook.Listener{Sized: sized}), r, spec)

@@ -3,7 +3,6 @@ package reachlabel
 import (
 	"context"
 	"encoding/json"
-	"fmt"
 	"io"
 	"path/filepath"
 	"strings"
@@ -36,8 +35,8 @@ func openTarget(ctx context.Context, location string) (t *target, err error) {
 	if t.object, err = s3conf.Parse(location); err != nil {
 		return nil, err
 	}
-	if t.object.Key == "" || strings.HasSuffix(t.object.Key, "/") {
-		return nil, fmt.Errorf("cannot write %s: name an object, as in s3://%s/g.labels", location, t.object.Bucket)
+	if err := t.object.CheckOutput(); err != nil {
+		return nil, err
 	}
 	if t.client, err = s3.New(); err == nil {
 		_, err = t.client.List(ctx, t.object, 1)

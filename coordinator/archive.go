@@ -33,19 +33,27 @@ func (r *runner) deliver(ctx context.Context, a Archive, out Output) error {
 	if err := r.checkOpen(ctx); err != nil {
 		return err
 	}
-	// A store may take minutes to join the parts, and the job must not seem abandoned meanwhile.
-	committed := make(chan error, 1)
-	go func() { committed <- commit(ctx) }()
-	for {
-		select {
-		case err := <-committed:
-			return err
-		case h := <-r.heartbeats:
-			r.fleet.hear(h)
-		case <-r.tick:
-			r.saveStatus(ctx)
+	defer r.stayInSight(ctx)()
+	return commit(ctx)
+}
+
+// stayInSight saves the status until stop is called, and nothing else may use the runner meanwhile.
+// A store may take minutes to join an upload's parts, and the job must not seem abandoned.
+func (r *runner) stayInSight(ctx context.Context) (stop func()) {
+	stopping := make(chan struct{})
+	go func() {
+		for {
+			select {
+			case stopping <- struct{}{}:
+				return
+			case h := <-r.heartbeats:
+				r.fleet.hear(h)
+			case <-r.tick:
+				r.saveStatus(ctx)
+			}
 		}
-	}
+	}()
+	return func() { <-stopping }
 }
 
 // write passes the archive through the coordinator.
@@ -55,7 +63,13 @@ func (r *runner) write(ctx context.Context, a Archive, out Output) (err error) {
 	progress := r.progressOf(writeStage, 0)
 	progress.Tasks, progress.End = len(a.Segments)+1, time.Time{}
 	err = r.meter.Send(a.Size, func() error {
-		return out(ctx, a.Size, func(w io.Writer) error { return r.stream(ctx, w, a, progress) })
+		stop := r.stayInSight(ctx)
+		defer func() { stop() }()
+		return out(ctx, a.Size, func(w io.Writer) error {
+			stop()
+			defer func() { stop = r.stayInSight(ctx) }()
+			return r.stream(ctx, w, a, progress)
+		})
 	})
 	if err == nil {
 		progress.End = time.Now()

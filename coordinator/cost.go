@@ -2,6 +2,7 @@ package coordinator
 
 import (
 	"context"
+	"slices"
 
 	"github.com/reachlabel/reachlabel/jobs"
 )
@@ -26,12 +27,9 @@ func (r *runner) chargeOwnRequests() int64 {
 }
 
 // recallCosts reads what other coordinators have counted.
-func (r *runner) recallCosts(ctx context.Context) error {
-	status, err := r.job.Status(ctx, r.Store)
-	if status.Updated.After(r.job.Claim.Time) {
-		r.lostEarlier = status.LostWorkers
-	}
-	for _, stage := range status.Stages {
+func (r *runner) recallCosts(ctx context.Context) (err error) {
+	r.before, err = r.job.Status(ctx, r.Store)
+	for _, stage := range r.before.Stages {
 		r.earlier[stage.Name] = stage
 	}
 	return err
@@ -42,6 +40,23 @@ func (s *stage) inheritCost() {
 	if s.progress.Done > 0 {
 		s.progress.Cost.Add(s.earlier[s.progress.Name].Cost)
 		s.progress.Retries += s.earlier[s.progress.Name].Retries
+		s.lostEarlier = s.before.LostWorkers
 	}
 	delete(s.earlier, s.progress.Name)
+}
+
+// stagesSinceSubmission are the timeline's, with the times at which other coordinators ran them.
+func (r *runner) stagesSinceSubmission() []jobs.Stage {
+	stages := slices.Clone(r.timeline.Stages)
+	for _, old := range r.before.Stages {
+		i := slices.IndexFunc(stages, func(s jobs.Stage) bool { return s.Name == old.Name })
+		if i < 0 || old.Start.Before(r.job.Claim.Time) {
+			continue
+		}
+		if ranNothing := stages[i].End.Equal(stages[i].Start); ranNothing && !old.End.IsZero() {
+			stages[i].End = old.End
+		}
+		stages[i].Start = old.Start
+	}
+	return stages
 }

@@ -37,6 +37,13 @@ func (f fleet) hear(h jobs.Heartbeat) (news bool) {
 	return news
 }
 
+// excuseSilence is for a time in which no heartbeat could arrive.
+func (f fleet) excuseSilence() {
+	for name, m := range f {
+		f[name] = member{m.Heartbeat, time.Now()}
+	}
+}
+
 // forgetSilent returns the names of those that it drops.
 func (f fleet) forgetSilent() (names []string) {
 	for name, m := range f {

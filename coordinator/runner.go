@@ -34,8 +34,9 @@ type runner struct {
 	tick       <-chan time.Time
 	fleet      fleet
 	// silent has the workers that the last check dropped, and lost those that did not come back.
-	silent []string
-	lost   map[string]bool
+	silent       []string
+	lost         map[string]bool
+	hasLostTasks bool
 
 	// These go by block name, and outlast a replay. A failure is the name of its worker.
 	failures map[string][]string
@@ -51,7 +52,9 @@ type runner struct {
 	waitingFor string
 	told       time.Time
 
-	// meter is the Store. earlier has each stage as it was before this run, and lostEarlier the workers lost then.
+	// meter is the Store. before is the status that this run found. earlier has those of its stages whose
+	// costs are yet to be inherited, and lostEarlier its lost workers once any have been.
+	before      jobs.Status
 	meter       *meter.Meter
 	earlier     map[string]jobs.Stage
 	lostEarlier int
@@ -128,9 +131,13 @@ func (r *runner) progressOf(name string, tasks int) *jobs.Stage {
 
 func (r *runner) saveStatus(ctx context.Context) {
 	r.chargeOwnRequests()
-	status := jobs.Status{Updated: time.Now(), Stages: r.timeline.Stages, Unready: r.fleet.unready()}
+	status := jobs.Status{Updated: time.Now(), Stages: r.stagesSinceSubmission(), Unready: r.fleet.unready()}
 	status.Workers, status.Slots = r.fleet.ready()
 	status.Trouble, status.LostWorkers, status.ArchiveBytes = r.waitingFor, r.lostEarlier+len(r.lost), r.archiveBytes
+	// A worker may be lost with its coordinator, or so late that the job ends before its silence shows.
+	if r.hasLostTasks {
+		status.LostWorkers = max(1, status.LostWorkers)
+	}
 	status.JobSecondsLeft = r.secondsLeft(status.Slots)
 	for _, note := range r.timeline.Notes {
 		if warning, is := strings.CutPrefix(note, "warning: "); is {

@@ -153,13 +153,11 @@ func (s *stage) hearWorker(ctx context.Context, h jobs.Heartbeat) {
 }
 
 // countLostWorkers gives a silent worker until the next check, since its heartbeats may have
-// waited while the coordinator was busy. Silence says nothing while the queue is down.
+// waited while the coordinator was busy.
 func (s *stage) countLostWorkers() {
 	for _, name := range s.silent {
-		if !s.queueDown {
-			s.lost[name] = true
-			s.Log.Warn("lost a worker; any tasks that it held will run again", "worker", name)
-		}
+		s.lost[name] = true
+		s.Log.Warn("lost a worker; any tasks that it held will run again", "worker", name)
 	}
 	s.silent = s.fleet.forgetSilent()
 }
@@ -246,6 +244,7 @@ func (s *stage) hear(ctx context.Context, report jobs.Report) error {
 	}
 	if report.Abandoned > 0 {
 		s.progress.Retries += report.Abandoned
+		s.hasLostTasks = true
 		retryCount.Add(ctx, int64(report.Abandoned), observe.With("outcome", "lost"))
 		s.Log.Warn("a task ran again, since its worker was lost", "task", report.Output, "times", report.Abandoned)
 	}
@@ -300,9 +299,14 @@ func (s *stage) check(ctx context.Context) error {
 	s.countLostWorkers()
 	s.saveStatus(ctx)
 
+	asked := time.Now()
 	err = s.Queue.Ensure(ctx)
 	s.warn("the queue is unavailable", err)
 	s.queueDown = err != nil
+	if s.queueDown || time.Since(asked) > silence/5 {
+		s.silent = nil
+		s.fleet.excuseSilence()
+	}
 	switch ready, _ := s.fleet.ready(); {
 	case s.queueDown:
 		s.Note("the queue is unavailable; waiting for it")

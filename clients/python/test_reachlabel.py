@@ -7,6 +7,7 @@ import os
 import random
 import threading
 import unittest
+import urllib.request
 from pathlib import Path
 
 import reachlabel
@@ -112,6 +113,19 @@ class Vectors(unittest.TestCase):
                 for offset in range(10):
                     self.assertEqual(source.read(offset, 5), data[offset:offset + 5])
             self.assertEqual(len(connections), expected)
+
+    def test_an_installed_opener_is_used(self):
+        seen = []
+
+        class Watcher(urllib.request.BaseHandler):
+            def http_request(self, request):
+                seen.append(request.full_url)
+                return request
+
+        urllib.request.install_opener(urllib.request.build_opener(Watcher))
+        self.addCleanup(urllib.request.install_opener, None)
+        with serving(b"text") as (url, _):
+            self.assertEqual((URL(url).read(0, 4), seen), (b"text", [url]))
 
     def test_altered_bytes_give_an_error_or_the_same_answer(self):
         choose = random.Random(1)

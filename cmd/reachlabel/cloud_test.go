@@ -45,6 +45,9 @@ func (r *rig) awaitStatus(id, says string) {
 	testbed.Await(r, says, func() bool { return strings.Contains(mustRun(r, r.env, "status", id), says) })
 }
 
+// ampleLease is for a test that allows no retry, since a lease that runs out on a busy machine is one.
+const ampleLease = "REACHLABEL_LEASE=8s"
+
 func retries(job reachlabel.Job) (count int) {
 	for _, stage := range job.Stages {
 		count += stage.Retries
@@ -70,6 +73,7 @@ func TestANightOnACloud(t *testing.T) {
 
 func aTokenExpires(t *testing.T, store testbed.S3, graphs []sample) {
 	r, session := newRig(t, store, 1), testbed.NewSession(t)
+	r.env = append(r.env, ampleLease)
 	sick := r.patient(session)
 	sick.await("ok\n")
 	session.Expire()
@@ -97,6 +101,7 @@ func aDiskFills(t *testing.T, store testbed.S3, graphs []sample) {
 		t.Skip("only Linux lets one process limit another")
 	}
 	r := newRig(t, store, 1)
+	r.env = append(r.env, ampleLease)
 	sick := r.patient(nil)
 	free := fillDisk(sick.Process)
 	r.start("coordinator")
@@ -162,15 +167,12 @@ func theStoreThrottles(t *testing.T, store testbed.S3, graphs []sample) {
 func encodeOutlivesItsToken(t *testing.T, store testbed.S3, graphs []sample) {
 	r, session := newRig(t, store, 1), testbed.NewSession(t)
 	encode := r.startWith(session, append([]string{"encode", "-o", "s3://" + testbed.Bucket + "/" + r.prefix + "/out"}, graphs[2].args...)...)
-	printed := func(text string) {
-		testbed.Await(t, text, func() bool { return strings.Contains(encode.Printed(), text) })
-	}
-	printed("no worker")
+	awaitPrinted(t, encode, "no worker")
 	session.Expire()
-	printed("the session token has expired")
+	awaitPrinted(t, encode, "the session token has expired")
 	r.worker()
 	session.Renew()
-	printed("worker-seconds")
+	awaitPrinted(t, encode, "worker-seconds")
 	<-encode.Exited
 	if got, err := os.ReadFile(r.file("out")); string(got) != string(graphs[2].archive) || !encode.ProcessState.Success() {
 		t.Errorf("%v, %v", encode.ProcessState, err)

@@ -40,6 +40,7 @@ whether a job can run; if not, it exits 1. Nothing is left behind.
 			}
 			visit.Store, visit.Replicas, visit.Domain = c.Store, c.Replicas, c.NATSDomain
 			visit.Inputs, visit.Reading = args, job.options.Reading.ForFormats()
+			visit.Vertices = job.options.Reading.Vertices
 			visit.NATS = natsconn.Config{
 				URLs: c.NATS, CredentialsFile: c.NATSCredentials, Token: c.NATSToken,
 				CAFile: c.NATSCA, CertFile: c.NATSCert, KeyFile: c.NATSKey,

@@ -4,7 +4,9 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"os/signal"
 	"path/filepath"
+	"syscall"
 	"time"
 
 	"github.com/dustin/go-humanize"
@@ -17,6 +19,13 @@ import (
 
 // dryRun runs the job until it has chosen a scheme, and forecasts the rest.
 func (c *encodeCall) dryRun(ctx context.Context, stdout, stderr io.Writer) error {
+	// Its blocks must be removed, even if the output is piped to head or the terminal closes.
+	signal.Ignore(syscall.SIGPIPE)
+	if !signal.Ignored(syscall.SIGHUP) {
+		var stop context.CancelFunc
+		ctx, stop = signal.NotifyContext(ctx, syscall.SIGHUP)
+		defer stop()
+	}
 	display := progress.New(stderr)
 	defer display.Close()
 	// The edges show early, since a wrong reading is no reason to wait.
@@ -48,10 +57,10 @@ work     about %s of processor time, and %s requests to the store
 	return err
 }
 
-// previewDir is on the output's disk if there is one, since the system's temporary directory may be memory.
+// previewDir is on the job's own disk if it can be, since the system's temporary directory may be memory.
 func (c *encodeCall) previewDir() string {
-	if c.out == "" || s3conf.IsURL(c.out) {
-		return ""
+	if c.options.WorkDir != "" || c.out == "" || s3conf.IsURL(c.out) {
+		return c.options.WorkDir
 	}
 	return filepath.Dir(c.out)
 }

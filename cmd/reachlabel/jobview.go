@@ -54,7 +54,8 @@ func (v view) latest() (stage jobs.Stage, found bool) {
 // elapsed runs from the submission until now, or until the job ended.
 func (v view) elapsed() time.Duration {
 	start, end := v.Submitted, v.Updated
-	if start.IsZero() && len(v.Stages) > 0 {
+	// A job may be submitted again while it runs.
+	if len(v.Stages) > 0 && (start.IsZero() || v.Stages[0].Start.Before(start) && v.Updated.After(start)) {
 		start = v.Stages[0].Start
 	}
 	if v.Open() {
@@ -187,7 +188,7 @@ func (v view) phaseRows() (text string) {
 	for _, phase := range order {
 		state := "done in " + rounded(took[phase])
 		if phase == phaseOf(latest) && v.State != string(jobs.Done) {
-			state = fmt.Sprintf("%s so far, with %s done", rounded(took[phase]), english.Plural(tasks[phase], "task", ""))
+			state = fmt.Sprintf("unfinished after %s, with %s done", rounded(took[phase]), english.Plural(tasks[phase], "task", ""))
 		}
 		text += row(phase, state)
 	}

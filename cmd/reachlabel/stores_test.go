@@ -28,7 +28,7 @@ func TestAnArchiveOfPartsIsWrittenTwiceToEachStore(t *testing.T) {
 				pass.ServeHTTP(w, r)
 			})
 			r, setting := newRig(t, store, 1), strings.Fields(quirk.Setting)
-			r.env = slices.Concat(r.env, setting, []string{"REACHLABEL_LEASE=10s"})
+			r.env = slices.Concat(r.env, setting, []string{ampleLease})
 			r.start("coordinator")
 			r.worker()
 			locally := func() { mustRun(t, append(store.Env(), setting...), append([]string{"encode"}, r.to(s).args...)...) }
@@ -55,6 +55,7 @@ func TestAnArchiveOfPartsIsWrittenTwiceToEachStore(t *testing.T) {
 func lastLine(text string) string { return text[strings.LastIndex(text, "\n")+1:] }
 
 func TestTheDoctorKnowsEachStore(t *testing.T) {
+	t.Parallel()
 	server, s := testbed.StartS3(t, false), newSample(t, "path 10")
 	nats := testbed.StartNATS(t, 1)[0].URL
 	doctor := func(store testbed.S3, settings ...string) (string, error) {
@@ -102,9 +103,22 @@ func TestTheDoctorKnowsEachStore(t *testing.T) {
 		expectFault(text, err, `"arn:`+partition+`:s3:::graphs"`)
 	}
 
+	text, err = doctor(refusing(testbed.Creates, http.StatusForbidden, "QuotaExceeded", ""))
+	expectFault(text, err, "QuotaExceeded", "0 permissions to grant, and 1 other")
+
+	text, err = doctor(refusing(testbed.Creates, http.StatusForbidden, "AccessDenied", "because no VPC endpoint policy allows it"))
+	expectFault(text, err, "no VPC endpoint policy")
+
 	text, err = doctor(server, "REACHLABEL_S3_SSE=rot13")
 	expectFault(text, err, "REACHLABEL_S3_SSE must be")
 
+	for arguments, says := range map[string]string{"-o s3://graphs/out/": "name an object", "--vertices absent.txt": "absent.txt"} {
+		text, _, err = run(t, server.Env(), append(strings.Fields("doctor --store s3://graphs/jobs "+arguments), s.args[0])...)
+		expectFault(text, err, says)
+	}
+	testbed.NoError(t, os.Truncate(s.args[0], 0))
+	text, err = doctor(server)
+	expectFault(text, err, "is empty")
 	testbed.NoError(t, os.Remove(s.args[0]))
 	text, err = doctor(server)
 	expectFault(text, err, s.args[0])

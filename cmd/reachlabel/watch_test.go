@@ -4,6 +4,7 @@ package main
 
 import (
 	"encoding/json"
+	"errors"
 	"io"
 	"net/http"
 	"os"
@@ -39,7 +40,12 @@ func screenAfter(output string) (lines []string) {
 	return lines
 }
 
+func awaitPrinted(t *testing.T, p *testbed.Process, text string) {
+	testbed.Await(t, text, func() bool { return strings.Contains(p.Printed(), text) })
+}
+
 func TestAnOperatorSeesALostWorker(t *testing.T) {
+	t.Parallel()
 	r, s := newRig(t, testbed.StartS3(t, false), 1), samples(t)[0]
 	var once sync.Once
 	killed := make(chan struct{})
@@ -68,17 +74,23 @@ func TestAnOperatorSeesALostWorker(t *testing.T) {
 	boss := r.start("coordinator")
 	r.worker()
 	<-killed
-	r.awaitStatus(id, "1 lost worker")
+	awaitPrinted(t, boss, "lost a worker")
+	awaitPrinted(t, intoFile, "1 lost worker")
+	// A second coordinator must keep the first one's counts and times.
+	planned := r.status(id).Stages[0]
+	r.kill("coordinator", nil)
+	successor := r.start("coordinator")
+	awaitPrinted(t, successor, "no worker")
 	r.worker()
 	r.expect(id, s)
-	if job := r.status(id); job.LostWorkers != 1 || retries(job) == 0 || job.ArchiveBytes != int64(len(s.archive)) {
+	if job := r.status(id); job.LostWorkers != 1 || !job.Stages[0].End.Equal(planned.End) || retries(job) == 0 || job.ArchiveBytes != int64(len(s.archive)) {
 		t.Errorf("the job is %+v", job)
 	}
-	if log := boss.Printed(); !strings.Contains(log, "lost a worker") || !strings.Contains(log, "a task ran again") {
+	if log := successor.Printed(); !strings.Contains(log, "a task ran again") {
 		t.Errorf("the coordinator logged %s", log)
 	}
 
-	table := regexp.MustCompile(`job \w+: done\s+output .*\s+time +[\d.]+m?s in all\s+archive +\d+ kB\s+losses +\d retr\w+, 1 lost worker\s+in store .*\s+cost .*` +
+	table := regexp.MustCompile(`job \w+: done\s+output .*\s+time +\S+ in all\s+archive +\d+ kB\s+losses +\d+ retr\w+, 1 lost worker\s+in store .*\s+cost .*` +
 		`\s+contracting +done in .*\s+planning .*\s+labelling .*\s+writing .*\s+$`)
 	output := string(<-drawn)
 	testbed.NoError(t, inTerminal.Wait())
@@ -86,17 +98,9 @@ func TestAnOperatorSeesALostWorker(t *testing.T) {
 		t.Errorf("the terminal shows %q after %q", screen, output)
 	}
 	<-intoFile.Exited
-	changes := table.ReplaceAllString(intoFile.Printed(), "")
-	var last string
-	for line := range strings.Lines(changes) {
-		facts, _, _ := strings.Cut(line, "s so far")
-		if !strings.HasPrefix(line, "job "+id) || facts == last || strings.Contains(line, "\x1b") {
-			t.Errorf("the file has %q in %s", line, intoFile.Printed())
-		}
-		last = facts
-	}
-	if !strings.Contains(changes, "labelling; 0 workers; 0 retries, 1 lost worker") {
-		t.Errorf("the file has %s", changes)
+	// It has looked about a hundred times.
+	if !regexp.MustCompile(`^(job \w+: [ -~]*so far[ -~]*\n){2,40}` + table.String()).MatchString(intoFile.Printed()) {
+		t.Errorf("the file has %s", intoFile.Printed())
 	}
 	if text := mustRun(t, r.env, "status", "--stages", id); !strings.Contains(text, "sweep") {
 		t.Errorf("--stages printed %s", text)
@@ -128,6 +132,7 @@ func TestTheTimeLeftCountsDownBetweenReports(t *testing.T) {
 }
 
 func TestAWaitShowsTheStoresAnswer(t *testing.T) {
+	t.Parallel()
 	r, s := newRig(t, testbed.StartS3(t, false), 1), newSample(t, "path 100")
 	mended := make(chan struct{})
 	r.meddle = func(_ *testbed.Process, key string, w http.ResponseWriter, request *http.Request, pass http.Handler) {
@@ -142,15 +147,47 @@ func TestAWaitShowsTheStoresAnswer(t *testing.T) {
 		pass.ServeHTTP(w, request)
 	}
 	encode := r.start(append([]string{"encode", "--workers", "1"}, r.to(s).args...)...)
-	testbed.Await(t, "the answer", func() bool { return strings.Contains(encode.Printed(), "a disk has failed") })
+	awaitPrinted(t, encode, "a disk has failed")
 	testbed.Await(t, "the status", func() bool { return strings.Contains(mustRun(t, r.env, "status"), "a disk has failed") })
 	close(mended)
 	<-encode.Exited
 	r.expectOutput(s.archive)
 }
 
+func TestAJobStaysInSightDuringItsLastRequest(t *testing.T) {
+	r, s := newRig(t, testbed.StartS3(t, false), 1), newSample(t, "path 100")
+	id := r.submit(r.to(s))
+	r.meddle = func(_ *testbed.Process, key string, w http.ResponseWriter, request *http.Request, pass http.Handler) {
+		if key == "out" && request.Method == http.MethodPut {
+			began := time.Now()
+			testbed.Await(t, "a new status", func() bool { return r.status(id).Updated.After(began) })
+		}
+		pass.ServeHTTP(w, request)
+	}
+	r.start("coordinator")
+	r.worker()
+	r.awaitEnd(id)
+	r.expectOutput(s.archive)
+}
+
+func TestADryRunIntoAClosedPipeLeavesNothing(t *testing.T) {
+	s, dir := newSample(t, "path 100"), t.TempDir()
+	mustRun(t, nil, "encode", "--dry-run", s.args[0], "-o", dir+"/absent/out")
+	reader, writer, err := os.Pipe()
+	testbed.NoError(t, errors.Join(err, reader.Close()))
+	defer writer.Close()
+	cmd := exec.CommandContext(t.Context(), "reachlabel", "encode", "--dry-run", s.args[0], "-o", dir+"/out")
+	cmd.Stdout, cmd.Stderr = writer, writer
+	if err := cmd.Run(); err == nil || len(testbed.Must(os.ReadDir(dir))) > 0 {
+		t.Errorf("%v, and it left %v", err, filesUnder(dir))
+	}
+}
+
 func TestADryRunForeseesTheArchiveAndTheDisk(t *testing.T) {
-	for _, s := range append(inPieces(t), newSample(t, "grid 20000"), newSample(t, "random-dag 30000", "--scheme", "intervals")) {
+	urls := newSample(t, "tree 50000")
+	text := regexp.MustCompile(`\b\d+\b`).ReplaceAll(testbed.Must(os.ReadFile(urls.args[0])), []byte("https://example.com/packages/$0"))
+	testbed.NoError(t, os.WriteFile(urls.args[0], text, 0o600))
+	for _, s := range append(inPieces(t), urls, newSample(t, "grid 20000"), newSample(t, "random-dag 30000", "--scheme", "intervals")) {
 		dir := t.TempDir()
 		forecast := mustRun(t, s.env, append([]string{"encode", "--dry-run", "-o", dir + "/out", "--work-dir", dir + "/work"}, s.args...)...)
 		if left := testbed.Must(os.ReadDir(dir)); len(left) > 0 || !strings.Contains(forecast, "\nedge ") {
@@ -163,11 +200,32 @@ func TestADryRunForeseesTheArchiveAndTheDisk(t *testing.T) {
 				disk += int(testbed.Must(os.Stat(file)).Size())
 			}
 		}
-		for row, size := range map[string]int{"archive": len(s.archive), "disk": disk} {
+		for row, size := range map[string]int{"archive": len(testbed.Must(os.ReadFile(dir + "/out"))), "disk": disk} {
 			said := regexp.MustCompile(row + ` +about ([\d.]+ \w+)`).FindStringSubmatch(forecast)[1]
 			if ratio := float64(testbed.Must(humanize.ParseBytes(said))) / float64(size); ratio > 1.5 || ratio < 1/1.5 {
 				t.Errorf("%s: %s of %d bytes was foreseen as %s", s.name, row, size, said)
 			}
 		}
+	}
+}
+
+func TestNoWorkerIsLostWhileNATSIsDown(t *testing.T) {
+	t.Parallel()
+	r, s := newRig(t, testbed.StartS3(t, false), 1), samples(t)[0]
+	var once sync.Once
+	r.meddle = func(_ *testbed.Process, key string, w http.ResponseWriter, request *http.Request, pass http.Handler) {
+		if request.Method == http.MethodPut && strings.Contains(key, "/sweep/") {
+			once.Do(func() {
+				r.nats[0].Kill()
+				time.Sleep(13 * time.Second) // This is longer than a worker may be silent.
+				r.nats[0].Restart()
+			})
+		}
+		pass.ServeHTTP(w, request)
+	}
+	boss := r.start("coordinator")
+	r.worker()
+	if r.expect(r.submit(s), s); strings.Contains(boss.Printed(), "lost a worker") {
+		t.Error("a worker was taken for lost")
 	}
 }

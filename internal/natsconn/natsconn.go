@@ -94,15 +94,15 @@ func ExplainSilence(conn *nats.Conn, domain string, err error) error {
 	if !absent || !conn.IsConnected() {
 		return err
 	}
-	const viaLeaf = "if the server is a leaf node, give the JetStream domain of its hub as --nats-domain"
+	const advice = "start nats-server with --jetstream; or, if the server is a leaf node, give the JetStream domain of its hub as --nats-domain"
 	// A leaf node by itself may be a cluster of its own name. A true cluster may be electing its leader.
 	switch cluster := conn.ConnectedClusterName(); {
 	case domain != "":
 		return fmt.Errorf("%w: no JetStream answers in the domain %q: check --nats-domain, and the leaf node's link to its hub", err, domain)
 	case cluster == "" || cluster == conn.ConnectedServerName():
-		return fmt.Errorf("%w: %w: start nats-server with --jetstream; or, %s", err, ErrNoJetStream, viaLeaf)
+		return fmt.Errorf("%w: %w: %s", err, ErrNoJetStream, advice)
 	}
-	return fmt.Errorf("%w: %s", err, viaLeaf)
+	return fmt.Errorf("%w: %s", err, advice)
 }
 
 // hosts names the servers without the passwords that their URLs may hold.

@@ -94,8 +94,12 @@ class URL:
             raise Error(f"{self.name}: {error}") from None
 
     def _fetch(self, offset: int, size: int) -> bytes:
-        headers = {"Range": f"bytes={offset}-{offset + size - 1}", "User-Agent": USER_AGENT}
-        with self.opener.open(urllib.request.Request(self.url, headers=headers), timeout=TIMEOUT_SECONDS) as response:
+        # A program may have called install_opener, whose result has no public name.
+        opener = vars(urllib.request).get("_opener") or self.opener
+        headers = {"Range": f"bytes={offset}-{offset + size - 1}"}
+        if "Python-urllib" in str(opener.addheaders):
+            headers["User-Agent"] = USER_AGENT
+        with opener.open(urllib.request.Request(self.url, headers=headers), timeout=TIMEOUT_SECONDS) as response:
             is_range = response.status == http.client.PARTIAL_CONTENT
             data: bytes = response.read(size if is_range else LARGEST_WHOLE + 1)
             if response.length and len(data) < size:

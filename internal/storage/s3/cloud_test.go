@@ -195,6 +195,8 @@ func TestAnAnswerThatWillNotChangeIsNoOutage(t *testing.T) {
 	}{
 		{http.StatusBadRequest, "NotImplemented", "not here"},
 		{http.StatusNotImplemented, "NotImplemented", "not here"},
+		{http.StatusConflict, "ExistingObjectIsDirectory", "it is a directory"},
+		{http.StatusConflict, "ConditionalRequestConflict", "try again"},
 		{http.StatusOK, "EntityTooSmall", "a part is too small"},
 		{http.StatusOK, "AccessDenied", "not authorized to perform: kms:Decrypt"},
 		{http.StatusPreconditionFailed, "PreconditionFailed", "PreconditionFailed"},
@@ -209,8 +211,7 @@ func TestAnAnswerThatWillNotChangeIsNoOutage(t *testing.T) {
 		}).Use(t)
 		how := s3.Replacement{Of: func(ctx context.Context) (s3.Version, error) { return client(t).Version(ctx, plain) }}
 		err := client(t).PutInParts(t.Context(), plain, how, io.NewSectionReader(strings.NewReader("text"), 0, 4))
-		// Somebody can make room in a store, so that alone is worth waiting for.
-		if s3.MayPass(err) != (c.code == "QuotaExceeded") || !strings.Contains(fmt.Sprint(err), c.message) {
+		if s3.MayPass(err) != (c.code == "QuotaExceeded" || c.code == "ConditionalRequestConflict") || !strings.Contains(fmt.Sprint(err), c.message) {
 			t.Errorf("%d %s gave %v", c.status, c.code, err)
 		}
 	}

@@ -116,7 +116,9 @@ func statusOf(err error) int {
 }
 
 // passing has the codes of a status in the 400s that a later request may not get.
-var passing = []string{"RequestTimeout", "IncompleteBody", "BadDigest", "OperationAborted", "KMS.ThrottlingException", "ThrottlingException"}
+var passing = []string{
+	"RequestTimeout", "IncompleteBody", "BadDigest", "OperationAborted", "ConditionalRequestConflict", "KMS.ThrottlingException", "ThrottlingException",
+}
 
 func (c *Client) explain(ctx context.Context, at s3conf.Place, err error) error {
 	if final, ok := errors.AsType[finalError](err); ok {

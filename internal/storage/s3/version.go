@@ -115,8 +115,6 @@ func (c *Client) publish(ctx context.Context, o s3conf.Object, r Replacement, re
 			err = request(form, core, conditional)
 			if refusesConditions(err) {
 				return request(ctx, core, r.options())
-			} else if statusOf(err) == http.StatusConflict {
-				return errRace
 			} else if statusOf(err) != http.StatusPreconditionFailed {
 				return err
 			}

@@ -2,6 +2,7 @@ package s3conf
 
 import (
 	"errors"
+	"fmt"
 	"strings"
 )
 
@@ -27,4 +28,12 @@ func Parse(location string) (Object, error) {
 		return Object{}, errors.New("a directory bucket (S3 Express One Zone) cannot be used: name a general purpose bucket")
 	}
 	return Object{bucket, key}, nil
+}
+
+// CheckOutput refuses a bucket or a folder as the place of an archive.
+func (o Object) CheckOutput() error {
+	if o.Key == "" || strings.HasSuffix(o.Key, "/") {
+		return fmt.Errorf("cannot write %s: name an object, as in s3://%s/g.labels", o, o.Bucket)
+	}
+	return nil
 }

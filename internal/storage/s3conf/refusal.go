@@ -50,7 +50,7 @@ func (c *Config) Refusal(ctx context.Context, status int, code, message string) 
 	if keys, err := c.Keys(ctx); err == nil && keys.AccessKey == "" {
 		return refusal{errAnonymous, ErrCredentials}
 	}
-	d := &Denial{code: code, message: message, terms: c.Terms, Explicit: strings.Contains(message, "explicit deny")}
+	d := &Denial{Code: code, Message: message, terms: c.Terms, Explicit: strings.Contains(message, "explicit deny")}
 	if named := kmsAction.FindStringSubmatch(message); named != nil {
 		d.KMSAction, d.Key = named[1], cmp.Or(kmsKey.FindString(message), c.KMSKey)
 	}
@@ -69,15 +69,18 @@ type Denial struct {
 	// Explicit is set if a policy denies the request, which no grant overrides.
 	Explicit bool
 
-	code, message string
-	terms         Terms
+	Code, Message string
+
+	terms Terms
+}
+
+// Answer is the store's own words.
+func (d *Denial) Answer() string {
+	return strings.TrimSuffix(fmt.Sprintf("%s: %.500q", d.Code, d.Message), `: ""`)
 }
 
 func (d *Denial) Error() string {
-	answer := d.code
-	if d.message != "" {
-		answer += fmt.Sprintf(": %.500q", d.message)
-	}
+	answer := d.Answer()
 	if d.KMSAction != "" {
 		return fmt.Sprintf("the store refused the credentials (%s): grant them %s on the bucket's encryption key", answer, d.KMSAction)
 	}

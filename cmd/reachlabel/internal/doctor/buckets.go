@@ -19,6 +19,8 @@ type buckets struct {
 	client  *s3.Client
 	config  *s3conf.Config
 	lacking []statement
+	// reasons are those that the store has given for its denials.
+	reasons []string
 	// demanded is set once a bucket has shown that it needs other terms than the environment's.
 	demanded *s3conf.Terms
 }
@@ -68,6 +70,10 @@ func (b *buckets) examineOutput(ctx context.Context) {
 	writers := []string{coordinator, submit}
 	o, _, ok := b.enter(ctx, b.Output, writers)
 	if !ok {
+		return
+	}
+	if err := o.CheckOutput(); err != nil {
+		b.fail(err)
 		return
 	}
 	probe, withTimeline := o, o

@@ -32,12 +32,13 @@ var Roles = []string{worker, coordinator, submit}
 type Visit struct {
 	Roles []string
 	Store string
-	// Output is an s3:// URL. Inputs and Reading are as submit has them.
-	Output  string
-	Inputs  []string
-	Reading formats.Options
-	NATS    natsconn.Config
-	Domain  string
+	// Output is an s3:// URL. Inputs, Vertices and Reading are as submit has them.
+	Output   string
+	Inputs   []string
+	Vertices string
+	Reading  formats.Options
+	NATS     natsconn.Config
+	Domain   string
 	// Verbose lists each trial that succeeds, and does not only count them.
 	Verbose bool
 	// Replicas is the queue's, if a flag sets that.

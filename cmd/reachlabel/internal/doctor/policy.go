@@ -32,9 +32,25 @@ func (b *buckets) need(action string, on s3conf.Object, roles []string, err erro
 	case len(b.concerned(roles)) == 0 || isDenied && slices.Contains(b.lacking, grant):
 	case isDenied && denial.Explicit:
 		b.fail(fmt.Errorf("%s: a policy denies it, and no grant overrides that; if it demands one key, set %s: %w", what, s3conf.KMSKeySetting, err))
+	case isDenied && denial.KMSAction == "" && denial.Code != "AccessDenied":
+		if b.isNews(denial) {
+			b.fail(fmt.Errorf("%s: the store answered %s", what, denial.Answer()))
+		}
 	case b.record(what, roles, err):
 		b.lacking = append(b.lacking, grant)
+		if isDenied && b.isNews(denial) {
+			b.printf("           the store answered %s\n", denial.Answer())
+		}
 	}
+}
+
+// isNews is true once for each code and reason. The rest of a message names the request.
+func (b *buckets) isNews(denial *s3conf.Denial) bool {
+	_, reason, _ := strings.Cut(denial.Message, "because")
+	reason, _, _ = strings.Cut(reason, " allows")
+	heard := slices.Contains(b.reasons, denial.Code+reason)
+	b.reasons = append(b.reasons, denial.Code+reason)
+	return !heard
 }
 
 // A term is something that a bucket may demand of a request, and the setting that meets it.

@@ -46,7 +46,11 @@ func (c *chart) examineStore(ctx context.Context) {
 	if c.Output != "" {
 		b.examineOutput(ctx)
 	}
-	for _, input := range c.Inputs {
+	inputs := c.Inputs
+	if c.Vertices != "" {
+		inputs = append(slices.Clip(inputs), c.Vertices)
+	}
+	for _, input := range inputs {
 		c.heading("input %s", remote.Redact(input))
 		faults := c.missing + c.failed
 		if s3conf.IsURL(input) {
@@ -74,7 +78,14 @@ func (c *chart) tryReading(ctx context.Context, input string) error {
 		return err
 	}
 	defer src.Close()
-	return formats.CheckStart(src, c.Reading, len(parts)+len(c.Inputs) > 2)
+	several := len(parts)+len(c.Inputs) > 2
+	switch start, err := src.Peek(); {
+	case err != nil || input == c.Vertices:
+		return err
+	case len(start) == 0 && c.Reading.Strict && !several && c.Vertices == "":
+		return errors.New("it is empty, and --strict refuses that")
+	}
+	return formats.CheckStart(src, c.Reading, several)
 }
 
 func (c *chart) examineDirectory() {

@@ -132,20 +132,29 @@ ANALYZE $_new_intervals;
   JOIN $_new_vertices MEMBER ON MEMBER.number BETWEEN i.low AND i.high AND int4range(i.low, i.high, '[]') @> MEMBER.number;
 `
 
-	// While the swap waits for a lock, every new reader waits behind it. So it waits only
-	// briefly, lets go of what it has, and tries again. A dump may keep it out for hours.
-	postgresLock = `SET LOCAL lock_timeout = '300ms';
-DO 'DECLARE relation text; waited boolean := false; BEGIN LOOP
+	// While the swap waits for a lock, every new reader waits behind it. So it waits only briefly,
+	// lets go, and watches until those who kept it out have ended. Each attempt waits twice
+	// as long as the last, or overlapping readers could keep it out for ever.
+	postgresLock = `DO 'DECLARE
+  olds regclass[] := array_remove(ARRAY[to_regclass(''$''), to_regclass(''$_vertices''), to_regclass(''$_intervals'')], NULL);
+  deadline timestamptz := clock_timestamp() + nullif(current_setting(''lock_timeout''), ''0'')::interval;
+  milliseconds integer := 300;
+  readers text[];
+BEGIN WHILE cardinality(olds) > 0 LOOP
   BEGIN
-    FOREACH relation IN ARRAY ARRAY[''$'', ''$_vertices'', ''$_intervals''] LOOP
-      IF to_regclass(relation) IS NOT NULL THEN EXECUTE ''LOCK '' || relation; END IF;
-    END LOOP;
+    PERFORM set_config(''lock_timeout'', milliseconds::text, true);
+    EXECUTE ''LOCK '' || array_to_string(olds, '', '');
     EXIT;
   EXCEPTION WHEN lock_not_available OR deadlock_detected THEN
-    IF NOT waited THEN RAISE WARNING ''waiting for a dump or a long transaction that reads $''; END IF;
-    waited := true;
+    RAISE WARNING ''waiting for a dump or a transaction that reads $'';
   END;
-  PERFORM pg_sleep(1);
+  milliseconds := 2 * milliseconds;
+  readers := ARRAY(SELECT virtualtransaction FROM pg_locks JOIN pg_database d ON d.oid = database
+    WHERE datname = current_database() AND relation = ANY(olds) AND pid IS DISTINCT FROM pg_backend_pid());
+  WHILE EXISTS (SELECT FROM pg_locks WHERE virtualtransaction = ANY(readers) AND relation = ANY(olds)) LOOP
+    IF clock_timestamp() > deadline THEN RAISE lock_not_available USING MESSAGE = ''lock_timeout has passed''; END IF;
+    PERFORM pg_sleep(0.2);
+  END LOOP;
 END LOOP; END';
 RESET lock_timeout;
 `

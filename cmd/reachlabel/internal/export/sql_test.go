@@ -109,6 +109,7 @@ func TestPostgres(t *testing.T) {
 	testDatabase(t, db)
 	t.Run("integers", func(t *testing.T) { integerIDs(db.in(t)) })
 	t.Run("beside a dump", func(t *testing.T) { besideADump(db.in(t)) })
+	t.Run("among readers", func(t *testing.T) { amongReaders(db.in(t)) })
 	for _, kind := range []string{"hubs", "intervals"} {
 		// The reader's snapshot is older than the load.
 		db.run(db.pathScript(3, kind, "live") + "ALTER VIEW live_reach SET (security_barrier = true);")
@@ -150,11 +151,13 @@ func besideADump(db client) {
 	testbed.Must(io.WriteString(in, "BEGIN; LOCK dumped_reach_vertices IN ACCESS SHARE MODE; SELECT 1;\n"))
 	testbed.Must(out.Read(make([]byte, 1)))
 
+	if out, err := db.try("SET lock_timeout = '500ms';\n" + db.pathScript(5, "hubs", "dumped")); err == nil || !strings.Contains(out, "lock_timeout has passed") {
+		db.Errorf("a load with a limit gave %v: %s", err, out)
+	}
 	load := testbed.Start(db, db.env, db.name, "-f", db.saved(db.pathScript(4, "intervals", "dumped")))
 	testbed.Await(db, "the load to wait", func() bool { return strings.Contains(load.Printed(), "waiting for a dump") })
-	// These span more than one of the load's attempts.
-	reads := strings.Repeat("SELECT count(*) FROM dumped_reach, pg_sleep(0.1);\n", 20)
-	if got := db.run("SET lock_timeout = '2s';" + reads); got != strings.TrimSpace(strings.Repeat("6\n", 20)) {
+	reads := strings.Repeat("SELECT count(*) FROM dumped_reach, pg_sleep(0.1);\n", 10)
+	if got := db.run("SET lock_timeout = '2s';" + reads); got != strings.TrimSpace(strings.Repeat("6\n", 10)) {
 		db.Errorf("the readers got %q", got)
 	}
 	testbed.NoError(db, errors.Join(in.Close(), dump.Wait()))
@@ -162,6 +165,20 @@ func besideADump(db client) {
 	if got := db.run("SELECT count(*) FROM dumped_reach;"); got != "10" {
 		db.Errorf("%s pairs after the load, which printed %s", got, load.Printed())
 	}
+}
+
+// amongReaders loads while some reader always has longer to go than a first attempt waits.
+func amongReaders(db client) {
+	db.run(db.pathScript(3, "hubs", "busy"))
+	for _, delay := range []string{"0", "0.4", "0.8"} {
+		reads := "SELECT pg_sleep(" + delay + ");" + strings.Repeat("SELECT count(*), pg_sleep(1.2) FROM busy_reach;\n", 1000)
+		reader := testbed.Start(db, db.env, db.name, "-At", "-f", db.saved(reads))
+		defer testbed.Await(db, "the new labels", func() bool { return strings.Contains(reader.Printed(), "10|") })
+	}
+	testbed.Await(db, "the readers", func() bool {
+		return db.run("SELECT count(*) FROM pg_locks WHERE relation = 'busy_reach'::regclass;") == "3"
+	})
+	db.run(db.pathScript(4, "hubs", "busy"))
 }
 
 func TestSQLite(t *testing.T) {

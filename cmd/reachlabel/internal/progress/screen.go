@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"strings"
 
 	"github.com/mattn/go-runewidth"
@@ -28,14 +29,19 @@ func NewScreen(w io.Writer) *Screen {
 // can go back neither over a line that has wrapped nor over one that has scrolled away.
 func (s *Screen) Draw(text string) error {
 	width, height, err := term.GetSize(int(s.file.Fd()))
-	if err != nil || width < 2 || height < 2 {
+	if err != nil || width < 8 || height < 3 {
 		width, height = 80, 24
 	}
 	var lines []string
 	for line := range strings.Lines(text) {
 		lines = append(lines, runewidth.Truncate(strings.TrimSuffix(line, "\n"), width-1, "...")+"\n")
 	}
-	if text = strings.Join(lines[:min(len(lines), height-1)], ""); text == s.drawn {
+	// The first lines name the job, and the last ones what it is doing.
+	if excess := len(lines) - (height - 1); excess > 0 {
+		cut := height / 3
+		lines = slices.Replace(lines, cut, cut+excess+1, "  ...\n")
+	}
+	if text = strings.Join(lines, ""); text == s.drawn {
 		return nil
 	}
 	err = s.Leave(text)
