@@ -125,7 +125,7 @@ func TestEveryStageIsInAPhase(t *testing.T) {
 func TestTheTimeLeftCountsDownBetweenReports(t *testing.T) {
 	now := time.Now()
 	job := reachlabel.Job{ID: "1", State: "running", Submitted: now.Add(-time.Minute)}
-	job.Status = jobs.Status{Updated: now.Add(-2 * time.Second), JobSecondsLeft: new(92.0), Workers: 2, Stages: []jobs.Stage{{Name: "sweep-2"}}}
+	job.Status = jobs.Status{Updated: now.Add(-2 * time.Second), JobSecondsLeft: new(92.0), Workers: 2, Stages: []jobs.Stage{{Name: "sweep-2", Start: now.Add(-9 * time.Second)}}}
 	if got := (view{job, now}).line(false); got != "job 1: running; labelling; 2 workers; 1m0s so far, about 1m30s left" {
 		t.Error(got)
 	}
