@@ -43,7 +43,7 @@ func fuzzSeeds(t testing.TB) (seeds []string) {
 	return seeds
 }
 
-// FuzzAnyFile gives any bytes to each format, and to detection. A panic fails it, even one that was caught.
+// FuzzAnyFile gives any bytes to each format, and to detection. Reading recovers from no panic, so any panic fails it.
 func FuzzAnyFile(f *testing.F) {
 	names := append([]string{""}, formats.Names()...)
 	for i, text := range fuzzSeeds(f) {
@@ -68,9 +68,6 @@ func FuzzAnyFile(f *testing.F) {
 		}
 		g, err := graph.Read(t.Context(), inputs, o)
 		if err != nil {
-			if strings.Contains(err.Error(), "panicked") && !strings.Contains(text, "panicked") {
-				t.Fatal(err)
-			}
 			if !strings.HasPrefix(err.Error(), dir) && !strings.HasPrefix(err.Error(), "--where keeps none") {
 				t.Fatalf("the error names no file: %v", err)
 			}
