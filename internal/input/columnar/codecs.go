@@ -30,6 +30,9 @@ func (r *Reader) unpack(stored []byte, size int64) (page []byte, err error) {
 	if size < 0 {
 		return nil, errPage
 	}
+	if size == 0 {
+		return nil, nil // LZ4's decoder crashes if it has no room at all.
+	}
 	switch r.codec {
 	case format.Gzip, format.Brotli:
 		r.unpacked, err = unpackStream(r.codec, r.unpacked, stored, size)

@@ -11,7 +11,6 @@ import (
 	"io"
 	"slices"
 
-	"github.com/parquet-go/parquet-go/encoding/thrift"
 	"github.com/parquet-go/parquet-go/format"
 )
 
@@ -79,12 +78,7 @@ func readFooter(at io.ReaderAt, size int64) (meta format.FileMetaData, err error
 	if err != nil {
 		return meta, err
 	}
-	// The decoder allocates all that a list claims to hold, which can end the process.
-	// Decoding into nothing shows first that the items are there.
-	if err := thrift.Unmarshal(new(thrift.CompactProtocol), footer, new(struct{})); err != nil {
-		return meta, err
-	}
-	err = thrift.Unmarshal(new(thrift.CompactProtocol), footer, &meta)
+	_, err = decodeThrift(footer, &meta)
 	return meta, err
 }
 

@@ -10,7 +10,6 @@ import (
 	"io"
 	"math/bits"
 
-	"github.com/parquet-go/parquet-go/encoding/thrift"
 	"github.com/parquet-go/parquet-go/format"
 )
 
@@ -30,28 +29,6 @@ type Reader struct {
 	repetitions, definitions runs
 	values                   decoder
 	stored, unpacked         []byte
-}
-
-// pageHeader leaves out the statistics, for which the decoder would allocate whatever they claim.
-type pageHeader struct {
-	Type       format.PageType `thrift:"1,required"`
-	Size       int32           `thrift:"2,required"`
-	StoredSize int32           `thrift:"3,required"`
-	CRC        int32           `thrift:"4,optional"`
-	V1         struct {
-		Values     int32           `thrift:"1,required"`
-		Encoding   format.Encoding `thrift:"2,required"`
-		Definition format.Encoding `thrift:"3,required"`
-		Repetition format.Encoding `thrift:"4,required"`
-	} `thrift:"5,optional"`
-	Dictionary format.DictionaryPageHeader `thrift:"7,optional"`
-	V2         struct {
-		Values          int32             `thrift:"1,required"`
-		Encoding        format.Encoding   `thrift:"4,required"`
-		DefinitionBytes int32             `thrift:"5,required"`
-		RepetitionBytes int32             `thrift:"6,required"`
-		Compressed      thrift.Null[bool] `thrift:"7,optional"`
-	} `thrift:"8,optional"`
 }
 
 var errPage = errors.New("a page does not hold what its header says")
@@ -118,40 +95,57 @@ func (r *Reader) fill() error {
 	return nil
 }
 
+// readHeader looks further ahead until it has a whole header. Most are under 100 bytes.
+func (r *Reader) readHeader() (h format.PageHeader, err error) {
+	for ahead := 256; ; ahead *= 16 {
+		data, short := r.chunk.Peek(ahead)
+		size, err := decodeThrift(data, &h)
+		if err == nil {
+			_, err = r.chunk.Discard(size)
+		}
+		if !errors.Is(err, errThrift) {
+			return h, err
+		}
+		if short != nil {
+			return h, fmt.Errorf("a page has no whole header: %w", short)
+		}
+	}
+}
+
 func (r *Reader) readPage() error {
-	var h pageHeader
-	if err := thrift.NewDecoder(new(thrift.CompactProtocol).NewReader(r.chunk)).Decode(&h); err != nil {
+	h, err := r.readHeader()
+	if err != nil {
 		return err
 	}
-	if h.StoredSize < 0 || int64(h.StoredSize) > r.size {
+	if h.CompressedPageSize < 0 || int64(h.CompressedPageSize) > r.size {
 		return errPage
 	}
-	r.stored = resize(r.stored, int(h.StoredSize))
+	r.stored = resize(r.stored, int(h.CompressedPageSize))
 	if _, err := io.ReadFull(r.chunk, r.stored); err != nil {
 		return err
 	}
 	if h.CRC != 0 && uint32(h.CRC) != crc32.ChecksumIEEE(r.stored) {
 		return errors.New("a page does not match its checksum")
 	}
-	switch h.Type {
-	case format.DictionaryPage:
+	switch {
+	case h.Type == format.DictionaryPage && h.DictionaryPageHeader.Valid:
 		return r.readDictionary(h)
-	case format.DataPage:
+	case h.Type == format.DataPage && h.DataPageHeader.Valid:
 		return r.startV1(h)
-	case format.DataPageV2:
+	case h.Type == format.DataPageV2 && h.DataPageHeaderV2.Valid:
 		return r.startV2(h)
 	}
-	return fmt.Errorf("a page has the unknown type %d", h.Type)
+	return errors.New("a page is of an unknown type")
 }
 
-func (r *Reader) readDictionary(h pageHeader) error {
-	data, err := r.unpack(r.stored, int64(h.Size))
+func (r *Reader) readDictionary(h format.PageHeader) error {
+	data, err := r.unpack(r.stored, int64(h.UncompressedPageSize))
 	if err != nil {
 		return err
 	}
 	next := r.plain(&cursor{data: bytes.Clone(data)})
 	r.dictionary = nil
-	for range h.Dictionary.NumValues {
+	for range h.DictionaryPageHeader.V.NumValues {
 		value, ok := next()
 		if !ok {
 			return errPage
@@ -162,12 +156,13 @@ func (r *Reader) readDictionary(h pageHeader) error {
 }
 
 // startV1 starts a page whose levels are compressed with its values. Each has its length before it.
-func (r *Reader) startV1(h pageHeader) error {
-	data, err := r.unpack(r.stored, int64(h.Size))
+func (r *Reader) startV1(h format.PageHeader) error {
+	data, err := r.unpack(r.stored, int64(h.UncompressedPageSize))
 	if err != nil {
 		return err
 	}
-	if r.column.Lists > 0 && h.V1.Repetition != format.RLE || r.column.optional > 0 && h.V1.Definition != format.RLE {
+	v1 := h.DataPageHeader.V
+	if r.column.Lists > 0 && v1.RepetitionLevelEncoding != format.RLE || r.column.optional > 0 && v1.DefinitionLevelEncoding != format.RLE {
 		return errors.New("its levels are not in the RLE encoding")
 	}
 	in := &cursor{data: data}
@@ -178,20 +173,21 @@ func (r *Reader) startV1(h pageHeader) error {
 	if r.column.optional > 0 {
 		definitions = in.prefixed()
 	}
-	return r.start(h.V1.Values, repetitions, definitions, h.V1.Encoding, in)
+	return r.start(v1.NumValues, repetitions, definitions, v1.Encoding, in)
 }
 
 // startV2 starts a page whose levels are not compressed.
-func (r *Reader) startV2(h pageHeader) (err error) {
+func (r *Reader) startV2(h format.PageHeader) (err error) {
+	v2 := h.DataPageHeaderV2.V
 	in := &cursor{data: r.stored}
-	repetitions := in.take(uint64(h.V2.RepetitionBytes))
-	definitions := in.take(uint64(h.V2.DefinitionBytes))
-	if h.V2.Compressed.V || !h.V2.Compressed.Valid {
-		if in.data, err = r.unpack(in.data, int64(h.Size)-int64(len(repetitions)+len(definitions))); err != nil {
+	repetitions := in.take(uint64(v2.RepetitionLevelsByteLength))
+	definitions := in.take(uint64(v2.DefinitionLevelsByteLength))
+	if v2.IsCompressed.V || !v2.IsCompressed.Valid {
+		if in.data, err = r.unpack(in.data, int64(h.UncompressedPageSize)-int64(len(repetitions)+len(definitions))); err != nil {
 			return err
 		}
 	}
-	return r.start(h.V2.Values, repetitions, definitions, h.V2.Encoding, in)
+	return r.start(v2.NumValues, repetitions, definitions, v2.Encoding, in)
 }
 
 func (r *Reader) start(count int32, repetitions, definitions []byte, encoding format.Encoding, values *cursor) (err error) {
