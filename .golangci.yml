@@ -20,7 +20,7 @@ linters:
           list-mode: lax
           files:
             - "${config-path}/{label,task}/*.go"
-            - "${config-path}/internal/{bitmat,natsconn,observe,ordered,outlook,splitmix,sysmem}/**"
+            - "${config-path}/internal/{bitmat,natsconn,observe,ordered,outlook,search,splitmix,sysmem}/**"
             - "!$test"
           deny: &ours
             - pkg: github.com/reachlabel/reachlabel
@@ -34,6 +34,15 @@ linters:
             - github.com/reachlabel/reachlabel/internal/ordered
             - github.com/reachlabel/reachlabel/internal/storage/
             - github.com/reachlabel/reachlabel/task
+          deny: *ours
+        kernel:
+          list-mode: lax
+          files:
+            - "${config-path}/internal/kernel/**"
+            - "!$test"
+          allow:
+            - github.com/reachlabel/reachlabel/internal/bitmat
+            - github.com/reachlabel/reachlabel/internal/storage/bulk
           deny: *ours
         format:
           list-mode: lax
@@ -66,6 +75,7 @@ linters:
             - github.com/reachlabel/reachlabel/internal/bitmat
             - github.com/reachlabel/reachlabel/internal/format/
             - github.com/reachlabel/reachlabel/internal/input/
+            - github.com/reachlabel/reachlabel/internal/search
             - github.com/reachlabel/reachlabel/internal/storage/
             - github.com/reachlabel/reachlabel/label
           deny: *ours
@@ -79,6 +89,7 @@ linters:
             - github.com/reachlabel/reachlabel/internal/bitmat
             - github.com/reachlabel/reachlabel/internal/format/
             - github.com/reachlabel/reachlabel/internal/input/
+            - github.com/reachlabel/reachlabel/internal/kernel
             - github.com/reachlabel/reachlabel/internal/outlook
             - github.com/reachlabel/reachlabel/internal/splitmix
             - github.com/reachlabel/reachlabel/internal/storage/bulk

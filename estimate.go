@@ -56,7 +56,7 @@ func forecastOf(f scheme.Forecast, vertices int, name int64, o Options, start ti
 	return Forecast{
 		Scheme:        f.Scheme,
 		MeanLabelBits: f.MeanBits,
-		ArchiveBytes:  int64(vertices) * (f.MeanBits + 8*4 + 8*name) / 8,
+		ArchiveBytes:  int64(vertices)*(f.MeanBits+8*4+8*name)/8 + f.EdgeBytes,
 		MemoryBytes:   processBytes + f.SharedBytes + int64(workers)*f.TaskBytes,
 		Time:          time.Since(start) + f.Work/time.Duration(workers),
 		Workers:       workers,

@@ -22,6 +22,8 @@ type Options struct {
 	// ArchiveFormat is the latest format that the archive may have; 0 means any. It gets
 	// the lowest that holds its labels.
 	ArchiveFormat int
+	// WithEdges keeps the graph's edges in the archive, for paths, counts and quick lists. That is format 3.
+	WithEdges bool
 	// Reading says how to read the input.
 	Reading graph.Options
 
@@ -60,7 +62,7 @@ func (o Options) Validate() error {
 }
 
 func (o Options) forScheme() scheme.Options {
-	return scheme.Options{Relation: o.Relation, Scheme: cmp.Or(o.Scheme, "auto"), Hubs: o.Hubs, Epsilon: o.Epsilon, Delta: o.Delta, Format: o.ArchiveFormat}
+	return scheme.Options{Relation: o.Relation, Scheme: cmp.Or(o.Scheme, "auto"), Hubs: o.Hubs, Epsilon: o.Epsilon, Delta: o.Delta, Format: o.ArchiveFormat, WithEdges: o.WithEdges}
 }
 
 // callbacks is the coordinator.Observer of some options.

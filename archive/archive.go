@@ -29,6 +29,8 @@ var (
 	ErrDamaged = pages.ErrDamaged
 	// ErrUnknownVertex reports a name or a number that the archive does not have.
 	ErrUnknownVertex = errors.New("unknown vertex")
+	// ErrNoEdges reports a question that needs the graph's edges, to an archive without them.
+	ErrNoEdges = errors.New("the archive has no edges: encode the graph again with --with-edges")
 	// ErrReplaced reports an archive at a URL that has changed since it was opened.
 	ErrReplaced = remote.ErrReplaced
 )
@@ -42,7 +44,8 @@ type Archive struct {
 	reader   *pages.Reader // nil once closed
 	index    *nameIndex
 	release  func() error
-	remote   *remote.File // nil unless it is read from a URL
+	remote   *remote.File              // nil unless it is read from a URL
+	edges    atomic.Pointer[edgeTable] // nil until it is first needed
 
 	// All that a query by number touches.
 	file     []byte
@@ -70,12 +73,14 @@ type Info struct {
 	MaxLabelBits  int64   `json:"max_label_bits"`
 	MeanLabelBits float64 `json:"mean_label_bits"`
 	ArchiveBytes  int64   `json:"archive_bytes"`
+	// EdgeBytes is the part of that which holds the graph's edges. It is 0 if they were not kept.
+	EdgeBytes int64 `json:"edge_bytes,omitempty"`
 	// Fingerprint tells this archive's tokens from those of others. It is a
 	// string in JSON, where a number this large would be rounded.
 	Fingerprint uint64 `json:"fingerprint,string"`
 }
 
-// cacheBytes bounds what an archive at a URL keeps of its names and labels.
+// cacheBytes bounds what an archive at a URL keeps of its names and labels. It may keep as much of its edges.
 const cacheBytes = 64 << 20
 
 // Open opens the archive at a path or a URL. A file is mapped: while it is open,
@@ -99,9 +104,10 @@ func OpenBytes(ctx context.Context, file []byte) (*Archive, error) {
 // OpenReaderAt opens an archive of the given size, and reads only the parts that
 // it needs, several at once. Closing it does not close r.
 func OpenReaderAt(ctx context.Context, r io.ReaderAt, size int64) (*Archive, error) {
-	return open(ctx, "the archive", func(a *Archive) (err error) {
-		if a.reader, err = pages.Open(ctx, readerAt{r}, max(0, size)); err == nil {
-			a.reader.Cache(cacheBytes)
+	return open(ctx, "the archive", func(a *Archive) error {
+		reader, err := pages.Open(ctx, readerAt{r}, max(0, size))
+		if err == nil {
+			a.attach(reader, nil)
 		}
 		return a.named(err)
 	})
@@ -122,17 +128,17 @@ func (r readerAt) Range(ctx context.Context, offset, size int64) ([]byte, error)
 	return data, err
 }
 
-// open makes an archive, whose reader attach must set.
-func open(ctx context.Context, name string, attach func(*Archive) error) (*Archive, error) {
+// open makes an archive, whose reader connect must attach.
+func open(ctx context.Context, name string, connect func(*Archive) error) (*Archive, error) {
 	a := &Archive{location: name, release: func() error { return nil }, index: new(nameIndex)}
-	if err := attach(a); err != nil {
+	if err := connect(a); err != nil {
 		return nil, errors.Join(err, a.release())
 	}
 	r := a.reader
 	a.info = Info{
 		Vertices: int(r.Vertices), Edges: r.Edges, Components: r.Components, Relation: r.Relation, Scheme: r.Scheme,
 		MaxLabelBits: r.MaxLabelBits, MeanLabelBits: float64(r.TotalLabelBits) / float64(max(1, r.Vertices)),
-		ArchiveBytes: r.Size, Fingerprint: r.Fingerprint,
+		ArchiveBytes: r.Size, EdgeBytes: r.EdgeBytes, Fingerprint: r.Fingerprint,
 	}
 	if a.file != nil {
 		a.chooseDigests(ctx)
@@ -152,9 +158,19 @@ func (a *Archive) openFile(ctx context.Context, path string) error {
 func (a *Archive) openBytes(ctx context.Context, file []byte) error {
 	r, err := pages.Open(ctx, pages.Bytes(file), int64(len(file)))
 	if err == nil {
-		a.reader, a.file, a.located, a.vertices, a.shift = r, file, make([]locator, r.Pages()), uint(r.Vertices), r.Shift
+		a.attach(r, file)
 	}
 	return a.named(err)
+}
+
+// attach sets the reader. file is nil unless the reader's bytes are at hand.
+func (a *Archive) attach(r *pages.Reader, file []byte) {
+	a.reader = r
+	if file == nil {
+		r.Cache(cacheBytes)
+		return
+	}
+	a.file, a.located, a.vertices, a.shift = file, make([]locator, r.Pages()), uint(r.Vertices), r.Shift
 }
 
 func (a *Archive) openURL(ctx context.Context, url string) error {
@@ -173,8 +189,9 @@ func (a *Archive) openURL(ctx context.Context, url string) error {
 	} else if int64(len(front)) == f.Size {
 		return a.openBytes(ctx, front)
 	}
-	if a.reader, err = pages.OpenFront(f, f.Size, front); err == nil {
-		a.reader.Cache(cacheBytes)
+	r, err := pages.OpenFront(f, f.Size, front)
+	if err == nil {
+		a.attach(r, nil)
 	}
 	return a.named(err)
 }
@@ -225,13 +242,4 @@ func (a *Archive) Detail(ctx context.Context) (json.RawMessage, error) {
 	}
 	detail, err := a.reader.Detail(ctx)
 	return bytes.Clone(detail), a.named(err)
-}
-
-// Verify checks every byte of the archive against its checksum, and that the
-// parts fit together.
-func (a *Archive) Verify(ctx context.Context) error {
-	if a.reader == nil {
-		return a.named(os.ErrClosed)
-	}
-	return a.named(a.reader.Verify(ctx))
 }

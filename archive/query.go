@@ -40,6 +40,22 @@ func (a *Archive) Name(ctx context.Context, v int) (string, error) {
 	return string(name), a.named(err)
 }
 
+// Names returns the name of each vertex. From a URL it merges its range requests, as Labels does.
+func (a *Archive) Names(ctx context.Context, vertices []int) (names []string, err error) {
+	if a.file == nil {
+		if err := a.checkVertices(vertices); err != nil {
+			return nil, err
+		}
+		names, err = a.reader.NamesOf(ctx, vertices)
+		return names, a.named(err)
+	}
+	names = make([]string, len(vertices))
+	for i := 0; i < len(vertices) && err == nil; i++ {
+		names[i], err = a.Name(ctx, vertices[i])
+	}
+	return names, err
+}
+
 // Label returns a copy of the label of vertex v, for package label to decode.
 func (a *Archive) Label(ctx context.Context, v int) ([]byte, error) {
 	l, err := a.view(ctx, v)
@@ -188,6 +204,30 @@ func (a *Archive) view(ctx context.Context, v int) ([]byte, error) {
 		slot.offsets.Store(l.Offsets)
 	}
 	return l.Label(a.file, a.place(v)), nil
+}
+
+// views is view for many vertices. From a URL, it fetches them all at once.
+func (a *Archive) views(ctx context.Context, vertices []int) (labels [][]byte, err error) {
+	labels = make([][]byte, len(vertices))
+	if a.file == nil {
+		return labels, a.named(a.reader.LabelsOf(ctx, vertices, func(i int, l []byte) { labels[i] = l }))
+	}
+	for i := 0; i < len(vertices) && err == nil; i++ {
+		labels[i], err = a.view(ctx, vertices[i])
+	}
+	return labels, err
+}
+
+func (a *Archive) checkVertices(vertices []int) error {
+	if a.reader == nil {
+		return a.named(os.ErrClosed)
+	}
+	for _, v := range vertices {
+		if err := a.checkVertex(v); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (a *Archive) checkVertex(v int) error {

@@ -2,9 +2,12 @@ package archive
 
 import (
 	"context"
+	"errors"
 	"os"
+	"slices"
 
 	"github.com/reachlabel/reachlabel/internal/format/pages"
+	"github.com/reachlabel/reachlabel/internal/search"
 	"github.com/reachlabel/reachlabel/label"
 )
 
@@ -20,8 +23,14 @@ const (
 )
 
 // List calls visit with the name of each other vertex that v is related to, in
-// the archive's order, until it returns an error. It reads every label.
+// the archive's order, until it returns an error. It reads every label, unless the
+// archive has edges and the list is short.
 func (a *Archive) List(ctx context.Context, v int, d Direction, visit func(name string) error) error {
+	if found, err := a.searchFrom(ctx, v, d); err == nil {
+		return a.visitNames(ctx, found, visit)
+	} else if !errors.Is(err, search.ErrTooWide) {
+		return err
+	}
 	related, err := a.relatedTo(ctx, v, d)
 	if err != nil {
 		return err
@@ -44,6 +53,9 @@ func (a *Archive) List(ctx context.Context, v int, d Direction, visit func(name 
 
 // Count returns how many names List would give.
 func (a *Archive) Count(ctx context.Context, v int, d Direction) (count int, err error) {
+	if found, err := a.searchFrom(ctx, v, d); !errors.Is(err, search.ErrTooWide) {
+		return len(found), err
+	}
 	related, err := a.relatedTo(ctx, v, d)
 	if err != nil {
 		return 0, err
@@ -53,6 +65,43 @@ func (a *Archive) Count(ctx context.Context, v int, d Direction) (count int, err
 		return nil
 	})
 	return count, err
+}
+
+// searchFrom returns the vertices that List wants, or search.ErrTooWide if it is for a scan to find them.
+func (a *Archive) searchFrom(ctx context.Context, v int, d Direction) (found []int, err error) {
+	if err := a.checkVertex(v); err != nil {
+		return nil, err
+	} else if a.info.EdgeBytes == 0 {
+		return nil, search.ErrTooWide
+	}
+	s := search.Search{Origins: []int{v}, Depth: search.AnyDepth}
+	if a.info.Relation == label.Adjacency {
+		s.Depth = 1
+	}
+	var fetched int64
+	if a.file == nil {
+		fetched = a.info.ArchiveBytes - a.info.EdgeBytes
+	}
+	matches, err := s.Limited(a.info.Vertices, fetched).Run(func(vertices []int, visit func(int, []int) error) error {
+		return a.Neighbours(ctx, vertices, d, visit)
+	})
+	for _, m := range matches {
+		found = append(found, int(m.Vertex))
+	}
+	return found, err
+}
+
+func (a *Archive) visitNames(ctx context.Context, vertices []int, visit func(name string) error) error {
+	for batch := range slices.Chunk(vertices, verticesAtOnce) {
+		names, err := a.Names(ctx, batch)
+		for i := 0; i < len(names) && err == nil; i++ {
+			err = visit(names[i])
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // Each calls visit with every vertex, in order, until it returns an error. The

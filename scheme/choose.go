@@ -95,7 +95,7 @@ func (c *chooser) reconsider(ctx context.Context) (bool, error) {
 func (c *chooser) mayBeNearTree() bool {
 	const fewest, edgesEach = 128, 4
 	p := c.poset
-	open := c.Options == Options{Relation: c.Relation, Scheme: autoScheme, Format: c.Format} && c.Format != 1
+	open := c.Options == Options{Relation: c.Relation, Scheme: autoScheme, Format: c.Format, WithEdges: c.WithEdges} && c.Format != 1
 	// Hubs do well by a large strong component, whose label they make the shortest.
 	fewCycles := 10*p.Elements >= 9*p.Vertices
 	return open && fewCycles && p.Lists && p.Elements >= fewest && p.Edges <= edgesEach*int64(p.Elements)

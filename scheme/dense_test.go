@@ -13,9 +13,9 @@ import (
 	"github.com/reachlabel/reachlabel/graph"
 	"github.com/reachlabel/reachlabel/internal/check/families"
 	"github.com/reachlabel/reachlabel/internal/format/detail"
+	"github.com/reachlabel/reachlabel/internal/kernel"
 	"github.com/reachlabel/reachlabel/label"
 	"github.com/reachlabel/reachlabel/scheme"
-	"github.com/reachlabel/reachlabel/scheme/internal/kernel"
 	"github.com/reachlabel/reachlabel/task"
 )
 

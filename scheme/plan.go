@@ -43,6 +43,8 @@ type candidate interface {
 type Forecast struct {
 	Scheme   string
 	MeanBits int64
+	// EdgeBytes is what the edges will take in the archive.
+	EdgeBytes int64
 	// A process needs about SharedBytes, and TaskBytes for each task at once.
 	SharedBytes, TaskBytes int64
 	// Work is the time left on one core of a recent processor, roughly.
@@ -72,6 +74,9 @@ func Estimate(ctx context.Context, r task.Runner, s Spec) (Forecast, error) {
 	if s.Matrix {
 		f.SharedBytes = n * n / 4
 	}
+	if s.WithEdges {
+		f.EdgeBytes = c.edges().Bytes()
+	}
 	var ahead []outlook.Stage
 	f.TaskBytes, ahead = c.ahead()
 	for _, stage := range ahead {
@@ -86,7 +91,18 @@ func Estimate(ctx context.Context, r task.Runner, s Spec) (Forecast, error) {
 func (c *chooser) ahead() (taskBytes int64, stages []outlook.Stage) {
 	taskBytes, stages = c.best.Cost()
 	segments := assemble.Cut(c.Vertices, c.PageShift, c.best.MeanBits())
-	return max(taskBytes, segments.Bytes), append(stages, segments.Ahead(stages[len(stages)-1].Tasks, c.best.MeanBits())...)
+	last := segments.Ahead(stages[len(stages)-1].Tasks, c.best.MeanBits())
+	if c.WithEdges {
+		stages = append(stages, c.edges().Ahead()...)
+	}
+	return max(taskBytes, segments.Bytes), append(stages, last...)
+}
+
+func (c *chooser) edges() assemble.Edges {
+	if c.Relation == label.Adjacency {
+		return assemble.CutEdges(c.input, c.Vertices, 2*c.Edges)
+	}
+	return assemble.CutEdges(c.input, c.Vertices, c.Edges)
 }
 
 // read has tasks read the graph, if the job has files in its place, and completes the spec.
@@ -138,8 +154,15 @@ func Plan(ctx context.Context, r task.Runner, s Spec) (Result, error) {
 			return Result{}, err
 		}
 	}
+	var edges assemble.Archive
+	if s.WithEdges {
+		var err error
+		if edges, err = c.edges().Plan(ctx, r); err != nil {
+			return Result{}, err
+		}
+	}
 	meta := pages.Meta{Relation: s.Relation, Scheme: c.name(), Edges: s.Edges, Components: int64(max(s.Components, c.poset.Elements))}
-	archive, err := assemble.Plan(ctx, r, c.input, segments, labels, meta, &about)
+	archive, err := assemble.Plan(ctx, r, c.input, segments, labels, edges, meta, &about)
 	if longest, bound := about.Blocks.LongestBits, detail.Bound(s.Vertices); longest > bound && s.Relation != label.Adjacency {
 		r.Note(fmt.Sprintf("the longest label has %d bits, which is over the bound of n/4 + 256 = %d; every answer is still exact", longest, bound))
 	}

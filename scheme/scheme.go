@@ -17,13 +17,13 @@ import (
 	"github.com/reachlabel/reachlabel/graph"
 	"github.com/reachlabel/reachlabel/internal/format/limit"
 	"github.com/reachlabel/reachlabel/internal/format/pages"
+	"github.com/reachlabel/reachlabel/internal/kernel"
 	"github.com/reachlabel/reachlabel/label"
 	"github.com/reachlabel/reachlabel/scheme/internal/assemble"
 	"github.com/reachlabel/reachlabel/scheme/internal/dense"
 	"github.com/reachlabel/reachlabel/scheme/internal/hubs"
 	"github.com/reachlabel/reachlabel/scheme/internal/input"
 	"github.com/reachlabel/reachlabel/scheme/internal/intervals"
-	"github.com/reachlabel/reachlabel/scheme/internal/kernel"
 	"github.com/reachlabel/reachlabel/scheme/internal/poset"
 	"github.com/reachlabel/reachlabel/scheme/internal/read"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
@@ -58,6 +58,8 @@ type Options struct {
 	Delta float64 `json:"delta,omitempty"`
 	// Format is the latest that the archive may have.
 	Format int `json:"format,omitempty"`
+	// WithEdges keeps the graph's edges in the archive.
+	WithEdges bool `json:"with_edges,omitempty"`
 }
 
 // Validate refuses options that suit no graph.
@@ -80,6 +82,8 @@ func (o Options) Validate() error {
 		return errors.New("--epsilon and --delta apply to the regular and cover schemes only")
 	case o.Format < 0 || o.Format > pages.Version:
 		return fmt.Errorf("--archive-format must be from 1 to %d", pages.Version)
+	case o.WithEdges && o.Format != 0 && o.Format < pages.EdgesFormat:
+		return fmt.Errorf("--with-edges needs archive format %d", pages.EdgesFormat)
 	case o.Format == 1 && o.Scheme == intervalsScheme:
 		return errors.New("the intervals scheme needs archive format 2")
 	}
@@ -134,7 +138,7 @@ func CheckProcessor() error {
 	return err
 }
 
-var kinds = slices.Concat([]step.Kind{step.IndexTask, assemble.Task}, read.Kinds, poset.Kinds, hubs.Kinds, intervals.Kinds, dense.Kinds)
+var kinds = slices.Concat([]step.Kind{step.IndexTask}, assemble.Kinds, read.Kinds, poset.Kinds, hubs.Kinds, intervals.Kinds, dense.Kinds)
 
 // Execute runs one task and returns the sections of its block.
 func Execute(ctx context.Context, in task.Inputs, t task.Task) ([][]byte, error) {

@@ -26,6 +26,11 @@ func completeArchive(_ *cobra.Command, args []string, _ string) ([]string, cobra
 	return nil, cobra.ShellCompDirectiveNoFileComp
 }
 
+// needEdges refuses an archive without edges, before any other work.
+func needEdges(ctx context.Context, a *archive.Archive) error {
+	return a.Neighbours(ctx, nil, archive.From, nil)
+}
+
 // withArchive makes a command's RunE from a function of the archive that its
 // first argument names, and of the other arguments.
 func withArchive(run func(context.Context, *cobra.Command, *archive.Archive, []string) error) func(*cobra.Command, []string) error {

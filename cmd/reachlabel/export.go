@@ -11,10 +11,6 @@ import (
 
 	"github.com/reachlabel/reachlabel/archive"
 	"github.com/reachlabel/reachlabel/cmd/reachlabel/internal/export"
-	"github.com/reachlabel/reachlabel/cmd/reachlabel/internal/pairs"
-	"github.com/reachlabel/reachlabel/internal/input/audit"
-	"github.com/reachlabel/reachlabel/internal/input/formats"
-	"github.com/reachlabel/reachlabel/internal/input/source"
 )
 
 var (
@@ -42,7 +38,7 @@ and the Python and JavaScript readers take. In CSV and TSV, a name that starts w
 unless you pass --verbatim.
 
 With --vertices and --format archive, write an archive of only those vertices, which
-answers for them as the whole does.`,
+answers for them as the whole does. It has no edges.`,
 		Example: `  reachlabel export g.labels --format postgres | psql mydb
   reachlabel export g.labels --format sqlite | sqlite3 my.db
   reachlabel export g.labels -o labels.tsv.gz
@@ -91,7 +87,7 @@ func (c *exportCall) check(cmd *cobra.Command, args []string) error {
 
 func (c *exportCall) run(ctx context.Context, cmd *cobra.Command, a *archive.Archive, _ []string) error {
 	table := &c.table
-	table.Info, table.Rows = a.Info(), a.Each
+	table.Format, table.Info, table.Rows = c.format, a.Info(), a.Each
 	if len(c.vertices) > 0 {
 		names, err := readNames(ctx, cmd, a, c.vertices)
 		if err != nil {
@@ -101,29 +97,12 @@ func (c *exportCall) run(ctx context.Context, cmd *cobra.Command, a *archive.Arc
 	}
 	script := export.Script{Info: table.Info, Rows: table.Rows, Prefix: c.prefix}
 	write := map[string]func(context.Context, io.Writer) error{
-		"csv": table.CSV, "tsv": table.TSV, "jsonl": table.JSONLines, "parquet": table.Parquet, "postgres": script.Postgres, "sqlite": script.SQLite,
+		"csv": table.Write, "tsv": table.Write, "jsonl": table.Write, "parquet": table.Write, "postgres": script.Postgres, "sqlite": script.SQLite,
 		"archive": func(ctx context.Context, w io.Writer) error { return export.Subset(ctx, a, table.Rows, w) },
 	}[c.format]
 	err := writeCompressed(cmd, c.out, func(w io.Writer) error { return write(ctx, w) })
-	if err == nil && table.Guarded > 0 {
-		cmd.PrintErrf("%d names got an apostrophe, so that a spreadsheet takes them as text; for a database, pass --verbatim\n", table.Guarded)
+	if err == nil {
+		noteGuarded(cmd, table.Guarded)
 	}
 	return err
-}
-
-// readNames reads some lists of an archive's vertices.
-func readNames(ctx context.Context, cmd *cobra.Command, a *archive.Archive, inputs []string) (names []string, err error) {
-	for _, input := range inputs {
-		src, err := source.Open(ctx, input)
-		if err != nil {
-			return nil, err
-		}
-		more, err := formats.ReadNames(src, pairs.IsVertex(ctx, a), func(doubt error) { cmd.PrintErrln(audit.Prefix + doubt.Error()) })
-		_ = src.Close() // It was only read.
-		if err != nil {
-			return nil, err
-		}
-		names = append(names, more...)
-	}
-	return names, nil
 }

@@ -24,6 +24,7 @@ func (j *jobFlags) add(cmd *cobra.Command) {
 	flags.Float64Var(&j.options.Epsilon, "epsilon", 0, "refine the partition until no pair of parts is this irregular (default: by measured cost)")
 	flags.Float64Var(&j.options.Delta, "delta", 0, "pairs of parts within this density of 0 or 1 are white or black (default: by measured cost)")
 	flags.IntVar(&j.options.ArchiveFormat, "archive-format", 0, "the latest `format` to write; 1 is what every release opens (default: the lowest that holds the best labels)")
+	flags.BoolVar(&j.options.WithEdges, "with-edges", false, "keep the edges in the archive too, for path, count and a quick list (format 3)")
 	addReadFlags(cmd, &j.options.Reading)
 	completeWith(cmd, "relation", "reach", "order", "adjacency")
 	completeWith(cmd, "scheme", "auto", "hubs", "intervals", "cover", "regular")

@@ -38,7 +38,7 @@ The exit status is 0 for any answer, 1 for a failure and 2 for a wrong call.`,
 	// Within a group, the commands keep the order in which they are met.
 	cobra.EnableCommandSorting = false
 	addGroup(root, "Make labels", encodeCommand(), verifyCommand())
-	addGroup(root, "Ask", queryCommand(), listCommand(), getCommand(), decodeCommand())
+	addGroup(root, "Ask", queryCommand(), pathCommand(), listCommand(), countCommand(), findCommand(), getCommand(), decodeCommand())
 	addGroup(root, "Take labels elsewhere", exportCommand(), serveCommand())
 	addGroup(root, "Describe an archive", statsCommand(), reportCommand())
 	addGroup(root, "Run a cluster", workerCommand(), coordinatorCommand(), submitCommand(), statusCommand(), cancelCommand(), gcCommand(), doctorCommand(), probeCommand())

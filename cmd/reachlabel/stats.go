@@ -12,12 +12,13 @@ import (
 
 	"github.com/reachlabel/reachlabel/archive"
 	"github.com/reachlabel/reachlabel/internal/format/detail"
+	"github.com/reachlabel/reachlabel/internal/format/pages"
 	"github.com/reachlabel/reachlabel/label"
 )
 
 type stats struct {
 	archive.Info
-	// Kind and Format are the labels', if there are any.
+	// Kind is the labels', if there are any. Format is the archive's.
 	Kind   string          `json:"kind,omitempty"`
 	Format int             `json:"format,omitempty"`
 	Detail json.RawMessage `json:"detail,omitempty"`
@@ -44,6 +45,9 @@ labels' bits went. Only the front and one label are read: verify checks it all.`
 			first, _ := a.Label(ctx, 0)
 			if kind, err := label.KindOf(first); err == nil {
 				s.Kind, s.Format = detail.KindNames[kind], kind.Format()
+			}
+			if s.EdgeBytes > 0 {
+				s.Format = pages.EdgesFormat
 			}
 			if !asJSON {
 				return s.print(cmd.OutOrStdout())
@@ -84,7 +88,11 @@ func (s stats) print(w io.Writer) error {
 	if bound := detail.Bound(max(s.Vertices, d.SubsetOf)); s.MaxLabelBits > bound && s.Relation != label.Adjacency {
 		fmt.Fprintf(&b, "over the bound of n/4 + 256 = %d bits\n", bound)
 	}
-	fmt.Fprintf(&b, "archive        %d bytes\nfingerprint    %d\n", s.ArchiveBytes, s.Fingerprint)
+	fmt.Fprintf(&b, "archive        %d bytes\n", s.ArchiveBytes)
+	if s.EdgeBytes > 0 {
+		fmt.Fprintf(&b, "kept edges     %d bytes of that\n", s.EdgeBytes)
+	}
+	fmt.Fprintf(&b, "fingerprint    %d\n", s.Fingerprint)
 	if d.Blocks.LongestBits > 0 {
 		fmt.Fprintf(&b, "\n%-14s %9s %9s\n", "bits by block", "mean", "longest")
 		for _, block := range d.Blocks.Used(s.Scheme) {

@@ -17,9 +17,9 @@ func verifyCommand() *cobra.Command {
 		Use:   "verify ARCHIVE",
 		Short: "Check an archive, and compare it with its graph",
 		Long: `Check every byte of an archive against its checksums. With --graph, also compare
-every vertex name and the number of edges, and then the answers for a sample of
-related and unrelated pairs with those of a plain search. Give the flags that
-encode needed to read the graph.`,
+every vertex name, the number of edges, and each edge if the archive has them. Then
+compare the answers for a sample of related and unrelated pairs with those of a
+plain search. Give the flags that encode needed to read the graph.`,
 		Example: `  reachlabel verify g.labels
   reachlabel verify g.labels --graph edges.txt --samples 1000000`,
 		Args: cobra.MatchAll(takes(1, 1, "one archive"), func(cmd *cobra.Command, _ []string) error {

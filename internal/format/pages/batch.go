@@ -114,25 +114,84 @@ func (r *Reader) Label(ctx context.Context, v int) ([]byte, error) {
 // Labels calls found with the label of each name that the archive has. It goes
 // down the tree a level at a time, so that each level's reads can be merged.
 func (r *Reader) Labels(ctx context.Context, names [][]byte, found func(i int, label []byte)) error {
-	var spans []span
-	for _, name := range names {
-		if d := r.root.separators.floor(name, nameorder.IsNumber(name)); d >= 0 && r.directories[d].Load() == nil {
-			spans = append(spans, r.directorySpan(d))
-		}
-	}
-	ahead, err := r.prefetch(ctx, spans)
-	if err != nil {
+	directoryOf := func(i int) int { return r.root.separators.floor(names[i], nameorder.IsNumber(names[i])) }
+	if err := r.loadDirectories(ctx, len(names), directoryOf); err != nil {
 		return err
 	}
 	byPage := map[int][]int{}
 	for i, name := range names {
-		number, err := ahead.pageOf(ctx, name, nameorder.IsNumber(name))
+		number, err := r.PageOf(ctx, name)
 		if err != nil {
 			return err
 		} else if number >= 0 {
 			byPage[number] = append(byPage[number], i)
 		}
 	}
+	return r.visitPages(ctx, byPage, found, func(p *page, i int) (int, error) {
+		list, err := p.nameList()
+		if err != nil {
+			return -1, err
+		}
+		return list.find(names[i], nameorder.IsNumber(names[i])), nil
+	})
+}
+
+// LabelsOf is Labels for vertices.
+func (r *Reader) LabelsOf(ctx context.Context, vertices []int, found func(i int, label []byte)) error {
+	byPage, err := r.pagesOf(ctx, vertices)
+	if err != nil {
+		return err
+	}
+	return r.visitPages(ctx, byPage, found, func(_ *page, i int) (int, error) { return vertices[i] & (1<<r.Shift - 1), nil })
+}
+
+// NamesOf returns the names of some vertices, and reads no label.
+func (r *Reader) NamesOf(ctx context.Context, vertices []int) ([]string, error) {
+	byPage, err := r.pagesOf(ctx, vertices)
+	if err != nil {
+		return nil, err
+	}
+	names := make([]string, len(vertices))
+	var name []byte
+	return names, r.visitPages(ctx, byPage, nil, func(p *page, i int) (int, error) {
+		list, err := p.nameList()
+		if err == nil {
+			name = list.append(name[:0], vertices[i]&(1<<r.Shift-1))
+			names[i] = string(name)
+		}
+		return -1, err
+	})
+}
+
+// pagesOf groups the indexes of some vertices by page, and loads those pages' directories.
+func (r *Reader) pagesOf(ctx context.Context, vertices []int) (map[int][]int, error) {
+	byPage := map[int][]int{}
+	for i, v := range vertices {
+		byPage[v>>r.Shift] = append(byPage[v>>r.Shift], i)
+	}
+	return byPage, r.loadDirectories(ctx, len(vertices), func(i int) int { return vertices[i] >> r.Shift >> r.DirectoryShift })
+}
+
+// loadDirectories fetches the directories of count items together. That of an item may be -1, for none.
+func (r *Reader) loadDirectories(ctx context.Context, count int, directoryOf func(i int) int) error {
+	missing := map[int]span{}
+	for i := range count {
+		if d := directoryOf(i); d >= 0 && r.directories[d].Load() == nil {
+			missing[d] = r.directorySpan(d)
+		}
+	}
+	ahead, err := r.prefetch(ctx, slices.Collect(maps.Values(missing)))
+	for _, d := range slices.Sorted(maps.Keys(missing)) {
+		if err == nil {
+			_, err = ahead.directory(ctx, d)
+		}
+	}
+	return err
+}
+
+// visitPages calls placeOf for each item of each page. Unless that gives -1, it then calls
+// found with the label at that place.
+func (r *Reader) visitPages(ctx context.Context, byPage map[int][]int, found func(i int, label []byte), placeOf func(p *page, i int) (int, error)) error {
 	for numbers := range slices.Chunk(slices.Sorted(maps.Keys(byPage)), pagesAtOnce) {
 		heads, err := r.heads(ctx, numbers)
 		if err != nil {
@@ -140,12 +199,11 @@ func (r *Reader) Labels(ctx context.Context, names [][]byte, found func(i int, l
 		}
 		var wanted []wantedSlot
 		for _, p := range heads {
-			list, err := p.nameList()
-			if err != nil {
-				return err
-			}
 			for _, i := range byPage[p.number] {
-				if place := list.find(names[i], nameorder.IsNumber(names[i])); place >= 0 {
+				place, err := placeOf(p, i)
+				if err != nil {
+					return err
+				} else if place >= 0 {
 					wanted = append(wanted, wantedSlot{p.slot(place), i})
 				}
 			}

@@ -24,6 +24,10 @@ type Meta struct {
 	Fingerprint uint64
 	// Detail is stored as it is.
 	Detail json.RawMessage
+	// EdgeHead and EdgeSize are what Head gave for a table of edges, if the archive has one.
+	// That table's segments go before those of the labels.
+	EdgeHead []byte
+	EdgeSize int64
 }
 
 // minDirectoryShift spares small archives a crowd of tiny directories.
@@ -47,26 +51,31 @@ func Head(m Meta, summaries [][]byte) (head []byte, size int64, err error) {
 	if m.Fingerprint != 0 {
 		h.Fingerprint = m.Fingerprint
 	}
+	format, edgeSum := m.Kind.Format(), []byte(nil)
+	if m.EdgeHead != nil {
+		format, edgeSum = EdgesFormat, m.EdgeHead[sumAt:headerAt]
+	}
 	// Directories are as small as the root allows. One alone always fits, since
 	// its separator is leastName.
 	var root, directories []byte
 	for h.DirectoryShift = minDirectoryShift; ; h.DirectoryShift++ {
 		root, directories = buildIndexes(entries, int(h.DirectoryShift))
+		root = slices.Concat(edgeSum, root)
 		if h.rootAt()+int64(len(root)) <= FrontSize {
 			break
 		}
 	}
 	h.RootSize = uint32(len(root))
 	h.DetailOffset = h.rootEnd() + int64(len(directories))
-	h.Size += h.pagesAt()
+	h.Size += h.detailEnd() + m.EdgeSize
 	if !h.plausible() {
 		return nil, 0, fmt.Errorf("no archive has the header %+v", h)
 	}
-	front, err := h.front(m.Kind.Format(), m.Scheme, root)
+	front, err := h.front(format, m.Scheme, root)
 	if err != nil {
 		return nil, 0, err
 	}
-	return slices.Concat(front, directories, m.Detail), h.Size, nil
+	return slices.Concat(front, directories, m.Detail, m.EdgeHead), h.Size, nil
 }
 
 // addPages counts the pages into h and returns their directory entries.

@@ -42,9 +42,9 @@ const (
 	headerSize = 96
 )
 
-func (h *Header) rootAt() int64  { return headerSize + int64(h.SchemeSize) }
-func (h *Header) rootEnd() int64 { return h.rootAt() + int64(h.RootSize) }
-func (h *Header) pagesAt() int64 { return h.DetailOffset + int64(h.DetailSize) }
+func (h *Header) rootAt() int64    { return headerSize + int64(h.SchemeSize) }
+func (h *Header) rootEnd() int64   { return h.rootAt() + int64(h.RootSize) }
+func (h *Header) detailEnd() int64 { return h.DetailOffset + int64(h.DetailSize) }
 
 // Pages returns the number of pages.
 func (h *Header) Pages() int { return groups(int(h.Vertices), int(h.Shift)) }
@@ -70,7 +70,7 @@ func parseHeader(front []byte, size int64) (h Header, err error) {
 	// The version comes first because a later one may change all the rest.
 	if len(front) >= sumAt {
 		if v := binary.LittleEndian.Uint32(front[versionAt:]); v < 1 || v > Version {
-			return h, fmt.Errorf("%w: the archive has format %d, and this release reads format 1 or %d", ErrFormat, v, Version)
+			return h, fmt.Errorf("%w: the archive has format %d, and this release reads formats 1 to %d", ErrFormat, v, Version)
 		}
 	}
 	if len(front) < headerSize {

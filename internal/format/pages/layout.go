@@ -1,10 +1,10 @@
 // Package pages is the byte layout of an archive: its writer, and a reader that
 // trusts nothing in the file. docs/format.md is the specification.
 //
-//	+--------+------+-------------+-----+--------+--------+--------+-----+
-//	| header | root | directory 0 | ... | detail | page 0 | page 1 | ... |
-//	+--------+------+-------------+-----+--------+--------+--------+-----+
-//	|<-- <=16 KiB ->|                            |<----- segments ------>|
+//	+--------+------+-------------+-----+--------+-------+--------+--------+-----+
+//	| header | root | directory 0 | ... | detail | edges | page 0 | page 1 | ... |
+//	+--------+------+-------------+-----+--------+-------+--------+--------+-----+
+//	|<-- <=16 KiB ->|                                    |<----- segments ------>|
 //
 //	page:   | width | label offsets | chunk checksums | names | chunk | chunk | ... |
 //	        |<----------------- page head ------------------->|<----- labels ------>|
@@ -13,6 +13,8 @@
 // directory, a directory that of each of its page heads, and a page head that
 // of each chunk. Nothing is padded, so every byte is under that tree. The same
 // three steps down lead from a name or a number to a label.
+//
+// Only format 3 has the edges. They are a table in this same layout: see edges.go.
 package pages
 
 import (
@@ -23,9 +25,11 @@ import (
 )
 
 const (
-	// Version is the latest format. The formats differ only in the kinds of label
-	// that they may hold, so an archive has the first that has its kind.
-	Version = 2
+	// Version is the latest format. Formats 1 and 2 differ only in the kinds of label that
+	// they may hold, so an archive without edges has the first that has its kind.
+	Version = 3
+	// EdgesFormat is that of an archive with edges.
+	EdgesFormat = 3
 
 	magic = "\x89RLABEL\n"
 	// FrontSize holds the header and the root, so one read opens an archive.

@@ -278,7 +278,7 @@ func reseal(file []byte) {
 		return child, c.bytes(4)
 	}
 	directory, directorySum := firstChild(file[h.rootAt():h.rootEnd()], h.rootEnd())
-	head, headSum := firstChild(directory, h.pagesAt())
+	head, headSum := firstChild(directory, h.detailEnd())
 	copy(headSum, appendFixed(nil, uint64(checksum(head)), 4))
 	copy(directorySum, appendFixed(nil, uint64(checksum(directory)), 4))
 	binary.LittleEndian.PutUint32(file[sumAt:], checksum(file[headerAt:h.rootEnd()]))

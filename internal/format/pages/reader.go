@@ -2,6 +2,7 @@ package pages
 
 import (
 	"context"
+	"encoding/binary"
 	"fmt"
 	"sync"
 	"sync/atomic"
@@ -32,7 +33,11 @@ func (b Bytes) Range(_ context.Context, offset, size int64) ([]byte, error) {
 type Reader struct {
 	Header
 	Scheme string
+	// EdgeBytes is the size of the table of edges, which is 0 if there is none.
+	EdgeBytes int64
 
+	// edgeSum is the checksum that the header of that table must have.
+	edgeSum     uint32
 	source      Source
 	root        *index
 	directories []atomic.Pointer[index]
@@ -59,20 +64,30 @@ func OpenFront(source Source, size int64, front []byte) (*Reader, error) {
 		return nil, err
 	}
 	count := groups(h.Pages(), int(h.DirectoryShift))
-	root, ok := parseIndex(front[h.rootAt():h.rootEnd()], count, bounds{low: leastName})
+	hasEdges := binary.LittleEndian.Uint32(front[versionAt:]) == EdgesFormat
+	c := cursor{rest: front[h.rootAt():h.rootEnd()]}
+	var edgeSum uint32
+	if hasEdges {
+		edgeSum = uint32(c.fixed(4))
+	}
+	var edgeBytes int64
+	root, ok := parseIndex(c.rest, count, bounds{low: leastName})
 	if ok {
 		directories, pages := root.totals()
-		ok = h.rootEnd()+directories == h.DetailOffset && h.pagesAt()+pages == size
+		edgeBytes = size - pages - h.detailEnd()
+		ok = !c.failed && h.rootEnd()+directories == h.DetailOffset && edgeBytes >= 0 && hasEdges == (edgeBytes > 0)
 	}
 	if !ok {
 		return nil, fmt.Errorf("%w: the root %s", ErrDamaged, malformed)
 	}
 	return &Reader{
-		Header: h, Scheme: string(front[headerSize:h.rootAt()]), source: source, root: root,
+		Header: h, Scheme: string(front[headerSize:h.rootAt()]), EdgeBytes: edgeBytes, edgeSum: edgeSum, source: source, root: root,
 		directories: make([]atomic.Pointer[index], count),
 		names:       make([]atomic.Pointer[nameList], h.Pages()),
 	}, nil
 }
+
+func (r *Reader) pagesAt() int64 { return r.detailEnd() + r.EdgeBytes }
 
 // checked reads a range that has the given checksum.
 func (r *Reader) checked(ctx context.Context, offset, size int64, sum uint32, part string, i int) ([]byte, error) {

@@ -99,7 +99,7 @@ func (l *Loader) detect(in *input) (format, error) {
 	if err := refuseBytes(start); err != nil {
 		return format{}, err
 	}
-	if l.Format == "parquet" && !bytes.HasPrefix(start, []byte("{")) || l.Format == "" && bytes.HasPrefix(start, []byte("PAR1")) && bytes.IndexByte(start, 0) >= 0 {
+	if l.Format == "parquet" && !bytes.HasPrefix(start, []byte("{")) || l.Format == "" && isParquet(start) {
 		return named("parquet"), nil
 	}
 	if err := in.readHead(l.Encoding); err != nil {
@@ -127,6 +127,10 @@ func (l *Loader) detect(in *input) (format, error) {
 		return l.matrixOr(f, in)
 	}
 	return f, nil
+}
+
+func isParquet(start []byte) bool {
+	return bytes.HasPrefix(start, []byte("PAR1")) && bytes.IndexByte(start, 0) >= 0
 }
 
 var anyTable = tableOf("an edge list", "", table.Unknown, 0)

@@ -71,6 +71,9 @@ type Loader struct {
 	counts   table.Counts
 	warnings []audit.Warning
 
+	// isVertex is set if the rows are questions about vertices that are known already.
+	isVertex func(name string) bool
+
 	// called has the name and the label of each id in the documents so far.
 	called map[[2]string]string
 	bills  catalogue

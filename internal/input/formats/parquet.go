@@ -119,27 +119,34 @@ func (l *Loader) ReadGroups(ctx context.Context, r *Recipe, at io.ReaderAt, size
 	if err != nil {
 		return table.Counts{}, err
 	}
+	parser := r.Layout.NewParser(func(u, v []byte, _ int64) error { return l.addAudited(u, v, false) })
+	if err := file.readGroups(ctx, r, parser, lo, hi); err != nil {
+		return table.Counts{}, err
+	}
+	return parser.Counts(), l.flush()
+}
+
+func (f parquetFile) readGroups(ctx context.Context, r *Recipe, parser *table.Parser, lo, hi int) error {
 	var before int64
 	for _, rows := range r.Groups[:lo] {
 		before += rows
 	}
-	parser := r.Layout.NewParser(func(u, v []byte, _ int64) error { return l.addAudited(u, v, false) })
 	for group := lo; group < hi; group++ {
 		var cells []*column
 		for _, index := range r.Layout.Used() {
-			cell, err := file.openColumn(group, index)
+			cell, err := f.openColumn(group, index)
 			if err != nil {
-				return table.Counts{}, err
+				return err
 			}
 			cells = append(cells, cell)
 		}
-		read, err := readGroup(ctx, parser, cells, make([][]byte, len(r.Layout.Names)), file.Rows[group])
+		read, err := readGroup(ctx, parser, cells, make([][]byte, len(r.Layout.Names)), f.Rows[group])
 		if err != nil {
-			return table.Counts{}, fmt.Errorf("row %d: %w", before+read+1, err)
+			return fmt.Errorf("row %d: %w", before+read+1, err)
 		}
 		before += read
 	}
-	return parser.Counts(), l.flush()
+	return nil
 }
 
 // readGroup returns the number of rows before any fault.

@@ -42,7 +42,7 @@ func (l *Loader) guess(in *input, s table.Settings, kind table.Kind) (*table.Lay
 }
 
 func (l *Loader) fileOf(in *input) table.File {
-	f := table.File{Head: in.head, Whole: in.whole, Name: in.Name, Several: l.Several}
+	f := table.File{Head: in.head, Whole: in.whole, Name: in.Name, Several: l.Several, IsVertex: l.isVertex}
 	if l.Lead != nil {
 		// A file of nothing but a header is meant for those after it.
 		f.Lead, f.Sibling = l.Lead.Layout, l.Lead.RowBytes == 0 || areSiblings(l.Lead.Name, in.Name)

@@ -172,7 +172,7 @@ func (p *Parser) successors(fields [][]byte) error {
 		return errors.New("the row starts with no vertex")
 	}
 	u, err := p.audit.Name(u, audit.Source)
-	if len(rest) == 0 && err == nil {
+	if len(rest) == 0 && err == nil && p.layout.isVertex == nil {
 		return p.edge(u, nil, p.audit.Line)
 	}
 	for i := 0; i < len(rest) && err == nil; i++ {

@@ -82,6 +82,9 @@ func GuessTyped(f File, s Settings, names []string, rows [][]string) (*Layout, e
 		g.body = append(g.body, row{fields: fields, width: len(fields), line: int64(i + 1)})
 	}
 	g.Rules.Trusted.Add(audit.Unclosed, audit.SplitBracket, audit.Quoted)
+	if f.IsVertex != nil {
+		return g.run([]func() error{g.findColumns})
+	}
 	return g.run([]func() error{g.findColumns, g.findRules, g.findMeanings, g.findKinds})
 }
 

@@ -211,7 +211,7 @@ func HeaderDoubt(line int64, fields []string) error {
 // wordOverLists reports a plain word above a column of bracketed lists.
 func wordOverLists(h row, body []row) bool {
 	areLists := every(body, func(r row) bool { return record.IsBracketed([]byte(r.field(1))) })
-	return len(body) > 1 && areLists && identifier.MatchString(h.fields[1]) && !occurs(h.fields[0], body)
+	return len(body) > 1 && areLists && isIdentifier(h.fields[1]) && !occurs(h.fields[0], body)
 }
 
 // manyRows are too many to be of one kind by chance.

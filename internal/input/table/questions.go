@@ -35,7 +35,8 @@ func (g *guess) findQuestions() error {
 // findKnownPair takes the delimiter under which the first row starts with two vertices,
 // and so is no header.
 func (g *guess) findKnownPair() bool {
-	if g.flags.Header == Yes || g.flags.chosen() {
+	// An earlier part's header may put the ends in other columns.
+	if g.flags.Header == Yes || g.flags.chosen() || g.file.Lead != nil || g.file.Kind == Adjacency || g.file.Kind == Triples {
 		return false
 	}
 	for _, delimiter := range []byte("\t,;| ") {

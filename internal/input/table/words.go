@@ -4,6 +4,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode/utf8"
 )
 
 // This file reads the names of columns.
@@ -16,7 +17,7 @@ var (
 	camelHump  = regexp.MustCompile(`(\p{Ll})(\p{Lu})`)
 	nounAffix  = regexp.MustCompile(`^(node|vertex|id)|(node|vertex)?(id|name|key|index|label)?$`)
 	columnLike = regexp.MustCompile(`(?i)(^|[^a-z])(id|node|vertex|name|weight|col|column|v\d)s?\d*($|[^a-z])|[a-z](?-i:Id|ID)\d*$`)
-	identifier = regexp.MustCompile(`^[\pL_~][\pL\pN_ .()-]{0,60}$`)
+	identifier = regexp.MustCompile(`^[\pL_~][\pL\pN_ .()-]*$`)
 	// attribute is found in the name of a column that describes an edge, and
 	// attributeWord is one word of such a name.
 	attribute     = regexp.MustCompile(`(?i)weight|cost|count|value|time|date|type|label|kind|score|distance|length|rating|relation`)
@@ -55,7 +56,7 @@ func headingsOf(names []string) []heading {
 		}
 		h.word = notWord.ReplaceAllString(h.word, "")
 		h.stem = nounAffix.ReplaceAllString(h.word, "")
-		if identifier.MatchString(name) {
+		if isIdentifier(name) {
 			h.parts = strings.Fields(notWord.ReplaceAllString(strings.ToLower(camelHump.ReplaceAllString(name, "$1 $2")), " "))
 		}
 		all[i] = h
@@ -240,4 +241,10 @@ func numbersColumns(names []string) bool {
 	}
 	a, b := numbered.FindStringSubmatch(names[0]), numbered.FindStringSubmatch(names[1])
 	return a != nil && b != nil && a[1] == b[1] && a[2][0]+1 == b[2][0] && (a[1] != "" || a[2] == "0")
+}
+
+// isIdentifier counts the letters itself, since a pattern with a count adds 8 ms to the start of every command.
+func isIdentifier(name string) bool {
+	const longest = 61
+	return utf8.RuneCountInString(name) <= longest && identifier.MatchString(name)
 }

@@ -1,5 +1,5 @@
 // Package assemble joins the labels that a scheme made, in its own order, into
-// the segments of an archive, in the order of the names.
+// the segments of an archive, in the order of the names. It makes those of the edges too.
 package assemble
 
 import (
@@ -18,6 +18,9 @@ import (
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
 	"github.com/reachlabel/reachlabel/task"
 )
+
+// Kinds lists the package's tasks.
+var Kinds = []step.Kind{assembleTask, reverseTask, tableTask}
 
 const stage = "assemble"
 
@@ -81,17 +84,17 @@ type Archive struct {
 }
 
 // Plan assembles the segments, and makes the head from their summaries. It adds the
-// labels' sizes to about.
-func Plan(ctx context.Context, r task.Runner, from input.Source, s Segments, labels Labels, meta pages.Meta, about *detail.Detail) (Archive, error) {
+// labels' sizes to about. The table of edges is empty for an archive without them.
+func Plan(ctx context.Context, r task.Runner, from input.Source, s Segments, labels Labels, edges Archive, meta pages.Meta, about *detail.Detail) (Archive, error) {
 	count := s.Count()
 	routed, err := step.Exchange{Stage: labels.Stage, Blocks: labels.Blocks, Takers: count, Each: 1}.Index(ctx, r)
 	if err != nil {
 		return Archive{}, err
 	}
-	if err := Task.Stage(ctx, r, stage, count, taskBytes, func(i int) args { return args{from, s, routed, i} }); err != nil {
+	if err := assembleTask.Stage(ctx, r, stage, count, taskBytes, func(i int) args { return args{from, s, routed, i} }); err != nil {
 		return Archive{}, err
 	}
-	var a Archive
+	a := Archive{Segments: edges.Segments}
 	spans := make([]step.Span, count)
 	for i := range spans {
 		spans[i] = step.Span{Block: step.Block(stage, i), Lo: summarySection, Hi: tallySection + 1}
@@ -111,6 +114,7 @@ func Plan(ctx context.Context, r task.Runner, from input.Source, s Segments, lab
 		summaries = append(summaries, sections[0])
 	}
 	meta.Kind, meta.Shift, meta.Detail = labels.Kind, s.PageShift, step.JSON(about)
+	meta.EdgeHead, meta.EdgeSize = edges.Head, edges.Size
 	a.Head, a.Size, err = pages.Head(meta, summaries)
 	return a, err
 }
@@ -122,8 +126,7 @@ type args struct {
 	Segment  int
 }
 
-// Task assembles one segment.
-var Task = step.Func[args]{Kind: "assemble", Run: assemble}
+var assembleTask = step.Func[args]{Kind: "assemble", Run: assemble}
 
 func assemble(ctx context.Context, in task.Inputs, a args) ([][]byte, error) {
 	first := a.Segment * a.Segments.Size

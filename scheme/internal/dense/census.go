@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/reachlabel/reachlabel/internal/bitmat"
+	"github.com/reachlabel/reachlabel/internal/kernel"
 	"github.com/reachlabel/reachlabel/scheme/internal/fixed"
-	"github.com/reachlabel/reachlabel/scheme/internal/kernel"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
 	"github.com/reachlabel/reachlabel/task"
 )

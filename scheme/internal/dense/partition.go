@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/reachlabel/reachlabel/internal/bitmat"
-	"github.com/reachlabel/reachlabel/scheme/internal/kernel"
+	"github.com/reachlabel/reachlabel/internal/kernel"
 	"github.com/reachlabel/reachlabel/scheme/internal/poset"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
 	"github.com/reachlabel/reachlabel/task"

@@ -5,10 +5,10 @@ import (
 	"math/bits"
 
 	"github.com/reachlabel/reachlabel/internal/bitmat"
+	"github.com/reachlabel/reachlabel/internal/kernel"
 	"github.com/reachlabel/reachlabel/internal/splitmix"
 	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/scheme/internal/input"
-	"github.com/reachlabel/reachlabel/scheme/internal/kernel"
 	"github.com/reachlabel/reachlabel/scheme/internal/poset"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
 	"github.com/reachlabel/reachlabel/task"

@@ -3,7 +3,7 @@ package hubs
 import (
 	"context"
 
-	"github.com/reachlabel/reachlabel/scheme/internal/kernel"
+	"github.com/reachlabel/reachlabel/internal/kernel"
 	"github.com/reachlabel/reachlabel/scheme/internal/poset"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
 	"github.com/reachlabel/reachlabel/task"

@@ -8,9 +8,9 @@ import (
 
 	"github.com/reachlabel/reachlabel/graph"
 	"github.com/reachlabel/reachlabel/internal/check/testbed"
+	"github.com/reachlabel/reachlabel/internal/kernel"
 	"github.com/reachlabel/reachlabel/internal/storage/inmemory"
 	"github.com/reachlabel/reachlabel/scheme/internal/input"
-	"github.com/reachlabel/reachlabel/scheme/internal/kernel"
 	"github.com/reachlabel/reachlabel/scheme/internal/poset"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
 	"github.com/reachlabel/reachlabel/task"

@@ -6,9 +6,9 @@ import (
 	"math/bits"
 
 	"github.com/reachlabel/reachlabel/internal/bitmat"
+	"github.com/reachlabel/reachlabel/internal/kernel"
 	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/label"
-	"github.com/reachlabel/reachlabel/scheme/internal/kernel"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
 )
 

@@ -6,8 +6,8 @@ import (
 
 	"github.com/reachlabel/reachlabel/graph"
 	"github.com/reachlabel/reachlabel/internal/bitmat"
+	"github.com/reachlabel/reachlabel/internal/kernel"
 	"github.com/reachlabel/reachlabel/label"
-	"github.com/reachlabel/reachlabel/scheme/internal/kernel"
 	"github.com/reachlabel/reachlabel/scheme/internal/poset"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
 	"github.com/reachlabel/reachlabel/task"

@@ -6,9 +6,9 @@ import (
 	"slices"
 
 	"github.com/reachlabel/reachlabel/internal/bitmat"
+	"github.com/reachlabel/reachlabel/internal/kernel"
 	"github.com/reachlabel/reachlabel/internal/splitmix"
 	"github.com/reachlabel/reachlabel/internal/storage/bulk"
-	"github.com/reachlabel/reachlabel/scheme/internal/kernel"
 	"github.com/reachlabel/reachlabel/scheme/internal/poset"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
 	"github.com/reachlabel/reachlabel/task"

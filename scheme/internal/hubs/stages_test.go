@@ -6,8 +6,8 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/reachlabel/reachlabel/internal/kernel"
 	"github.com/reachlabel/reachlabel/internal/storage/bulk"
-	"github.com/reachlabel/reachlabel/scheme/internal/kernel"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
 )
 

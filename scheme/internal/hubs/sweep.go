@@ -4,7 +4,7 @@ import (
 	"context"
 	"math/bits"
 
-	"github.com/reachlabel/reachlabel/scheme/internal/kernel"
+	"github.com/reachlabel/reachlabel/internal/kernel"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
 	"github.com/reachlabel/reachlabel/task"
 )

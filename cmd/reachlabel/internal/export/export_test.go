@@ -5,13 +5,13 @@ import (
 	"context"
 	"encoding/csv"
 	"encoding/json"
-	"io"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/parquet-go/parquet-go"
 
+	"github.com/reachlabel/reachlabel/cmd/reachlabel/internal/tabular"
 	"github.com/reachlabel/reachlabel/internal/check/testbed"
 	"github.com/reachlabel/reachlabel/label"
 )
@@ -23,15 +23,21 @@ func oddRows(_ context.Context, visit func(string, []byte) error) (err error) {
 	return err
 }
 
+type row[L string | []byte] struct {
+	Name  string `json:"name" parquet:"name"`
+	Label L      `json:"label" parquet:"label"`
+}
+
 func TestOddNamesRoundTrip(t *testing.T) {
 	var want []row[string]
 	_ = oddRows(t.Context(), func(name string, l []byte) error {
 		want = append(want, row[string]{name, label.Token(label.Reach, 0, l)})
 		return nil
 	})
-	written := func(write func(context.Context, io.Writer) error) *bytes.Reader {
+	written := func(table *Table, format string) *bytes.Reader {
 		var out bytes.Buffer
-		if err := write(t.Context(), &out); err != nil {
+		table.Format = format
+		if err := table.Write(t.Context(), &out); err != nil {
 			t.Fatal(err)
 		}
 		return bytes.NewReader(out.Bytes())
@@ -43,8 +49,8 @@ func TestOddNamesRoundTrip(t *testing.T) {
 	}
 
 	for _, verbatim := range []bool{false, true} {
-		table := Table{Rows: oddRows, Verbatim: verbatim}
-		records, err := csv.NewReader(written(table.CSV)).ReadAll()
+		table := Table{Rows: oddRows, Table: tabular.Table{Verbatim: verbatim}}
+		records, err := csv.NewReader(written(&table, "csv")).ReadAll()
 		var got []row[string]
 		for _, r := range records[1:] {
 			if !verbatim {
@@ -60,7 +66,7 @@ func TestOddNamesRoundTrip(t *testing.T) {
 
 	table := Table{Rows: oddRows}
 	var got []row[string]
-	for lines := json.NewDecoder(written(table.JSONLines)); lines.More(); {
+	for lines := json.NewDecoder(written(&table, "jsonl")); lines.More(); {
 		var r row[string]
 		if err := lines.Decode(&r); err != nil {
 			t.Fatal(err)
@@ -69,12 +75,12 @@ func TestOddNamesRoundTrip(t *testing.T) {
 	}
 	check("JSON Lines", got, nil)
 
-	file := written(table.Parquet)
+	file := written(&table, "parquet")
 	got, err := parquet.Read[row[string]](file, file.Size())
 	check("Parquet", got, err)
 
 	table.Raw = true
-	file = written(table.Parquet)
+	file = written(&table, "parquet")
 	if raw, err := parquet.Read[row[[]byte]](file, file.Size()); err != nil || !bytes.Equal(raw[2].Label, []byte{0, 16, 0}) {
 		t.Errorf("raw Parquet: %v, %v", raw, err)
 	}

@@ -16,7 +16,7 @@ import (
 	"github.com/reachlabel/reachlabel/label"
 )
 
-// A batch is the whole records that one read completed. Its lines count from its start.
+// A batch is the whole records that one read completed, or some rows of Parquet. Its lines count from its start.
 type batch struct {
 	text    []byte
 	layout  *table.Layout
@@ -28,8 +28,10 @@ type batch struct {
 	// gap is the first of the empty rows at the end, which a later question makes a fault.
 	gap int64
 
-	done     chan struct{}
+	done chan struct{}
+	// The results are lines in answers, or for a table, three cells for each question.
 	answers  []byte
+	cells    []string
 	lines    int64
 	warnings []audit.Warning
 	err      error
@@ -37,40 +39,56 @@ type batch struct {
 
 var errGap = errors.New("the row is empty, so the answers below it would move up by one: delete it")
 
-func (b *batch) add(u, v []byte, line int64) error {
+func (b *batch) gapError() error { return &blame.LineError{Line: b.gap, Err: errGap} }
+
+func (b *batch) add(u, v []byte, line int64, keepGoing bool) error {
 	switch {
+	case keepGoing:
 	case len(u)+len(v) == 0:
 		b.gap = cmp.Or(b.gap, line)
+		return nil
 	case b.gap > 0:
 		return errGap
 	case len(u) == 0 || len(v) == 0:
-		return errors.New("a question needs two vertices")
-	default:
-		// The text is the batch's own, and never changes.
-		b.names = append(b.names, unsafe.String(&u[0], len(u)), unsafe.String(&v[0], len(v)))
-		b.lineOf = append(b.lineOf, line)
+		return errors.New("a question needs two vertices; --keep-going answers unknown for an empty cell")
 	}
+	// The text is the batch's own, and never changes.
+	b.names = append(b.names, unsafe.String(unsafe.SliceData(u), len(u)), unsafe.String(unsafe.SliceData(v), len(v)))
+	b.lineOf = append(b.lineOf, line)
 	return nil
 }
 
-func (b *batch) answer(ctx context.Context, a *archive.Archive, o Options) error {
+// answerText finds the questions in the text, and answers those before any fault.
+func (b *batch) answerText(ctx context.Context, a *archive.Archive, o Options) error {
 	rows := bytes.Count(b.text, []byte("\n"))
-	b.names, b.lineOf, b.answers = make([]string, 0, 2*rows), make([]int64, 0, rows), make([]byte, 0, 6*rows)
-	counts, rowErr := b.layout.Each(b.text, b.add)
+	b.names, b.lineOf = make([]string, 0, 2*rows), make([]int64, 0, rows)
+	counts, rowErr := b.layout.Each(b.text, func(u, v []byte, line int64) error { return b.add(u, v, line, o.KeepGoing) })
 	b.lines = counts.Lines
 	b.noteSkipped(&counts.Census)
+	if err := b.answer(ctx, a, o); err != nil {
+		return err
+	}
+	switch {
+	case errors.Is(rowErr, errGap):
+		return b.gapError()
+	case rowErr == nil && b.readErr != nil:
+		return &blame.LineError{Line: b.lines + 1, Err: b.readErr}
+	}
+	return rowErr
+}
+
+func (b *batch) answer(ctx context.Context, a *archive.Archive, o Options) error {
+	if o.Table != nil {
+		b.cells = make([]string, 0, 3*len(b.lineOf))
+	} else {
+		b.answers = make([]byte, 0, 6*len(b.lineOf))
+	}
 	for first := 0; first < len(b.names); first += Step(a) {
 		if err := b.answerSome(ctx, a, o, first, min(len(b.names), first+Step(a))); err != nil {
 			return err
 		}
 	}
-	switch {
-	case errors.Is(rowErr, errGap):
-		return &blame.LineError{Line: b.gap, Err: errGap}
-	case rowErr == nil && b.readErr != nil:
-		return &blame.LineError{Line: b.lines + 1, Err: b.readErr}
-	}
-	return rowErr
+	return nil
 }
 
 // answerSome answers the questions between two of the names.
@@ -95,6 +113,10 @@ func (b *batch) answerSome(ctx context.Context, a *archive.Archive, o Options, f
 		}
 		if err != nil {
 			return &blame.LineError{Line: b.lineOf[(from+i)/2], Err: err}
+		}
+		if o.Table != nil {
+			b.cells = append(b.cells, names[i], names[i+1], text)
+			continue
 		}
 		if o.Names {
 			b.answers = append(AppendRow(b.answers, names[i], names[i+1]), '\t')

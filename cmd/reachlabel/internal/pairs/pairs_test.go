@@ -13,6 +13,7 @@ import (
 
 	"github.com/reachlabel/reachlabel/archive"
 	"github.com/reachlabel/reachlabel/internal/input/record"
+	"github.com/reachlabel/reachlabel/internal/input/source"
 )
 
 // In tasks, each of chain reaches those after it.
@@ -27,6 +28,10 @@ func tasks(t *testing.T) *archive.Archive {
 	return a
 }
 
+func answer(ctx context.Context, a *archive.Archive, r io.Reader, o Options, w io.Writer) error {
+	return newAnswerer(ctx, a, o, false, w).answerFile(ctx, source.From(ctx, "in", r))
+}
+
 func TestOrderAndLineNumberAcrossBatches(t *testing.T) {
 	var in, want, got strings.Builder
 	r := rand.New(rand.NewPCG(1, 0))
@@ -35,8 +40,8 @@ func TestOrderAndLineNumberAcrossBatches(t *testing.T) {
 		fmt.Fprintln(&in, chain[u], chain[v])
 		fmt.Fprintln(&want, u <= v)
 	}
-	err := Answer(t.Context(), tasks(t), strings.NewReader(in.String()+"fetch lunch\n"+in.String()), Options{}, &got)
-	if !errors.Is(err, archive.ErrUnknownVertex) || !strings.HasPrefix(err.Error(), "200001: ") {
+	err := answer(t.Context(), tasks(t), strings.NewReader(in.String()+"fetch lunch\n"+in.String()), Options{}, &got)
+	if !errors.Is(err, archive.ErrUnknownVertex) || !strings.HasPrefix(err.Error(), "in:200001: ") {
 		t.Errorf("got %v", err)
 	}
 	if got.String() != want.String() {
@@ -71,7 +76,7 @@ func TestInputs(t *testing.T) {
 		{io.MultiReader(text("test test\ntest test"), iotest.ErrReader(io.ErrUnexpectedEOF)), "true\n", "2: unexpected EOF"},
 	} {
 		var out strings.Builder
-		if err := Answer(t.Context(), tasks(t), c.in, Options{}, &out); out.String() != c.out || !strings.HasPrefix(fmt.Sprint(err), c.err) {
+		if err := answer(t.Context(), tasks(t), c.in, Options{}, &out); out.String() != c.out || !strings.HasPrefix(strings.TrimPrefix(fmt.Sprint(err), "in:"), c.err) {
 			t.Errorf("got %q, %v; want %q, %s", &out, err, c.out, c.err)
 		}
 	}
@@ -84,7 +89,7 @@ func TestConversation(t *testing.T) {
 	defer questions.Close()
 	answers, out := io.Pipe()
 	a, result := tasks(t), make(chan error)
-	go func() { result <- Answer(ctx, a, in, Options{}, out) }()
+	go func() { result <- answer(ctx, a, in, Options{}, out) }()
 	lines := bufio.NewScanner(answers)
 	for v, name := range chain {
 		fmt.Fprintln(questions, "test", name)
@@ -101,7 +106,7 @@ func TestConversation(t *testing.T) {
 func TestWriteError(t *testing.T) {
 	r, w := io.Pipe()
 	r.Close()
-	if err := Answer(t.Context(), tasks(t), strings.NewReader("test test\n"), Options{}, w); !errors.Is(err, io.ErrClosedPipe) {
+	if err := answer(t.Context(), tasks(t), strings.NewReader("test test\n"), Options{}, w); !errors.Is(err, io.ErrClosedPipe) {
 		t.Errorf("got %v", err)
 	}
 }
@@ -111,7 +116,7 @@ func FuzzAnswer(f *testing.F) {
 	f.Add("fetch test # why\n")
 	f.Fuzz(func(t *testing.T, text string) {
 		var out strings.Builder
-		_ = Answer(t.Context(), tasks(t), iotest.HalfReader(strings.NewReader(text)), Options{}, &out)
+		_ = answer(t.Context(), tasks(t), iotest.HalfReader(strings.NewReader(text)), Options{}, &out)
 		if strings.Count(out.String(), "\n") > strings.Count(text, "\n")+1 {
 			t.Errorf("more answers than lines: %q", &out)
 		}

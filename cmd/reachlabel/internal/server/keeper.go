@@ -6,6 +6,7 @@ import (
 	"log/slog"
 	"os"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/reachlabel/reachlabel/archive"
@@ -35,6 +36,8 @@ type version struct {
 	release func()
 	// users counts the requests, and the keeper. Its mutex guards it.
 	users int
+	// failed is set once a request has found the archive damaged or replaced.
+	failed atomic.Bool
 	// made holds the report, or nil, while no request is making it.
 	made chan *report.Report
 }
@@ -75,6 +78,7 @@ func (k *Keeper) use(ctx context.Context, work func(*version) error) error {
 	if !errors.Is(err, archive.ErrReplaced) && !errors.Is(err, archive.ErrDamaged) {
 		return err
 	}
+	v.failed.Store(true)
 	k.reload(ctx, func(current *version) bool { return current == v && k.mayHaveChanged(v) })
 	next := k.enter()
 	defer k.leave(next)
@@ -136,7 +140,8 @@ func (k *Keeper) reload(ctx context.Context, wanted func(current *version) bool)
 	case err != nil:
 		k.refused = seen
 		k.log.Warn("keeping the archive that is open, since the one in its place cannot be used", "error", err)
-	case next.file == nil && next.Info() == old.Info():
+	// Two archives may differ only in their edges, which Info does not show. Reads of the old one then fail.
+	case next.file == nil && next.Info() == old.Info() && !old.failed.Load():
 		next.release() // The old one has a cache.
 	default:
 		k.mu.Lock()

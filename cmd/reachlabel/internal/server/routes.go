@@ -52,13 +52,17 @@ func (a *version) label(w http.ResponseWriter, r *http.Request) error {
 	}{parameters.Get("vertex"), label.Token(info.Relation, info.Fingerprint, l), hex.EncodeToString(l), 8 * len(l)})
 }
 
-func (a *version) query(w http.ResponseWriter, r *http.Request) error {
+// ends looks up the parameters from and to.
+func (a *version) ends(r *http.Request) (u, v int, err error) {
 	parameters := r.URL.Query()
-	u, err := a.vertex(r, parameters, "from")
-	if err != nil {
-		return err
+	if u, err = a.vertex(r, parameters, "from"); err == nil {
+		v, err = a.vertex(r, parameters, "to")
 	}
-	v, err := a.vertex(r, parameters, "to")
+	return u, v, err
+}
+
+func (a *version) query(w http.ResponseWriter, r *http.Request) error {
+	u, v, err := a.ends(r)
 	if err != nil {
 		return err
 	}
@@ -69,6 +73,22 @@ func (a *version) query(w http.ResponseWriter, r *http.Request) error {
 	return reply(w, struct {
 		Answer string `json:"answer"`
 	}{answer.String()})
+}
+
+func (a *version) path(w http.ResponseWriter, r *http.Request) error {
+	if a.Info().EdgeBytes == 0 {
+		return &problem{status: http.StatusConflict, Message: archive.ErrNoEdges.Error()}
+	}
+	if _, _, err := a.ends(r); err != nil {
+		return err
+	}
+	path, err := a.Path(r.Context(), r.URL.Query().Get("from"), r.URL.Query().Get("to"))
+	if err != nil {
+		return err
+	}
+	return reply(w, struct {
+		Path []string `json:"path"`
+	}{append([]string{}, path...)})
 }
 
 func readPairs(w http.ResponseWriter, r *http.Request) (names []string, err error) {

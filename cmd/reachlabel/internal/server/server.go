@@ -106,6 +106,7 @@ func handler(c Config) http.Handler {
 	for pattern, answer := range map[string]route{
 		"GET /v1/label": s.current((*version).label), "GET /v1/query": s.current((*version).query), "GET /v1/stats": s.current((*version).stats),
 		"POST /v1/batch": s.inTurn(s.batch), "GET /v1/list": s.inTurn(s.current((*version).list)), "GET /report": s.current(s.report),
+		"GET /v1/path": s.inTurn(s.current((*version).path)),
 		"GET /metrics": func(w http.ResponseWriter, r *http.Request) error {
 			c.Metrics.ServeHTTP(w, r)
 			return nil

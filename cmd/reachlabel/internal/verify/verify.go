@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/reachlabel/reachlabel"
 	"github.com/reachlabel/reachlabel/archive"
@@ -63,6 +64,9 @@ func Archive(ctx context.Context, a *archive.Archive, o Options, display *progre
 			related++
 		}
 	}
+	if info.EdgeBytes > 0 {
+		report += fmt.Sprintf("; all %d edges are the graph's", info.Edges)
+	}
 	return fmt.Sprintf("%s; %d sampled pairs (%d related, %d not) match the graph", report, len(sample), related, len(sample)-related), nil
 }
 
@@ -80,7 +84,7 @@ func askSample(ctx context.Context, a *archive.Archive, o Options, display *prog
 		if err != nil {
 			return nil, nil, err
 		}
-		if sample, err = draw(ctx, a.Info(), oracle.Sides(g), o, display); err != nil {
+		if sample, err = draw(ctx, a, oracle.Sides(g), o, display); err != nil {
 			return nil, nil, err
 		}
 		answers, err = askByName(ctx, a, g, sample)
@@ -93,7 +97,7 @@ func askSample(ctx context.Context, a *archive.Archive, o Options, display *prog
 	if err != nil {
 		return nil, nil, err
 	}
-	if sample, err = draw(ctx, a.Info(), sides, o, display); err != nil {
+	if sample, err = draw(ctx, a, sides, o, display); err != nil {
 		return nil, nil, err
 	}
 	answers, err = askByScan(ctx, a, sample)
@@ -138,17 +142,54 @@ func readNamed(ctx context.Context, a *archive.Archive, o Options, display *prog
 	})
 }
 
-// draw returns a sample of pairs, having compared the number of edges.
-func draw(ctx context.Context, info archive.Info, sides [2]oracle.Rows, o Options, display *progress.Display) ([]oracle.Pair, error) {
-	edges := sides[0].Edges
+// draw returns a sample of pairs, having compared the number of edges, and the edges if the archive has them.
+func draw(ctx context.Context, a *archive.Archive, sides [2]oracle.Rows, o Options, display *progress.Display) ([]oracle.Pair, error) {
+	info, edges := a.Info(), sides[0].Edges
 	if info.Relation == label.Adjacency {
 		edges -= mutualEdges(sides) / 2
 	}
 	if info.Edges != edges {
 		return nil, mismatchf("it has %d edges, and the graph has %d", info.Edges, edges)
 	}
+	if info.EdgeBytes > 0 {
+		if err := compareEdges(ctx, a, sides, display); err != nil {
+			return nil, err
+		}
+	}
 	display.Update("search", 0, 0)
 	return oracle.SampleRows(ctx, sides, info.Relation, o.Samples, o.Seed)
+}
+
+// compareEdges compares each vertex's successors. Archive.Verify has shown that the predecessors agree with those.
+func compareEdges(ctx context.Context, a *archive.Archive, sides [2]oracle.Rows, display *progress.Display) error {
+	const batchSize = 1 << 16
+	var want []uint32
+	compare := func(v int, got []int) error {
+		want = append(want[:0], sides[0].Of(v)...)
+		if a.Info().Relation == label.Adjacency {
+			want = append(want, sides[1].Of(v)...)
+			slices.Sort(want)
+			want = slices.Compact(want)
+		}
+		if slices.EqualFunc(got, want, func(x int, y uint32) bool { return x == int(y) }) {
+			return nil
+		}
+		name, err := a.Name(ctx, v)
+		return cmp.Or(err, mismatchf("it has other edges from %q", name))
+	}
+	var batch []int
+	for v, n := 0, sides[0].N; v < n; v++ {
+		batch = append(batch, v)
+		if len(batch) < batchSize && v+1 < n {
+			continue
+		}
+		display.Update("edges", int64(v), int64(n))
+		if err := a.Neighbours(ctx, batch, archive.From, compare); err != nil {
+			return err
+		}
+		batch = batch[:0]
+	}
+	return nil
 }
 
 // mutualEdges counts the edges whose reverse is an edge too.

@@ -15,9 +15,21 @@ async function get(path, parameters) {
   throw new Error(problem.near ? `${problem.error}; did you mean ${problem.near.join(" or ")}?` : problem.error);
 }
 
+/**
+ * Answers for a pair, with a path if the archive has edges. In an order, the path leads up from the lesser.
+ * @type {(from: string, to: string) => Promise<{text: string, vertices?: string[]}>}
+ */
+async function answerPair(from, to) {
+  const text = (await (await get("v1/query", { from, to })).json()).answer;
+  const hasPath = ["true", "less", "greater"].includes(text) && (await (await get("v1/stats", {})).json()).edge_bytes;
+  if (!hasPath) return { text };
+  const { path } = await (await get("v1/path", text === "greater" ? { from: to, to: from } : { from, to })).json();
+  return { text, vertices: path };
+}
+
 /** @type {(from: string, to: string) => Promise<{text: string, vertices?: string[]}>} */
 async function answer(from, to) {
-  if (from && to) return { text: (await (await get("v1/query", { from, to })).json()).answer };
+  if (from && to) return answerPair(from, to);
   if (!from && !to) return { text: "Name a vertex, or two." };
   const { count, vertices } = await (await get("v1/list", from ? { from } : { to })).json();
   const shown = vertices.length < count ? `; the first ${vertices.length} are shown` : "";
@@ -30,11 +42,13 @@ let asked = 0;
 element("question").addEventListener("submit", async event => {
   event.preventDefault();
   const mine = ++asked;
+  const isPair = Boolean(element("from").value && element("to").value);
   element("answer").textContent = "…";
   element("vertices").replaceChildren();
   const { text, vertices = [] } = await answer(element("from").value, element("to").value).catch(error => ({ text: error.message, vertices: [] }));
   if (mine !== asked) return;
   element("answer").textContent = text;
+  element("vertices").classList.toggle("path", isPair);
   element("vertices").replaceChildren(...vertices.map(name => Object.assign(document.createElement("li"), { textContent: name })));
 });
 

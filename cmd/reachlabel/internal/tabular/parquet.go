@@ -1,0 +1,57 @@
+package tabular
+
+import (
+	"io"
+	"reflect"
+	"strings"
+	"unsafe"
+
+	"github.com/parquet-go/parquet-go"
+)
+
+// groupBytes bounds a row group, which stays in memory until it is full.
+const groupBytes = 32 << 20
+
+// A parquetWriter writes a column at a time, which is quicker than by rows.
+type parquetWriter struct {
+	out    *parquet.Writer
+	values []parquet.Value
+	// held is the size of the present row group.
+	held int
+}
+
+func newParquetWriter(t *Table, w io.Writer) *parquetWriter {
+	// A schema made of a struct keeps the order of its fields, which one made of a group does not.
+	var fields []reflect.StructField
+	for _, name := range t.Columns {
+		field := reflect.StructField{Name: strings.ToUpper(name), Type: reflect.TypeFor[string](), Tag: reflect.StructTag(`parquet:"` + name + `"`)}
+		if name == t.Binary {
+			field.Type = reflect.TypeFor[[]byte]()
+		}
+		fields = append(fields, field)
+	}
+	schema := parquet.NewSchema("table", parquet.SchemaOf(reflect.New(reflect.StructOf(fields)).Interface()))
+	return &parquetWriter{out: parquet.NewWriter(w, schema, parquet.Compression(&parquet.Zstd))}
+}
+
+func (w *parquetWriter) Write(cells []string) error {
+	columns := w.out.ColumnWriters()
+	for first, column := range columns {
+		w.values = w.values[:0]
+		for i := first; i < len(cells); i += len(columns) {
+			// The library copies the bytes, and does not change them.
+			w.values = append(w.values, parquet.ByteArrayValue(unsafe.Slice(unsafe.StringData(cells[i]), len(cells[i]))))
+			w.held += len(cells[i]) + 1
+		}
+		if _, err := column.WriteRowValues(w.values); err != nil {
+			return err
+		}
+	}
+	if w.held < groupBytes {
+		return nil
+	}
+	w.held = 0
+	return w.out.Flush()
+}
+
+func (w *parquetWriter) Close() error { return w.out.Close() }
