@@ -8,16 +8,20 @@ element("archive").value = new URLSearchParams(location.search).get("archive") |
 /** @type {Map<string, import("./reachlabel.js").Archive>} */
 const archives = new Map();
 
-/** @type {(url: string, from: string, to: string) => Promise<string>} */
+/** @type {(url: string, from: string, to: string) => Promise<{text: string, chain: string[]}>} */
 async function answer(url, from, to) {
   try {
     const archive = archives.get(url) || await open(url);
     archives.set(url, archive);
-    return await archive.ask(from, to);
+    const text = await archive.ask(from, to);
+    const hasPath = archive.hasEdges && ["true", "less", "greater"].includes(text);
+    // In an order, the path leads up from the lesser.
+    const chain = hasPath && await (text === "greater" ? archive.path(to, from) : archive.path(from, to));
+    return { text, chain: chain || [] };
   } catch (error) {
     // The archive may have been replaced, so the next question opens it again.
     if (!(error instanceof UnknownVertexError)) archives.delete(url);
-    return error instanceof Error ? error.message : String(error);
+    return { text: error instanceof Error ? error.message : String(error), chain: [] };
   }
 }
 
@@ -28,6 +32,9 @@ element("question").addEventListener("submit", async event => {
   event.preventDefault();
   const mine = ++asked;
   element("answer").textContent = "…";
-  const text = await answer(element("archive").value, element("from").value, element("to").value);
-  if (mine === asked) element("answer").textContent = text;
+  element("chain").replaceChildren();
+  const { text, chain } = await answer(element("archive").value, element("from").value, element("to").value);
+  if (mine !== asked) return;
+  element("answer").textContent = text;
+  for (const name of chain) element("chain").append(Object.assign(document.createElement("li"), { textContent: name }));
 });

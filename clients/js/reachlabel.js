@@ -394,6 +394,7 @@ export function decodeTokens(u, v) {
 
 // ---- Archives: a root, directories and pages, each under a checksum.
 
+const MAGIC = "\x89RLABEL\n";
 const FRONT_BYTES = 16 << 10;
 const CHUNK_BYTES = 8 << 10;
 // So many directories, pages and chunks of each archive are kept.
@@ -405,6 +406,9 @@ const CACHED = 512;
  */
 const keyOf = binary => (/^(0|[1-9]\d*)$/.test(binary) ? `0${String(binary.length).padStart(8, "0")}${binary}` : `1${binary}`);
 const ABOVE_ALL = "2";
+
+/** @type {(key: string) => string} */
+const nameOf = key => new TextDecoder("utf-8", { ignoreBOM: true }).decode(Uint8Array.from(key.slice(key[0] === "0" ? 9 : 1), c => c.charCodeAt(0)));
 
 /**
  * Reads a list that fills the rest of its space, rises, and keeps from low to below high.
@@ -450,14 +454,15 @@ class Index {
 
   /** @param {string} key */
   find(key) {
-    return this.children[upTo(this.separators, key) - 1];
+    return this.children[upTo(this.separators, key) - 1].number;
   }
 }
 
 /** The head of a page. */
 class Page {
-  /** @param {Fields} fields @param {number} count @param {Child} child */
-  constructor(fields, count, child) {
+  /** @param {Fields} fields @param {number} count @param {Child} child @param {number} labelsAt */
+  constructor(fields, count, child, labelsAt) {
+    this.labelsAt = labelsAt;
     const width = fields.bits(8);
     check(width >= 1 && width <= 8, fields.what);
     const offsets = repeat(count + 1, () => fields.bits(8 * width));
@@ -479,17 +484,14 @@ class Page {
  * @typedef {{read: (offset: number, size: number) => Promise<Uint8Array>, size?: number}} Source
  */
 
-/** An open archive. It holds no file or connection, so it needs no closing. */
-export class Archive {
-  /**
-   * Use open.
-   * @param {Source} source @param {Uint8Array} front
-   */
-  constructor(source, front) {
-    if (toBinary(front.subarray(0, 8)) !== "\x89RLABEL\n") throw new ReachlabelError("this is not a reachlabel archive");
+/** The names and labels of an archive, or the records of its edges, which have the same layout. */
+class Table {
+  /** @param {Source} source @param {number} start is where it begins in that @param {Uint8Array} front */
+  constructor(source, start, front) {
+    if (toBinary(front.subarray(0, 8)) !== MAGIC) throw new ReachlabelError("this is not a reachlabel archive");
     const fields = new Fields(front, "the header");
     const [, version, crc, size] = [fields.skip(64), fields.bits(32), fields.bits(32), fields.bits(64)];
-    if (version !== 1 && version !== 2) throw new ReachlabelError(`the archive has format ${version}, and this reader reads format 1 or 2`);
+    if (version < 1 || version > 3) throw new ReachlabelError(`the archive has format ${version}, and this reader reads formats 1 to 3`);
     const fingerprint = fields.bytes(8);
     const [vertices, edges, , , , detailAt] = repeat(6, () => fields.bits(64));
     const [detailSize, , rootSize] = repeat(3, () => fields.bits(32));
@@ -498,34 +500,47 @@ export class Archive {
     const root = new Fields(fields.bytes(rootSize), "the root");
     const rootEnd = fields.at / 8;
     check(checksum(front.subarray(16, rootEnd)) === crc && relation < RELATIONS.length && shift <= 10 && directoryShift <= 40, "the header");
-    if (source.size !== undefined && source.size !== size) throw new DamagedError(`the archive has ${source.size} bytes, not ${size}`);
 
+    this.source = source;
+    this.start = start;
+    this.front = front;
+    this.size = size;
     this.relation = RELATIONS[relation];
     this.vertices = vertices;
     this.edges = edges;
-    const pages = Math.ceil(vertices / 2 ** shift);
-    /** @private */
-    this.file = {
-      source, front, pages, pageSize: 2 ** shift, directorySize: 2 ** directoryShift, directoriesAt: rootEnd, pagesAt: detailAt + detailSize,
-      root: new Index(root, 0, Math.ceil(pages / 2 ** directoryShift), keyOf("0"), ABOVE_ALL),
-      tokenHead: Uint8Array.from([relation, ...fingerprint]),
-      /** @type {Map<string, Promise<unknown>>} */
-      cache: new Map(),
-    };
-    check(rootEnd + this.file.root.sizes === detailAt && this.file.pagesAt + this.file.root.below === size, "the root");
+    this.tokenHead = Uint8Array.from([relation, ...fingerprint]);
+    this.pageSize = 2 ** shift;
+    this.directorySize = 2 ** directoryShift;
+    this.pages = Math.ceil(vertices / this.pageSize);
+    this.edgeChecksum = toBinary(root.bytes(version === 3 ? 4 : 0));
+    this.root = new Index(root, 0, Math.ceil(this.pages / this.directorySize), keyOf("0"), ABOVE_ALL);
+    this.directoriesAt = rootEnd;
+    this.edgesAt = detailAt + detailSize;
+    this.pagesAt = size - this.root.below;
+    this.edgeBytes = this.pagesAt - this.edgesAt;
+    /** @type {Map<string, Promise<unknown>>} */
+    this.cache = new Map();
+    check(rootEnd + this.root.sizes === detailAt && (version === 3 ? this.edgeBytes > 0 : this.edgeBytes === 0), "the root");
+  }
+
+  async openEdges() {
+    const front = await this.source.read(this.edgesAt, Math.min(this.edgeBytes, FRONT_BYTES));
+    check(toBinary(front.subarray(0, 16)) === `${MAGIC}\x01\0\0\0${this.edgeChecksum}`, "the header of the edges");
+    const table = new Table(this.source, this.edgesAt, front);
+    check(table.size === this.edgeBytes && table.vertices === 2 * Math.ceil(this.vertices / ROWS_IN_RECORD), "the header of the edges");
+    return table;
   }
 
   /**
    * Fetches, checks and parses a part, or takes it from the cache.
-   * @private
    * @template T
    * @param {string} what @param {number} offset @param {number} size @param {number} crc @param {(fields: Fields) => T} read
    * @returns {Promise<T>}
    */
   part(what, offset, size, crc, read) {
-    const { source, front, cache } = this.file;
+    const { source, start, front, cache } = this;
     const load = async () => {
-      const data = size === 0 || offset + size <= front.length ? front.subarray(offset, offset + size) : await source.read(offset, size);
+      const data = size === 0 || offset + size <= front.length ? front.subarray(offset, offset + size) : await source.read(start + offset, size);
       if (data.length !== size || checksum(data) !== crc) throw new DamagedError(`${what} is damaged, or the archive has been replaced`);
       return read(new Fields(data, what));
     };
@@ -539,33 +554,152 @@ export class Archive {
     return loading;
   }
 
-  /** @private @param {string} name @returns {Promise<Uint8Array | null>} */
+  /** @param {number} number */
+  directory(number) {
+    const child = this.root.children[number];
+    return this.part("a directory", this.directoriesAt + child.sizesBefore, child.size, child.crc, fields => {
+      const first = number * this.directorySize;
+      const index = new Index(fields, first, Math.min(this.directorySize, this.pages - first), child.low, child.high);
+      check(index.sizes + index.below === child.below, "a directory");
+      return index;
+    });
+  }
+
+  /** @param {number} number */
+  async page(number) {
+    const directory = Math.floor(number / this.directorySize);
+    const child = (await this.directory(directory)).children[number % this.directorySize];
+    const at = this.pagesAt + this.root.children[directory].belowBefore + child.sizesBefore + child.belowBefore;
+    const count = Math.min(this.pageSize, this.vertices - number * this.pageSize);
+    return this.part("a page", at, child.size, child.crc, fields => new Page(fields, count, child, at + child.size));
+  }
+
+  /** @param {string} name @returns {Promise<number>} the vertex, or -1 */
   async find(name) {
     if (typeof name !== "string") throw new TypeError(`a vertex's name is a string, not a ${typeof name}`);
-    if (this.vertices === 0) return null;
-    const { root, pages, pageSize, directorySize, directoriesAt, pagesAt } = this.file;
+    if (this.vertices === 0) return -1;
     const key = keyOf(toBinary(new TextEncoder().encode(name)));
-    const above = root.find(key);
-    const directory = await this.part("a directory", directoriesAt + above.sizesBefore, above.size, above.crc, fields => {
-      const first = above.number * directorySize;
-      return new Index(fields, first, Math.min(directorySize, pages - first), above.low, above.high);
-    });
-    check(directory.sizes + directory.below === above.below, "a directory");
-    const child = directory.find(key);
-    const at = pagesAt + above.belowBefore + child.sizesBefore + child.belowBefore;
-    const count = Math.min(pageSize, this.vertices - child.number * pageSize);
-    const { keys, offsets, firsts, crcs } = await this.part("a page", at, child.size, child.crc, fields => new Page(fields, count, child));
+    const number = (await this.directory(this.root.find(key))).find(key);
+    const { keys } = await this.page(number);
     const place = upTo(keys, key) - 1;
-    if (keys[place] !== key) return null;
+    return keys[place] === key ? number * this.pageSize + place : -1;
+  }
+
+  /** @param {number} vertex */
+  async name(vertex) {
+    const { keys } = await this.page(Math.floor(vertex / this.pageSize));
+    return nameOf(keys[vertex % this.pageSize]);
+  }
+
+  /** @param {number} vertex */
+  async label(vertex) {
+    const { offsets, firsts, crcs, labelsAt } = await this.page(Math.floor(vertex / this.pageSize));
+    const place = vertex % this.pageSize;
     const chunk = upTo(firsts, place) - 1;
     const [start, end] = [offsets[firsts[chunk]], offsets[firsts[chunk + 1]]];
-    const labels = await this.part("a label", at + child.size + start, end - start, crcs[chunk], fields => fields.data);
-    return Uint8Array.from(labels.subarray(offsets[place] - start, offsets[place + 1] - start));
+    const labels = await this.part("a label", labelsAt + start, end - start, crcs[chunk], fields => fields.data);
+    return labels.subarray(offsets[place] - start, offsets[place + 1] - start);
+  }
+}
+
+// ---- Paths: a search from both ends.
+
+const [FORWARD, BACKWARD] = [0, 1];
+const ROWS_IN_RECORD = 16;
+// The labels thin out a level that is this wide, and twice as wide as the one before.
+const WIDE = 16;
+// So many vertices are fetched at once.
+const AT_ONCE = 64;
+
+/** @type {<T>(vertices: number[], load: (vertex: number) => Promise<T>) => Promise<T[]>} */
+async function loadAll(vertices, load) {
+  const loaded = [];
+  for (let i = 0; i < vertices.length; i += AT_ONCE) loaded.push(...(await Promise.all(vertices.slice(i, i + AT_ONCE).map(load))));
+  return loaded;
+}
+
+/**
+ * Gives the successors of a vertex, or its predecessors.
+ * @type {(edges: Table, vertices: number, vertex: number, side: number) => Promise<number[]>}
+ */
+async function rowOf(edges, vertices, vertex, side) {
+  const record = new Fields(await edges.label(2 * Math.floor(vertex / ROWS_IN_RECORD) + side), "a row");
+  repeat(vertex % ROWS_IN_RECORD, () => record.bytes(record.varint()));
+  const ends = walk(record.bytes(record.varint()), -1, 1);
+  check(ends.every(end => end < vertices), "a row");
+  return ends;
+}
+
+/** @type {(parents: Map<number, number>, vertex: number) => number[]} */
+function backToStart(parents, vertex) {
+  const path = [];
+  for (let /** @type {number | undefined} */ at = vertex; at !== undefined && at >= 0; at = parents.get(at)) path.push(at);
+  return path;
+}
+
+/**
+ * Gives the least of the shortest paths.
+ * @type {(labels: Table, edges: Table, u: number, v: number) => Promise<number[] | null>}
+ */
+async function shortestPath(labels, edges, u, v) {
+  const isDirected = labels.relation !== "adjacency";
+  /** @type {(x: number, y: number) => Promise<boolean>} */
+  const reaches = async (x, y) => decode("reach", ...(await Promise.all([labels.label(x), labels.label(y)]))) === "true";
+  if (isDirected && !(await reaches(u, v))) return null;
+  const levels = [[u], [v]];
+  const parents = [new Map([[u, -1]]), new Map([[v, -1]])];
+  while (levels.every(level => level.length > 0)) {
+    // A forward level is in the order of the least paths to its vertices.
+    const middle = levels[FORWARD].find(x => parents[BACKWARD].has(x));
+    if (middle !== undefined) return backToStart(parents[FORWARD], middle).reverse().concat(backToStart(parents[BACKWARD], middle).slice(1));
+    const side = levels[FORWARD].length <= levels[BACKWARD].length ? FORWARD : BACKWARD;
+    const level = side === FORWARD ? levels[side] : levels[side].sort((x, y) => x - y);
+    const found = [];
+    for (const [i, row] of (await loadAll(level, x => rowOf(edges, labels.vertices, x, side))).entries()) {
+      for (const y of row.filter(end => !parents[side].has(end))) {
+        parents[side].set(y, level[i]);
+        found.push(y);
+      }
+    }
+    const isSpreading = isDirected && found.length >= Math.max(WIDE, 2 * level.length);
+    const leadsOn = isSpreading ? await loadAll(found, y => (side === FORWARD ? reaches(y, v) : reaches(u, y))) : null;
+    levels[side] = leadsOn ? found.filter((_, i) => leadsOn[i]) : found;
+  }
+  // The labels of a directed graph have said that there is a path.
+  check(!isDirected, "the archive");
+  return null;
+}
+
+/** An open archive. It holds no file or connection, so it needs no closing. */
+export class Archive {
+  /**
+   * Use open.
+   * @param {Source} source @param {Uint8Array} front
+   */
+  constructor(source, front) {
+    const table = new Table(source, 0, front);
+    if (source.size !== undefined && source.size !== table.size) throw new DamagedError(`the archive has ${source.size} bytes, not ${table.size}`);
+    this.relation = table.relation;
+    this.vertices = table.vertices;
+    this.edges = table.edges;
+    /** Whether it gives paths. */
+    this.hasEdges = table.edgeBytes > 0;
+    /** @private */
+    this.table = table;
+    /** @private @type {Table | null} */
+    this.edgeTable = null;
+  }
+
+  /** @private @param {string} name */
+  async vertex(name) {
+    const vertex = await this.table.find(name);
+    if (vertex < 0) throw new UnknownVertexError(`unknown vertex ${JSON.stringify(name)}`);
+    return vertex;
   }
 
   /** @param {string} name */
   async has(name) {
-    return (await this.find(name)) !== null;
+    return (await this.table.find(name)) >= 0;
   }
 
   /**
@@ -573,9 +707,7 @@ export class Archive {
    * @param {string} name
    */
   async label(name) {
-    const label = await this.find(name);
-    if (!label) throw new UnknownVertexError(`unknown vertex ${JSON.stringify(name)}`);
-    return label;
+    return Uint8Array.from(await this.table.label(await this.vertex(name)));
   }
 
   /**
@@ -583,7 +715,7 @@ export class Archive {
    * @param {string} name
    */
   async token(name) {
-    return makeToken(this.file.tokenHead, await this.label(name));
+    return makeToken(this.table.tokenHead, await this.label(name));
   }
 
   /**
@@ -600,6 +732,18 @@ export class Archive {
    */
   async reaches(u, v) {
     return decode("reach", ...(await Promise.all([this.label(u), this.label(v)]))) === "true";
+  }
+
+  /**
+   * Gives the names along a shortest path from u to v, with both ends, or null if there is no path.
+   * @param {string} u @param {string} v
+   */
+  async path(u, v) {
+    if (!this.hasEdges) throw new ReachlabelError("the archive has no edges: encode the graph again with --with-edges");
+    const [edges, from, to] = await Promise.all([this.edgeTable || this.table.openEdges(), this.vertex(u), this.vertex(v)]);
+    this.edgeTable = edges;
+    const path = await shortestPath(this.table, edges, from, to);
+    return path && loadAll(path, vertex => this.table.name(vertex));
   }
 }
 

@@ -23,7 +23,7 @@ type queryCall struct {
 }
 
 func queryCommand() *cobra.Command {
-	c := queryCall{table: tabular.Table{Columns: []string{"source", "target", "answer"}}}
+	c := queryCall{table: tabular.Table{Columns: []string{"source", "target", "answer"}, Quick: true}}
 	cmd := &cobra.Command{
 		Use:   "query ARCHIVE {U V | --pairs INPUT}",
 		Short: "Say whether one vertex reaches another",

@@ -119,7 +119,7 @@ def _format2(label: bytes) -> Sets:
     return Sets(kind, number, out_hubs | {number}, _unpack(fields.take(fields.left())) | {number})
 
 
-def _parse(label: bytes) -> Sets | Parts:
+def parse(label: bytes) -> Sets | Parts:
     require(len(label) > 0, "a label")
     if format_of(label) == 2:
         return _format2(label)
@@ -131,7 +131,10 @@ def decode(relation: str, u: bytes, v: bytes) -> str:
 
     The answer is "true" or "false", or for an order "less", "greater", "equal" or "incomparable".
     """
-    a, b = _parse(u), _parse(v)
+    return compare(relation, parse(u), parse(v))
+
+
+def compare(relation: str, a: Sets | Parts, b: Sets | Parts) -> str:
     is_ordered = not isinstance(a, Parts) or a.ordered
     if relation not in RELATIONS or is_ordered == (relation == "adjacency"):
         raise Error(f"the labels do not encode the relation {relation!r}")

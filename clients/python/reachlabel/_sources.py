@@ -10,7 +10,7 @@ import threading
 import urllib.error
 import urllib.parse
 import urllib.request
-from typing import Any, BinaryIO
+from typing import Any, Protocol
 
 from ._bytes import Error
 
@@ -21,13 +21,42 @@ USER_AGENT = "reachlabel-python"
 LARGEST_WHOLE = 64 << 20
 
 
-class File:
-    def __init__(self, file: BinaryIO) -> None:
-        self.file, self.lock = file, threading.Lock()
-        self.size: int | None = file.seek(0, io.SEEK_END)
+class Source(Protocol):
+    # The size of a URL's archive may stay unknown.
+    size: int | None
+
+    @property
+    def location(self) -> str | bytes:
+        """What opens it again."""
 
     def read(self, offset: int, size: int) -> bytes:
         """Returns fewer bytes only at the end."""
+
+    def close(self) -> None: ...
+
+
+class Memory:
+    def __init__(self, data: bytes) -> None:
+        self.location = data
+        self.size: int | None = len(data)
+
+    def read(self, offset: int, size: int) -> bytes:
+        return self.location[offset:offset + size]
+
+    def close(self) -> None:
+        pass
+
+
+class File:
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.location = os.path.abspath(path)
+        self.file, self.lock = open(path, "rb"), threading.Lock()
+        self.size: int | None = self.file.seek(0, io.SEEK_END)
+
+    def read(self, offset: int, size: int) -> bytes:
+        # Forked processes share the file's position. Windows has neither fork nor pread.
+        if hasattr(os, "pread"):
+            return os.pread(self.file.fileno(), size, offset)
         with self.lock:
             self.file.seek(offset)
             return self.file.read(size)
@@ -74,7 +103,7 @@ class URL:
     def __init__(self, url: str) -> None:
         parts = urllib.parse.urlsplit(url)
         # A query may be a signature, so messages leave it out.
-        self.url, self.name = url, f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path}"
+        self.location, self.name = url, f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path}"
         self.size: int | None = None
         self.whole: bytes | None = None
         self.connections = Connections()
@@ -99,7 +128,8 @@ class URL:
         headers = {"Range": f"bytes={offset}-{offset + size - 1}"}
         if "Python-urllib" in str(opener.addheaders):
             headers["User-Agent"] = USER_AGENT
-        with opener.open(urllib.request.Request(self.url, headers=headers), timeout=TIMEOUT_SECONDS) as response:
+        request = urllib.request.Request(self.location, headers=headers)
+        with opener.open(request, timeout=TIMEOUT_SECONDS) as response:
             is_range = response.status == http.client.PARTIAL_CONTENT
             data: bytes = response.read(size if is_range else LARGEST_WHOLE + 1)
             if response.length and len(data) < size:

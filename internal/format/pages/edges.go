@@ -4,7 +4,7 @@ import (
 	"context"
 	"encoding/binary"
 	"fmt"
-	"math/bits"
+	"slices"
 	"strconv"
 
 	"github.com/reachlabel/reachlabel/internal/format/limit"
@@ -57,18 +57,13 @@ func (w *SegmentWriter) AddEdges(lo, hi int, successors, predecessors func(v uin
 }
 
 func encodeRow(dst []byte, ends []uint32) []byte {
-	size, least := 0, uint32(0)
-	for _, end := range ends {
-		size += (bits.Len32((end-least)|1) + 6) / 7
-		least = end + 1
-	}
-	dst = appendSize(dst, int64(size))
-	least = 0
+	start, least := len(dst), uint32(0)
 	for _, end := range ends {
 		dst = binary.AppendUvarint(dst, uint64(end-least))
 		least = end + 1
 	}
-	return dst
+	var size [binary.MaxVarintLen64]byte
+	return slices.Insert(dst, start, appendSize(size[:0], int64(len(dst)-start))...)
 }
 
 // AppendRow appends the ends in the row of v, given its record and the number of vertices in the graph.

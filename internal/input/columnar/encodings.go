@@ -3,6 +3,7 @@ package columnar
 import (
 	"encoding/binary"
 	"fmt"
+	"runtime"
 
 	"github.com/parquet-go/parquet-go/format"
 )
@@ -52,14 +53,44 @@ func (r *Reader) plain(in *cursor) decoder {
 	}
 }
 
+// lookUp decodes indexes into a dictionary. It works some way ahead, and touches each value,
+// so that the cache misses of a large dictionary overlap.
 func lookUp(dictionary [][]byte, indexes runs) decoder {
+	var room [64][]byte
+	var ahead [][]byte
 	return func() ([]byte, bool) {
-		i, ok := indexes.next()
-		if !ok || i >= uint64(len(dictionary)) {
+		if len(ahead) == 0 {
+			ahead = gather(room[:0], dictionary, &indexes)
+		}
+		if len(ahead) == 0 {
 			return nil, false
 		}
-		return dictionary[i], true
+		value := ahead[0]
+		ahead = ahead[1:]
+		return value, true
 	}
+}
+
+// gather fills values, or ends the indexes at one that is not in the dictionary.
+func gather(values, dictionary [][]byte, indexes *runs) [][]byte {
+	places := make([]uint64, 0, 64)
+	for len(places) < cap(values) {
+		i, ok := indexes.next()
+		if !ok || i >= uint64(len(dictionary)) {
+			*indexes = noRuns
+			break
+		}
+		places = append(places, i)
+	}
+	var touched byte
+	for _, i := range places {
+		values = append(values, dictionary[i])
+		if len(dictionary[i]) > 0 {
+			touched ^= dictionary[i][0]
+		}
+	}
+	runtime.KeepAlive(touched)
+	return values
 }
 
 func integers(numbers []int64, width uint64) decoder {

@@ -66,9 +66,12 @@ type runs struct {
 	step  uint64 // the width, or 0 in a run that repeats
 }
 
+// noRuns has no numbers.
+var noRuns = runs{width: 1}
+
 func newRuns(data []byte, width int) runs {
 	if width > 32 {
-		return runs{width: 1} // It has no numbers.
+		return noRuns
 	}
 	return runs{in: cursor{data: data}, width: uint64(width)}
 }

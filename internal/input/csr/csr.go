@@ -93,16 +93,22 @@ func Build[T Offset](n int, blocks [][][2]uint32, space bulk.Space) (start []T, 
 
 // BuildRange is Build for the vertices from lo to hi, with no loop among the edges.
 func BuildRange[T Offset](n, lo, hi int, edges [][][2]uint32, space bulk.Space) (start []T, to []uint32) {
+	start, to = Group[T](lo, hi, edges, space)
+	copy(start, start[1:]) // tidy takes the rows' ends.
+	size := tidy(&rowSorter{n: n}, start[:hi-lo], to)
+	start[hi-lo] = size
+	return start, to[:size]
+}
+
+// Group makes the rows of the vertices from lo to hi, with their edges in the order given.
+func Group[T Offset](lo, hi int, edges [][][2]uint32, space bulk.Space) (start []T, to []uint32) {
 	total := 0
 	for _, block := range edges {
 		total += len(block)
 	}
 	start, to = bulk.Make[T](space, hi-lo+1), bulk.Make[uint32](space, total)
-	rows := start[:hi-lo]
-	scatter(rows, to, edges, uint32(lo))
-	size := tidy(&rowSorter{n: n}, rows, to)
-	start[len(rows)] = size
-	return start, to[:size]
+	scatter(start[1:], to, edges, uint32(lo))
+	return start, to
 }
 
 // partition copies the edges of src that are not loops to dst, grouped by

@@ -97,7 +97,7 @@ func (c *column) value() ([]byte, error) {
 	case c.unit != nil:
 		return c.wholeDecimal(v)
 	case c.stored == parquet.ByteArray || c.stored == parquet.FixedLenByteArray:
-		c.text = append(text, v...)
+		return v, nil
 	case c.stored == parquet.Boolean:
 		c.text = strconv.AppendBool(text, v[0] == 1)
 	case c.stored == parquet.Int96:

@@ -73,9 +73,7 @@ func (e Edges) Plan(ctx context.Context, r task.Runner) (table Archive, err erro
 		if err != nil {
 			return table, err
 		}
-		// Sorting a long row takes a bitmap of all the vertices.
-		memory := taskBytes + int64(e.Vertices)/8
-		if err := tableTask.Stage(ctx, r, tableStage, count, memory, func(i int) edgesArgs { return edgesArgs{e, i, reversed} }); err != nil {
+		if err := tableTask.Stage(ctx, r, tableStage, count, taskBytes, func(i int) edgesArgs { return edgesArgs{e, i, reversed} }); err != nil {
 			return table, err
 		}
 		if summaries, err = step.Gather(ctx, r, tableStage, count, summarySection); err != nil {
@@ -124,7 +122,8 @@ var tableTask = step.Func[edgesArgs]{Kind: "edge-table", Run: func(ctx context.C
 		return nil, err
 	}
 	space := step.Space(in)
-	start, from := csr.BuildRange[uint64](a.Vertices, lo, hi, pairs, space)
+	// The pairs come in the order of the predecessors, so the rows need no sorting.
+	start, from := csr.Group[uint64](lo, hi, pairs, space)
 	predecessors := func(v uint32) []uint32 { return from[start[int(v)-lo]:start[int(v)-lo+1]] }
 
 	total, longest := 0, 0

@@ -51,21 +51,18 @@ func Step(a *archive.Archive) int {
 
 // Ask answers for each two names in turn.
 func Ask(ctx context.Context, a *archive.Archive, names ...string) ([]label.Answer, error) {
-	relation, answers := a.Info().Relation, make([]label.Answer, 0, len(names)/2)
+	var all []label.Answer
 	for some := range slices.Chunk(names, Step(a)) {
-		labels, err := Labels(ctx, a, some)
+		answers, unknown, err := a.AskAll(ctx, some)
+		if err == nil && len(unknown) > 0 {
+			_, err = Labels(ctx, a, some[2*unknown[0]:][:2])
+		}
 		if err != nil {
 			return nil, err
 		}
-		for ; len(labels) >= 2; labels = labels[2:] {
-			answer, err := label.Decode(relation, labels[0], labels[1])
-			if err != nil {
-				return nil, err
-			}
-			answers = append(answers, answer)
-		}
+		all = append(all, answers...)
 	}
-	return answers, nil
+	return all, nil
 }
 
 // IsVertex returns a test of names, which is safe for concurrent use.

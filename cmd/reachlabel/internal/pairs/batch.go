@@ -13,7 +13,6 @@ import (
 	"github.com/reachlabel/reachlabel/internal/input/audit"
 	"github.com/reachlabel/reachlabel/internal/input/blame"
 	"github.com/reachlabel/reachlabel/internal/input/table"
-	"github.com/reachlabel/reachlabel/label"
 )
 
 // A batch is the whole records that one read completed, or some rows of Parquet. Its lines count from its start.
@@ -93,33 +92,29 @@ func (b *batch) answer(ctx context.Context, a *archive.Archive, o Options) error
 
 // answerSome answers the questions between two of the names.
 func (b *batch) answerSome(ctx context.Context, a *archive.Archive, o Options, from, to int) error {
-	names, relation := b.names[from:to], a.Info().Relation
-	labels, err := a.Labels(ctx, names)
-	if err == nil {
-		err = b.respell(ctx, a, from, labels)
+	names := b.names[from:to]
+	answers, unknown, err := a.AskAll(ctx, names)
+	if err == nil && b.respell(ctx, a, from, unknown) {
+		answers, unknown, err = a.AskAll(ctx, names)
 	}
 	if err != nil {
 		return &blame.LineError{Line: b.lineOf[from/2], Err: err}
 	}
-	for i := 0; i < len(names); i += 2 {
-		text := unknownAnswer
-		if labels[i] != nil && labels[i+1] != nil {
-			var answer label.Answer
-			answer, err = label.Decode(relation, labels[i], labels[i+1])
-			text = answer.String()
-		} else if !o.KeepGoing {
-			_, err = Labels(ctx, a, names[i:i+2])
-			err = cmp.Or(audit.CheckName([]byte(names[i])), audit.CheckName([]byte(names[i+1])), err)
-		}
-		if err != nil {
-			return &blame.LineError{Line: b.lineOf[(from+i)/2], Err: err}
+	for pair, answer := range answers {
+		u, v, text := names[2*pair], names[2*pair+1], answer.String()
+		if len(unknown) > 0 && unknown[0] == pair {
+			unknown, text = unknown[1:], unknownAnswer
+			if !o.KeepGoing {
+				_, err = Labels(ctx, a, []string{u, v})
+				return &blame.LineError{Line: b.lineOf[from/2+pair], Err: cmp.Or(audit.CheckName([]byte(u)), audit.CheckName([]byte(v)), err)}
+			}
 		}
 		if o.Table != nil {
-			b.cells = append(b.cells, names[i], names[i+1], text)
+			b.cells = append(b.cells, u, v, text)
 			continue
 		}
 		if o.Names {
-			b.answers = append(AppendRow(b.answers, names[i], names[i+1]), '\t')
+			b.answers = append(AppendRow(b.answers, u, v), '\t')
 		}
 		b.answers = append(append(b.answers, text...), '\n')
 	}
@@ -146,30 +141,25 @@ func (b *batch) noteSkipped(c *audit.Census) {
 	}
 }
 
-// respell finds the missing labels of names, from one on, that are vertices once their
-// encoding or their number's spelling is undone.
-func (b *batch) respell(ctx context.Context, a *archive.Archive, from int, labels [][]byte) error {
-	var places []int
-	var meant []string
-	for i, l := range labels {
-		if l != nil {
-			continue
-		}
-		if other := string(audit.Respell([]byte(b.names[from+i]))); other != b.names[from+i] {
-			places, meant = append(places, i), append(meant, other)
+// respell replaces the unknown names, in some pairs from one name on, that are vertices once their
+// encoding or their number's spelling is undone. It reports whether there were any.
+func (b *batch) respell(ctx context.Context, a *archive.Archive, from int, unknownPairs []int) (changed bool) {
+	isVertex := IsVertex(ctx, a)
+	for _, pair := range unknownPairs {
+		for i := from + 2*pair; i < from+2*pair+2; i++ {
+			name := b.names[i]
+			meant := string(audit.Respell([]byte(name)))
+			if meant == name || isVertex(name) {
+				continue
+			}
+			b.names[i] = meant
+			if !changed && isVertex(meant) {
+				b.warn(b.lineOf[i/2], "%s is no vertex, and is read as %s", blame.Excerpt(name), blame.Excerpt(meant))
+				changed = true
+			}
 		}
 	}
-	found, err := a.Labels(ctx, meant)
-	warned := false
-	for j, l := range found {
-		i := from + places[j]
-		if l != nil && !warned {
-			b.warn(b.lineOf[i/2], "%s is no vertex, and is read as %s", blame.Excerpt(b.names[i]), blame.Excerpt(meant[j]))
-			warned = true
-		}
-		b.names[i], labels[places[j]] = meant[j], l
-	}
-	return err
+	return changed
 }
 
 // AppendRow appends fields with tabs between them. One that would not be read back as it

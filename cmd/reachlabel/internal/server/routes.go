@@ -124,18 +124,14 @@ func (a *version) answerAll(w http.ResponseWriter, r *http.Request, names []stri
 	// The answers are a few fixed words, which need no encoder.
 	out := append(make([]byte, 0, 4*len(names)+16), `{"answers":[`...)
 	for some := range slices.Chunk(names, pairs.Step(a.Archive)) {
-		labels, err := a.Labels(r.Context(), some)
+		answers, unknown, err := a.AskAll(r.Context(), some)
 		if err != nil {
 			return err
 		}
-		for pair := range slices.Chunk(labels, 2) {
-			if pair[0] == nil || pair[1] == nil {
-				out = append(out, "null,"...)
+		for pair, answer := range answers {
+			if len(unknown) > 0 && unknown[0] == pair {
+				unknown, out = unknown[1:], append(out, "null,"...)
 				continue
-			}
-			answer, err := label.Decode(a.Info().Relation, pair[0], pair[1])
-			if err != nil {
-				return err
 			}
 			out = append(append(append(out, '"'), answer.String()...), `",`...)
 		}

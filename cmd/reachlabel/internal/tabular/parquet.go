@@ -6,7 +6,10 @@ import (
 	"strings"
 	"unsafe"
 
+	"github.com/klauspost/compress/s2"
 	"github.com/parquet-go/parquet-go"
+	"github.com/parquet-go/parquet-go/compress"
+	"github.com/parquet-go/parquet-go/compress/snappy"
 )
 
 // groupBytes bounds a row group, which stays in memory until it is full.
@@ -30,8 +33,12 @@ func newParquetWriter(t *Table, w io.Writer) *parquetWriter {
 		}
 		fields = append(fields, field)
 	}
+	var codec compress.Codec = &parquet.Zstd
+	if t.Quick {
+		codec = &quickSnappy{}
+	}
 	schema := parquet.NewSchema("table", parquet.SchemaOf(reflect.New(reflect.StructOf(fields)).Interface()))
-	return &parquetWriter{out: parquet.NewWriter(w, schema, parquet.Compression(&parquet.Zstd))}
+	return &parquetWriter{out: parquet.NewWriter(w, schema, parquet.Compression(codec))}
 }
 
 func (w *parquetWriter) Write(cells []string) error {
@@ -55,3 +62,10 @@ func (w *parquetWriter) Write(cells []string) error {
 }
 
 func (w *parquetWriter) Close() error { return w.out.Close() }
+
+// quickSnappy writes the format of Snappy with a quicker encoder than the library's.
+type quickSnappy struct{ snappy.Codec }
+
+func (*quickSnappy) Encode(dst, src []byte) ([]byte, error) {
+	return s2.EncodeSnappy(dst[:cap(dst)], src), nil
+}

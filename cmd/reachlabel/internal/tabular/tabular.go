@@ -17,6 +17,8 @@ type Table struct {
 	Columns []string
 	// Binary names a column of Parquet that is not text.
 	Binary string
+	// Quick compresses Parquet with Snappy, in place of Zstandard.
+	Quick bool
 	// Verbatim leaves the cells of CSV and TSV as they are. Guarded counts those that were not.
 	Verbatim bool
 	Guarded  int

@@ -49,7 +49,7 @@ element("question").addEventListener("submit", async event => {
   if (mine !== asked) return;
   element("answer").textContent = text;
   element("vertices").classList.toggle("path", isPair);
-  element("vertices").replaceChildren(...vertices.map(name => Object.assign(document.createElement("li"), { textContent: name })));
+  for (const name of vertices) element("vertices").append(Object.assign(document.createElement("li"), { textContent: name }));
 });
 
 async function showReport() {
