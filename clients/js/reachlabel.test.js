@@ -42,10 +42,20 @@ test("archives", async () => {
   }
 });
 
+test("paths", async () => {
+  for (const vector of vectors.archives) {
+    const a = await open(fileOf(vector));
+    assert.equal(a.hasEdges, "paths" in vector);
+    for (const { from, to, names } of vector.paths || []) assert.deepEqual(await a.path(from, to), names);
+    await assert.rejects(a.path(vector.unknown[0], vector.unknown[0]), a.hasEdges ? UnknownVertexError : /--with-edges/);
+  }
+});
+
 test("damaged archives", async () => {
   const isDamage = error => error instanceof ReachlabelError && !(error instanceof UnknownVertexError);
   for (const vector of vectors.damaged) {
-    await assert.rejects(open(bytesOf(vector)).then(a => a.label(vector.name)), isDamage, JSON.stringify(vector));
+    const ask = a => ("to" in vector ? a.path(vector.name, vector.to) : a.label(vector.name));
+    await assert.rejects(open(bytesOf(vector)).then(ask), isDamage, JSON.stringify(vector));
   }
 });
 

@@ -3,7 +3,9 @@
 import contextlib
 import http.server
 import json
+import multiprocessing
 import os
+import pickle
 import random
 import threading
 import unittest
@@ -78,10 +80,40 @@ class Vectors(unittest.TestCase):
                     self.assertNotIn(name, a)
                     self.assertRaises(reachlabel.UnknownVertexError, a.label, name)
 
+    def test_paths(self):
+        for vector in VECTORS["archives"]:
+            with self.subTest(vector["file"]), reachlabel.open(PATH.parent / vector["file"]) as a:
+                self.assertEqual(a.has_edges, "paths" in vector)
+                for path in vector.get("paths", []):
+                    self.assertEqual(a.path(path["from"], path["to"]), path["names"])
+                with self.assertRaisesRegex(reachlabel.Error, "unknown vertex" if a.has_edges else "--with-edges"):
+                    a.path(vector["unknown"][0], vector["unknown"][0])
+
+    def test_reaches_many(self):
+        for vector in VECTORS["archives"]:
+            a, pairs = reachlabel.open(bytes_of(vector)), vector["pairs"]
+            if a.relation == "adjacency":
+                self.assertRaises(reachlabel.Error, a.reaches_many, [pairs[0][:2]])
+                continue
+            expected = [answer in ("true", "less", "equal") for _, _, answer in pairs]
+            self.assertEqual(a.reaches_many((u, v) for u, v, _ in pairs), expected)
+            self.assertRaises(reachlabel.UnknownVertexError, a.reaches_many, [(pairs[0][0], vector["unknown"][0])])
+
+    def test_pickles_open_the_same_location(self):
+        vector = VECTORS["archives"][-1]
+        pairs, answers = [pair[:2] for pair in vector["pairs"]], [pair[2] for pair in vector["pairs"]]
+        with serving(bytes_of(vector)) as (url, _):
+            for location in url, bytes_of(vector):
+                with reachlabel.open(location) as a, pickle.loads(pickle.dumps(a)) as copy:
+                    self.assertEqual(copy.ask(*pairs[0]), answers[0])
+        with reachlabel.open(PATH.parent / vector["file"]) as a, multiprocessing.get_context("spawn").Pool(2) as pool:
+            self.assertEqual(pool.starmap(a.ask, pairs), answers)
+
     def test_damaged_archives(self):
         for vector in VECTORS["damaged"]:
             with self.subTest(vector), self.assertRaises(reachlabel.Error) as caught:
-                reachlabel.open(bytes_of(vector)).label(vector["name"])
+                a = reachlabel.open(bytes_of(vector))
+                a.path(vector["name"], vector["to"]) if "to" in vector else a.label(vector["name"])
             self.assertNotIsInstance(caught.exception, reachlabel.UnknownVertexError)
 
     def test_tokens(self):
@@ -136,6 +168,11 @@ class Vectors(unittest.TestCase):
                 altered[choose.randrange(len(data))] ^= choose.randrange(1, 256)
                 with contextlib.suppress(reachlabel.Error):
                     self.assertEqual(reachlabel.open(altered).ask(u, v), answer)
+            for path in vector.get("paths", [])[:20]:
+                altered = bytearray(data)
+                altered[choose.randrange(len(data))] ^= choose.randrange(1, 256)
+                with contextlib.suppress(reachlabel.Error):
+                    self.assertEqual(reachlabel.open(altered).path(path["from"], path["to"]), path["names"])
 
     def test_any_label_gives_an_answer_or_an_error(self):
         choose, refused = random.Random(2), 0

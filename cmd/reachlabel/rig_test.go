@@ -74,10 +74,10 @@ func inPieces(t testing.TB) []sample {
 	return append(graphs, contracted(t))
 }
 
-// contracted is a sample whose contraction runs in stages.
+// contracted is a sample whose contraction runs in stages, and whose edges are kept.
 func contracted(t testing.TB) sample {
-	s := newSample(t, "cyclic 1100")
-	s.env, s.blocks, s.stages = []string{"REACHLABEL_PIECE_BYTES=4KiB"}, 51, []string{"search", "renumber", "renumber-index", "lists", "condense"}
+	s := newSample(t, "cyclic 1100", "--with-edges")
+	s.env, s.blocks, s.stages = []string{"REACHLABEL_PIECE_BYTES=4KiB"}, 55, []string{"search", "renumber", "renumber-index", "lists", "condense", "reverse", "edge-table"}
 	return s
 }
 

@@ -64,7 +64,7 @@ func checkStored(t *testing.T, folder, path, name string) (*archive.Archive, *or
 
 func TestStoredArchivesAndTokens(t *testing.T) {
 	paths := testbed.Must(filepath.Glob("testdata/format?/archives/*.labels"))
-	if len(paths) != 13+5 {
+	if len(paths) != 13+5+3 {
 		t.Fatalf("found %d archives", len(paths))
 	}
 	for _, path := range paths {

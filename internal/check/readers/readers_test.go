@@ -56,9 +56,11 @@ func freshVectors(t *testing.T) string {
 		graph   *graph.Graph
 		options scheme.Options
 	}{
-		{longNames(t), scheme.Options{}},
+		{longNames(t), scheme.Options{WithEdges: true}},
 		{family("cyclic", 300_000, 0), scheme.Options{}},
-		{family("citation", 20_000, 0), scheme.Options{Relation: label.Order}},
+		{family("web", 2000, 0), scheme.Options{WithEdges: true}},
+		{family("grid", 2500, 0), scheme.Options{WithEdges: true}},
+		{family("citation", 20_000, 0), scheme.Options{Relation: label.Order, WithEdges: true}},
 		{family("citation", 5000, 0), scheme.Options{Format: 1, Scheme: "hubs"}},
 		{family("random-dag", 3000, 0), scheme.Options{Scheme: "intervals"}},
 		{family("sandwich", 2000, 0), scheme.Options{Scheme: "cover", Hubs: 100}},
@@ -115,7 +117,7 @@ func TestTheExamplePage(t *testing.T) {
 	for v := range 50_000 {
 		edges = append(edges, [2]string{fmt.Sprint(v), fmt.Sprint(v + 1)})
 	}
-	testbed.NoError(t, reachlabel.Encode(ctx, reachlabel.Edges(edges), filepath.Join(dir, "g.labels"), reachlabel.Options{}))
+	testbed.NoError(t, reachlabel.Encode(ctx, reachlabel.Edges(edges), filepath.Join(dir, "g.labels"), reachlabel.Options{WithEdges: true}))
 	site := httptest.NewServer(http.FileServer(http.Dir(filepath.Join(clients, "js"))))
 	defer site.Close()
 	var wholeReads atomic.Int64
@@ -132,16 +134,18 @@ func TestTheExamplePage(t *testing.T) {
 	}))
 	defer bucket.Close()
 
-	for _, c := range [][4]string{
-		{"g.labels", names[3], "49999", "true"},
+	for _, c := range [][5]string{
+		{"g.labels", names[3], "1", "true", names[3] + "|" + names[10] + "|0|1"},
+		{"g.labels", "49998", "49999", "true", "49998|49999"},
 		{"g.labels", "40000", names[10], "false"},
 		{"g.labels", names[4], "1", `unknown vertex "<img src=x onerror=alert(1)>"`},
 		{"g.labels?closed", "1", "2", bucket.URL + "/g.labels does not answer, or does not allow this page's origin"},
 	} {
 		got := browser.After[string](ctx, t, browser.Answered, chromedp.Navigate(site.URL+"/example.html?archive="+url.QueryEscape(bucket.URL+"/"+c[0])),
 			chromedp.SendKeys("#from", c[1]), chromedp.SendKeys("#to", c[2]), chromedp.Click("#ask"))
-		if got != c[3] || wholeReads.Load() > 0 {
-			t.Errorf("%q: the page says %q, after %d whole reads", c, got, wholeReads.Load())
+		chain := browser.After[string](ctx, t, `[...document.querySelectorAll("#chain li")].map(li => li.textContent).join("|")`)
+		if got != c[3] || chain != c[4] || wholeReads.Load() > 0 {
+			t.Errorf("%q: the page says %q and %q, after %d whole reads", c, got, chain, wholeReads.Load())
 		}
 	}
 }

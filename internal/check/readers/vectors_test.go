@@ -43,6 +43,14 @@ type sound struct {
 	Pairs    [][3]string       `json:"pairs"`
 	Tokens   map[string]string `json:"tokens"`
 	Unknown  []string          `json:"unknown"`
+	Paths    []route           `json:"paths,omitempty"`
+}
+
+// A route has no names if there is no path.
+type route struct {
+	From  string   `json:"from"`
+	To    string   `json:"to"`
+	Names []string `json:"names"`
 }
 
 type damaged struct {
@@ -50,6 +58,8 @@ type damaged struct {
 	Size  *int     `json:"size,omitempty"`
 	Patch [][2]int `json:"patch,omitempty"`
 	Name  string   `json:"name"`
+	// To is set if it is the path from Name that must be refused.
+	To string `json:"to,omitempty"`
 }
 
 func (d damaged) apply(file []byte) []byte {
@@ -77,6 +87,13 @@ func (v *vectors) add(t *testing.T, path, file string, g *graph.Graph, pairs int
 			s.Tokens[name(p.U)] = token(p.U)
 			v.Tokens = append(v.Tokens, [3]string{token(p.U), token(p.V), p.Want.String()})
 		}
+	}
+	if a.Info().EdgeBytes > 0 {
+		sides := oracle.SidesUnder(g, s.Relation)
+		for _, p := range sample[:min(len(sample), 100)] {
+			s.Paths = append(s.Paths, route{name(p.U), name(p.V), oracle.Path(g.Names, sides, p.U, p.V)})
+		}
+		v.damageEdges(t, stored, file, a.Info(), slices.MaxFunc(s.Paths, func(x, y route) int { return len(x.Names) - len(y.Names) }))
 	}
 	v.Archives = append(v.Archives, s)
 	v.damageTokens(a.Info(), testbed.Must(a.Label(ctx, sample[0].U)))
@@ -115,16 +132,37 @@ func (v *vectors) damageArchive(t *testing.T, stored []byte, file, last string) 
 		for i, b := range binary.LittleEndian.AppendUint32(nil, sum) {
 			d.Patch = append(d.Patch, [2]int{sumAt + i, int(b)})
 		}
-		if refuses(t, d.apply(stored), last) {
+		if refuses(t, stored, d) {
 			v.Damaged = append(v.Damaged, d)
 		}
 	}
 }
 
-func refuses(t *testing.T, file []byte, name string) bool {
-	a, err := archive.OpenBytes(t.Context(), file)
-	if err == nil {
-		_, err = a.Ask(t.Context(), name, name)
+// damageEdges alters the header, the root, the directory, the page head and the records of edges that fit one chunk.
+func (v *vectors) damageEdges(t *testing.T, stored []byte, file string, info archive.Info, longest route) {
+	start := int(binary.LittleEndian.Uint64(stored[72:])) + int(binary.LittleEndian.Uint32(stored[80:]))
+	rootEnd := 96 + int(binary.LittleEndian.Uint32(stored[start+88:]))
+	directoriesEnd := int(binary.LittleEndian.Uint64(stored[start+72:]))
+	if info.EdgeBytes > 8<<10 {
+		return
+	}
+	for _, at := range []int{0, 8, 12, 32, rootEnd - 1, directoriesEnd - 1, directoriesEnd + 2, int(info.EdgeBytes) - 1} {
+		d := damaged{File: file, Patch: [][2]int{{start + at, int(stored[start+at] ^ 2)}}, Name: longest.From, To: longest.To}
+		if !refuses(t, stored, d) {
+			t.Errorf("%+v is taken for sound", d)
+		}
+		v.Damaged = append(v.Damaged, d)
+	}
+	// The version is under no checksum.
+	v.Damaged = append(v.Damaged, damaged{File: file, Patch: [][2]int{{8, 2}}, Name: longest.From, To: longest.To})
+}
+
+func refuses(t *testing.T, stored []byte, d damaged) bool {
+	a, err := archive.OpenBytes(t.Context(), d.apply(stored))
+	if err == nil && d.To != "" {
+		_, err = a.Path(t.Context(), d.Name, d.To)
+	} else if err == nil {
+		_, err = a.Ask(t.Context(), d.Name, d.Name)
 	}
 	return errors.Is(err, archive.ErrDamaged) || errors.Is(err, archive.ErrFormat)
 }
@@ -137,7 +175,7 @@ func storedVectors(t *testing.T, pairs int, fileOf func(path string) string) (v 
 	}
 	random := rand.New(rand.NewPCG(1, 1))
 	// One kind's damage is much like another's, so a share of it will do.
-	v.Damaged = slices.DeleteFunc(v.Damaged, func(damaged) bool { return random.IntN(4) > 0 })
+	v.Damaged = slices.DeleteFunc(v.Damaged, func(d damaged) bool { return d.To == "" && random.IntN(4) > 0 })
 	return v
 }
 
@@ -168,6 +206,11 @@ func TestGo(t *testing.T) {
 				t.Errorf("%s, %q: %v, %v", s.File, p, got, err)
 			}
 		}
+		for _, p := range s.Paths {
+			if got, err := a.Path(ctx, p.From, p.To); err != nil || !slices.Equal(got, p.Names) {
+				t.Errorf("%s, %q: %q, %v", s.File, p, got, err)
+			}
+		}
 		for _, name := range s.Unknown {
 			if _, err := a.Lookup(ctx, name); !errors.Is(err, archive.ErrUnknownVertex) {
 				t.Errorf("%s, %q: %v", s.File, name, err)
@@ -175,7 +218,7 @@ func TestGo(t *testing.T) {
 		}
 	}
 	for _, d := range v.Damaged {
-		if !refuses(t, d.apply(read(d.File)), d.Name) {
+		if !refuses(t, read(d.File), d) {
 			t.Errorf("%+v is taken for sound", d)
 		}
 	}

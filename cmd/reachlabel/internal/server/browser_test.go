@@ -40,6 +40,16 @@ func TestPageInABrowser(t *testing.T) {
 	}
 }
 
+func TestThePageShowsAPath(t *testing.T) {
+	ctx, names := browser.Start(t), testbed.OddNames
+	base, _ := start(t, withEdges(t, [2]string{"a", names[4]}, [2]string{names[4], "b"}), "")
+	answer := browser.After[string](ctx, t, browser.Answered, chromedp.Navigate(base), chromedp.SendKeys("#from", "a"), chromedp.SendKeys("#to", "b"), chromedp.Click("#ask"))
+	path := browser.After[[]string](ctx, t, `[...document.querySelectorAll(".path li")].map(li => li.textContent)`)
+	if foreign := browser.After[int](ctx, t, injected); answer != "true" || !slices.Equal(path, []string{"a", names[4], "b"}) || foreign != 0 {
+		t.Errorf("the answer %q, the path %q, and %d things injected", answer, path, foreign)
+	}
+}
+
 func TestReportInABrowser(t *testing.T) {
 	ctx, now, odd := browser.Start(t), time.Now(), testbed.OddNames[3]
 	timeline := coordinator.Timeline{Start: now, End: now.Add(time.Second), Tasks: []jobs.Report{

@@ -128,3 +128,25 @@ func TestARequestTakesUpAReplacedObject(t *testing.T) {
 		t.Errorf("got %d %s", status, text)
 	}
 }
+
+func TestAnObjectThatDiffersOnlyInItsEdgesIsTakenUp(t *testing.T) {
+	defer func(was time.Duration) { watchEvery = was }(watchEvery)
+	watchEvery = -1
+	// A cycle gives the same labels whichever way it runs.
+	const n = 9000
+	var forward, backward [][2]string
+	for v := range n {
+		forward = append(forward, [2]string{fmt.Sprint(v), fmt.Sprint((v + 1) % n)})
+		backward = append(backward, [2]string{fmt.Sprint((v + 1) % n), fmt.Sprint(v)})
+	}
+	path := withEdges(t, forward...)
+	host := httptest.NewServer(http.FileServer(http.Dir(filepath.Dir(path))))
+	defer host.Close()
+	base, _ := start(t, host.URL+"/g.labels", "")
+	_, before := call(t, base+"/v1/stats", "")
+	replace(t, path, testbed.Must(os.ReadFile(withEdges(t, backward...))))
+	_, text := call(t, base+"/v1/path?from=8002&to=8000", "")
+	if _, after := call(t, base+"/v1/stats", ""); text != `{"path":["8002","8001","8000"]}` || after != before {
+		t.Errorf("got %s, and the stats %s after %s", text, after, before)
+	}
+}

@@ -25,6 +25,7 @@ import (
 
 	"github.com/getkin/kin-openapi/openapi3"
 
+	"github.com/reachlabel/reachlabel"
 	"github.com/reachlabel/reachlabel/archive"
 	"github.com/reachlabel/reachlabel/cmd/reachlabel/internal/report"
 	"github.com/reachlabel/reachlabel/cmd/reachlabel/internal/telemetry"
@@ -154,6 +155,29 @@ func TestOddNamesRoundTrip(t *testing.T) {
 	}
 	if answer, err := label.DecodeTokens(tokens[0], tokens[5]); answer != label.True {
 		t.Errorf("the tokens gave %v, %v", answer, err)
+	}
+}
+
+// withEdges returns the path of an archive of some edges.
+func withEdges(t testing.TB, edges ...[2]string) string {
+	path := filepath.Join(t.TempDir(), "g.labels")
+	testbed.NoError(t, reachlabel.Encode(t.Context(), reachlabel.Edges(edges), path, reachlabel.Options{WithEdges: true}))
+	return path
+}
+
+func TestPaths(t *testing.T) {
+	base, _ := start(t, withEdges(t, [2]string{"a", "图"}, [2]string{"图", "c"}), "")
+	plain, _ := start(t, oddPath(t), "")
+	for target, want := range map[string]string{
+		base + "/v1/path?from=a&to=c":    `200 {"path":["a","图","c"]}`,
+		base + "/v1/path?from=c&to=a":    `200 {"path":[]}`,
+		base + "/v1/path?from=a&to=d":    `404 {"error":"unknown vertex \"d\""}`,
+		base + "/v1/path?from=a":         `400 {"error":"give the parameter to once, percent-encoded"}`,
+		plain + "/v1/path?from=-x&to=-x": `409 {"error":"the archive has no edges: encode the graph again with --with-edges"}`,
+	} {
+		if status, text := call(t, target, ""); fmt.Sprint(status, " ", text) != want {
+			t.Errorf("%s: got %d %s", target, status, text)
+		}
 	}
 }
 

@@ -163,15 +163,12 @@ func draw(ctx context.Context, a *archive.Archive, sides [2]oracle.Rows, o Optio
 // compareEdges compares each vertex's successors. Archive.Verify has shown that the predecessors agree with those.
 func compareEdges(ctx context.Context, a *archive.Archive, sides [2]oracle.Rows, display *progress.Display) error {
 	const batchSize = 1 << 16
-	var want []uint32
+	want := sides[0]
+	if a.Info().Relation == label.Adjacency {
+		want = oracle.BothWays(sides)
+	}
 	compare := func(v int, got []int) error {
-		want = append(want[:0], sides[0].Of(v)...)
-		if a.Info().Relation == label.Adjacency {
-			want = append(want, sides[1].Of(v)...)
-			slices.Sort(want)
-			want = slices.Compact(want)
-		}
-		if slices.EqualFunc(got, want, func(x int, y uint32) bool { return x == int(y) }) {
+		if slices.EqualFunc(got, want.Of(v), func(x int, y uint32) bool { return x == int(y) }) {
 			return nil
 		}
 		name, err := a.Name(ctx, v)
