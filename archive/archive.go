@@ -75,6 +75,8 @@ type Info struct {
 	ArchiveBytes  int64   `json:"archive_bytes"`
 	// EdgeBytes is the part of that which holds the graph's edges. It is 0 if they were not kept.
 	EdgeBytes int64 `json:"edge_bytes,omitempty"`
+	// EdgeChecksum tells apart two archives that differ only in the edges that they keep.
+	EdgeChecksum uint32 `json:"-"`
 	// Fingerprint tells this archive's tokens from those of others. It is a
 	// string in JSON, where a number this large would be rounded.
 	Fingerprint uint64 `json:"fingerprint,string"`
@@ -138,7 +140,7 @@ func open(ctx context.Context, name string, connect func(*Archive) error) (*Arch
 	a.info = Info{
 		Vertices: int(r.Vertices), Edges: r.Edges, Components: r.Components, Relation: r.Relation, Scheme: r.Scheme,
 		MaxLabelBits: r.MaxLabelBits, MeanLabelBits: float64(r.TotalLabelBits) / float64(max(1, r.Vertices)),
-		ArchiveBytes: r.Size, EdgeBytes: r.EdgeBytes, Fingerprint: r.Fingerprint,
+		ArchiveBytes: r.Size, EdgeBytes: r.EdgeBytes, EdgeChecksum: r.EdgeSum, Fingerprint: r.Fingerprint,
 	}
 	if a.file != nil {
 		a.chooseDigests(ctx)

@@ -7,6 +7,7 @@ import multiprocessing
 import os
 import pickle
 import random
+import tempfile
 import threading
 import unittest
 import urllib.request
@@ -108,6 +109,17 @@ class Vectors(unittest.TestCase):
                     self.assertEqual(copy.ask(*pairs[0]), answers[0])
         with reachlabel.open(PATH.parent / vector["file"]) as a, multiprocessing.get_context("spawn").Pool(2) as pool:
             self.assertEqual(pool.starmap(a.ask, pairs), answers)
+
+    def test_a_pickle_refuses_another_archive_in_its_place(self):
+        first, second = VECTORS["archives"][:2]
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "g.labels")
+            path.write_bytes(bytes_of(first))
+            with reachlabel.open(path) as a:
+                pickled = pickle.dumps(a)
+            path.write_bytes(bytes_of(second))
+            with pickle.loads(pickled) as copy:
+                self.assertRaises(reachlabel.DamagedError, copy.label, second["pairs"][0][0])
 
     def test_damaged_archives(self):
         for vector in VECTORS["damaged"]:

@@ -54,7 +54,7 @@ func (c *countCall) check(cmd *cobra.Command, _ []string) error {
 	if cmd.Flags().Changed("top") && c.top < 1 {
 		return usageErrorf("--top must be at least 1")
 	}
-	return nil
+	return checkOneStandardInput(c.among)
 }
 
 func (c *countCall) run(ctx context.Context, cmd *cobra.Command, a *archive.Archive, _ []string) error {

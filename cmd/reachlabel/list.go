@@ -66,9 +66,8 @@ func (c *listCall) check(cmd *cobra.Command, args []string) error {
 	if hasFrom, hasTo := len(c.from)+len(c.fromFiles) > 0, len(c.to)+len(c.toFiles) > 0; hasFrom == hasTo {
 		return usageErrorf("list takes one of --from V and --to V; to test only some vertices, put them in a file for --among")
 	}
-	files := slices.Concat(c.fromFiles, c.toFiles, c.among)
-	if first := slices.Index(files, "-"); first >= 0 && slices.Contains(files[first+1:], "-") {
-		return usageErrorf("only one file can be standard input")
+	if err := checkOneStandardInput(slices.Concat(c.fromFiles, c.toFiles, c.among)); err != nil {
+		return err
 	}
 	if c.depth < 0 {
 		return usageErrorf("--depth cannot be negative")

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -11,6 +12,13 @@ import (
 	"github.com/reachlabel/reachlabel/internal/input/formats"
 	"github.com/reachlabel/reachlabel/internal/input/source"
 )
+
+func checkOneStandardInput(files []string) error {
+	if first := slices.Index(files, "-"); first >= 0 && slices.Contains(files[first+1:], "-") {
+		return usageErrorf("only one file can be standard input")
+	}
+	return nil
+}
 
 // readNames reads some lists of an archive's vertices.
 func readNames(ctx context.Context, cmd *cobra.Command, a *archive.Archive, inputs []string) (names []string, err error) {

@@ -28,6 +28,17 @@ func checkOutput(out string, inputs ...string) error {
 	return nil
 }
 
+// isInside reports whether a file lies anywhere below a folder.
+func isInside(file, folder string) bool {
+	path, _ := filepath.Abs(file) // Without a working directory, it is empty.
+	for ; path != filepath.Dir(path); path = filepath.Dir(path) {
+		if sameFile(filepath.Dir(path), folder) {
+			return true
+		}
+	}
+	return false
+}
+
 // writeOutput replaces a file once it is whole, or writes to standard output for "-".
 func writeOutput(cmd *cobra.Command, out string, write func(io.Writer) error) error {
 	if out == "-" {

@@ -13,6 +13,7 @@ import (
 	"github.com/reachlabel/reachlabel/cmd/reachlabel/internal/tabular"
 	"github.com/reachlabel/reachlabel/graph"
 	"github.com/reachlabel/reachlabel/internal/input/audit"
+	"github.com/reachlabel/reachlabel/internal/input/formats"
 )
 
 type queryCall struct {
@@ -47,6 +48,7 @@ ends the run. With -o, write a table with the columns source, target and answer.
 	flags.BoolVar(&c.asked.Names, "names", false, "print each pair before its answer, with tabs between")
 	flags.BoolVar(&c.asked.KeepGoing, "keep-going", false, "answer unknown for a pair with an unknown vertex or an empty cell, and go on")
 	flags.BoolVar(&c.table.Verbatim, "verbatim", false, "with -o, write every name in CSV and TSV exactly as it is")
+	addFormatFlag(cmd, &c.reading, formats.QuestionFormats)
 	addTableFlags(cmd, &c.reading)
 	return cmd
 }
@@ -64,6 +66,9 @@ func (c *queryCall) check(cmd *cobra.Command, args []string) error {
 	extension, _ := extensionsOf(c.out)
 	if c.table.Format = cmp.Or(exportExtensions[extension], "csv"); c.table.Format == "archive" {
 		return usageErrorf("the output is a table: name it .csv, .tsv, .jsonl or .parquet")
+	}
+	if c.out != "-" && isInside(c.out, c.input) {
+		return usageErrorf("the output would be read as a part of the input %s: write it to another folder", c.input)
 	}
 	return checkOutput(c.out, args[0], c.input)
 }

@@ -76,16 +76,22 @@ func addTableFlags(cmd *cobra.Command, o *graph.Options) {
 	completeWith(cmd, "comments", "yes", "no", "spaced")
 }
 
-// addReadFlags adds the flags that say how to read a graph.
-func addReadFlags(cmd *cobra.Command, r *graph.Options) {
-	flags, known := cmd.Flags(), strings.Join(formats.Names(), ", ")
-	flags.Func("format", "the input's `format`: "+known+" (default: detected)", func(text string) error {
+func addFormatFlag(cmd *cobra.Command, r *graph.Options, names []string) {
+	known := strings.Join(names, ", ")
+	cmd.Flags().Func("format", "the input's `format`: "+known+" (default: detected)", func(text string) error {
 		r.Format = strings.TrimPrefix(text, "auto")
-		if r.Format != "" && !slices.Contains(formats.Names(), text) {
+		if r.Format != "" && !slices.Contains(names, text) {
 			return usageErrorf("choose from %s", known)
 		}
 		return nil
 	})
+	completeWith(cmd, "format", names...)
+}
+
+// addReadFlags adds the flags that say how to read a graph.
+func addReadFlags(cmd *cobra.Command, r *graph.Options) {
+	flags := cmd.Flags()
+	addFormatFlag(cmd, r, formats.Names())
 	addTableFlags(cmd, r)
 	flags.Func("where", "keep only the edges with `COLUMN=VALUE`; repeat it for more values or columns", func(text string) error {
 		column, value, found := strings.Cut(text, "=")
@@ -114,5 +120,4 @@ func addReadFlags(cmd *cobra.Command, r *graph.Options) {
 	flags.BoolVar(&r.AsWritten, "directed", false, "take the edges of an undirected file only as they are written")
 	flags.BoolVar(&r.IgnoreCounts, "ignore-counts", false, "accept a file whose header miscounts its edges")
 	completeWith(cmd, "ids", table.Text, table.Numbers, table.Typed)
-	completeWith(cmd, "format", formats.Names()...)
 }

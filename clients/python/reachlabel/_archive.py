@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
+from functools import cached_property
 
 from ._bytes import DamagedError, Error, UnknownVertexError
 from ._labels import compare, decode, parse
@@ -26,13 +27,27 @@ class Archive:
     """
 
     def __init__(self, source: Source) -> None:
-        self._source = source
-        self._labels = labels = Table(source, 0, source.read(0, FRONT_BYTES))
-        if source.size not in (None, labels.size):
-            raise DamagedError(f"the archive has {source.size} bytes, not {labels.size}")
-        self._edges: Table | None = None
+        self._source, self._location = source, source.location
+        labels = self._labels = _open_labels(source)
+        self._header_sum = labels.header_sum
         self.relation, self.fingerprint = labels.relation, labels.fingerprint
         self.vertices, self.edges, self.has_edges = labels.vertices, labels.edges, labels.edge_bytes > 0
+
+    # A copy from a pickle opens at its first use. An error while unpickling would hang a process pool.
+    @cached_property
+    def _source(self) -> Source:
+        return _open_source(self._location)
+
+    @cached_property
+    def _labels(self) -> Table:
+        labels = _open_labels(self._source)
+        if labels.header_sum != self._header_sum:
+            raise DamagedError("the archive was replaced after it was opened")
+        return labels
+
+    @cached_property
+    def _edges(self) -> Table:
+        return self._labels.open_edges()
 
     def _vertex(self, name: str) -> int:
         vertex = self._labels.find(_key(name))
@@ -70,12 +85,12 @@ class Archive:
         """Returns the names along a shortest path from u to v, with both ends, or None if there is no path."""
         if not self.has_edges:
             raise Error("the archive has no edges: encode the graph again with --with-edges")
-        self._edges = self._edges or self._labels.open_edges()
         path = shortest_path(self._labels, self._edges, self._vertex(u), self._vertex(v))
         return None if path is None else [self._labels.name(vertex).decode("utf-8", "replace") for vertex in path]
 
     def close(self) -> None:
-        self._source.close()
+        if "_source" in vars(self):
+            self._source.close()
 
     def __enter__(self) -> Archive:
         return self
@@ -83,21 +98,30 @@ class Archive:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def __reduce__(self) -> tuple[Callable[[str | bytes], Archive], tuple[str | bytes]]:
-        return open, (self._source.location,)
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name not in ("_source", "_labels", "_edges")}
+
+
+def _open_labels(source: Source) -> Table:
+    labels = Table(source, 0, source.read(0, FRONT_BYTES))
+    if source.size not in (None, labels.size):
+        raise DamagedError(f"the archive has {source.size} bytes, not {labels.size}")
+    return labels
+
+
+def _open_source(location: str | os.PathLike[str] | bytes) -> Source:
+    if isinstance(location, (bytes, bytearray, memoryview)):
+        return Memory(bytes(location))
+    if isinstance(location, str) and location.lower().startswith(("http://", "https://")):
+        return URL(location)
+    if isinstance(location, str) and location.startswith("s3://"):
+        raise Error("give a public or presigned https:// URL of the object")
+    return File(location)
 
 
 def open(location: str | os.PathLike[str] | bytes) -> Archive:
     """Opens the archive at a path or an http(s) URL, or in some bytes. It reads only what is asked for."""
-    source: Source
-    if isinstance(location, (bytes, bytearray, memoryview)):
-        source = Memory(bytes(location))
-    elif isinstance(location, str) and location.lower().startswith(("http://", "https://")):
-        source = URL(location)
-    elif isinstance(location, str) and location.startswith("s3://"):
-        raise Error("give a public or presigned https:// URL of the object")
-    else:
-        source = File(location)
+    source = _open_source(location)
     try:
         return Archive(source)
     except BaseException:

@@ -122,7 +122,7 @@ class Table:
         require(checksum(front[16:fields.at]) == crc, "the header")
         require(relation < len(RELATIONS) and self._shift <= 10 and self._directory_shift <= 40, "the header")
 
-        self.relation = RELATIONS[relation]
+        self.relation, self.header_sum = RELATIONS[relation], crc
         self._edge_checksum = root.take(4) if version == 3 else b""
         self._pages = _groups(self.vertices, self._shift)
         self._root = Index(root, 0, _groups(self._pages, self._directory_shift), key_of(b"0"), ABOVE_ALL)

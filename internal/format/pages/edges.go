@@ -153,7 +153,7 @@ func (r *Reader) OpenEdges(ctx context.Context) (table *Reader, mapped Bytes, er
 	}
 	table, err = OpenFront(source, r.EdgeBytes, front)
 	records := 2 * ((r.Vertices + RowsInRecord - 1) / RowsInRecord)
-	if err != nil || binary.LittleEndian.Uint32(front[sumAt:]) != r.edgeSum || binary.LittleEndian.Uint32(front[versionAt:]) != 1 || table.Vertices != records || r.Vertices > limit.Vertices {
+	if err != nil || binary.LittleEndian.Uint32(front[sumAt:]) != r.EdgeSum || binary.LittleEndian.Uint32(front[versionAt:]) != 1 || table.Vertices != records || r.Vertices > limit.Vertices {
 		return nil, nil, fmt.Errorf("%w: the header of the edges is altered, or is another archive's", ErrDamaged)
 	}
 	return table, mapped, nil

@@ -35,9 +35,9 @@ type Reader struct {
 	Scheme string
 	// EdgeBytes is the size of the table of edges, which is 0 if there is none.
 	EdgeBytes int64
+	// EdgeSum is the checksum that the header of that table must have.
+	EdgeSum uint32
 
-	// edgeSum is the checksum that the header of that table must have.
-	edgeSum     uint32
 	source      Source
 	root        *index
 	directories []atomic.Pointer[index]
@@ -81,7 +81,7 @@ func OpenFront(source Source, size int64, front []byte) (*Reader, error) {
 		return nil, fmt.Errorf("%w: the root %s", ErrDamaged, malformed)
 	}
 	return &Reader{
-		Header: h, Scheme: string(front[headerSize:h.rootAt()]), EdgeBytes: edgeBytes, edgeSum: edgeSum, source: source, root: root,
+		Header: h, Scheme: string(front[headerSize:h.rootAt()]), EdgeBytes: edgeBytes, EdgeSum: edgeSum, source: source, root: root,
 		directories: make([]atomic.Pointer[index], count),
 		names:       make([]atomic.Pointer[nameList], h.Pages()),
 	}, nil

@@ -3,7 +3,7 @@ package formats
 import (
 	"bytes"
 	"context"
-	"fmt"
+	"errors"
 	"path"
 	"slices"
 
@@ -14,6 +14,12 @@ import (
 // Questions reads the files of a table of pairs, in their order. It differs from a graph's
 // reader in that the vertices are known already, which settles most doubts.
 type Questions struct{ loader *Loader }
+
+// ErrNoPairs reports a file of a folder that lists vertices.
+var ErrNoPairs = errors.New("the file lists vertices and not pairs, so it is left out")
+
+// QuestionFormats are the values of Options.Format that a table of pairs may have.
+var QuestionFormats = []string{"edges", "csv", "tsv", "adjacency", "gra", "parquet", "jsonl", "ntriples"}
 
 // NewQuestions is told whether there are several files.
 func NewQuestions(o Options, several bool, isVertex func(name string) bool) Questions {
@@ -29,10 +35,10 @@ func (q Questions) Classify(src *source.Source) (Kind, error) {
 	}
 	start, err := src.Peek()
 	switch {
-	case isParquet(start):
-		return Parquet, err
 	case q.loader.Several && isRedshiftManifest(&input{head: start}):
 		return Ignored, err
+	case q.loader.Format == "parquet" || isParquet(start):
+		return Parquet, err
 	}
 	return Table, err
 }
@@ -44,15 +50,28 @@ func (q Questions) Layout(src *source.Source, head []byte) (*table.Layout, error
 	}
 	in := &input{Source: src, head: head}
 	f := byContentOrName(in)
-	if !slices.Contains([]string{"adjacency", "gra", "ntriples"}, f.name) || q.loader.Delimiter != 0 || isNumber(q.loader.Source) {
+	if q.loader.Format != "" {
+		f = named(q.loader.Format)
+	} else if !slices.Contains([]string{"adjacency", "gra", "ntriples"}, f.name) || q.loader.Delimiter != 0 || isNumber(q.loader.Source) {
 		f = tableOf("", "", table.QuestionsKind(head), 0)
 	}
+	r, err := q.prepare(f, in)
+	if err != nil {
+		return nil, err
+	}
+	return r.Layout, nil
+}
+
+func (q Questions) prepare(f format, in *input) (*Recipe, error) {
 	r, err := q.loader.prepare(f, in)
 	if err != nil {
 		return nil, err
 	}
 	q.loader.Follow(r)
-	return r.Layout, nil
+	if r.Layout.ListsVertices() {
+		return nil, ErrNoPairs
+	}
+	return r, nil
 }
 
 // ReadParquet shows a Parquet file's layout to start, and then each row's two cells to pair.
@@ -60,7 +79,7 @@ func (q Questions) Layout(src *source.Source, head []byte) (*table.Layout, error
 func (q Questions) ReadParquet(ctx context.Context, src *source.Source, start func(*table.Layout), pair func(u, v []byte, row int64) error) error {
 	in := &input{Source: src}
 	defer in.close()
-	r, err := q.loader.prepare(named("parquet"), in)
+	r, err := q.prepare(named("parquet"), in)
 	if err != nil {
 		return err
 	}
@@ -68,12 +87,6 @@ func (q Questions) ReadParquet(ctx context.Context, src *source.Source, start fu
 	if err != nil {
 		return err
 	}
-	for _, index := range r.Layout.Used() {
-		if file.Columns[index].Lists > 0 {
-			return fmt.Errorf("the column %q holds lists, and a row gets one answer: explode it to one pair a row", r.Layout.Names[index])
-		}
-	}
-	q.loader.Follow(r)
 	start(r.Layout)
 	return file.readGroups(ctx, r, r.Layout.NewParser(pair), 0, len(r.Groups))
 }

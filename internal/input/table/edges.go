@@ -21,7 +21,7 @@ func (p *Parser) row(fields [][]byte) error {
 	}
 	u, v := l.cell(fields, l.Source), l.cell(fields, l.Target)
 	if l.isVertex != nil {
-		return p.edge(u, v, p.audit.Line)
+		return p.ask(u, v)
 	}
 	if p.split.Kind == record.Literal {
 		p.audit.See(audit.Literal, nil)

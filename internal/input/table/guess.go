@@ -90,7 +90,11 @@ func GuessTyped(f File, s Settings, names []string, rows [][]string) (*Layout, e
 
 func newGuess(f File, s Settings) *guess {
 	l := &Layout{Rules: s.Rules(), AsWritten: s.AsWritten, isVertex: f.IsVertex}
-	l.Comments, l.Partitions = record.Comments(s.Comments), partitionsOf(f.Name)
+	l.Comments = record.Comments(s.Comments)
+	// A file of questions that is given by itself is read alike wherever it lies.
+	if f.IsVertex == nil || f.Several || s.chosen() {
+		l.Partitions = partitionsOf(f.Name)
+	}
 	return &guess{Layout: l, flags: s, file: f, named: -1, profiles: map[int]*profile{}}
 }
 

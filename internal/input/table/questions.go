@@ -21,7 +21,7 @@ func (g *guess) findQuestions() error {
 			return err
 		}
 	}
-	if g.flags.Header == Yes || g.flags.chosen() || g.Keys != nil {
+	if g.flags.Header == Yes || g.flags.chosen() || g.Keys != nil || g.ListsVertices() {
 		return nil
 	}
 	for _, r := range g.rows[:len(g.rows)-len(g.body)] {
@@ -36,7 +36,8 @@ func (g *guess) findQuestions() error {
 // and so is no header.
 func (g *guess) findKnownPair() bool {
 	// An earlier part's header may put the ends in other columns.
-	if g.flags.Header == Yes || g.flags.chosen() || g.file.Lead != nil || g.file.Kind == Adjacency || g.file.Kind == Triples {
+	endsAreElsewhere := g.file.Lead != nil && (g.file.Lead.Source != 0 || g.file.Lead.Target != 1)
+	if g.flags.Header == Yes || g.flags.chosen() || endsAreElsewhere || g.file.Kind == Adjacency || g.file.Kind == Triples {
 		return false
 	}
 	for _, delimiter := range []byte("\t,;| ") {
@@ -110,4 +111,31 @@ func (l *Layout) isQuestion(fields [][]byte) bool {
 	}
 	bare := bytes.TrimLeft(u, "#%")
 	return len(bare) > 0 && !record.IsSpaced(u) && !l.isVertex(string(bare)) && l.isVertex(string(v))
+}
+
+// ask makes a question of a row's two cells. A list in JSON or Parquet gives one for each item.
+func (p *Parser) ask(u, v []byte) error {
+	if !p.layout.isListOfNames(u) && !p.layout.isListOfNames(v) {
+		return p.edge(u, v, p.audit.Line)
+	}
+	targets := p.layout.namesIn(v)
+	for _, source := range p.layout.namesIn(u) {
+		for _, target := range targets {
+			if err := p.edge(source, target, p.audit.Line); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (l *Layout) isListOfNames(cell []byte) bool {
+	return l.Style == record.JSON && len(cell) > 0 && cell[0] == '[' && record.IsBracketed(cell) && !l.isVertex(string(cell))
+}
+
+func (l *Layout) namesIn(cell []byte) [][]byte {
+	if l.isListOfNames(cell) {
+		return record.Items(nil, cell, ',')
+	}
+	return [][]byte{cell}
 }

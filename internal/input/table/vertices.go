@@ -59,7 +59,7 @@ func (g *guess) findVertexTable() bool {
 	if g.file.Several && factsName.MatchString(base) && !edgesName.MatchString(base) && ends(all).columns == nil && !g.flags.chosen() {
 		g.warn(1, "by its name the file may describe vertices, yet it is read with the edges: give only the files that belong, or name their columns")
 	}
-	if !byName && !describesVertices(all) || ends(all).columns != nil || g.partitionEnds(g.Names) != nil || g.isVertex != nil {
+	if !byName && !describesVertices(all) || ends(all).columns != nil || g.partitionEnds(g.Names) != nil || g.isVertex != nil && !byName {
 		return false
 	}
 	if g.flags.chosen() && (!g.file.Several || g.namesFlags(g.Names) || !byName && isInteger(g.flags.Source+g.flags.Target)) {

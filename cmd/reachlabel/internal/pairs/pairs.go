@@ -4,6 +4,7 @@ package pairs
 import (
 	"cmp"
 	"context"
+	"errors"
 	"io"
 	"slices"
 
@@ -76,6 +77,9 @@ func (q *answerer) answerFile(ctx context.Context, src *source.Source) error {
 	} else if err == nil && kind == formats.Table {
 		err = q.answerText(ctx, src)
 	}
+	if errors.Is(err, formats.ErrNoPairs) && q.Warn != nil {
+		return q.Warn(blame.Named(src.Name, err))
+	}
 	return blame.Named(src.Name, err)
 }
 
@@ -118,7 +122,7 @@ func (q *answerer) write(b *batch) (err error) {
 	}
 	q.lines += b.lines
 	if q.Table != nil {
-		err = q.Table.Write(b.cells)
+		err = cmp.Or(q.Table.Write(b.cells), q.Table.Flush())
 	} else {
 		_, err = q.w.Write(b.answers)
 	}

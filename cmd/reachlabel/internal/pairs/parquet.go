@@ -13,19 +13,18 @@ import (
 // rowsInBatch is about as many as one read of text gives.
 const rowsInBatch = 1 << 14
 
-// answerParquet takes a row for a line.
+// answerParquet gives a row's number in the file where a text would have a line.
 func (q *answerer) answerParquet(ctx context.Context, src *source.Source) error {
 	batches := func(yield func(*batch, error) bool) {
 		b, stopped := &batch{layout: new(table.Layout)}, false
-		err := q.questions.ReadParquet(ctx, src, func(l *table.Layout) { b.layout = l }, func(u, v []byte, _ int64) error {
-			if b.lines == rowsInBatch {
+		err := q.questions.ReadParquet(ctx, src, func(l *table.Layout) { b.layout = l }, func(u, v []byte, row int64) error {
+			if len(b.lineOf) == rowsInBatch {
 				if stopped = !yield(b, nil); stopped {
 					return context.Canceled
 				}
 				b = &batch{layout: b.layout, text: make([]byte, 0, len(b.text)*9/8), names: make([]string, 0, 2*rowsInBatch), lineOf: make([]int64, 0, rowsInBatch)}
 			}
-			b.lines++
-			return b.add(b.keep(u), b.keep(v), b.lines, q.KeepGoing)
+			return b.add(b.keep(u), b.keep(v), row, q.KeepGoing)
 		})
 		// The rows before a fault get their answers first.
 		if b.err = err; errors.Is(err, errGap) {

@@ -61,6 +61,14 @@ func (q Question) Search(ctx context.Context, a *archive.Archive, s search.Searc
 		return among != nil && !isAmong
 	})
 	return EachName(ctx, a, len(matches), func(i int) int { return int(matches[i].Vertex) }, func(i int, name string) error {
-		return visit(Match{Given: q.Given[matches[i].Origin].Name, Found: name})
+		if !q.Every {
+			return visit(Match{Found: name})
+		}
+		for origin := range matches[i].Origins() {
+			if err := visit(Match{Given: q.Given[origin].Name, Found: name}); err != nil {
+				return err
+			}
+		}
+		return nil
 	})
 }

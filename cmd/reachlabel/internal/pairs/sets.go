@@ -59,7 +59,7 @@ type Question struct {
 	Every bool
 }
 
-// A Match is a vertex of the answer, and the given one that makes it so.
+// A Match is a vertex of the answer, and under Every, the given one that makes it so.
 type Match struct{ Given, Found string }
 
 // Answer tests the vertices that candidates shows, and visits the matches in their order.

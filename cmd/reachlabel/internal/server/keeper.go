@@ -6,7 +6,6 @@ import (
 	"log/slog"
 	"os"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/reachlabel/reachlabel/archive"
@@ -36,8 +35,6 @@ type version struct {
 	release func()
 	// users counts the requests, and the keeper. Its mutex guards it.
 	users int
-	// failed is set once a request has found the archive damaged or replaced.
-	failed atomic.Bool
 	// made holds the report, or nil, while no request is making it.
 	made chan *report.Report
 }
@@ -78,7 +75,6 @@ func (k *Keeper) use(ctx context.Context, work func(*version) error) error {
 	if !errors.Is(err, archive.ErrReplaced) && !errors.Is(err, archive.ErrDamaged) {
 		return err
 	}
-	v.failed.Store(true)
 	k.reload(ctx, func(current *version) bool { return current == v && k.mayHaveChanged(v) })
 	next := k.enter()
 	defer k.leave(next)
@@ -140,8 +136,7 @@ func (k *Keeper) reload(ctx context.Context, wanted func(current *version) bool)
 	case err != nil:
 		k.refused = seen
 		k.log.Warn("keeping the archive that is open, since the one in its place cannot be used", "error", err)
-	// Two archives may differ only in their edges, which Info does not show. Reads of the old one then fail.
-	case next.file == nil && next.Info() == old.Info() && !old.failed.Load():
+	case next.file == nil && next.Info() == old.Info():
 		next.release() // The old one has a cache.
 	default:
 		k.mu.Lock()

@@ -69,3 +69,5 @@ type quickSnappy struct{ snappy.Codec }
 func (*quickSnappy) Encode(dst, src []byte) ([]byte, error) {
 	return s2.EncodeSnappy(dst[:cap(dst)], src), nil
 }
+
+func (*parquetWriter) Flush() error { return nil }

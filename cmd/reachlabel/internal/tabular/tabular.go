@@ -27,6 +27,8 @@ type Table struct {
 // A Writer takes whole rows, with their cells one after another. It keeps none of them.
 type Writer interface {
 	Write(cells []string) error
+	// Flush passes on the rows so far, unless the format is Parquet.
+	Flush() error
 	// Close ends the table. It does not close what the table is written to.
 	Close() error
 }
@@ -73,7 +75,9 @@ func (w *csvWriter) Write(cells []string) error {
 	return nil
 }
 
-func (w *csvWriter) Close() error {
+func (w *csvWriter) Close() error { return w.Flush() }
+
+func (w *csvWriter) Flush() error {
 	w.out.Flush()
 	return w.out.Error()
 }
@@ -98,4 +102,5 @@ func (w jsonWriter) Write(cells []string) error {
 	return nil
 }
 
+func (w jsonWriter) Flush() error { return w.out.Flush() }
 func (w jsonWriter) Close() error { return w.out.Flush() }
