@@ -19,7 +19,7 @@ func (r *Reader) decoder(encoding format.Encoding, in *cursor, count uint64) (de
 	switch {
 	case encoding == format.Plain:
 		return r.plain(in), nil
-	case encoding == format.PlainDictionary || encoding == format.RLEDictionary:
+	case encoding == format.PlainDictionary || encoding == format.RLEDictionary: //nolint:staticcheck // Files still have the old name.
 		// The first byte is the width of an index.
 		indexWidth := in.take(min(1, uint64(len(in.data))))
 		return lookUp(r.dictionary, newRuns(in.data, int(bitsAt(indexWidth, 0, 8)))), nil

@@ -17,7 +17,7 @@ const groupBytes = 32 << 20
 
 // A parquetWriter writes a column at a time, which is quicker than by rows.
 type parquetWriter struct {
-	out    *parquet.Writer
+	out    *parquet.GenericWriter[any]
 	values []parquet.Value
 	// held is the size of the present row group.
 	held int
@@ -38,7 +38,7 @@ func newParquetWriter(t *Table, w io.Writer) *parquetWriter {
 		codec = &quickSnappy{}
 	}
 	schema := parquet.NewSchema("table", parquet.SchemaOf(reflect.New(reflect.StructOf(fields)).Interface()))
-	return &parquetWriter{out: parquet.NewWriter(w, schema, parquet.Compression(codec))}
+	return &parquetWriter{out: parquet.NewGenericWriter[any](w, schema, parquet.Compression(codec))}
 }
 
 func (w *parquetWriter) Write(cells []string) error {
@@ -61,6 +61,7 @@ func (w *parquetWriter) Write(cells []string) error {
 	return w.out.Flush()
 }
 
+func (w *parquetWriter) Flush() error { return nil }
 func (w *parquetWriter) Close() error { return w.out.Close() }
 
 // quickSnappy writes the format of Snappy with a quicker encoder than the library's.
@@ -69,5 +70,3 @@ type quickSnappy struct{ snappy.Codec }
 func (*quickSnappy) Encode(dst, src []byte) ([]byte, error) {
 	return s2.EncodeSnappy(dst[:cap(dst)], src), nil
 }
-
-func (*parquetWriter) Flush() error { return nil }
