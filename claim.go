@@ -6,12 +6,9 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"path/filepath"
-	"strings"
 	"time"
 
 	"github.com/reachlabel/reachlabel/internal/storage/s3"
-	"github.com/reachlabel/reachlabel/internal/storage/s3conf"
 	"github.com/reachlabel/reachlabel/jobs"
 	"github.com/reachlabel/reachlabel/objstore"
 )
@@ -92,8 +89,7 @@ func (t *target) replaceable(ctx context.Context, claim jobs.Claim) (s3.Version,
 	return present, nil
 }
 
-// presentClaim returns a job's claim as the store has it now. Release 1 recorded
-// none, so there the time is that of the record itself.
+// presentClaim returns a job's claim as the store has it now.
 func presentClaim(ctx context.Context, store objstore.Store, id string) (jobs.Claim, error) {
 	job, err := jobs.Load(ctx, store, id)
 	if errors.Is(err, objstore.ErrNotFound) {
@@ -102,22 +98,5 @@ func presentClaim(ctx context.Context, store objstore.Store, id string) (jobs.Cl
 	if err != nil || !job.Claim.Time.IsZero() {
 		return job.Claim, err
 	}
-	submitted, err := modified(ctx, store.Location(), "jobs/"+id+".json")
-	return jobs.Claim{Time: submitted}, err
-}
-
-func modified(ctx context.Context, store, key string) (time.Time, error) {
-	if !s3conf.IsURL(store) {
-		info, err := os.Stat(filepath.Join(store, key))
-		if err != nil {
-			return time.Time{}, err
-		}
-		return info.ModTime(), nil
-	}
-	record, err := openTarget(ctx, strings.TrimSuffix(store, "/")+"/"+key)
-	if err != nil {
-		return time.Time{}, err
-	}
-	v, err := record.version(ctx)
-	return v.Modified, err
+	return claimOfReleaseOne(ctx, store, id)
 }

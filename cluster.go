@@ -39,7 +39,7 @@ type ClusterOptions struct {
 	// Patience is how long Connect waits for servers that do not answer. Unless it
 	// is 0, Connect also waits without end for an expired token to be renewed.
 	Patience time.Duration
-	// Log receives what the services do, and the troubles that they ride out.
+	// Log receives what the services do, and the faults that they ride out.
 	Log *slog.Logger
 }
 
@@ -69,21 +69,21 @@ func Connect(ctx context.Context, o ClusterOptions) (*Cluster, error) {
 		return nil, optionsError{err}
 	}
 	c := &Cluster{lease: cmp.Or(o.Lease, jobs.DefaultLease), log: cmp.Or(o.Log, slog.New(slog.DiscardHandler))}
-	patiently := retry.Policy{
-		Wait: time.Second, Within: o.Patience,
+	unreachable := retry.Policy{
+		First: time.Second, Within: o.Patience,
 		Curable: func(err error) bool {
 			return o.Patience > 0 && (errors.Is(err, objstore.ErrUnavailable) || errors.Is(err, natsconn.ErrUnreachable))
 		},
 		Waiting: func(err error) { c.log.Warn("waiting to connect", "error", err) },
 	}
-	untilRenewed := retry.Policy{
-		Wait: time.Second, Waiting: patiently.Waiting,
+	expired := retry.Policy{
+		First: time.Second, Waiting: unreachable.Waiting,
 		Curable: func(err error) bool { return o.Patience > 0 && errors.Is(err, s3conf.ErrLapsed) },
 	}
-	err := untilRenewed.Do(ctx, func() error {
-		return patiently.Do(ctx, func() error { return c.connect(ctx, o) })
-	})
-	if err != nil {
+	connect := func() error { return c.connect(ctx, o) }
+	// The time for unreachable servers starts again once an expired token has been renewed.
+	patiently := func() error { return retry.Do(ctx, connect, unreachable) }
+	if err := retry.Do(ctx, patiently, expired); err != nil {
 		return nil, err
 	}
 	return c, nil
@@ -101,12 +101,12 @@ func (c *Cluster) connect(ctx context.Context, o ClusterOptions) (err error) {
 		return err
 	}
 	election := retry.Policy{
-		Wait: 250 * time.Millisecond, Within: electionTime,
+		First: 250 * time.Millisecond, Within: electionTime,
 		Curable: func(err error) bool {
 			return !errors.Is(err, natsconn.ErrNoJetStream) && !errors.Is(err, fs.ErrPermission)
 		},
 	}
-	if err = election.Do(ctx, func() error { return c.openQueue(ctx, o) }); err != nil {
+	if err = retry.Do(ctx, func() error { return c.openQueue(ctx, o) }, election); err != nil {
 		c.conn.Close()
 	}
 	return err

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/internal/storage/delivery"
 	"github.com/reachlabel/reachlabel/internal/storage/s3"
 	"github.com/reachlabel/reachlabel/internal/storage/s3conf"
@@ -26,7 +27,7 @@ func execute(ctx context.Context, in task.Inputs, t task.Task) ([][]byte, error)
 	if err != nil {
 		return nil, err
 	}
-	return delivery.Execute(ctx, client, in, t)
+	return delivery.Execute(ctx, client, bulk.InputsOf(in), t)
 }
 
 // abortUploads leaves none of a job that has ended. Only one with its store in S3 has any.

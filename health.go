@@ -16,18 +16,18 @@ func (c *Cluster) Ready(ctx context.Context) error {
 		return errors.New("not connected to NATS")
 	}
 	if _, err := c.store.Exists(ctx, "jobs/ready"); err != nil {
-		return cmp.Or(c.health.trouble(), fmt.Errorf("the store does not answer: %w", err))
+		return cmp.Or(c.health.fault(), fmt.Errorf("the store does not answer: %w", err))
 	}
-	return c.health.trouble()
+	return c.health.fault()
 }
 
-// health holds the troubles of a process's services.
+// health holds the faults of a process's services.
 type health struct {
 	// byService has an error for each key of a service's choosing.
 	byService sync.Map
 }
 
-// reporter returns what a service tells of its trouble, and with nil of its end.
+// reporter returns what a service tells of its fault, and with nil of its end.
 func (h *health) reporter() func(error) {
 	key := new(byte)
 	return func(err error) {
@@ -39,14 +39,14 @@ func (h *health) reporter() func(error) {
 	}
 }
 
-// setFor records a trouble that will be met again within a while, if it lasts.
+// setFor records a fault that will be met again within a while, if it lasts.
 func (h *health) setFor(while time.Duration, err error) {
 	report := h.reporter()
 	report(err)
 	time.AfterFunc(while, func() { report(nil) })
 }
 
-func (h *health) trouble() error {
+func (h *health) fault() error {
 	for _, err := range h.byService.Range {
 		return err.(error)
 	}

@@ -1,10 +1,8 @@
 package reachlabel
 
 import (
-	"cmp"
 	"context"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"os"
 
@@ -123,35 +121,4 @@ func needs(files []raw.File) string {
 	}
 	return fmt.Sprintf("tasks will read about %s edges; the largest task will need at most %s for each million vertices",
 		humanize.Comma(edges), humanize.IBytes(uint64(scheme.Needs(1e6, edges))))
-}
-
-// mayResumeReleaseOne reports whether release 1 left a job unfinished that could be
-// this one. Only the parsed graph can tell, since that made its id.
-func (s site) mayResumeReleaseOne(ctx context.Context, o Options) (bool, error) {
-	open, errOpen := jobs.List(ctx, s.store, false)
-	ended, errEnded := jobs.List(ctx, s.store, true)
-	if err := cmp.Or(errOpen, errEnded); err != nil {
-		return false, err
-	}
-	for _, id := range append(open, ended...) {
-		job, err := jobs.Load(ctx, s.store, id)
-		if errors.Is(err, objstore.ErrUnavailable) {
-			return false, err
-		}
-		var spec scheme.Spec
-		if err != nil || job.Sealed || job.Output != s.output || json.Unmarshal(job.Spec, &spec) != nil || spec.Options != o.forScheme() {
-			continue
-		}
-		end, err := job.End(ctx, s.store)
-		if err != nil || end.State == "" {
-			return true, err
-		}
-		if end.State == jobs.Done {
-			continue
-		}
-		if held, err := holdsInputs(ctx, s.store, job); err != nil || held {
-			return true, err
-		}
-	}
-	return false, nil
 }

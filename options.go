@@ -38,7 +38,7 @@ type Options struct {
 	Cluster *Cluster
 
 	// Progress, if set, is told how far the present stage has come; a total of 0 is
-	// unknown. Note is told of each decision and trouble, in one sentence. No two
+	// unknown. Note is told of each decision and fault, in one sentence. No two
 	// calls overlap.
 	Progress func(stage string, done, total int64)
 	Note     func(text string)

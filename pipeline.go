@@ -109,14 +109,14 @@ func (p pipeline) run(ctx context.Context, job jobs.Job, target *target, dir str
 	defer giveUp(nil)
 	group, ctx := errgroup.WithContext(ctx)
 	working, dismiss := context.WithCancel(ctx)
-	var alone lonely
+	var sole soleWorker
 	if !outside || p.workers > 0 {
 		config := worker.Config{
 			Store: p.store, Queue: p.queue, Execute: p.execute, Log: p.log,
 			Slots: p.workers, Memory: cmp.Or(p.memory, sysmem.Total()), CacheDir: dir,
 		}
 		if !outside {
-			alone.giveUp, config.Health = giveUp, alone.hear
+			sole.giveUp, config.Health = giveUp, sole.onHealth
 		}
 		group.Go(func() error { return worker.Run(working, config) })
 	}
@@ -125,26 +125,26 @@ func (p pipeline) run(ctx context.Context, job jobs.Job, target *target, dir str
 	if stopped := group.Wait(); stopped != nil || err == nil {
 		return stopped
 	}
-	return cmp.Or(alone.cause, err)
+	return cmp.Or(sole.cause, err)
 }
 
-// lonely ends a job whose only worker stays unfit, since nobody else can take over
+// soleWorker ends a job whose only worker stays unfit, since nobody else can take over
 // and the user is there to be told.
-type lonely struct {
-	giveUp   context.CancelCauseFunc
-	troubles int
-	cause    error
+type soleWorker struct {
+	giveUp context.CancelCauseFunc
+	faults int
+	cause  error
 }
 
-func (l *lonely) hear(trouble error) {
+func (w *soleWorker) onHealth(fault error) {
 	const tolerated = 2
-	if trouble == nil || s3.MayPass(trouble) {
+	if fault == nil || s3.MayPass(fault) {
 		return
 	}
-	l.troubles++
-	if l.troubles > tolerated {
-		l.cause = trouble
-		l.giveUp(trouble)
+	w.faults++
+	if w.faults > tolerated {
+		w.cause = fault
+		w.giveUp(fault)
 	}
 }
 
@@ -157,15 +157,15 @@ func (p pipeline) submit(ctx context.Context, at site, claim jobs.Claim) (job jo
 		return jobs.Job{}, err
 	}
 	in.Output, in.Claim = at.output, claim
-	patiently := retry.Policy{
-		Wait:    250 * time.Millisecond,
+	outage := retry.Policy{
+		First:   250 * time.Millisecond,
 		Curable: s3.MayPass,
 		Waiting: func(err error) { p.observer.Note(fmt.Sprintf("%v; trying again", err)) },
 	}
-	err = patiently.Do(ctx, func() (err error) {
+	err = retry.Do(ctx, func() (err error) {
 		job, err = jobs.Submit(ctx, p.store, in)
 		return err
-	})
+	}, outage)
 	if job.InputBytes >= largeInput || in.Place != nil {
 		in.Blocks = nil
 		debug.FreeOSMemory()

@@ -47,7 +47,7 @@ func TestAWorkersOwnFaultCostsNothingAndPasses(t *testing.T) {
 				t.Errorf("%v was counted: %+v", fault, timeline.Tasks)
 			}
 		})
-		testbed.Await(t, "word of the trouble", func() bool {
+		testbed.Await(t, "word of the fault", func() bool {
 			s := r.status()
 			return len(s.Unready) == 1 && s.Workers == 0 && strings.Contains(s.Unready[0].Trouble, fault.Error())
 		})

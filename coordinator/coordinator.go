@@ -20,6 +20,7 @@ import (
 	"github.com/reachlabel/reachlabel/internal/outlook"
 	"github.com/reachlabel/reachlabel/internal/storage/block"
 	"github.com/reachlabel/reachlabel/internal/storage/meter"
+	"github.com/reachlabel/reachlabel/internal/storage/retry"
 	"github.com/reachlabel/reachlabel/internal/storage/s3"
 	"github.com/reachlabel/reachlabel/internal/storage/s3conf"
 	"github.com/reachlabel/reachlabel/jobs"
@@ -43,7 +44,7 @@ var ErrCancelled = errors.New("the job was cancelled")
 type Observer interface {
 	// Update gives the progress of the current stage.
 	Update(stage string, done, total int64)
-	// Note tells of a decision or a trouble, in one sentence.
+	// Note tells of a decision or a fault, in one sentence.
 	Note(text string)
 }
 
@@ -60,7 +61,7 @@ type Config struct {
 	Observer Observer
 	// Interval is the time between checks for lost work; 0 means the queue's pulse.
 	Interval time.Duration
-	// Log receives the troubles that the coordinator rides out; nil discards them.
+	// Log receives the faults that the coordinator rides out; nil discards them.
 	Log *slog.Logger
 }
 
@@ -127,7 +128,7 @@ func Run(ctx context.Context, c Config, job jobs.Job, out Output) (Timeline, err
 		return r.timeline, caller.Err()
 	}
 	if r.isOurFault(caller, err) {
-		r.saveTrouble(caller, err)
+		r.saveFault(caller, err)
 		return r.timeline, err
 	}
 	r.finish(caller, err)
@@ -149,24 +150,25 @@ func (r *runner) isOurFault(ctx context.Context, err error) bool {
 
 // replay runs the plan until it succeeds or meets a fault with no cure.
 func (r *runner) replay(ctx context.Context, out Output) error {
-	for {
-		err := r.play(ctx, out)
-		if damaged, ok := errors.AsType[*task.DamagedError](err); ok {
-			if err = r.repair(ctx, damaged); err == nil {
-				continue
-			}
-		}
-		if !s3.MayPass(err) {
-			return err
-		}
+	outage := retry.Policy{First: r.Interval, Curable: s3.MayPass, Waiting: func(err error) {
 		r.waitingForStore(err)
 		if len(r.timeline.Stages) > 0 {
 			r.saveStatus(ctx)
 		}
-		select {
-		case <-ctx.Done():
-			return ctx.Err()
-		case <-time.After(r.Interval):
+	}}
+	return retry.Do(ctx, func() error { return r.playAndRepair(ctx, out) }, outage)
+}
+
+// playAndRepair runs the plan again after each damaged block that it can have made anew.
+func (r *runner) playAndRepair(ctx context.Context, out Output) error {
+	for {
+		err := r.play(ctx, out)
+		damaged, ok := errors.AsType[*task.DamagedError](err)
+		if !ok {
+			return err
+		}
+		if err := r.repair(ctx, damaged); err != nil {
+			return err
 		}
 	}
 }
@@ -175,11 +177,7 @@ func (r *runner) play(ctx context.Context, out Output) error {
 	if err := r.checkOpen(ctx); err != nil {
 		return err
 	}
-	lineage := block.Lineage{Inherited: !r.job.Sealed}
-	if lineage.Inherited || r.job.PlanVersion != r.Queue.PlanVersion() {
-		lineage.Restart = r.Queue.PlanVersion()
-	}
-	r.Folder = block.In(r.Store, r.job.ID, lineage)
+	r.Folder = block.In(r.Store, r.job.ID, r.firstLineage())
 	if !r.inputsChecked {
 		if err := r.job.CheckInputs(ctx, r.Store); err != nil {
 			return err

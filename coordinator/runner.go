@@ -12,6 +12,7 @@ import (
 	"github.com/reachlabel/reachlabel/internal/observe"
 	"github.com/reachlabel/reachlabel/internal/outlook"
 	"github.com/reachlabel/reachlabel/internal/storage/block"
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/internal/storage/meter"
 	"github.com/reachlabel/reachlabel/jobs"
 )
@@ -23,11 +24,14 @@ var (
 	idleTime   = observe.Must(observe.Meter.Float64ObservableGauge("reachlabel.job.idle", metric.WithUnit("s"), metric.WithDescription("Time since an open job last made progress.")))
 )
 
-// runner implements task.Runner for one job. A plan calls Run and Note from one
+var _ bulk.Runner = (*runner)(nil)
+
+// A runner carries out the plan of one job. A plan calls Run and Note from one
 // goroutine; Section, which comes from the Folder, may be called from any.
 type runner struct {
 	Config
 	block.Folder
+	bulk.Heap
 	job        jobs.Job
 	reports    <-chan jobs.Report
 	heartbeats <-chan jobs.Heartbeat
@@ -147,11 +151,11 @@ func (r *runner) saveStatus(ctx context.Context) {
 	r.warn("could not record the job's status", r.job.SetStatus(ctx, r.Store, status))
 }
 
-// saveTrouble leaves the stages as they were, since this run may not have reached them.
-func (r *runner) saveTrouble(ctx context.Context, trouble error) {
+// saveFault leaves the stages as they were, since this run may not have reached them.
+func (r *runner) saveFault(ctx context.Context, fault error) {
 	status, err := r.job.Status(ctx, r.Store)
 	if err == nil {
-		status.Updated, status.Trouble = time.Now(), trouble.Error()
-		_ = r.job.SetStatus(ctx, r.Store, status) // The trouble may well prevent it.
+		status.Updated, status.Trouble = time.Now(), fault.Error()
+		_ = r.job.SetStatus(ctx, r.Store, status) // The fault may well prevent it.
 	}
 }

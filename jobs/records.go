@@ -119,8 +119,8 @@ type record interface{ Job | End | Status }
 
 var errAltered = errors.New("its record is altered; submit the job again")
 
-// A sealed record carries a checksum, since a job's parameters decide its archive.
-type sealed struct {
+// A checkedRecord carries a checksum, since a job's parameters decide its archive.
+type checkedRecord struct {
 	Record json.RawMessage `json:"record"`
 	Check  string          `json:"check"`
 }
@@ -128,7 +128,7 @@ type sealed struct {
 func putJSON[T record](ctx context.Context, store objstore.Store, key string, value T) error {
 	data, err := json.Marshal(value)
 	if err == nil {
-		data, err = json.Marshal(sealed{data, token(string(data))})
+		data, err = json.Marshal(checkedRecord{data, token(string(data))})
 	}
 	if err != nil {
 		return err
@@ -145,7 +145,7 @@ func getJSON[T record](ctx context.Context, store objstore.Store, key string) (v
 	if err := errors.Join(err, r.Close()); err != nil {
 		return value, err
 	}
-	var s sealed
+	var s checkedRecord
 	if json.Unmarshal(data, &s) != nil || s.Check != token(string(s.Record)) || json.Unmarshal(s.Record, &value) != nil {
 		return value, fmt.Errorf("%s: %w", key, errAltered)
 	}

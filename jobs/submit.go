@@ -4,7 +4,6 @@ import (
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
-	"errors"
 	"fmt"
 	"hash"
 	"io"
@@ -12,7 +11,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/reachlabel/reachlabel/internal/storage/block"
 	"github.com/reachlabel/reachlabel/objstore"
 )
 
@@ -65,54 +63,15 @@ func (j Job) reopen(ctx context.Context, store objstore.Store) error {
 	return store.Delete(ctx, j.endKey())
 }
 
-func (j Job) inputs(store objstore.Store) block.Folder {
-	return block.In(store, j.ID, block.Lineage{Inherited: !j.Sealed})
-}
-
 // jobOf returns the job that an input makes, or the unfinished one that it made in an
 // earlier release.
 func jobOf(ctx context.Context, store objstore.Store, in Input) (Job, error) {
-	// An empty store spares hashing the input for each release.
-	records, err := store.List(ctx, "jobs")
-	if err != nil {
-		return Job{}, err
-	}
-	for _, old := range earlierReleases {
-		if len(records) == 0 || !old.isOfReleaseBefore(in.PlanVersion) {
-			continue
-		}
-		old.Spec, old.Output = in.Spec, in.Output
-		old.ID = old.identify(in.Blocks)
-		if unfinished, err := old.isUnfinished(ctx, store); unfinished || err != nil {
-			return old, err
-		}
+	if old, found, err := findEarlier(ctx, store, in); found || err != nil {
+		return old, err
 	}
 	job := Job{PlanVersion: in.PlanVersion, Spec: in.Spec, Output: in.Output, Sealed: true}
 	job.ID = job.identify(in.Blocks)
 	return job, nil
-}
-
-// earlierReleases has what marks the jobs of release 1 and of release 2.
-var earlierReleases = []Job{{PlanVersion: 1}, {PlanVersion: 2, Sealed: true}}
-
-// isOfReleaseBefore reports a job that a plan of this version starts again.
-func (j Job) isOfReleaseBefore(planVersion int) bool {
-	if !j.Sealed {
-		return j.PlanVersion == 1
-	}
-	return j.PlanVersion == 2 && planVersion > 2
-}
-
-func (j Job) isUnfinished(ctx context.Context, store objstore.Store) (bool, error) {
-	stored, err := Load(ctx, store, j.ID)
-	if errors.Is(err, objstore.ErrNotFound) || errors.Is(err, errAltered) {
-		return false, nil
-	}
-	if err != nil || stored.Sealed != j.Sealed {
-		return false, err
-	}
-	end, err := j.End(ctx, store)
-	return end.State != Done, err
 }
 
 // An idHash takes in a job's input blocks, in the order of their names.
@@ -142,33 +101,4 @@ func (j Job) identify(blocks map[string][][]byte) string {
 		}
 	}
 	return h.id()
-}
-
-// CheckInputs makes sure that the input blocks of a job that is not Sealed are
-// its own. If they are not, it deletes them, so that Submit stores them again.
-func (j Job) CheckInputs(ctx context.Context, store objstore.Store) error {
-	if j.Sealed {
-		return nil
-	}
-	blocks := j.inputs(store)
-	names, err := blocks.List(ctx, block.InputStage)
-	if err != nil {
-		return err
-	}
-	h := j.newIDHash()
-	for _, name := range names {
-		h.block(name)
-		if err := blocks.Stream(ctx, name, h.section); err != nil {
-			return err
-		}
-	}
-	if h.id() == j.ID {
-		return nil
-	}
-	for _, name := range names {
-		if err := blocks.Delete(ctx, name); err != nil {
-			return err
-		}
-	}
-	return errors.New("an input block is missing or is another job's; run the same command again to replace it")
 }

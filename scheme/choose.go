@@ -8,13 +8,13 @@ import (
 	"strings"
 
 	"github.com/reachlabel/reachlabel/internal/format/detail"
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/label"
 	"github.com/reachlabel/reachlabel/scheme/internal/dense"
 	"github.com/reachlabel/reachlabel/scheme/internal/hubs"
 	"github.com/reachlabel/reachlabel/scheme/internal/input"
 	"github.com/reachlabel/reachlabel/scheme/internal/intervals"
 	"github.com/reachlabel/reachlabel/scheme/internal/poset"
-	"github.com/reachlabel/reachlabel/task"
 )
 
 // cheapMatrix is the side up to which a matrix costs a second or so, and is
@@ -25,7 +25,7 @@ const cheapMatrix = 1 << 15
 // skips one that cannot win.
 type chooser struct {
 	Spec
-	runner task.Runner
+	runner bulk.Runner
 	input  input.Source
 	poset  poset.Summary
 

@@ -9,6 +9,7 @@ import (
 	"github.com/reachlabel/reachlabel/internal/format/pages"
 	"github.com/reachlabel/reachlabel/internal/input/csr"
 	"github.com/reachlabel/reachlabel/internal/outlook"
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/label"
 	"github.com/reachlabel/reachlabel/scheme/internal/assemble"
 	"github.com/reachlabel/reachlabel/scheme/internal/hubs"
@@ -36,7 +37,7 @@ type candidate interface {
 	// Cost guesses the memory of the largest task to come, and the stages that make the labels.
 	Cost() (taskBytes int64, ahead []outlook.Stage)
 	// Run makes every label, and says how in about.
-	Run(ctx context.Context, r task.Runner, segments assemble.Segments, about *detail.Detail) (assemble.Labels, error)
+	Run(ctx context.Context, r bulk.Runner, segments assemble.Segments, about *detail.Detail) (assemble.Labels, error)
 }
 
 // A Forecast is what is known of a job once its scheme is chosen.
@@ -61,7 +62,7 @@ func Needs(vertices, _ int64) int64 { return max(csr.ComponentBytes, hubs.RankBy
 
 // Estimate runs only the stages that choose a scheme.
 func Estimate(ctx context.Context, r task.Runner, s Spec) (Forecast, error) {
-	c := chooser{Spec: s, runner: r}
+	c := chooser{Spec: s, runner: bulk.RunnerOf(r)}
 	if err := c.read(ctx); err != nil || c.Vertices == 0 {
 		return Forecast{Scheme: c.name()}, err
 	}
@@ -124,7 +125,7 @@ func (c *chooser) read(ctx context.Context) error {
 // Plan runs every stage of a job. It depends on nothing but the spec and the
 // blocks, so it can be replayed.
 func Plan(ctx context.Context, r task.Runner, s Spec) (Result, error) {
-	c := chooser{Spec: s, runner: r}
+	c := chooser{Spec: s, runner: bulk.RunnerOf(r)}
 	if err := c.read(ctx); err != nil {
 		return Result{}, err
 	}
@@ -146,7 +147,7 @@ func Plan(ctx context.Context, r task.Runner, s Spec) (Result, error) {
 			_, ahead := c.ahead()
 			outlook.Expect(ctx, ahead)
 			segments = assemble.Cut(s.Vertices, s.PageShift, c.best.MeanBits())
-			if labels, err = c.best.Run(ctx, r, segments, &about); err == nil {
+			if labels, err = c.best.Run(ctx, c.runner, segments, &about); err == nil {
 				again, err = c.reconsider(ctx)
 			}
 		}
@@ -157,12 +158,12 @@ func Plan(ctx context.Context, r task.Runner, s Spec) (Result, error) {
 	var edges assemble.Archive
 	if s.WithEdges {
 		var err error
-		if edges, err = c.edges().Plan(ctx, r); err != nil {
+		if edges, err = c.edges().Plan(ctx, c.runner); err != nil {
 			return Result{}, err
 		}
 	}
 	meta := pages.Meta{Relation: s.Relation, Scheme: c.name(), Edges: s.Edges, Components: int64(max(s.Components, c.poset.Elements))}
-	archive, err := assemble.Plan(ctx, r, c.input, segments, labels, edges, meta, &about)
+	archive, err := assemble.Plan(ctx, c.runner, c.input, segments, labels, edges, meta, &about)
 	if longest, bound := about.Blocks.LongestBits, detail.Bound(s.Vertices); longest > bound && s.Relation != label.Adjacency {
 		r.Note(fmt.Sprintf("the longest label has %d bits, which is over the bound of n/4 + 256 = %d; every answer is still exact", longest, bound))
 	}

@@ -18,6 +18,7 @@ import (
 	"github.com/reachlabel/reachlabel/internal/format/limit"
 	"github.com/reachlabel/reachlabel/internal/format/pages"
 	"github.com/reachlabel/reachlabel/internal/kernel"
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/label"
 	"github.com/reachlabel/reachlabel/scheme/internal/assemble"
 	"github.com/reachlabel/reachlabel/scheme/internal/dense"
@@ -144,7 +145,7 @@ var kinds = slices.Concat([]step.Kind{step.IndexTask}, assemble.Kinds, read.Kind
 func Execute(ctx context.Context, in task.Inputs, t task.Task) ([][]byte, error) {
 	for _, kind := range kinds {
 		if kind.Name() == t.Kind {
-			return kind.Execute(ctx, in, t.Args)
+			return kind.Execute(ctx, bulk.InputsOf(in), t.Args)
 		}
 	}
 	return nil, fmt.Errorf("unknown task kind %q", t.Kind)

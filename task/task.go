@@ -1,6 +1,6 @@
-// Package task is the seam between the mathematics and the machinery. A scheme
-// plans through a Runner and computes from Inputs; the coordinator and the
-// worker implement them. Neither side knows anything else of the other.
+// Package task is the interface between the labelling schemes and the services that run
+// them. A scheme plans through a Runner, which the coordinator implements. Its tasks
+// compute from Inputs, which the worker implements.
 //
 // Everything that passes between tasks is a block: a named, immutable list of
 // byte sections. Names are relative to the job, such as "sweep/00012".

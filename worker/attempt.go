@@ -29,7 +29,7 @@ var (
 )
 
 // attempt runs a task. If that shows the worker to be unfit, it also returns why.
-func (w *worker) attempt(ctx context.Context, slot *turn, lease *jobs.Lease) (jobs.Report, *trouble) {
+func (w *worker) attempt(ctx context.Context, slot *turn, lease *jobs.Lease) (jobs.Report, *fault) {
 	t := lease.Task
 	ctx, end := observe.Span(ctx, lease.Job, t.Kind, "reachlabel.task", t.Output, "reachlabel.worker", w.name)
 	r := jobs.Report{Output: t.Output, Kind: t.Kind, Abandoned: lease.Abandoned, Worker: w.name, Slot: slot.number, Start: time.Now()}
@@ -38,7 +38,7 @@ func (w *worker) attempt(ctx context.Context, slot *turn, lease *jobs.Lease) (jo
 	r.End = time.Now()
 	in.fill(&r)
 	judge(&r, skipped, err)
-	var unfit *trouble
+	var unfit *fault
 	if r.Outcome == jobs.TaskFailed || r.Outcome == jobs.TaskDelayed {
 		unfit = w.diagnose(ctx, lease.Job, err)
 	}

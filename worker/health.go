@@ -17,25 +17,25 @@ import (
 	"github.com/reachlabel/reachlabel/objstore"
 )
 
-// A shift is a spell of taking tasks. Its cause says why it ended; the tasks that were
+// A workPeriod is a spell of taking tasks. Its cause says why it ended; the tasks that were
 // taken in it run on.
-type shift struct {
+type workPeriod struct {
 	context.Context
 	end context.CancelCauseFunc
 }
 
-// A trouble is a fault of the worker's or the store's.
-type trouble struct {
+// A fault is a fault of the worker's or the store's.
+type fault struct {
 	error
 	// check tries again what failed, without a task.
 	check func(context.Context) error
 }
 
-// errResting ends a shift after a task has failed, so that another worker gets to try it.
+// errResting ends a workPeriod after a task has failed, so that another worker gets to try it.
 var errResting = errors.New("resting")
 
-// pause comes between shifts, and between the checks of a trouble.
-var pause = retry.Backoff{First: 100 * time.Millisecond, Growth: 2, Longest: 4 * time.Second}
+// pause comes between workPeriods, and between the checks of a fault.
+var pause = retry.Policy{First: 100 * time.Millisecond, Growth: 2, Longest: 4 * time.Second}
 
 // machineErrors come of a disk or a process's limits, and never of what a task asks.
 var machineErrors = []error{
@@ -44,24 +44,24 @@ var machineErrors = []error{
 }
 
 // diagnose returns nil if an error may be the task's own.
-func (w *worker) diagnose(ctx context.Context, job string, err error) *trouble {
+func (w *worker) diagnose(ctx context.Context, job string, err error) *fault {
 	if ctx.Err() != nil {
 		return nil
 	}
 	if disk, ok := errors.AsType[*diskError](err); ok {
 		w.cache.evictIdle()
-		return &trouble{disk, disk.check}
+		return &fault{disk, disk.check}
 	}
 	probe := block.In(w.Store, job, block.Lineage{}).Probe
 	known := slices.ContainsFunc(machineErrors, func(kind error) bool { return errors.Is(err, kind) })
 	if known || probe(ctx) != nil && ctx.Err() == nil {
-		return &trouble{err, probe}
+		return &fault{err, probe}
 	}
 	return nil
 }
 
 // react comes before a task is settled, so that our own idle slots do not take it again.
-func (w *worker) react(s shift, outcome jobs.Outcome, unfit *trouble) {
+func (w *worker) react(s workPeriod, outcome jobs.Outcome, unfit *fault) {
 	switch {
 	case unfit != nil:
 		s.end(unfit)
@@ -72,38 +72,38 @@ func (w *worker) react(s shift, outcome jobs.Outcome, unfit *trouble) {
 	}
 }
 
-// supervise starts each shift once the cause of the last one's end has passed.
+// supervise starts each workPeriod once the cause of the last one's end has passed.
 func (w *worker) supervise(ctx context.Context) (err error) {
 	for ctx.Err() == nil && err == nil {
-		var s shift
+		var s workPeriod
 		s.Context, s.end = w.Queue.Guard(ctx)
 		err = w.attending(ctx, "", func(ctx context.Context) { w.offer(ctx, s) })
 		s.end(nil)
-		if t := troubleOf(context.Cause(s)); t != nil && err == nil {
-			err = w.attending(ctx, shorten(t.Error(), maxTrouble), func(ctx context.Context) { w.sitOut(ctx, t) })
+		if t := faultOf(context.Cause(s)); t != nil && err == nil {
+			err = w.attending(ctx, shorten(t.Error(), maxFaultText), func(ctx context.Context) { w.sitOut(ctx, t) })
 		}
 	}
 	return err
 }
 
-// maxTrouble bounds a heartbeat.
-const maxTrouble = 1 << 10
+// maxFaultText bounds a heartbeat.
+const maxFaultText = 1 << 10
 
-func troubleOf(cause error) *trouble {
+func faultOf(cause error) *fault {
 	if denied, ok := errors.AsType[*permit.DeniedError](cause); ok {
-		return &trouble{denied, func(context.Context) error { return denied.Retry() }}
+		return &fault{denied, func(context.Context) error { return denied.Retry() }}
 	}
-	t, _ := errors.AsType[*trouble](cause)
+	t, _ := errors.AsType[*fault](cause)
 	return t
 }
 
 // attending sends heartbeats and heeds changes while it does something. It subscribes
 // anew each time, since a subscription that was once denied stays dead.
-func (w *worker) attending(ctx context.Context, trouble string, do func(context.Context)) error {
+func (w *worker) attending(ctx context.Context, fault string, do func(context.Context)) error {
 	ctx, leave := context.WithCancel(ctx)
 	group, ctx := errgroup.WithContext(ctx)
 	group.Go(func() error {
-		return w.Queue.Announce(ctx, jobs.Heartbeat{Worker: w.name, Slots: w.Slots, Memory: w.Memory, Trouble: trouble})
+		return w.Queue.Announce(ctx, jobs.Heartbeat{Worker: w.name, Slots: w.Slots, Memory: w.Memory, Trouble: fault})
 	})
 	group.Go(func() error { return w.heedChanges(ctx) })
 	do(ctx)
@@ -111,11 +111,11 @@ func (w *worker) attending(ctx context.Context, trouble string, do func(context.
 	return group.Wait()
 }
 
-// offer hands a shift to each free slot until it ends.
-func (w *worker) offer(ctx context.Context, s shift) {
+// offer hands a workPeriod to each free slot until it ends.
+func (w *worker) offer(ctx context.Context, s workPeriod) {
 	for s.Err() == nil && ctx.Err() == nil {
 		select {
-		case w.shifts <- s:
+		case w.workPeriods <- s:
 		case <-s.Done():
 		case <-ctx.Done():
 		}
@@ -125,10 +125,10 @@ func (w *worker) offer(ctx context.Context, s shift) {
 	}
 }
 
-func (w *worker) rest(ctx context.Context) { pause.Sleep(ctx, int(w.pauses.Add(1)-1)) }
+func (w *worker) rest(ctx context.Context) { retry.Sleep(ctx, pause.Pause(int(w.pauses.Add(1)-1))) }
 
-// sitOut returns when a trouble has passed.
-func (w *worker) sitOut(ctx context.Context, t *trouble) {
+// sitOut returns when a fault has passed.
+func (w *worker) sitOut(ctx context.Context, t *fault) {
 	w.Log.Warn("taking no tasks", "cause", t.error)
 	for ctx.Err() == nil {
 		w.Health(t.error)

@@ -12,7 +12,9 @@ import (
 	"github.com/reachlabel/reachlabel/jobs"
 )
 
-// inputs implements task.Inputs, bulk.Reader and bulk.Space for one attempt at a task.
+var _ bulk.Inputs = (*inputs)(nil)
+
+// inputs is what a task is given for one attempt.
 type inputs struct {
 	block.Folder
 	bulk.Spilling

@@ -11,11 +11,11 @@ import (
 	"github.com/reachlabel/reachlabel/jobs"
 )
 
-const (
-	// grace is how long a stopping worker waits for tasks that it has handed back.
-	grace      = 2 * time.Second
-	queueRetry = 500 * time.Millisecond
-)
+// grace is how long a stopping worker waits for tasks that it has handed back.
+const grace = 2 * time.Second
+
+// queueRetry is the pause after the queue has failed.
+var queueRetry = retry.Policy{First: 500 * time.Millisecond}
 
 // A stopper holds a way to stop a lane's task, if that is of a given job.
 type stopper = atomic.Pointer[func(job string)]
@@ -31,14 +31,14 @@ type turn struct {
 // The lanes share taken, which is full while one of them has the slot.
 func (w *worker) serve(ctx context.Context, slot int, taken chan struct{}, stopper *stopper) {
 	for {
-		var s shift
+		var s workPeriod
 		select {
 		case taken <- struct{}{}:
 		case <-ctx.Done():
 			return
 		}
 		select {
-		case s = <-w.shifts:
+		case s = <-w.workPeriods:
 		case <-ctx.Done():
 			return
 		}
@@ -56,12 +56,12 @@ func (w *worker) serve(ctx context.Context, slot int, taken chan struct{}, stopp
 		}
 		if err != nil && s.Err() == nil {
 			w.Log.Warn("the queue failed", "error", errors.Join(err, w.Queue.Ensure(s)))
-			retry.Sleep(s, queueRetry)
+			retry.Sleep(s, queueRetry.Pause(0))
 		}
 	}
 }
 
-func (w *worker) handle(ctx context.Context, s shift, slot *turn, stopper *stopper, lease *jobs.Lease) error {
+func (w *worker) handle(ctx context.Context, s workPeriod, slot *turn, stopper *stopper, lease *jobs.Lease) error {
 	running, stop := context.WithCancel(lease.Trace(ctx))
 	defer stop()
 	stopper.Store(new(func(job string) {

@@ -38,11 +38,11 @@ type Config struct {
 	CacheDir string
 	// CacheBytes bounds those copies, unless running tasks need more; 0 means 16 GiB.
 	CacheBytes int64
-	// Log receives the troubles that the worker rides out; nil discards them.
+	// Log receives the faults that the worker rides out; nil discards them.
 	Log *slog.Logger
 	// Health, if set, is told what keeps the worker from taking tasks, each time that it
 	// looks, and nil when that has passed. No two calls overlap.
-	Health func(trouble error)
+	Health func(fault error)
 }
 
 type worker struct {
@@ -57,8 +57,8 @@ type worker struct {
 	announced chan jobs.Change
 	// stops has one for each lane of each slot.
 	stops []stopper
-	// shifts gives a free slot the present shift, and nothing between shifts.
-	shifts chan shift
+	// workPeriods gives a free slot the present workPeriod, and nothing between workPeriods.
+	workPeriods chan workPeriod
 	// pauses counts those taken since a task last succeeded.
 	pauses atomic.Int64
 }
@@ -88,8 +88,8 @@ func Run(ctx context.Context, c Config) error {
 		cache:  newCache(scratch, cmp.Or(c.CacheBytes, defaultCacheBytes), c.Log),
 		memory: newBudget(c.Memory, c.Slots, lanes),
 		lanes:  lanes, announced: make(chan jobs.Change, prefetchesWaiting),
-		stops:  make([]stopper, c.Slots*lanes),
-		shifts: make(chan shift),
+		stops:       make([]stopper, c.Slots*lanes),
+		workPeriods: make(chan workPeriod),
 	}
 	defer w.cache.evictIdle()
 	busySlots.Add(ctx, 0)

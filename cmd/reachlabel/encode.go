@@ -26,9 +26,9 @@ const maxWorkers = 4096
 type encodeCall struct {
 	jobFlags
 	connection
-	out    string
-	memory byteSize
-	dry    bool
+	out          string
+	memory       byteSize
+	dry, verbose bool
 }
 
 func encodeCommand() *cobra.Command {
@@ -66,6 +66,7 @@ the work while this command coordinates and waits.
 	flags.StringVar(&c.options.WorkDir, "work-dir", "", "keep partial results in this `directory`, so that the job can resume")
 	flags.Var(&c.memory, "memory", memoryUsage)
 	flags.BoolVar(&c.dry, "dry-run", false, "show how the input is read and estimate the job, but keep nothing")
+	flags.BoolVarP(&c.verbose, "verbose", "v", false, "also print the size of the labels, why the scheme was chosen, and the job's cost")
 	c.add(cmd)
 	c.addFlags(cmd)
 	return cmd
@@ -114,16 +115,29 @@ func (c *encodeCall) run(ctx context.Context, stderr io.Writer) error {
 	}
 	c.options.Memory = limitMemory(c.memory, c.inputs...)
 	display := progress.New(stderr)
-	err = reachlabel.Encode(ctx, c.input(), c.out, shownOn(display, c.options))
+	options, verbose := shownOn(display, c.options), c.verbose || c.options.Cluster != nil
+	if !verbose {
+		options.Note = withoutDetails(options.Note)
+	}
+	err = reachlabel.Encode(ctx, c.input(), c.out, options)
 	display.Close()
 	if err != nil {
 		return err
 	}
 	// The archive is in place, so a late Ctrl-C must not report a failure.
-	return printEncoded(context.WithoutCancel(ctx), stderr, c.out, time.Since(start))
+	return printEncoded(context.WithoutCancel(ctx), stderr, c.out, time.Since(start), verbose)
 }
 
-func printEncoded(ctx context.Context, w io.Writer, location string, took time.Duration) error {
+// withoutDetails drops the notes that only --verbose shows. The timeline has the same facts.
+func withoutDetails(note func(text string)) func(text string) {
+	return func(text string) {
+		if topic, _, _ := strings.Cut(text, ": "); !slices.Contains([]string{"auto", "hubs", "cost"}, topic) {
+			note(text)
+		}
+	}
+}
+
+func printEncoded(ctx context.Context, w io.Writer, location string, took time.Duration, verbose bool) error {
 	a, err := archive.Open(ctx, location)
 	if err != nil {
 		_, err = fmt.Fprintf(w, "archive: %s is written, but could not be read back: %v\n", location, err)
@@ -131,11 +145,12 @@ func printEncoded(ctx context.Context, w io.Writer, location string, took time.D
 	}
 	defer a.Close()
 	info := a.Info()
-	_, err = fmt.Fprintf(w, "graph:   vertices %s, edges %s, strong components %s\n"+
-		"labels:  mean %.1f bits, longest %s bits (%s, %s)\n"+
-		"archive: %s (%s, in %s)\n",
-		humanize.Comma(int64(info.Vertices)), humanize.Comma(info.Edges), humanize.Comma(info.Components),
-		info.MeanLabelBits, humanize.Comma(info.MaxLabelBits), info.Relation, info.Scheme,
-		location, humanize.Bytes(uint64(info.ArchiveBytes)), took.Round(time.Millisecond))
+	summary := fmt.Sprintf("graph:   vertices %s, edges %s", humanize.Comma(int64(info.Vertices)), humanize.Comma(info.Edges))
+	if verbose {
+		summary += ", strong components " + humanize.Comma(info.Components)
+		summary += fmt.Sprintf("\nlabels:  mean %.1f bits, longest %s bits (%s, %s)", info.MeanLabelBits, humanize.Comma(info.MaxLabelBits), info.Relation, info.Scheme)
+	}
+	size := humanize.Bytes(uint64(info.ArchiveBytes))
+	_, err = fmt.Fprintf(w, "%s\narchive: %s (%s, in %s)\n", summary, location, size, took.Round(time.Millisecond))
 	return err
 }

@@ -19,7 +19,7 @@ var phases = []struct{ name, stages string }{
 	{"reading", "parse reparse numbers split name number edges graph count"},
 	{"contracting", "search renumber lists condense components"},
 	{"planning", "forest sample choose rank lift trial estimate closure rows partition"},
-	{"labelling", "sweep join spread intervals census exceptions layout labels"},
+	{"labelling", "sweep join spread intervals count-pairs exceptions layout labels"},
 	{"writing", "assemble write"},
 }
 

@@ -28,9 +28,10 @@ type input struct {
 	// decoded names the encoding that was undone.
 	decoded string
 	// at reads any of a file's size bytes, for a format that needs that.
-	at      io.ReaderAt
-	size    int64
-	spooled *os.File
+	at            io.ReaderAt
+	size          int64
+	spooled       *os.File
+	removeSpooled func()
 }
 
 // headBytes is what detection sees, unless comments or one line fill it.

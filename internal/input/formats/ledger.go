@@ -26,13 +26,13 @@ type Ledger struct {
 	first          string
 	how, ignored   []string
 	rows, filtered int64
-	// claims are counts in comments, which may be of all the files together.
-	claims []claim
-	report audit.Report
+	// declaredCounts are counts in comments, which may be of all the files together.
+	declaredCounts []declaredCount
+	report         audit.Report
 }
 
-// A claim is a count of edges in a comment, and the rows that its own file had.
-type claim struct {
+// A declaredCount is a count of edges in a comment, and the rows that its own file had.
+type declaredCount struct {
 	Line, Edges int64
 	name        string
 	rows        int64
@@ -84,8 +84,8 @@ func (l *Ledger) Settle(r *Recipe, counts table.Counts) error {
 	}
 	l.rows += counts.Rows
 	l.filtered += counts.Filtered
-	if r.Claim != nil {
-		l.claims = append(l.claims, claim{r.Claim.Line, r.Claim.Edges, r.Name, counts.Rows})
+	if r.Declared != nil {
+		l.declaredCounts = append(l.declaredCounts, declaredCount{r.Declared.Line, r.Declared.Edges, r.Name, counts.Rows})
 	}
 	if r.Count != nil {
 		if err := l.checkCount("vertices", *r.Count, counts.Rows); err != nil {
@@ -121,7 +121,7 @@ func (l *Ledger) Check() error {
 		return fmt.Errorf("--where keeps none of the %d edges: values are compared exactly", l.rows)
 	}
 	l.warnUnmatched()
-	for _, c := range l.claims {
+	for _, c := range l.declaredCounts {
 		if err := l.checkCount("edges", c.Edges, l.rows); err != nil && l.checkCount("edges", c.Edges, c.rows) != nil && c.rows != 2*c.Edges {
 			return &blame.InputError{Name: c.name, Line: c.Line, Err: err}
 		}
@@ -144,11 +144,11 @@ func (l *Ledger) warnUnmatched() {
 	}
 }
 
-func (l *Ledger) checkCount(what string, claimed, found int64) error {
-	if claimed == found || l.IgnoreCounts {
+func (l *Ledger) checkCount(what string, declared, found int64) error {
+	if declared == found || l.IgnoreCounts {
 		return nil
 	}
-	return fmt.Errorf("the header counts %d %s, and there are %d: the file may be cut short; if it is not, pass --ignore-counts", claimed, what, found)
+	return fmt.Errorf("the header counts %d %s, and there are %d: the file may be cut short; if it is not, pass --ignore-counts", declared, what, found)
 }
 
 func (l *Ledger) judge() ([]error, error) {

@@ -15,7 +15,7 @@ import (
 
 const (
 	maxNumbered = 999_999_999
-	// maxIsolated bounds the memory that a header can claim with nothing behind it.
+	// maxIsolated bounds the memory that a header can declare with nothing behind it.
 	maxIsolated = 1 << 24
 )
 
@@ -127,19 +127,19 @@ func fields(space [][]byte, line []byte) [][]byte {
 func (l *Loader) readDIMACS(_ context.Context, in *input) (string, error) {
 	g := numbered{Loader: l}
 	var f [][]byte
-	claimed, arcs := int64(-1), false
+	declared, arcs := int64(-1), false
 	err := l.eachLine(in.text, func(line []byte) (err error) {
 		f = fields(f, line)
 		if len(f) == 0 || f[0][0] == 'c' {
 			return nil
 		}
 		switch kind := string(f[0]); {
-		case kind == "p" && claimed < 0 && len(f) == 4:
-			if claimed, err = strconv.ParseInt(string(f[3]), 10, 64); err != nil || claimed < 0 {
+		case kind == "p" && declared < 0 && len(f) == 4:
+			if declared, err = strconv.ParseInt(string(f[3]), 10, 64); err != nil || declared < 0 {
 				return cmp.Or(g.declare(f[2]), fmt.Errorf("%s is not a number of edges", blame.Excerpt(f[3])))
 			}
 			return g.declare(f[2])
-		case claimed < 0:
+		case declared < 0:
 			return errors.New(`expected the line "p KIND VERTICES EDGES"; if this is not DIMACS, pass --format`)
 		case (kind == "e" || kind == "a") && len(f) >= 3:
 			arcs = arcs || kind == "a"
@@ -152,11 +152,11 @@ func (l *Loader) readDIMACS(_ context.Context, in *input) (string, error) {
 		}
 		return fmt.Errorf(`expected "e U V", "a U V", "n V" or a comment, found %s`, blame.Excerpt(line))
 	}, func() error {
-		if claimed < 0 {
+		if declared < 0 {
 			return errors.New("the file has no p line")
 		}
 		// Some generators count each undirected edge from both its ends.
-		if err := l.checkCount("edges", claimed, g.edges); err != nil && (arcs || claimed != 2*g.edges) {
+		if err := l.checkCount("edges", declared, g.edges); err != nil && (arcs || declared != 2*g.edges) {
 			return err
 		}
 		return g.finish()
@@ -169,10 +169,10 @@ type matrixMarket struct {
 	numbered
 	dense, symmetric, skew bool
 	// values is how many numbers an entry has, or -1 if no banner says.
-	values           int
-	sized            bool
-	claimed, entries int64
-	zeros            int64
+	values            int
+	sized             bool
+	declared, entries int64
+	zeros             int64
 	// The place of the next entry of a dense matrix, which goes column by column.
 	row, column int
 }
@@ -194,7 +194,7 @@ func (l *Loader) readMatrixMarket(_ context.Context, in *input) (string, error) 
 	}, func() error {
 		if !m.sized {
 			return errors.New("the file has no line of sizes")
-		} else if err := l.checkCount("entries", m.claimed, m.entries); err != nil {
+		} else if err := l.checkCount("entries", m.declared, m.entries); err != nil {
 			return err
 		}
 		return m.finish()
@@ -234,13 +234,13 @@ func (m *matrixMarket) size(f [][]byte) (err error) {
 	m.row = m.firstRow()
 	switch {
 	case !m.dense:
-		if m.claimed, err = strconv.ParseInt(string(f[2]), 10, 64); err != nil {
+		if m.declared, err = strconv.ParseInt(string(f[2]), 10, 64); err != nil {
 			return fmt.Errorf("%s is not a number of entries", blame.Excerpt(f[2]))
 		}
 	case m.symmetric:
-		m.claimed = n*(n+1)/2 - n*int64(m.row)
+		m.declared = n*(n+1)/2 - n*int64(m.row)
 	default:
-		m.claimed = n * n
+		m.declared = n * n
 	}
 	return nil
 }
@@ -260,7 +260,7 @@ func (m *matrixMarket) entry(f [][]byte) error {
 		values = f[min(2, len(f)):]
 	}
 	// Files that say pattern often have weights all the same.
-	if !m.dense && len(f) < 2 || m.values > 0 && len(values) != m.values || m.dense && m.entries == m.claimed {
+	if !m.dense && len(f) < 2 || m.values > 0 && len(values) != m.values || m.dense && m.entries == m.declared {
 		return errors.New("the line is not an entry of the matrix that the header describes")
 	}
 	m.entries++

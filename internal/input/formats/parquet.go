@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"os"
 	"path"
 	"regexp"
 	"slices"
@@ -12,6 +11,7 @@ import (
 
 	"github.com/reachlabel/reachlabel/internal/input/columnar"
 	"github.com/reachlabel/reachlabel/internal/input/table"
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 )
 
 // reachAll sets at and size. A stream has to go to disk for that.
@@ -23,7 +23,7 @@ func (in *input) reachAll() (err error) {
 		in.at, in.size = f, in.Size()
 		return nil
 	}
-	if in.spooled, err = os.CreateTemp("", "reachlabel-"); err != nil {
+	if in.spooled, in.removeSpooled, err = (bulk.Scratch{}).Create(); err != nil {
 		return err
 	}
 	in.at = in.spooled
@@ -34,7 +34,7 @@ func (in *input) reachAll() (err error) {
 func (in *input) close() {
 	if in.spooled != nil {
 		_ = in.spooled.Close() // It is of no further use.
-		_ = os.Remove(in.spooled.Name())
+		in.removeSpooled()
 	}
 }
 

@@ -44,9 +44,9 @@ type Recipe struct {
 	// RowBytes is the mean size of the first rows, as text.
 	RowBytes int64 `json:",omitempty"`
 
-	// Claim is a count of edges in a comment, and Count GRAIL's of the vertices.
-	Claim *claim `json:",omitempty"`
-	Count *int64 `json:",omitempty"`
+	// Declared is a count of edges in a comment, and Count GRAIL's of the vertices.
+	Declared *declaredCount `json:"Claim,omitempty"`
+	Count    *int64         `json:",omitempty"`
 	// Warnings are those of a file that has no layout.
 	Warnings []audit.Warning `json:",omitempty"`
 }

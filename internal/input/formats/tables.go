@@ -91,7 +91,7 @@ func (l *Loader) prepareTable(in *input, s table.Settings, kind table.Kind) (*Re
 	if m := edgeCountNote.FindSubmatchIndex(comments); m != nil && !layout.IsList() {
 		from, to := max(m[2], m[4]), max(m[3], m[5])
 		edges, _ := strconv.ParseInt(string(comments[from:to]), 10, 64) // Too many digits give the largest number.
-		r.Claim = &claim{Line: int64(1 + bytes.Count(comments[:from], []byte("\n"))), Edges: edges}
+		r.Declared = &declaredCount{Line: int64(1 + bytes.Count(comments[:from], []byte("\n"))), Edges: edges}
 	}
 	return r, nil
 }

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"os"
 	"sync"
+
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 )
 
 // A spool keeps streams end to end: in memory while they are small, and then in a file.
@@ -16,6 +18,7 @@ type spool struct {
 	mu     sync.Mutex
 	held   []byte
 	file   *os.File
+	remove func()
 	closed bool
 }
 
@@ -29,13 +32,9 @@ func (s *spool) hasRoomFor(more int64) bool {
 	if s.closed {
 		return false
 	}
-	f, err := os.CreateTemp(s.dir, "reachlabel-input-")
-	if err != nil {
-		return false
-	}
-	_ = os.Remove(f.Name()) // Where an open file must keep its name, close removes it.
-	s.file = f
-	return true
+	var err error
+	s.file, s.remove, err = bulk.Scratch{Dir: s.dir}.Create()
+	return err == nil
 }
 
 func (s *spool) add(p []byte) error {
@@ -73,6 +72,6 @@ func (s *spool) close() {
 	s.held, s.closed = nil, true
 	if s.file != nil {
 		_ = s.file.Close() // It is of no further use.
-		_ = os.Remove(s.file.Name())
+		s.remove()
 	}
 }

@@ -107,9 +107,7 @@ func (t *texts) sortWords(entries []entry, depth int) {
 	}
 	for i := range entries {
 		name := t.at(entries[i].id)
-		var next [8]byte
-		copy(next[:], name[min(depth, len(name)):])
-		entries[i].key = binary.BigEndian.Uint64(next[:])
+		entries[i].key = Word(name[min(depth, len(name)):])
 	}
 	sortByKey(entries, 56)
 	for len(entries) > 0 {
@@ -165,4 +163,14 @@ func insertionSort(entries []entry) {
 		}
 		entries[i] = e
 	}
+}
+
+// Word returns the first eight bytes of a name, padded with zeros. Two words that differ compare as their names do.
+func Word(name []byte) uint64 {
+	if len(name) >= 8 {
+		return binary.BigEndian.Uint64(name)
+	}
+	var start [8]byte
+	copy(start[:], name)
+	return binary.BigEndian.Uint64(start[:])
 }

@@ -21,15 +21,13 @@ import (
 
 	"github.com/zeebo/xxh3"
 
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/task"
 )
 
 const (
-	// unsealedDigest is what release 1 has in place of a digest: "RLBLOCK1".
-	unsealedDigest = 0x31_4b_43_4f_4c_42_4c_52
-
 	recordBytes = 32
-	alignment   = 64
+	alignment   = bulk.Alignment
 )
 
 type record [3]uint64
@@ -70,10 +68,7 @@ func encode(id identity, sections [][]byte) (*io.SectionReader, Digest) {
 		object = append(object, piece{at, section})
 		size = at + int64(len(section))
 	}
-	digest := xxh3.Hash(index[recordBytes:])
-	if id.seal == "" {
-		digest = unsealedDigest
-	}
+	digest := id.digest(index[recordBytes:])
 	record{digest, uint64(len(sections)), uint64(size)}.put(index, id.seed(0))
 	return io.NewSectionReader(object, 0, size), Digest(digest)
 }

@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"strings"
 
@@ -41,10 +40,7 @@ func In(store Store, job string, lineage Lineage) Folder {
 
 // Key returns the store's key for a block.
 func (f Folder) Key(name string) string {
-	if f.Lineage.Restart != 0 && !IsInput(name) {
-		name = fmt.Sprintf("plan-%d/%s", f.Lineage.Restart, name)
-	}
-	return "blocks/" + f.job + "/" + name
+	return "blocks/" + f.job + "/" + f.Lineage.restartFolder(name) + name
 }
 
 // Version differs between two blocks that a cache must not take for each other.
@@ -54,7 +50,7 @@ func (f Folder) Version(name string) string {
 }
 
 func (f Folder) identify(name string) identity {
-	if f.Lineage.Inherited && IsInput(name) {
+	if f.Lineage.isUnsealed(name) {
 		return identity{name: name}
 	}
 	return identity{name: name, seal: f.job + " " + f.Lineage.Seal(name) + " "}

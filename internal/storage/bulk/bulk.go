@@ -1,12 +1,15 @@
-// Package bulk is what a worker offers a task beyond task.Inputs, for data larger
-// than its memory: reads of many sections at once, and space that spills to disk.
-// A task must give the same block without either.
+// Package bulk defines what a task needs of its worker, and a plan of its coordinator. It adds
+// to package task the means for data larger than memory: reads of many sections at once, and
+// space that spills to disk.
 package bulk
 
 import (
 	"context"
 	"unsafe"
 )
+
+// Alignment divides the offset of every section in its block.
+const Alignment = 64
 
 // A Place is where a section lies in its block, and its checksum.
 type Place struct{ Offset, Size, Sum uint64 }

@@ -30,8 +30,7 @@ const (
 
 // A Runner is a coordinator's, which has the job's blocks.
 type Runner interface {
-	task.Runner
-	bulk.Reader
+	bulk.Runner
 	Put(ctx context.Context, name string, sections [][]byte) (block.Made, error)
 }
 
@@ -70,7 +69,8 @@ func (d *Delivery) Send(ctx context.Context, r Runner, a Archive, how s3.Replace
 	if err != nil {
 		return nil, err
 	}
-	receipts, err := run(ctx, r, upload, cut(pieces, a.Size))
+	partBytes := min(max(smallPart, a.Size/someWorkers), largePart)
+	receipts, err := run(ctx, r, upload, extentsOf(pieces, s3.PartsOf(a.Size, partBytes)))
 	if err != nil {
 		return nil, err
 	}
@@ -120,21 +120,20 @@ func locate(ctx context.Context, r Runner, a Archive) (pieces []extent, err erro
 	return pieces, err
 }
 
-// cut returns the extents of each part.
-func cut(pieces []extent, size int64) (parts [][]extent) {
-	partBytes := max(min(max(smallPart, size/someWorkers), largePart), size/s3.MaxParts+1)
-	var room int64
-	for _, e := range pieces {
-		for e.To < e.Size {
-			if room == 0 {
-				parts, room = append(parts, nil), partBytes
+// extentsOf returns, for each part, the ranges of the pieces that fill it.
+func extentsOf(pieces []extent, parts s3.Parts) [][]extent {
+	extents := make([][]extent, parts.Count())
+	var e extent
+	for i := range extents {
+		for _, room := parts.At(i); room > 0; room -= e.To - e.From {
+			for e.To == e.Size {
+				e, pieces = pieces[0], pieces[1:]
 			}
 			e.From, e.To = e.To, min(e.Size, e.To+room)
-			room -= e.To - e.From
-			parts[len(parts)-1] = append(parts[len(parts)-1], e)
+			extents[i] = append(extents[i], e)
 		}
 	}
-	return parts
+	return extents
 }
 
 func run(ctx context.Context, r Runner, upload record, parts [][]extent) (receipts []receipt, err error) {

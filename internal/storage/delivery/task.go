@@ -44,21 +44,8 @@ type receipt struct {
 	Refused string `json:",omitempty"`
 }
 
-// inputs is what package worker gives a task.
-type inputs interface {
-	task.Inputs
-	bulk.Reader
-	bulk.Space
-	// Send counts a write that does not go through the store.
-	Send(size int64, write func() error) error
-}
-
 // Execute uploads one part.
-func Execute(ctx context.Context, client *s3.Client, given task.Inputs, t task.Task) ([][]byte, error) {
-	in, ok := given.(inputs)
-	if !ok {
-		return nil, errors.New("an archive's parts can be written only by package worker")
-	}
+func Execute(ctx context.Context, client *s3.Client, in bulk.Inputs, t task.Task) ([][]byte, error) {
 	var p part
 	if err := json.Unmarshal(t.Args, &p); err != nil {
 		return nil, err
@@ -86,7 +73,7 @@ func Execute(ctx context.Context, client *s3.Client, given task.Inputs, t task.T
 	return [][]byte{text}, err
 }
 
-func (p part) read(ctx context.Context, in inputs) ([]byte, error) {
+func (p part) read(ctx context.Context, in bulk.Inputs) ([]byte, error) {
 	room := 2 * int64(bulk.SumEvery)
 	for _, e := range p.Extents {
 		room += e.To - e.From
@@ -102,7 +89,7 @@ func (p part) read(ctx context.Context, in inputs) ([]byte, error) {
 }
 
 // appendTo reads the checked pieces that hold the extent, and keeps the extent.
-func (e extent) appendTo(ctx context.Context, in inputs, body []byte) ([]byte, error) {
+func (e extent) appendTo(ctx context.Context, in bulk.Inputs, body []byte) ([]byte, error) {
 	sums, err := in.Section(ctx, e.Block, bulk.SumsSection)
 	if err != nil {
 		return nil, err

@@ -2,7 +2,7 @@ package remote
 
 import (
 	"cmp"
-	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"html"
@@ -12,43 +12,50 @@ import (
 	"strings"
 	"time"
 
-	"github.com/hashicorp/go-retryablehttp"
-
 	"github.com/reachlabel/reachlabel/internal/storage/retry"
 )
 
 const (
-	retries      = 6
-	firstBackoff = 100 * time.Millisecond
 	maxRedirects = 10
 	regionHeader = "X-Amz-Bucket-Region"
 )
 
-var backoff = retry.Backoff{First: firstBackoff, Growth: 2, Longest: time.Minute}
+var errRedirects = fmt.Errorf("stopped after %d redirects", maxRedirects)
 
-// pause is as long as the server asks, and otherwise grows.
-func pause(_, _ time.Duration, earlier int, r *http.Response) time.Duration {
-	if r != nil {
-		if wait, asked := retry.After(r); asked {
-			return wait
-		}
+// A networkError is a request that got no answer, for a cause that may pass.
+type networkError struct{ error }
+
+// noAnswer describes an error of the HTTP client.
+func noAnswer(err error) error {
+	isFinal := errors.Is(err, errRedirects) || errors.Is(err, http.ErrSchemeMismatch) || errors.As(err, new(*tls.CertificateVerificationError))
+	if isFinal {
+		return scrub(err)
 	}
-	return backoff.Pause(earlier)
+	return networkError{scrub(err)}
 }
 
-func worthRetrying(ctx context.Context, r *http.Response, err error) (bool, error) {
-	if pause(0, 0, 0, r) > retry.LongestAsked {
-		return false, nil
-	}
-	return retryablehttp.DefaultRetryPolicy(ctx, r, err)
+// failedRequest retries a request that got no answer, or that the server could not serve.
+var failedRequest = retry.Policy{
+	First: 100 * time.Millisecond, Growth: 2, Longest: time.Minute, Retries: 6,
+	Curable: func(err error) bool {
+		if f, answered := errors.AsType[*failure](err); answered {
+			return f.mayPass()
+		}
+		return errors.As(err, new(networkError))
+	},
+	Asked: func(err error) (time.Duration, bool) {
+		if f, answered := errors.AsType[*failure](err); answered {
+			return f.wait, f.asksToWait
+		}
+		return 0, false
+	},
 }
 
 // redirect keeps our secrets from the next host: Go would name the last URL, with any
 // signature in its query, and pass on a session token.
 func redirect(next *http.Request, earlier []*http.Request) error {
 	if len(earlier) >= maxRedirects {
-		// The retrying client knows this error by its words.
-		return errors.New("stopped after 10 redirects")
+		return errRedirects
 	}
 	signed := earlier[0].Header.Get("X-Amz-Date") != ""
 	if signed && next.Response.Header.Get(regionHeader) != "" {
@@ -71,6 +78,7 @@ type failure struct {
 	status                int
 	code, message, region string
 	wait                  time.Duration
+	asksToWait            bool
 	// refusal is set if the URL is an s3:// one, whose credentials we know of.
 	refusal error
 }
@@ -89,8 +97,15 @@ func readFailure(r *http.Response) *failure {
 		}
 		return ""
 	}
-	wait, _ := retry.After(r)
-	return &failure{status: r.StatusCode, code: find(errorCode), message: html.UnescapeString(find(errorMessage)), region: cmp.Or(r.Header.Get(regionHeader), find(errorRegion)), wait: wait}
+	f := &failure{status: r.StatusCode, code: find(errorCode), message: html.UnescapeString(find(errorMessage))}
+	f.region = cmp.Or(r.Header.Get(regionHeader), find(errorRegion))
+	f.wait, f.asksToWait = retry.After(r)
+	return f
+}
+
+func (f *failure) mayPass() bool {
+	isServerError := f.status >= http.StatusInternalServerError && f.status != http.StatusNotImplemented
+	return (isServerError || f.status == http.StatusTooManyRequests) && f.wait <= retry.LongestAsked
 }
 
 func (f *failure) Error() string {

@@ -7,6 +7,7 @@ import (
 	"hash/maphash"
 	"io"
 	"net/http"
+	"time"
 
 	"github.com/reachlabel/reachlabel/internal/storage/retry"
 )
@@ -34,17 +35,18 @@ type given struct {
 // A brokenError is a response that ended before it gave another byte.
 type brokenError struct{ error }
 
-var resume = retry.Policy{
-	Wait: firstBackoff / 2, Double: true, Tries: retries + 1,
+// brokenBody resumes a response from the byte at which it broke.
+var brokenBody = retry.Policy{
+	First: 50 * time.Millisecond, Growth: 2, Longest: time.Minute, Retries: failedRequest.Retries,
 	Curable: func(err error) bool { return errors.As(err, new(brokenError)) },
 }
 
 func (b *body) Read(p []byte) (n int, err error) {
 	if b.at != b.end && len(p) > 0 {
-		err = resume.Do(b.ctx, func() (err error) {
+		err = retry.Do(b.ctx, func() (err error) {
 			n, err = b.readOnce(p)
 			return err
-		})
+		}, brokenBody)
 	}
 	if broken, ok := errors.AsType[brokenError](err); ok {
 		return 0, fmt.Errorf("the download keeps breaking at byte %d: %w", b.at, scrub(broken.error))

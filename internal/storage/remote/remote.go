@@ -2,7 +2,6 @@
 package remote
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -13,8 +12,7 @@ import (
 	"strings"
 	"sync/atomic"
 
-	"github.com/hashicorp/go-retryablehttp"
-
+	"github.com/reachlabel/reachlabel/internal/storage/retry"
 	"github.com/reachlabel/reachlabel/internal/storage/s3conf"
 )
 
@@ -51,7 +49,7 @@ type File struct {
 
 	url    string
 	s3     *object // nil for any other URL
-	client *retryablehttp.Client
+	client *http.Client
 
 	started bool
 	etag    string
@@ -65,16 +63,7 @@ func New(location string) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
-	// Left to itself, the client would print the URL in its log and its last error.
-	f.client = &retryablehttp.Client{
-		HTTPClient:   &http.Client{Transport: transport, CheckRedirect: redirect},
-		ErrorHandler: retryablehttp.PassthroughErrorHandler,
-		RetryMax:     retries, CheckRetry: worthRetrying, Backoff: pause,
-	}
-	if f.s3 != nil {
-		// A signature is good for only so long.
-		f.client.PrepareRetry = f.s3.sign
-	}
+	f.client = &http.Client{Transport: transport, CheckRedirect: redirect}
 	return f, nil
 }
 
@@ -96,7 +85,7 @@ func (f *File) transport() (_ *http.Transport, err error) {
 func (f *File) Varied() bool { return f.varied.Load() }
 
 // Close drops the idle connections.
-func (f *File) Close() { f.client.HTTPClient.CloseIdleConnections() }
+func (f *File) Close() { f.client.CloseIdleConnections() }
 
 // errNoRanges reports a whole file in answer to a range request.
 var errNoRanges = errors.New("the server ignores range requests")
@@ -110,8 +99,17 @@ func (f *File) get(ctx context.Context, at, end int64) (*http.Response, error) {
 	return f.request(ctx, f.url, at, end)
 }
 
-func (f *File) request(ctx context.Context, url string, at, end int64) (*http.Response, error) {
-	request, err := retryablehttp.NewRequestWithContext(ctx, http.MethodGet, url, nil)
+func (f *File) request(ctx context.Context, url string, at, end int64) (response *http.Response, err error) {
+	err = retry.Do(ctx, func() (err error) {
+		response, err = f.attempt(ctx, url, at, end) //nolint:bodyclose // The caller does.
+		return err
+	}, failedRequest)
+	return response, err
+}
+
+// attempt signs each request anew, since a signature expires.
+func (f *File) attempt(ctx context.Context, url string, at, end int64) (*http.Response, error) {
+	request, err := http.NewRequestWithContext(ctx, http.MethodGet, url, nil)
 	if err != nil {
 		return nil, scrub(err)
 	}
@@ -122,20 +120,19 @@ func (f *File) request(ctx context.Context, url string, at, end int64) (*http.Re
 		request.Header.Set("Range", fmt.Sprintf("bytes=%d-", at))
 	}
 	if f.s3 != nil {
-		if err := f.s3.sign(request.Request); err != nil {
+		if err := f.s3.sign(request); err != nil {
 			return nil, err
 		}
 	}
 	response, err := f.client.Do(request)
-	if err == nil {
-		err = f.accept(response, at)
-	} else {
-		err = cmp.Or(ctx.Err(), scrub(err))
+	if err != nil {
+		return nil, noAnswer(err)
 	}
-	if err != nil && response != nil {
+	if err := f.accept(response, at); err != nil {
 		_ = response.Body.Close() // The answer is of no use.
+		return nil, err
 	}
-	return response, err
+	return response, nil
 }
 
 // scrub removes any URL's secrets from an error of the HTTP client.

@@ -45,7 +45,9 @@ func TestARedirectCarriesNoSecret(t *testing.T) {
 
 func TestRetryAfterIsObeyedOrReported(t *testing.T) {
 	asked := func(text string) time.Duration {
-		return pause(0, 0, 0, &http.Response{StatusCode: http.StatusServiceUnavailable, Header: http.Header{"Retry-After": {text}}})
+		answer := &http.Response{StatusCode: http.StatusServiceUnavailable, Header: http.Header{"Retry-After": {text}}, Body: http.NoBody}
+		pause, _ := failedRequest.Asked(readFailure(answer))
+		return pause
 	}
 	if got := asked("30"); got != 30*time.Second {
 		t.Errorf("asked for 30 seconds, it waits %s", got)

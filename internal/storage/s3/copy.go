@@ -81,10 +81,10 @@ func (p Pinned) askForCopy(ctx context.Context, to s3conf.Object) error {
 			return err
 		})
 	}
-	parts := cutOf(p.Size, largestCopy)
+	parts := PartsOf(p.Size, largestCopy)
 	return c.inParts(ctx, to, Replacement{}, func(m Multipart) ([]string, error) {
 		return parts.each(ctx, func(ctx context.Context, i int) (tag string, err error) {
-			offset, size := parts.at(i)
+			offset, size := parts.At(i)
 			err = c.retry(ctx, to, func(core *minio.Core) error {
 				done, err := core.CopyObjectPart(ctx, from.Bucket, from.Key, to.Bucket, to.Key, m.ID, i+1, offset, size, condition)
 				tag = done.ETag

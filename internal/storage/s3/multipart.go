@@ -13,8 +13,8 @@ import (
 	"github.com/reachlabel/reachlabel/internal/storage/s3conf"
 )
 
-// MaxParts is how many parts an upload may have.
-const MaxParts = 10_000
+// maxParts is how many parts an upload may have.
+const maxParts = 10_000
 
 // ErrLost reports an upload that the store does not know: it was aborted, or the
 // answer to its completion never came.
@@ -51,9 +51,9 @@ func (c *Client) PutPart(ctx context.Context, m Multipart, i int, body *io.Secti
 	}
 	options := minio.PutObjectPartOptions{Md5Base64: digest, DisableContentSha256: true}
 	err = c.retry(ctx, m.Object, func(core *minio.Core) error {
-		loan := &loan{body: io.NewSectionReader(body, 0, body.Size())}
-		defer loan.end()
-		done, err := core.PutObjectPart(ctx, m.Object.Bucket, m.Object.Key, m.ID, i+1, loan, body.Size(), options)
+		detachable := &detachableBody{body: io.NewSectionReader(body, 0, body.Size())}
+		defer detachable.detach()
+		done, err := core.PutObjectPart(ctx, m.Object.Bucket, m.Object.Key, m.ID, i+1, detachable, body.Size(), options)
 		tag = done.ETag
 		return err
 	})
@@ -137,21 +137,24 @@ func (c *Client) inParts(ctx context.Context, o s3conf.Object, r Replacement, se
 	return err
 }
 
-// cut is an object's size, in parts that are equal but for the last.
-type cut struct{ size, part int64 }
+// Parts divides an object into parts that are equal, except that the last may be shorter.
+type Parts struct{ size, part int64 }
 
-func cutOf(size, leastPart int64) cut { return cut{size, max(leastPart, size/MaxParts+1)} }
+// PartsOf makes parts of leastPart bytes, or larger ones if there would be more than an upload may have.
+func PartsOf(size, leastPart int64) Parts { return Parts{size, max(leastPart, size/maxParts+1)} }
 
-func (c cut) count() int { return int((c.size + c.part - 1) / c.part) }
+// Count returns the number of parts.
+func (c Parts) Count() int { return int((c.size + c.part - 1) / c.part) }
 
-func (c cut) at(i int) (offset, size int64) {
+// At returns the range of part i.
+func (c Parts) At(i int) (offset, size int64) {
 	offset = int64(i) * c.part
 	return offset, min(c.part, c.size-offset)
 }
 
 // each sends several parts at once.
-func (c cut) each(ctx context.Context, send func(ctx context.Context, i int) (tag string, err error)) ([]string, error) {
-	tags := make([]string, c.count())
+func (c Parts) each(ctx context.Context, send func(ctx context.Context, i int) (tag string, err error)) ([]string, error) {
+	tags := make([]string, c.Count())
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(ParallelParts)
 	for i := range tags {

@@ -33,16 +33,13 @@ func MayPass(err error) bool {
 }
 
 var (
-	// outage makes about three seconds of trying. Longer ones are the job's to wait
-	// out, where the user can see them.
-	outage = retry.Backoff{First: 100 * time.Millisecond, Growth: 2, Longest: time.Minute}
-	// throttled makes minutes, since giving up would waste what a task has read.
-	throttled = retry.Backoff{First: 2 * time.Millisecond, Growth: 1.4, Longest: 5 * time.Second}
-)
-
-const (
-	outageRetries    = 5
-	throttledRetries = 50
+	// outage retries for about three seconds. The job waits out a longer outage, where the user can see it.
+	outage = retry.Policy{
+		First: 100 * time.Millisecond, Growth: 2, Longest: time.Minute, Retries: 5,
+		Curable: func(err error) bool { return errors.Is(err, ErrUnavailable) && !errors.Is(err, errThrottled) },
+	}
+	// throttling retries for minutes, since giving up would waste what a task has read.
+	throttling = retry.Policy{First: 2 * time.Millisecond, Growth: 1.4, Longest: 5 * time.Second, Retries: 50}
 )
 
 // A request is made again by each retry.
@@ -52,23 +49,17 @@ type request func(*minio.Core) error
 type finalError struct{ error }
 
 // retry makes a request about an object until it succeeds, or that is hopeless.
-func (c *Client) retry(ctx context.Context, o s3conf.Object, r request) (err error) {
-	for outages, pushbacks := 0, 0; ctx.Err() == nil; {
-		err = c.attempt(ctx, o, r)
-		switch {
-		case err == nil:
-			return nil
-		case errors.Is(err, errThrottled) && pushbacks < throttledRetries && c.throttle.hopeful():
-			throttled.Sleep(ctx, pushbacks)
-			pushbacks++
-		case errors.Is(err, ErrUnavailable) && !errors.Is(err, errThrottled) && outages < outageRetries:
-			outage.Sleep(ctx, outages)
-			outages++
-		case ctx.Err() == nil:
-			return fmt.Errorf("%s: %w", o, err)
-		}
+func (c *Client) retry(ctx context.Context, o s3conf.Object, r request) error {
+	if err := ctx.Err(); err != nil {
+		return err
 	}
-	return ctx.Err()
+	throttled := throttling
+	throttled.Curable = func(err error) bool { return errors.Is(err, errThrottled) && c.throttle.hopeful() }
+	err := retry.Do(ctx, func() error { return c.attempt(ctx, o, r) }, throttled, outage)
+	if err != nil && ctx.Err() == nil {
+		return fmt.Errorf("%s: %w", o, err)
+	}
+	return err
 }
 
 func (c *Client) attempt(ctx context.Context, o s3conf.Object, r request) error {

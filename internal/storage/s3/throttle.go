@@ -25,7 +25,7 @@ const (
 
 // rest is how long a request that was pushed back keeps its place, by the number of
 // such rounds in a row. It is what slows a window of one.
-var rest = retry.Backoff{First: 15 * time.Millisecond, Growth: 1.5, Longest: 2 * time.Second}
+var rest = retry.Policy{First: 15 * time.Millisecond, Growth: 1.5, Longest: 2 * time.Second}
 
 // A throttle is a transport that bounds the requests in flight by what the store will
 // take, as TCP bounds packets. Requests that must wait go in the order of their coming.

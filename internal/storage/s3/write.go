@@ -32,7 +32,7 @@ func PutBytes(size int64) int64 {
 	}
 	// A broken transfer repeats one part, so parts stay small.
 	const smallest, largest = 8 << 20, 32 << 20
-	return cutOf(size, min(max(smallest, size/ParallelParts+1), largest)).part
+	return PartsOf(size, min(max(smallest, size/ParallelParts+1), largest)).part
 }
 
 // Some stores write the signatures of plain-HTTP chunks into the object.
@@ -60,10 +60,10 @@ func (c *Client) Put(ctx context.Context, o s3conf.Object, body io.ReadSeeker, s
 
 // PutInParts stores a body that is not empty as a multipart upload, however small it is.
 func (c *Client) PutInParts(ctx context.Context, o s3conf.Object, r Replacement, body *io.SectionReader) error {
-	parts := cut{body.Size(), PutBytes(body.Size())}
+	parts := Parts{body.Size(), PutBytes(body.Size())}
 	return c.inParts(ctx, o, r, func(m Multipart) ([]string, error) {
 		return parts.each(ctx, func(ctx context.Context, i int) (string, error) {
-			offset, size := parts.at(i)
+			offset, size := parts.At(i)
 			return c.PutPart(ctx, m, i, io.NewSectionReader(body, offset, size))
 		})
 	})
@@ -82,33 +82,33 @@ func (c *Client) put(ctx context.Context, o s3conf.Object, r Replacement, body i
 		if _, err := body.Seek(0, io.SeekStart); err != nil {
 			return finalError{err}
 		}
-		loan := &loan{body: body}
-		defer loan.end()
-		_, err := core.PutObject(ctx, o.Bucket, o.Key, loan, size, digest, "", options)
+		detachable := &detachableBody{body: body}
+		defer detachable.detach()
+		_, err := core.PutObject(ctx, o.Bucket, o.Key, detachable, size, digest, "", options)
 		return err
 	})
 }
 
-// A loan is a body that can be taken back. The HTTP client may go on reading
+// A detachableBody is a body that can be taken back. The HTTP client may go on reading
 // after a request has failed, when the body may be rewound or unmapped.
-type loan struct {
+type detachableBody struct {
 	mu   sync.Mutex
 	body io.ReadSeeker
 }
 
-func (l *loan) Read(p []byte) (int, error) {
+func (l *detachableBody) Read(p []byte) (int, error) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	return l.body.Read(p)
 }
 
-func (l *loan) Seek(offset int64, whence int) (int64, error) {
+func (l *detachableBody) Seek(offset int64, whence int) (int64, error) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	return l.body.Seek(offset, whence)
 }
 
-func (l *loan) end() {
+func (l *detachableBody) detach() {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.body = bytes.NewReader(nil)
@@ -123,7 +123,7 @@ func digestOf(body io.Reader) (string, error) {
 // Upload stores the size bytes that write gives. The object appears only if write succeeds.
 func (c *Client) Upload(ctx context.Context, o s3conf.Object, r Replacement, size int64, write func(io.Writer) error) error {
 	if size > leastPart {
-		return c.inParts(ctx, o, r, func(m Multipart) ([]string, error) { return c.uploadParts(ctx, m, cutOf(size, leastPart), write) })
+		return c.inParts(ctx, o, r, func(m Multipart) ([]string, error) { return c.uploadParts(ctx, m, PartsOf(size, leastPart), write) })
 	}
 	whole := bytes.NewBuffer(make([]byte, 0, size))
 	if err := write(whole); err != nil {
@@ -132,8 +132,8 @@ func (c *Client) Upload(ctx context.Context, o s3conf.Object, r Replacement, siz
 	return c.put(ctx, o, r, bytes.NewReader(whole.Bytes()), size)
 }
 
-func (c *Client) uploadParts(ctx context.Context, m Multipart, parts cut, write func(io.Writer) error) ([]string, error) {
-	tags := make([]string, parts.count())
+func (c *Client) uploadParts(ctx context.Context, m Multipart, parts Parts, write func(io.Writer) error) ([]string, error) {
+	tags := make([]string, parts.Count())
 	group, ctx := errgroup.WithContext(ctx)
 	r, w := io.Pipe()
 	defer context.AfterFunc(ctx, func() { r.CloseWithError(context.Cause(ctx)) })()
@@ -155,7 +155,7 @@ func (c *Client) uploadParts(ctx context.Context, m Multipart, parts cut, write 
 			if part == nil {
 				part = make([]byte, parts.part)
 			}
-			_, size := parts.at(i)
+			_, size := parts.At(i)
 			if _, err := io.ReadFull(r, part[:size]); err != nil {
 				return err
 			}

@@ -16,7 +16,6 @@ import (
 	"github.com/reachlabel/reachlabel/label"
 	"github.com/reachlabel/reachlabel/scheme/internal/input"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
-	"github.com/reachlabel/reachlabel/task"
 )
 
 // Kinds lists the package's tasks.
@@ -85,7 +84,7 @@ type Archive struct {
 
 // Plan assembles the segments, and makes the head from their summaries. It adds the
 // labels' sizes to about. The table of edges is empty for an archive without them.
-func Plan(ctx context.Context, r task.Runner, from input.Source, s Segments, labels Labels, edges Archive, meta pages.Meta, about *detail.Detail) (Archive, error) {
+func Plan(ctx context.Context, r bulk.Runner, from input.Source, s Segments, labels Labels, edges Archive, meta pages.Meta, about *detail.Detail) (Archive, error) {
 	count := s.Count()
 	routed, err := step.Exchange{Stage: labels.Stage, Blocks: labels.Blocks, Takers: count, Each: 1}.Index(ctx, r)
 	if err != nil {
@@ -128,7 +127,7 @@ type args struct {
 
 var assembleTask = step.Func[args]{Kind: "assemble", Run: assemble}
 
-func assemble(ctx context.Context, in task.Inputs, a args) ([][]byte, error) {
+func assemble(ctx context.Context, in bulk.Inputs, a args) ([][]byte, error) {
 	first := a.Segment * a.Segments.Size
 	count := min(a.Segments.Size, a.Segments.Vertices-first)
 	names, err := a.Input.Names(ctx, in, first, first+count)
@@ -139,8 +138,8 @@ func assemble(ctx context.Context, in task.Inputs, a args) ([][]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	space, sections := step.Space(in), slices.Concat(blocks...)
-	labels := bulk.Make[whereabouts](space, count)
+	space, sections := in, slices.Concat(blocks...)
+	labels := bulk.Make[labelLocation](space, count)
 	room := pages.SegmentRoom(count, names.Bytes()+findLabels(sections, labels))
 	w := pages.NewSegmentWriter(a.Segments.PageShift, space.Allocate(room)[:0])
 	var tally detail.Tally

@@ -11,7 +11,6 @@ import (
 	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/scheme/internal/input"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
-	"github.com/reachlabel/reachlabel/task"
 )
 
 // Two stages make the archive's table of edges. Each has a task for each range of vertices.
@@ -63,7 +62,7 @@ func (e Edges) Ahead() []outlook.Stage {
 }
 
 // Plan makes the table.
-func (e Edges) Plan(ctx context.Context, r task.Runner) (table Archive, err error) {
+func (e Edges) Plan(ctx context.Context, r bulk.Runner) (table Archive, err error) {
 	var summaries [][]byte
 	if count := e.ranges(); count > 0 {
 		if err := reverseTask.Stage(ctx, r, reverseStage, count, taskBytes, func(i int) edgesArgs { return edgesArgs{Edges: e, Range: i} }); err != nil {
@@ -95,13 +94,13 @@ type edgesArgs struct {
 
 func (a edgesArgs) span() (lo, hi int) { return a.Range * a.Each, min(a.Vertices, (a.Range+1)*a.Each) }
 
-var reverseTask = step.Func[edgesArgs]{Kind: "reverse", Run: func(ctx context.Context, in task.Inputs, a edgesArgs) ([][]byte, error) {
+var reverseTask = step.Func[edgesArgs]{Kind: "reverse", Run: func(ctx context.Context, in bulk.Inputs, a edgesArgs) ([][]byte, error) {
 	lo, hi := a.span()
 	g, err := a.Input.EdgesFrom(ctx, in, lo, hi)
 	if err != nil {
 		return nil, err
 	}
-	out := step.NewBuckets[uint32](step.Space(in), a.ranges())
+	out := step.NewBuckets[uint32](in, a.ranges())
 	for v := uint32(lo); v < uint32(hi); v++ {
 		for _, w := range g.Row(v) {
 			taker := int(w / uint32(a.Each))
@@ -111,7 +110,7 @@ var reverseTask = step.Func[edgesArgs]{Kind: "reverse", Run: func(ctx context.Co
 	return out.Sections(), ctx.Err()
 }}
 
-var tableTask = step.Func[edgesArgs]{Kind: "edge-table", Run: func(ctx context.Context, in task.Inputs, a edgesArgs) ([][]byte, error) {
+var tableTask = step.Func[edgesArgs]{Kind: "edge-table", Run: func(ctx context.Context, in bulk.Inputs, a edgesArgs) ([][]byte, error) {
 	lo, hi := a.span()
 	g, err := a.Input.EdgesFrom(ctx, in, lo, hi)
 	if err != nil {
@@ -121,7 +120,7 @@ var tableTask = step.Func[edgesArgs]{Kind: "edge-table", Run: func(ctx context.C
 	if err != nil {
 		return nil, err
 	}
-	space := step.Space(in)
+	space := in
 	// The pairs come in the order of the predecessors, so the rows need no sorting.
 	start, from := csr.Group[uint64](lo, hi, pairs, space)
 	predecessors := func(v uint32) []uint32 { return from[start[int(v)-lo]:start[int(v)-lo+1]] }

@@ -3,8 +3,8 @@ package assemble
 import (
 	"encoding/binary"
 
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
-	"github.com/reachlabel/reachlabel/task"
 )
 
 // A Router sorts finished labels by the segment that will hold them. A scheme's
@@ -22,8 +22,8 @@ type Router struct {
 const lastVertex = 1 << 31
 
 // NewRouter starts an empty block for a task.
-func (s Segments) NewRouter(in task.Inputs) *Router {
-	return &Router{size: uint32(s.Size), sections: step.NewBuckets[byte](step.Space(in), s.Count())}
+func (s Segments) NewRouter(in bulk.Inputs) *Router {
+	return &Router{size: uint32(s.Size), sections: step.NewBuckets[byte](in, s.Count())}
 }
 
 // Add gives a label to vertices, which are in ascending order.
@@ -49,21 +49,21 @@ func (r *Router) Add(label []byte, vertices []uint32) {
 // Sections returns the block.
 func (r *Router) Sections() [][]byte { return r.sections.Sections() }
 
-// A whereabouts is a label's place among a segment's sections. Unlike a slice, it
+// A labelLocation is a label's place among a segment's sections. Unlike a slice, it
 // can be kept outside the heap.
-type whereabouts struct {
+type labelLocation struct {
 	offset        int64
 	section, size uint32
 }
 
-func (w whereabouts) in(sections [][]byte) []byte { return sections[w.section][w.offset:][:w.size] }
+func (w labelLocation) in(sections [][]byte) []byte { return sections[w.section][w.offset:][:w.size] }
 
 // findLabels fills in where each vertex's label is, and returns their total size.
-func findLabels(sections [][]byte, labels []whereabouts) (total int) {
+func findLabels(sections [][]byte, labels []labelLocation) (total int) {
 	for i, section := range sections {
 		for at := 0; at < len(section); {
 			size, n := binary.Uvarint(section[at:])
-			label := whereabouts{int64(at + n), uint32(i), uint32(size)}
+			label := labelLocation{int64(at + n), uint32(i), uint32(size)}
 			at += n + int(size)
 			for more := true; more; at += 4 {
 				v := binary.LittleEndian.Uint32(section[at:])

@@ -7,8 +7,8 @@ import (
 
 	"github.com/reachlabel/reachlabel/internal/bitmat"
 	"github.com/reachlabel/reachlabel/internal/splitmix"
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
-	"github.com/reachlabel/reachlabel/task"
 )
 
 const (
@@ -22,7 +22,7 @@ const (
 
 // chooseHubs builds the set S of Theorem 4.1 greedily, so that every prefix of
 // it is a good smaller set.
-func (f *finder) chooseHubs(ctx context.Context, in task.Reader) error {
+func (f *finder) chooseHubs(ctx context.Context, in bulk.Blocks) error {
 	sample := f.sample
 	between, spans := probe(f.sketches, sample)
 
@@ -138,7 +138,7 @@ func newHubSet(ids []uint32, rows bitmat.Matrix) hubSet {
 	return h
 }
 
-func (s Shape) readHubs(ctx context.Context, in task.Inputs, count int) (hubSet, error) {
+func (s Shape) readHubs(ctx context.Context, in bulk.Inputs, count int) (hubSet, error) {
 	if count == 0 {
 		return hubSet{}, nil
 	}

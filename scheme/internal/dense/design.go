@@ -54,7 +54,7 @@ type pair struct {
 	black             bool
 }
 
-func (c census) pairs() (pairs []pair) {
+func (c pairCounts) pairs() (pairs []pair) {
 	for i, a := range c.Sizes {
 		for j := i; j < len(c.Sizes); j++ {
 			t := c.Pairs[i][j]
@@ -71,7 +71,7 @@ func (c census) pairs() (pairs []pair) {
 // paint colours the pairs by what they cost. An exception costs less the more
 // of them a label has, so there can be two stable answers: it looks for one from
 // each end.
-func (f format) paint(c census) design {
+func (f format) paint(c pairCounts) design {
 	pairs := c.pairs()
 	var best design
 	for _, each := range []int64{int64(f.N) / 8, 0} {

@@ -12,7 +12,7 @@ import (
 // A whole job would need a matrix of gigabytes to have this many exceptions.
 func TestTheDensestPairsBecomeBitmapsWhenExceptionsAbound(t *testing.T) {
 	const size = 80_000
-	c := newCensus(3)
+	c := newPairCounts(3)
 	ones := [3][3]int64{{0, 10e6, 20e6}, {10e6, 0, 25e6}, {20e6, 25e6, 0}}
 	for i, row := range ones {
 		c.Sizes[i] = size

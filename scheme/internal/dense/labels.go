@@ -8,11 +8,11 @@ import (
 
 	"github.com/reachlabel/reachlabel/graph"
 	"github.com/reachlabel/reachlabel/internal/bitmat"
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/label"
 	"github.com/reachlabel/reachlabel/scheme/internal/assemble"
 	"github.com/reachlabel/reachlabel/scheme/internal/poset"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
-	"github.com/reachlabel/reachlabel/task"
 )
 
 type labelsArgs struct {
@@ -37,7 +37,7 @@ type labeller struct {
 	windows         bitmat.Set
 }
 
-func writeLabels(ctx context.Context, in task.Inputs, args labelsArgs) ([][]byte, error) {
+func writeLabels(ctx context.Context, in bulk.Inputs, args labelsArgs) ([][]byte, error) {
 	s, err := in.Open(ctx, step.Block(layoutStage, 0))
 	if err != nil {
 		return nil, err

@@ -10,11 +10,10 @@ import (
 	"github.com/reachlabel/reachlabel/scheme/internal/orient"
 	"github.com/reachlabel/reachlabel/scheme/internal/poset"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
-	"github.com/reachlabel/reachlabel/task"
 )
 
 type exceptionsArgs struct {
-	censusArgs
+	countArgs
 	Bitmap, Black []uint64
 }
 
@@ -22,7 +21,7 @@ var exceptionsTask = step.Func[exceptionsArgs]{Kind: "exceptions", Run: listExce
 
 // listExceptions lists a strip's edges in white pairs and non-edges in black
 // ones, as pairs of vertices with the smaller first.
-func listExceptions(ctx context.Context, in task.Inputs, args exceptionsArgs) ([][]byte, error) {
+func listExceptions(ctx context.Context, in bulk.Inputs, args exceptionsArgs) ([][]byte, error) {
 	v, p, lo, err := args.open(ctx, in)
 	if err != nil {
 		return nil, err
@@ -79,7 +78,7 @@ type layoutArgs struct {
 var layoutTask = step.Func[layoutArgs]{Kind: "layout", Run: layOut}
 
 // layOut orients the exceptions, and then shares the bitmaps round them.
-func layOut(ctx context.Context, in task.Inputs, args layoutArgs) ([][]byte, error) {
+func layOut(ctx context.Context, in bulk.Inputs, args layoutArgs) ([][]byte, error) {
 	read := args.partitioned
 	if args.Listed {
 		read = args.listed
@@ -88,7 +87,7 @@ func layOut(ctx context.Context, in task.Inputs, args layoutArgs) ([][]byte, err
 	if err != nil {
 		return nil, err
 	}
-	space := step.Space(in)
+	space := in
 	position := bulk.Make[uint32](space, args.N)
 	for i, x := range order {
 		position[x] = uint32(i)
@@ -119,7 +118,7 @@ func layOut(ctx context.Context, in task.Inputs, args layoutArgs) ([][]byte, err
 	}, nil
 }
 
-func (a layoutArgs) partitioned(ctx context.Context, in task.Inputs) (order, pairs []uint32, err error) {
+func (a layoutArgs) partitioned(ctx context.Context, in bulk.Inputs) (order, pairs []uint32, err error) {
 	found, err := in.Open(ctx, step.Block(partitionStage, 0))
 	if err != nil {
 		return nil, nil, err
@@ -135,14 +134,14 @@ func (a layoutArgs) partitioned(ctx context.Context, in task.Inputs) (order, pai
 	for _, section := range sections {
 		size += len(section) / 4
 	}
-	pairs = bulk.Make[uint32](step.Space(in), size)[:0]
+	pairs = bulk.Make[uint32](in, size)[:0]
 	for _, section := range sections {
 		pairs = append(pairs, step.View[uint32](section)...)
 	}
 	return order, pairs, err
 }
 
-func (a layoutArgs) listed(ctx context.Context, in task.Inputs) (order, pairs []uint32, err error) {
+func (a layoutArgs) listed(ctx context.Context, in bulk.Inputs) (order, pairs []uint32, err error) {
 	g, err := a.Input.Edges(ctx, in)
 	if err != nil {
 		return nil, nil, err
@@ -151,7 +150,7 @@ func (a layoutArgs) listed(ctx context.Context, in task.Inputs) (order, pairs []
 	for x := range uint32(g.N) {
 		ends += len(g.Row(x))
 	}
-	order, pairs = bulk.Make[uint32](step.Space(in), g.N), bulk.Make[uint32](step.Space(in), ends)[:0]
+	order, pairs = bulk.Make[uint32](in, g.N), bulk.Make[uint32](in, ends)[:0]
 	for x := range uint32(g.N) {
 		order[x] = x
 		for _, y := range g.Row(x) {

@@ -8,9 +8,9 @@ import (
 
 	"github.com/reachlabel/reachlabel/internal/bitmat"
 	"github.com/reachlabel/reachlabel/internal/kernel"
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/scheme/internal/poset"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
-	"github.com/reachlabel/reachlabel/task"
 )
 
 // The sections of the partition block.
@@ -63,7 +63,7 @@ type finder struct {
 	levels           []uint32
 }
 
-func findPartition(ctx context.Context, in task.Inputs, args partitionArgs) (_ [][]byte, err error) {
+func findPartition(ctx context.Context, in bulk.Inputs, args partitionArgs) (_ [][]byte, err error) {
 	f := finder{partitionArgs: args, sample: args.sample()}
 	if f.kernel, err = kernel.Select(); err != nil {
 		return nil, err
@@ -160,7 +160,7 @@ func (f *finder) hubsMayPay(s *search, layers partition) bool {
 		level[layers.of[i]] = f.levels[x]
 	}
 	var all, distant int64
-	for i, row := range s.degrees(layers).census(layers.of).Pairs {
+	for i, row := range s.degrees(layers).pairCounts(layers.of).Pairs {
 		for j, t := range row {
 			all += t.entropy()
 			if level[i] > level[j]+1 {
@@ -224,7 +224,7 @@ func (f *finder) assign(s *search, st *state) partition {
 	exceptions, typical, sizes := make([]int64, f.N), make([]int64, st.parts), make([]int64, st.parts)
 	for rows := range slices.Chunk(upTo(f.N), maxSample) {
 		d := f.viewOf(rows, s.format.Hubs).degrees(st.partition)
-		for row, i := range cheapest(d, st.census) {
+		for row, i := range cheapest(d, st.pairCounts) {
 			x := rows[row]
 			if place, sampled := slices.BinarySearch(f.sample, x); sampled {
 				i = st.of[place]

@@ -17,19 +17,20 @@ import (
 	"github.com/reachlabel/reachlabel/internal/bitmat"
 	"github.com/reachlabel/reachlabel/internal/format/detail"
 	"github.com/reachlabel/reachlabel/internal/outlook"
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/scheme/internal/assemble"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
 	"github.com/reachlabel/reachlabel/task"
 )
 
 // Kinds lists the package's tasks.
-var Kinds = []step.Kind{closureTask, rowsTask, partitionTask, censusTask, exceptionsTask, layoutTask, labelsTask}
+var Kinds = []step.Kind{closureTask, rowsTask, partitionTask, countTask, exceptionsTask, layoutTask, labelsTask}
 
 const (
 	closureStage    = "closure"
 	rowsStage       = "rows"
 	partitionStage  = "partition"
-	censusStage     = "census"
+	countStage      = "count-pairs"
 	exceptionsStage = "exceptions"
 	layoutStage     = "layout"
 	labelsStage     = "labels"
@@ -82,7 +83,7 @@ func Listed(s Shape, edges int64) *Plan {
 
 // Try computes the relation's matrix, in strips, and searches for a partition.
 // The relation must have a vertex.
-func Try(ctx context.Context, r task.Runner, s Shape, o Options) (*Plan, error) {
+func Try(ctx context.Context, r bulk.Runner, s Shape, o Options) (*Plan, error) {
 	if err := Fits(s.N); err != nil {
 		return nil, err
 	}
@@ -142,7 +143,7 @@ func (p *Plan) Covers() bool { return p.verdict.Hubs > 0 }
 func (p *Plan) Tried() (regular, cover int64) { return p.verdict.Regular, p.verdict.Cover }
 
 // Run stores every pair, and describes the result in about.
-func (p *Plan) Run(ctx context.Context, r task.Runner, segments assemble.Segments, about *detail.Detail) (assemble.Labels, error) {
+func (p *Plan) Run(ctx context.Context, r bulk.Runner, segments assemble.Segments, about *detail.Detail) (assemble.Labels, error) {
 	s := p.shape
 	layout := layoutArgs{Shape: s, Format: p.format, Forced: p.forced, Listed: p.listed >= 0}
 	switch {
@@ -173,17 +174,17 @@ func (p *Plan) Run(ctx context.Context, r task.Runner, segments assemble.Segment
 }
 
 // colour counts every pair of parts exactly, colours them, and lists the exceptions.
-func (p *Plan) colour(ctx context.Context, r task.Runner, layout *layoutArgs) error {
+func (p *Plan) colour(ctx context.Context, r bulk.Runner, layout *layoutArgs) error {
 	s := p.shape
-	strip := func(i int) censusArgs { return censusArgs{p.strip(i), p.format.Hubs} }
-	if err := censusTask.Stage(ctx, r, censusStage, s.strips(), 3*s.stripBytes(), strip); err != nil {
+	strip := func(i int) countArgs { return countArgs{p.strip(i), p.format.Hubs} }
+	if err := countTask.Stage(ctx, r, countStage, s.strips(), 3*s.stripBytes(), strip); err != nil {
 		return err
 	}
-	counts, err := step.GatherJSON[census](ctx, r, censusStage, s.strips(), 0)
+	counts, err := step.GatherJSON[pairCounts](ctx, r, countStage, s.strips(), 0)
 	if err != nil {
 		return err
 	}
-	total := newCensus(len(counts[0].Sizes))
+	total := newPairCounts(len(counts[0].Sizes))
 	for _, c := range counts {
 		total.add(c, func(part int) int { return part })
 	}

@@ -11,7 +11,6 @@ import (
 	"github.com/reachlabel/reachlabel/scheme/internal/input"
 	"github.com/reachlabel/reachlabel/scheme/internal/poset"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
-	"github.com/reachlabel/reachlabel/task"
 )
 
 const (
@@ -59,7 +58,7 @@ var closureTask = step.Func[stripArgs]{Kind: "closure", Run: closure}
 
 // closure finds which elements reach each element of one strip. Its block has a
 // section for each strip of rows up to its own; later rows reach nothing here.
-func closure(ctx context.Context, in task.Inputs, args stripArgs) ([][]byte, error) {
+func closure(ctx context.Context, in bulk.Inputs, args stripArgs) ([][]byte, error) {
 	k, err := kernel.Select()
 	if err != nil {
 		return nil, err
@@ -161,7 +160,7 @@ const (
 
 var rowsTask = step.Func[stripArgs]{Kind: "rows", Run: makeRows}
 
-func makeRows(ctx context.Context, in task.Inputs, args stripArgs) ([][]byte, error) {
+func makeRows(ctx context.Context, in bulk.Inputs, args stripArgs) ([][]byte, error) {
 	lo, hi := args.span(args.Strip)
 	rows, fill := bitmat.New(hi-lo, args.N), adjacentRows
 	if args.Poset != "" {
@@ -173,7 +172,7 @@ func makeRows(ctx context.Context, in task.Inputs, args stripArgs) ([][]byte, er
 	return [][]byte{rowsSection: step.Bytes(rows.Bits), sketchSection: step.Bytes(sketch(rows, args.Shape).Bits)}, nil
 }
 
-func adjacentRows(ctx context.Context, in task.Inputs, args stripArgs, rows bitmat.Matrix) error {
+func adjacentRows(ctx context.Context, in bulk.Inputs, args stripArgs, rows bitmat.Matrix) error {
 	lo, hi := args.span(args.Strip)
 	g, err := args.Input.EdgesFrom(ctx, in, lo, hi)
 	if err != nil {
@@ -193,7 +192,7 @@ func adjacentRows(ctx context.Context, in task.Inputs, args stripArgs, rows bitm
 
 // comparableRows takes what lies above from the later strips' tiles, and what
 // lies below from this strip's, transposed.
-func comparableRows(ctx context.Context, in task.Inputs, args stripArgs, rows bitmat.Matrix) error {
+func comparableRows(ctx context.Context, in bulk.Inputs, args stripArgs, rows bitmat.Matrix) error {
 	stride := args.strip() / 64
 	for other := range args.strips() {
 		section, err := in.Section(ctx, step.Block(closureStage, max(other, args.Strip)), min(other, args.Strip))
@@ -242,16 +241,16 @@ func gather(to bitmat.Set, at int, row bitmat.Set, columns []uint32) {
 	}
 }
 
-func (s Shape) readRows(ctx context.Context, in task.Reader, strip int) (bitmat.Matrix, error) {
+func (s Shape) readRows(ctx context.Context, in bulk.Blocks, strip int) (bitmat.Matrix, error) {
 	section, err := in.Section(ctx, step.Block(rowsStage, strip), rowsSection)
 	return bitmat.Matrix{Stride: bitmat.Words(s.N), Bits: step.View[uint64](section)}, err
 }
 
 // readSketches returns the sketch of every row.
-func (s Shape) readSketches(ctx context.Context, in task.Reader) (bitmat.Matrix, error) {
+func (s Shape) readSketches(ctx context.Context, in bulk.Blocks) (bitmat.Matrix, error) {
 	sections, err := step.Gather(ctx, in, rowsStage, s.strips(), sketchSection)
 	stride := bitmat.Words(min(s.N, maxSample))
-	all := bitmat.Matrix{Stride: stride, Bits: bulk.Make[uint64](step.Space(in), s.N*stride)}
+	all := bitmat.Matrix{Stride: stride, Bits: bulk.Make[uint64](in, s.N*stride)}
 	for i, section := range sections {
 		copy(all.Bits[i*s.strip()*all.Stride:], step.View[uint64](section))
 	}

@@ -31,18 +31,18 @@ type search struct {
 // A state is a partition of the sample and what it would cost on the whole graph.
 type state struct {
 	partition
-	census census
-	design design
+	pairCounts pairCounts
+	design     design
 }
 
 func (st *state) betterThan(other *state) bool {
 	return other == nil || cmp.Or(cmp.Compare(st.design.Longest, other.design.Longest), st.parts-other.parts) < 0
 }
 
-func (s *search) evaluate(p partition) *state { return s.price(p, s.degrees(p).census(p.of)) }
+func (s *search) evaluate(p partition) *state { return s.price(p, s.degrees(p).pairCounts(p.of)) }
 
-func (s *search) price(p partition, c census) *state {
-	whole, n, m := newCensus(p.parts), int64(s.format.N), int64(s.size)
+func (s *search) price(p partition, c pairCounts) *state {
+	whole, n, m := newPairCounts(p.parts), int64(s.format.N), int64(s.size)
 	for i, row := range c.Pairs {
 		whole.Sizes[i] = c.Sizes[i] * n / m
 		for j, t := range row {
@@ -59,7 +59,7 @@ func (s *search) refine(ctx context.Context, start partition) *state {
 	best := current
 	for round, stale := 0, 0; round < 2*maxParts && current.parts < maxParts-2 && ctx.Err() == nil; round++ {
 		found := slices.DeleteFunc(s.witnesses(current, round), func(w witness) bool {
-			return s.exact && w.deviation < s.epsilon || !s.exact && !w.beyondChance(current.census)
+			return s.exact && w.deviation < s.epsilon || !s.exact && !w.beyondChance(current.pairCounts)
 		})
 		// Another pivot may do better, so one empty round is not the end.
 		if len(found) == 0 {
@@ -127,7 +127,7 @@ func apply(p partition, found []witness) partition {
 func (s *search) settle(p partition) *state {
 	for moves := 0; ; moves++ {
 		d := s.degrees(p)
-		c := d.census(p.of)
+		c := d.pairCounts(p.of)
 		if moves == maxMoves {
 			return s.price(p, c)
 		}
@@ -140,7 +140,7 @@ func (s *search) settle(p partition) *state {
 }
 
 // cheapest gives each row the part whose densities explain it best.
-func cheapest(d degrees, c census) []uint8 {
+func cheapest(d degrees, c pairCounts) []uint8 {
 	rows := len(d.ones[0])
 	of, least, cost := make([]uint8, rows), make([]int64, rows), make([]int64, rows)
 	for i, pairs := range c.Pairs {
@@ -164,7 +164,7 @@ func cheapest(d degrees, c census) []uint8 {
 
 // merge joins the two parts whose union adds the least entropy.
 func (s *search) merge(st *state) *state {
-	c := st.census
+	c := st.pairCounts
 	var keep, drop int
 	var least int64
 	for i := range st.parts {
@@ -189,7 +189,7 @@ func (s *search) merge(st *state) *state {
 		}
 		return part
 	}
-	p, merged := partition{make([]uint8, len(st.of)), st.parts - 1}, newCensus(st.parts-1)
+	p, merged := partition{make([]uint8, len(st.of)), st.parts - 1}, newPairCounts(st.parts-1)
 	for v, part := range st.of {
 		p.of[v] = uint8(to(int(part)))
 	}
@@ -201,7 +201,7 @@ func (s *search) merge(st *state) *state {
 func (s *search) irregular(st *state) []uint64 {
 	red := make([]uint64, st.parts)
 	for _, w := range s.witnesses(st, 0) {
-		if w.deviation >= s.epsilon && (s.exact || w.beyondChance(st.census)) {
+		if w.deviation >= s.epsilon && (s.exact || w.beyondChance(st.pairCounts)) {
 			red[w.i] |= 1 << w.j
 			red[w.j] |= 1 << w.i
 		}

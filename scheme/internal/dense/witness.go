@@ -58,7 +58,7 @@ func (s *search) witnesses(st *state, salt int) (found []witness) {
 	}
 	for i, a := range parts {
 		for j := i; j < len(parts); j++ {
-			whole, b := st.census.Pairs[i][j], parts[j]
+			whole, b := st.pairCounts.Pairs[i][j], parts[j]
 			if whole.Ones == 0 || whole.Zeros == 0 {
 				continue
 			}
@@ -156,4 +156,4 @@ func (s *search) sum(m bitmat.Matrix, rows, columns side) (total int64) {
 
 // beyondChance reports whether the witness gains more than a search finds in a
 // random pair, which is under two bits for each vertex.
-func (w witness) beyondChance(c census) bool { return w.gain > 3*(c.Sizes[w.i]+c.Sizes[w.j]) }
+func (w witness) beyondChance(c pairCounts) bool { return w.gain > 3*(c.Sizes[w.i]+c.Sizes[w.j]) }

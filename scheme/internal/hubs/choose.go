@@ -9,7 +9,6 @@ import (
 	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/scheme/internal/poset"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
-	"github.com/reachlabel/reachlabel/task"
 )
 
 // The sections of a choose block.
@@ -41,7 +40,7 @@ type coverState struct {
 }
 
 // readChosen returns the hubs chosen so far.
-func (s coverState) readChosen(ctx context.Context, in task.Inputs) ([]uint32, error) {
+func (s coverState) readChosen(ctx context.Context, in bulk.Inputs) ([]uint32, error) {
 	if s.Last == "" {
 		return nil, nil
 	}
@@ -70,7 +69,7 @@ type chooseArgs struct {
 
 var chooseTask = step.Func[chooseArgs]{Kind: "choose", Run: choose}
 
-func choose(ctx context.Context, in task.Inputs, args chooseArgs) ([][]byte, error) {
+func choose(ctx context.Context, in bulk.Inputs, args chooseArgs) ([][]byte, error) {
 	p, err := poset.Open(ctx, in, args.Poset)
 	if err != nil {
 		return nil, err
@@ -130,7 +129,7 @@ type markSet struct {
 }
 
 // newSetCover reads the samples, and scores every element.
-func newSetCover(ctx context.Context, in task.Inputs, g *ranked, args chooseArgs) (*setCover, error) {
+func newSetCover(ctx context.Context, in bulk.Inputs, g *ranked, args chooseArgs) (*setCover, error) {
 	spans := make([]step.Span, 2*args.Samples.Shares)
 	for i := range spans {
 		spans[i] = step.Span{Block: step.Block(args.Samples.Stage, i), Hi: sampleSections}
@@ -139,7 +138,7 @@ func newSetCover(ctx context.Context, in task.Inputs, g *ranked, args chooseArgs
 	if err != nil {
 		return nil, err
 	}
-	space := step.Space(in)
+	space := in
 	c := &setCover{g: g}
 	c.sampled, c.scores, c.floors = bulk.Make[score](space, g.n), bulk.Make[score](space, g.n), bulk.Make[score](space, g.n)
 	if args.Last != "" {

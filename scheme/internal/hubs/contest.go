@@ -3,9 +3,9 @@ package hubs
 import (
 	"context"
 
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/label"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
-	"github.com/reachlabel/reachlabel/task"
 )
 
 // A contender is a ranking that has had its trial.
@@ -26,7 +26,7 @@ const largeGraph = 1 << 19
 
 // chooseRanking tries the rankings that cost little, and then one that costs more if that
 // may give shorter labels.
-func (p *Plan) chooseRanking(ctx context.Context, r task.Runner) error {
+func (p *Plan) chooseRanking(ctx context.Context, r bulk.Runner) error {
 	n, height := p.poset.Elements, p.poset.Height
 	deep := height > 64
 	cheap := []ranking{{Name: byDegree}}
@@ -67,7 +67,7 @@ func (p *Plan) chooseRanking(ctx context.Context, r task.Runner) error {
 }
 
 // contest tries more rankings, and keeps the winner of all so far.
-func (p *Plan) contest(ctx context.Context, r task.Runner, rankings ...ranking) error {
+func (p *Plan) contest(ctx context.Context, r bulk.Runner, rankings ...ranking) error {
 	more, err := p.rankAndTry(ctx, r, rankings...)
 	if err != nil {
 		return err
@@ -111,7 +111,7 @@ func (e estimate) beats(baseline estimate) bool {
 	return e.clearlyShorter(baseline)
 }
 
-func (p *Plan) rankAndTry(ctx context.Context, r task.Runner, rankings ...ranking) ([]contender, error) {
+func (p *Plan) rankAndTry(ctx context.Context, r bulk.Runner, rankings ...ranking) ([]contender, error) {
 	stage := again(rankStage, p.ranks)
 	p.ranks++
 	err := rankTask.Stage(ctx, r, stage, len(rankings), rankMemory(p.poset), func(i int) rankArgs {
@@ -127,7 +127,7 @@ func (p *Plan) rankAndTry(ctx context.Context, r task.Runner, rankings ...rankin
 const edgesPerTrial = 2 << 20
 
 // try estimates the labels of the rankings whose blocks a stage has made.
-func (p *Plan) try(ctx context.Context, r task.Runner, ranked string, rankings ...ranking) ([]contender, error) {
+func (p *Plan) try(ctx context.Context, r bulk.Runner, ranked string, rankings ...ranking) ([]contender, error) {
 	trials, estimates := again(trialStage, p.trials), again(estimateStage, p.trials)
 	p.trials++
 	tried := make([]contender, len(rankings))

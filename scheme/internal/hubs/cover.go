@@ -4,9 +4,9 @@ import (
 	"context"
 
 	"github.com/reachlabel/reachlabel/internal/kernel"
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/scheme/internal/poset"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
-	"github.com/reachlabel/reachlabel/task"
 )
 
 // Ranking by covering works in rounds. A round samples the pairs that the hubs chosen so
@@ -44,7 +44,7 @@ const (
 
 // A covering is the planner's state between rounds.
 type covering struct {
-	runner task.Runner
+	runner bulk.Runner
 	poset  poset.Summary
 	state  coverState
 	// samples and rounds count the stages so far, and chosen the hubs.

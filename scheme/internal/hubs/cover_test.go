@@ -9,6 +9,7 @@ import (
 	"github.com/reachlabel/reachlabel/graph"
 	"github.com/reachlabel/reachlabel/internal/check/testbed"
 	"github.com/reachlabel/reachlabel/internal/kernel"
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/internal/storage/inmemory"
 	"github.com/reachlabel/reachlabel/scheme/internal/input"
 	"github.com/reachlabel/reachlabel/scheme/internal/poset"
@@ -20,7 +21,7 @@ import (
 type coverRig struct {
 	*covering
 	t       *testing.T
-	blocks  inmemory.Runner
+	blocks  bulk.Inputs
 	g       *ranked
 	reaches [][]bool
 }
@@ -29,12 +30,12 @@ func newCoverRig(t *testing.T, n int, edges [][2]uint32) *coverRig {
 	g := graph.FromEdges(n, edges)
 	kinds := slices.Concat(poset.Kinds, Kinds)
 	blocks := inmemory.New(input.Blocks(g.Names, &g.Adjacency), func(ctx context.Context, in task.Inputs, t task.Task) ([][]byte, error) {
-		return kinds[slices.IndexFunc(kinds, func(k step.Kind) bool { return k.Name() == t.Kind })].Execute(ctx, in, t.Args)
+		return kinds[slices.IndexFunc(kinds, func(k step.Kind) bool { return k.Name() == t.Kind })].Execute(ctx, bulk.InputsOf(in), t.Args)
 	})
-	summary := testbed.Must(poset.Plan(t.Context(), blocks, poset.Request{Vertices: n, Edges: g.Edges(), Lists: true}))
+	summary := testbed.Must(poset.Plan(t.Context(), bulk.RunnerOf(blocks), poset.Request{Vertices: n, Edges: g.Edges(), Lists: true}))
 	r := &coverRig{
-		covering: &covering{runner: blocks, poset: summary, state: coverState{Poset: summary.Block}},
-		t:        t, blocks: blocks, g: newRanked(testbed.Must(poset.Open(t.Context(), blocks, summary.Block)), false),
+		covering: &covering{runner: bulk.RunnerOf(blocks), poset: summary, state: coverState{Poset: summary.Block}},
+		t:        t, blocks: bulk.InputsOf(blocks), g: newRanked(testbed.Must(poset.Open(t.Context(), bulk.InputsOf(blocks), summary.Block)), false),
 	}
 	for x := range r.g.n {
 		seen := make([]bool, r.g.n)

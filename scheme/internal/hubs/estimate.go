@@ -5,10 +5,10 @@ import (
 	"context"
 	"encoding/json"
 
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/label"
 	"github.com/reachlabel/reachlabel/scheme/internal/poset"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
-	"github.com/reachlabel/reachlabel/task"
 )
 
 // estimate is what the trials expect of a ranking under its best coding.
@@ -46,7 +46,7 @@ const (
 
 var estimateTask = step.Func[estimateArgs]{Kind: "estimate", Run: addUpTrials}
 
-func addUpTrials(ctx context.Context, in task.Inputs, args estimateArgs) ([][]byte, error) {
+func addUpTrials(ctx context.Context, in bulk.Inputs, args estimateArgs) ([][]byte, error) {
 	p, err := poset.Open(ctx, in, args.Poset)
 	if err != nil {
 		return nil, err
@@ -86,7 +86,7 @@ func addUpTrials(ctx context.Context, in task.Inputs, args estimateArgs) ([][]by
 	s.setPrices(bare.Coding)
 	best.Coding, best.Bytes = bare.Coding, bare.Bytes+s.allBits()/8
 	best.Popular = cmp.Or(args.Popular, popularFrom(8*best.Bytes/vertices, g.n))
-	found := s.examine(best.Popular, step.Space(in))
+	found := s.examine(best.Popular, in)
 
 	varints := best.inVarints(codings, found.lengths)
 	if packs && (args.Packed || varints.Coding == label.Ranked || best.Bytes < varints.Bytes) {

@@ -11,7 +11,6 @@ import (
 	"github.com/reachlabel/reachlabel/scheme/internal/assemble"
 	"github.com/reachlabel/reachlabel/scheme/internal/poset"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
-	"github.com/reachlabel/reachlabel/task"
 )
 
 type joinArgs struct {
@@ -33,7 +32,7 @@ var joinTask = step.Func[joinArgs]{Kind: "join", Run: join}
 
 // join gathers some ranges' entries from every sweep and writes their labels. It
 // takes a range at a time, so that its scattered writes stay close together.
-func join(ctx context.Context, in task.Inputs, args joinArgs) ([][]byte, error) {
+func join(ctx context.Context, in bulk.Inputs, args joinArgs) ([][]byte, error) {
 	g, err := args.open(ctx, in)
 	if err != nil {
 		return nil, err
@@ -44,7 +43,7 @@ func join(ctx context.Context, in task.Inputs, args joinArgs) ([][]byte, error) 
 	}
 	rangesEach := args.Sweeps.Each / 2
 	cut := ranges(args.Sweeps.Takers * rangesEach)
-	lists := newLists(g, cut.size(g.n), args.Coding == label.Ranked || args.Coding == label.Packed, step.Space(in))
+	lists := newLists(g, cut.size(g.n), args.Coding == label.Ranked || args.Coding == label.Packed, in)
 	coder, out := newCoder(g, args.Coding), args.Segments.NewRouter(in)
 	sorter := listSorter{bits: bits.Len(uint(g.n))}
 	sections, long := make([][][]byte, len(blocks)), overflow{limit: args.Popular}

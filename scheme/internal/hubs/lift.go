@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/reachlabel/reachlabel/internal/format/detail"
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
-	"github.com/reachlabel/reachlabel/task"
 )
 
 // A vertex with a long label is popular, in the sense of Theorem 4.1. Lifting it up the
@@ -32,7 +32,7 @@ func liftedTo(tau int64) int64 { return tau - tau/16 }
 
 // liftOnTrial lifts twice if need be. The second time is for the vertices that the first
 // sample missed, and for those that the first lifting made popular.
-func (p *Plan) liftOnTrial(ctx context.Context, r task.Runner) error {
+func (p *Plan) liftOnTrial(ctx context.Context, r bulk.Runner) error {
 	tau := p.estimate.Popular
 	found := func() step.Span { return step.Span{Block: p.estimated, Lo: popularSection, Hi: popularSection + 1} }
 	if !p.estimate.AnyPopular {
@@ -56,7 +56,7 @@ func (p *Plan) worthRetrying() bool {
 }
 
 // lift ranks again, given sections that list popular vertices.
-func (p *Plan) lift(ctx context.Context, r task.Runner, popular ...step.Span) (stage string, err error) {
+func (p *Plan) lift(ctx context.Context, r bulk.Runner, popular ...step.Span) (stage string, err error) {
 	stage = again(liftStage, p.lifts)
 	args := liftArgs{choice: p.choice, TopHubs: p.TopHubs, Chain: p.ranking.hasChain(), Popular: popular}
 	p.lifts++
@@ -64,7 +64,7 @@ func (p *Plan) lift(ctx context.Context, r task.Runner, popular ...step.Span) (s
 	return stage, liftTask.One(ctx, r, stage, rankMemory(p.poset), args)
 }
 
-func (p *Plan) liftAndTry(ctx context.Context, r task.Runner, popular ...step.Span) error {
+func (p *Plan) liftAndTry(ctx context.Context, r bulk.Runner, popular ...step.Span) error {
 	stage, err := p.lift(ctx, r, popular...)
 	if err != nil {
 		return err
@@ -85,7 +85,7 @@ type liftArgs struct {
 	Popular []step.Span
 }
 
-var liftTask = step.Func[liftArgs]{Kind: "lift", Run: func(ctx context.Context, in task.Inputs, args liftArgs) ([][]byte, error) {
+var liftTask = step.Func[liftArgs]{Kind: "lift", Run: func(ctx context.Context, in bulk.Inputs, args liftArgs) ([][]byte, error) {
 	g, err := args.open(ctx, in)
 	if err != nil {
 		return nil, err

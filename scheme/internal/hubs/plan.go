@@ -16,10 +16,10 @@ import (
 
 	"github.com/reachlabel/reachlabel/internal/format/detail"
 	"github.com/reachlabel/reachlabel/internal/outlook"
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/scheme/internal/assemble"
 	"github.com/reachlabel/reachlabel/scheme/internal/poset"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
-	"github.com/reachlabel/reachlabel/task"
 )
 
 // Kinds lists the package's tasks.
@@ -64,7 +64,7 @@ type Plan struct {
 
 // Try sweeps a sample of the hubs under a few rankings, keeps the one with the best
 // mean, and lifts its popular vertices. The poset must have an element, and lists.
-func Try(ctx context.Context, r task.Runner, summary poset.Summary, o Options) (*Plan, error) {
+func Try(ctx context.Context, r bulk.Runner, summary poset.Summary, o Options) (*Plan, error) {
 	p := &Plan{Options: o, poset: summary}
 	if err := p.chooseRanking(ctx, r); err != nil {
 		return p, err
@@ -112,7 +112,7 @@ func (p *Plan) Cost() (heap int64, ahead []outlook.Stage) {
 }
 
 // Run makes the labels, and again if the trial missed one that is over the bound.
-func (p *Plan) Run(ctx context.Context, r task.Runner, segments assemble.Segments, about *detail.Detail) (assemble.Labels, error) {
+func (p *Plan) Run(ctx context.Context, r bulk.Runner, segments assemble.Segments, about *detail.Detail) (assemble.Labels, error) {
 	for {
 		labels, err := p.label(ctx, r, segments)
 		if err != nil {
@@ -131,7 +131,7 @@ func (p *Plan) Run(ctx context.Context, r task.Runner, segments assemble.Segment
 			}
 			return labels, nil
 		}
-		r.Note(fmt.Sprintf("a label came to %d bits, over n/4 + 256; lifting the longest and labelling again", p.LongestBits()))
+		r.Note(fmt.Sprintf("hubs: a label came to %d bits, over n/4 + 256; lifting the longest and labelling again", p.LongestBits()))
 		popular, at := make([]step.Span, labels.Blocks), segments.Count()+overflowSection
 		for i := range popular {
 			popular[i] = step.Span{Block: step.Block(labels.Stage, i), Lo: at, Hi: at + 1}
@@ -147,7 +147,7 @@ func (p *Plan) Run(ctx context.Context, r task.Runner, segments assemble.Segment
 }
 
 // label sweeps every hub and joins the entries.
-func (p *Plan) label(ctx context.Context, r task.Runner, segments assemble.Segments) (assemble.Labels, error) {
+func (p *Plan) label(ctx context.Context, r bulk.Runner, segments assemble.Segments) (assemble.Labels, error) {
 	sweepStage, joinStage := again(sweepStage, p.runs), again(joinStage, p.runs)
 	cut := p.cut()
 	sweeps := step.Exchange{Stage: sweepStage, Blocks: cut.sweeps, Takers: cut.joins, Each: 2 * cut.rangesEach}

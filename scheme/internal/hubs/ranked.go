@@ -7,10 +7,10 @@ import (
 	"github.com/reachlabel/reachlabel/graph"
 	"github.com/reachlabel/reachlabel/internal/bitmat"
 	"github.com/reachlabel/reachlabel/internal/kernel"
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/label"
 	"github.com/reachlabel/reachlabel/scheme/internal/poset"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
-	"github.com/reachlabel/reachlabel/task"
 )
 
 // The two directions. A sweep up fills in-lists and a sweep down out-lists.
@@ -76,7 +76,7 @@ type rankArgs struct {
 	TopHubs int
 }
 
-var rankTask = step.Func[rankArgs]{Kind: "rank", Run: func(ctx context.Context, in task.Inputs, args rankArgs) ([][]byte, error) {
+var rankTask = step.Func[rankArgs]{Kind: "rank", Run: func(ctx context.Context, in bulk.Inputs, args rankArgs) ([][]byte, error) {
 	p, err := poset.Open(ctx, in, args.Poset)
 	if err != nil {
 		return nil, err
@@ -157,7 +157,7 @@ type choice struct {
 	Coding       label.Kind
 }
 
-func (c choice) open(ctx context.Context, in task.Inputs) (*ranked, error) {
+func (c choice) open(ctx context.Context, in bulk.Inputs) (*ranked, error) {
 	p, err := poset.Open(ctx, in, c.Poset)
 	if err != nil {
 		return nil, err

@@ -5,10 +5,10 @@ import (
 	"math/bits"
 
 	"github.com/reachlabel/reachlabel/internal/bitmat"
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/scheme/internal/fixed"
 	"github.com/reachlabel/reachlabel/scheme/internal/poset"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
-	"github.com/reachlabel/reachlabel/task"
 )
 
 // The names of the rankings. docs/schemes.md says where each wins.
@@ -35,7 +35,7 @@ type ranking struct {
 func (r ranking) hasChain() bool { return r.Name == byChain }
 
 // order lists the elements from the highest rank down.
-func (r ranking) order(ctx context.Context, in task.Inputs, g *ranked) ([]uint32, error) {
+func (r ranking) order(ctx context.Context, in bulk.Inputs, g *ranked) ([]uint32, error) {
 	switch r.Name {
 	case byRatio:
 		inverse := g.inverseRatios()

@@ -11,7 +11,6 @@ import (
 	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/scheme/internal/poset"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
-	"github.com/reachlabel/reachlabel/task"
 )
 
 // A sample sweeps from some sources, and is blocked by the hubs chosen so far. The
@@ -46,7 +45,7 @@ type sampleArgs struct {
 
 var sampleTask = step.Func[sampleArgs]{Kind: "sample", Run: sample}
 
-func sample(ctx context.Context, in task.Inputs, args sampleArgs) ([][]byte, error) {
+func sample(ctx context.Context, in bulk.Inputs, args sampleArgs) ([][]byte, error) {
 	k, err := kernel.Select()
 	if err != nil {
 		return nil, err
@@ -114,12 +113,12 @@ type sampler struct {
 	worths  []uint64
 }
 
-func newSampler(ctx context.Context, in task.Inputs, args sampleArgs) (*sampler, error) {
+func newSampler(ctx context.Context, in bulk.Inputs, args sampleArgs) (*sampler, error) {
 	p, err := poset.Open(ctx, in, args.Poset)
 	if err != nil {
 		return nil, err
 	}
-	g, space := newRanked(p, false), step.Space(in)
+	g, space := newRanked(p, false), in
 	s := &sampler{sampleArgs: args, g: g, side: &g.sides[args.Direction], space: space}
 	s.recorded, s.slots = bulk.Make[uint64](space, g.n/64+1), bulk.Make[uint32](space, g.n)
 	if err := s.openTopWords(ctx, in); err != nil {
@@ -142,7 +141,7 @@ func newSampler(ctx context.Context, in task.Inputs, args sampleArgs) (*sampler,
 
 // openTopWords lets the sweep drop the lanes that the top hubs cover, where it would
 // otherwise carry them along as blocked.
-func (s *sampler) openTopWords(ctx context.Context, in task.Inputs) error {
+func (s *sampler) openTopWords(ctx context.Context, in bulk.Inputs) error {
 	if s.Top == "" {
 		none := bulk.Make[uint64](s.space, s.g.n)
 		s.g.sides[up].Top, s.g.sides[down].Top = none, none

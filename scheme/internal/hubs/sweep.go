@@ -5,8 +5,8 @@ import (
 	"math/bits"
 
 	"github.com/reachlabel/reachlabel/internal/kernel"
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
-	"github.com/reachlabel/reachlabel/task"
 )
 
 // A sweep block has two sections for each range of positions, up and then down. They are
@@ -56,7 +56,7 @@ type sweepArgs struct {
 
 var sweepTask = step.Func[sweepArgs]{Kind: "sweep", Run: sweep}
 
-func sweep(ctx context.Context, in task.Inputs, args sweepArgs) ([][]byte, error) {
+func sweep(ctx context.Context, in bulk.Inputs, args sweepArgs) ([][]byte, error) {
 	k, err := kernel.Select()
 	if err != nil {
 		return nil, err
@@ -65,7 +65,7 @@ func sweep(ctx context.Context, in task.Inputs, args sweepArgs) ([][]byte, error
 	if err != nil {
 		return nil, err
 	}
-	space := step.Space(in)
+	space := in
 	words := step.NewBuckets[uint16](space, 2*int(args.Ranges))
 	for direction := range g.sides {
 		sweeper, w := k.NewSweeper(&g.sides[direction], space), newRecorder(g, direction, args.Ranges, words)

@@ -5,8 +5,8 @@ import (
 	"math/bits"
 
 	"github.com/reachlabel/reachlabel/internal/kernel"
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
-	"github.com/reachlabel/reachlabel/task"
 )
 
 const (
@@ -52,7 +52,7 @@ type trial struct {
 	hits *step.Buckets[uint64]
 }
 
-func runTrial(ctx context.Context, in task.Inputs, args trialArgs) ([][]byte, error) {
+func runTrial(ctx context.Context, in bulk.Inputs, args trialArgs) ([][]byte, error) {
 	k, err := kernel.Select()
 	if err != nil {
 		return nil, err
@@ -61,7 +61,7 @@ func runTrial(ctx context.Context, in task.Inputs, args trialArgs) ([][]byte, er
 	if err != nil {
 		return nil, err
 	}
-	space := step.Space(in)
+	space := in
 	t := trial{g: g, hits: step.NewBuckets[uint64](space, strata)}
 	sweeper := k.NewSweeper(&g.sides[args.Direction], space)
 	weights := stratify(g.n, args.Strata)

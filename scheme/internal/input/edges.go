@@ -8,8 +8,8 @@ import (
 	"github.com/reachlabel/reachlabel/graph"
 	"github.com/reachlabel/reachlabel/internal/bitmat"
 	"github.com/reachlabel/reachlabel/internal/input/csr"
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
-	"github.com/reachlabel/reachlabel/task"
 )
 
 // The sections of a block of EdgesStage: the rows of one range of vertices.
@@ -55,12 +55,12 @@ func GraphSections(g *graph.Adjacency) [][]byte {
 }
 
 // Edges opens the whole graph.
-func (s Source) Edges(ctx context.Context, in task.Inputs) (Edges, error) {
+func (s Source) Edges(ctx context.Context, in bulk.Inputs) (Edges, error) {
 	return s.EdgesFrom(ctx, in, 0, s.Vertices)
 }
 
 // EdgesFrom opens at least the rows of the vertices from lo to hi.
-func (s Source) EdgesFrom(ctx context.Context, in task.Inputs, lo, hi int) (Edges, error) {
+func (s Source) EdgesFrom(ctx context.Context, in bulk.Inputs, lo, hi int) (Edges, error) {
 	block := graphBlock
 	if s.Joined {
 		block = step.Block(GraphStage, 0)
@@ -81,7 +81,7 @@ func (s Source) EdgesFrom(ctx context.Context, in task.Inputs, lo, hi int) (Edge
 // parallelOpens is low, since each large block is itself fetched by many requests at once.
 const parallelOpens = 8
 
-func (s Source) openRanges(ctx context.Context, in task.Inputs, lo, hi int) (Edges, error) {
+func (s Source) openRanges(ctx context.Context, in bulk.Inputs, lo, hi int) (Edges, error) {
 	type rows struct {
 		start []uint64
 		to    []uint32

@@ -8,8 +8,8 @@ import (
 	"strconv"
 
 	"github.com/reachlabel/reachlabel/internal/input/builder"
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
-	"github.com/reachlabel/reachlabel/task"
 )
 
 // WordsInSection is how many names a section of NameStage has, but for the last.
@@ -57,7 +57,7 @@ func (n *Names) skip(count int) {
 }
 
 // Names opens the names of the vertices from lo to hi.
-func (s Source) Names(ctx context.Context, in task.Inputs, lo, hi int) (*Names, error) {
+func (s Source) Names(ctx context.Context, in bulk.Inputs, lo, hi int) (*Names, error) {
 	if s.Vertices == 0 {
 		return submittedNames(ctx, in, lo, hi)
 	}
@@ -72,7 +72,7 @@ func (s Source) Names(ctx context.Context, in task.Inputs, lo, hi int) (*Names, 
 	}
 	const longest = 1 + builder.SmallDigits
 	hi = min(hi, count)
-	list := step.Space(in).Allocate(longest * (hi - lo))[:0]
+	list := in.Allocate(longest * (hi - lo))[:0]
 	var digits [longest]byte
 	for number := range numbering.between(lo, hi) {
 		list = AppendName(list, strconv.AppendInt(digits[:0], int64(number), 10))
@@ -80,7 +80,7 @@ func (s Source) Names(ctx context.Context, in task.Inputs, lo, hi int) (*Names, 
 	return &Names{append([][]byte{list}, names.lists...)}, nil
 }
 
-func submittedNames(ctx context.Context, in task.Inputs, lo, hi int) (*Names, error) {
+func submittedNames(ctx context.Context, in bulk.Inputs, lo, hi int) (*Names, error) {
 	sections, err := in.Open(ctx, namesBlock)
 	if err != nil {
 		return nil, err
@@ -95,7 +95,7 @@ func submittedNames(ctx context.Context, in task.Inputs, lo, hi int) (*Names, er
 }
 
 // words opens the names from lo to hi among those that are not small numbers.
-func (s Source) words(ctx context.Context, in task.Inputs, lo, hi int) (*Names, error) {
+func (s Source) words(ctx context.Context, in bulk.Inputs, lo, hi int) (*Names, error) {
 	var spans []step.Span
 	early := 0
 	for block, count := range s.Words {
@@ -118,7 +118,7 @@ func (s Source) words(ctx context.Context, in task.Inputs, lo, hi int) (*Names, 
 }
 
 // NamesOf returns the names of some vertices of a graph on n, in the order given.
-func (s Source) NamesOf(ctx context.Context, in task.Inputs, n int, vertices []uint32) ([]string, error) {
+func (s Source) NamesOf(ctx context.Context, in bulk.Inputs, n int, vertices []uint32) ([]string, error) {
 	order := make([]int, len(vertices))
 	for i := range order {
 		order[i] = i

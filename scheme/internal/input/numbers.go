@@ -7,8 +7,8 @@ import (
 	"sort"
 
 	"github.com/reachlabel/reachlabel/internal/bitmat"
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
-	"github.com/reachlabel/reachlabel/task"
 )
 
 // The sections of the one block of NumbersStage. Consecutive numbers need only the first.
@@ -35,7 +35,7 @@ type Numbering struct {
 }
 
 // Open maps what a numbering needs.
-func (n Numbers) Open(ctx context.Context, in task.Inputs) (*Numbering, error) {
+func (n Numbers) Open(ctx context.Context, in bulk.Inputs) (*Numbering, error) {
 	if !n.Gaps {
 		return &Numbering{Numbers: n}, nil
 	}

@@ -10,7 +10,6 @@ import (
 	"github.com/reachlabel/reachlabel/label"
 	"github.com/reachlabel/reachlabel/scheme/internal/poset"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
-	"github.com/reachlabel/reachlabel/task"
 )
 
 // The sections of a forest block.
@@ -57,7 +56,7 @@ type choice struct {
 	Kind         label.Kind
 }
 
-func (c choice) open(ctx context.Context, in task.Inputs) (*forest, error) {
+func (c choice) open(ctx context.Context, in bulk.Inputs) (*forest, error) {
 	p, err := poset.Open(ctx, in, c.Poset)
 	if err != nil {
 		return nil, err
@@ -84,12 +83,12 @@ type price struct {
 	Bytes, LongestBytes, Others int64
 }
 
-var forestTask = step.Func[forestArgs]{Kind: "forest", Run: func(ctx context.Context, in task.Inputs, args forestArgs) ([][]byte, error) {
+var forestTask = step.Func[forestArgs]{Kind: "forest", Run: func(ctx context.Context, in bulk.Inputs, args forestArgs) ([][]byte, error) {
 	p, err := poset.Open(ctx, in, args.Poset)
 	if err != nil {
 		return nil, err
 	}
-	f, space := newForest(p, args.Kind), step.Space(in)
+	f, space := newForest(p, args.Kind), in
 	f.number(space)
 	cost, counted := f.count(space)
 	switch {

@@ -4,10 +4,10 @@ import (
 	"context"
 	"encoding/binary"
 
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/label"
 	"github.com/reachlabel/reachlabel/scheme/internal/assemble"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
-	"github.com/reachlabel/reachlabel/task"
 )
 
 type labelArgs struct {
@@ -20,7 +20,7 @@ type labelArgs struct {
 var labelTask = step.Func[labelArgs]{Kind: "intervals", Run: makeLabels}
 
 // makeLabels gathers each of a range of positions' intervals from every spread.
-func makeLabels(ctx context.Context, in task.Inputs, args labelArgs) ([][]byte, error) {
+func makeLabels(ctx context.Context, in bulk.Inputs, args labelArgs) ([][]byte, error) {
 	f, err := args.open(ctx, in)
 	if err != nil {
 		return nil, err

@@ -12,12 +12,12 @@ import (
 
 	"github.com/reachlabel/reachlabel/internal/format/detail"
 	"github.com/reachlabel/reachlabel/internal/outlook"
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/label"
 	"github.com/reachlabel/reachlabel/scheme/internal/assemble"
 	"github.com/reachlabel/reachlabel/scheme/internal/fixed"
 	"github.com/reachlabel/reachlabel/scheme/internal/poset"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
-	"github.com/reachlabel/reachlabel/task"
 )
 
 // Kinds lists the package's tasks.
@@ -45,7 +45,7 @@ type Plan struct {
 
 // Try numbers a forest each way, and keeps the better. Unless it must use one, it returns
 // nil if both have too many intervals to count within a small budget.
-func Try(ctx context.Context, r task.Runner, p poset.Summary, must bool) (best *Plan, err error) {
+func Try(ctx context.Context, r bulk.Runner, p poset.Summary, must bool) (best *Plan, err error) {
 	kinds := []label.Kind{label.OutIntervals, label.InIntervals}
 	err = forestTask.Stage(ctx, r, forestStage, len(kinds), taskBytes, func(i int) forestArgs {
 		return forestArgs{Poset: p.Block, Kind: kinds[i], Must: must}
@@ -106,7 +106,7 @@ func (p *Plan) spreads() int {
 }
 
 // Run finds the intervals in each range of numbers, and joins each element's into its label.
-func (p *Plan) Run(ctx context.Context, r task.Runner, segments assemble.Segments, _ *detail.Detail) (assemble.Labels, error) {
+func (p *Plan) Run(ctx context.Context, r bulk.Runner, segments assemble.Segments, _ *detail.Detail) (assemble.Labels, error) {
 	joins := p.joins()
 	spreads := step.Exchange{Stage: spreadStage, Blocks: p.spreads(), Takers: joins, Each: 1}
 	var err error

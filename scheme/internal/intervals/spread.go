@@ -7,7 +7,6 @@ import (
 	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/scheme/internal/poset"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
-	"github.com/reachlabel/reachlabel/task"
 )
 
 // A spreader hands intervals back along the edges. It sees only those within a range of
@@ -103,13 +102,13 @@ type spreadArgs struct {
 	Share, Shares, Takers int
 }
 
-var spreadTask = step.Func[spreadArgs]{Kind: "spread", Run: func(ctx context.Context, in task.Inputs, args spreadArgs) ([][]byte, error) {
+var spreadTask = step.Func[spreadArgs]{Kind: "spread", Run: func(ctx context.Context, in bulk.Inputs, args spreadArgs) ([][]byte, error) {
 	f, err := args.open(ctx, in)
 	if err != nil {
 		return nil, err
 	}
 	lo, hi := step.Cut(f.n, args.Shares, args.Share)
-	s := f.newSpreader(between(uint32(lo), uint32(hi)), step.Space(in))
+	s := f.newSpreader(between(uint32(lo), uint32(hi)), in)
 	// ends[t] is where the records of taker t end, and those of the one before it start.
 	ends := make([]int, args.Takers+1)
 	for taker := args.Takers - 1; taker >= 0 && ctx.Err() == nil; taker-- {

@@ -9,19 +9,18 @@ import (
 	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/scheme/internal/input"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
-	"github.com/reachlabel/reachlabel/task"
 )
 
 // A search block has a Summary, with only Elements or Cycle, and then the element of each vertex.
 const elementSection = summarySection + 1
 
-var searchTask = step.Func[Request]{Kind: "search", Run: func(ctx context.Context, in task.Inputs, q Request) ([][]byte, error) {
+var searchTask = step.Func[Request]{Kind: "search", Run: func(ctx context.Context, in bulk.Inputs, q Request) ([][]byte, error) {
 	_, element, found, err := search(ctx, in, q)
 	return [][]byte{summarySection: step.JSON(found), elementSection: step.Bytes(element)}, err
 }}
 
 // search finds the strong components, and names a cycle if the graph may have none.
-func search(ctx context.Context, in task.Inputs, q Request) (g input.Edges, element []uint32, found Summary, err error) {
+func search(ctx context.Context, in bulk.Inputs, q Request) (g input.Edges, element []uint32, found Summary, err error) {
 	if g, err = q.Input.Edges(ctx, in); err != nil {
 		return g, nil, found, err
 	}
@@ -33,7 +32,7 @@ func search(ctx context.Context, in task.Inputs, q Request) (g input.Edges, elem
 	return g, element, found, ctx.Err()
 }
 
-func openElements(ctx context.Context, in task.Inputs) ([]uint32, error) {
+func openElements(ctx context.Context, in bulk.Inputs) ([]uint32, error) {
 	sections, err := in.Open(ctx, step.Block(searchStage, 0))
 	if err != nil {
 		return nil, err
@@ -47,7 +46,7 @@ type condenseArgs struct {
 	Made *madeLists `json:",omitempty"`
 }
 
-var condenseTask = step.Func[condenseArgs]{Kind: "condense", Run: func(ctx context.Context, in task.Inputs, args condenseArgs) ([][]byte, error) {
+var condenseTask = step.Func[condenseArgs]{Kind: "condense", Run: func(ctx context.Context, in bulk.Inputs, args condenseArgs) ([][]byte, error) {
 	if args.Made != nil {
 		return condenseMade(ctx, in, *args.Made)
 	}
@@ -56,15 +55,15 @@ var condenseTask = step.Func[condenseArgs]{Kind: "condense", Run: func(ctx conte
 		return [][]byte{summarySection: step.JSON(found)}, err
 	}
 	if args.Lists {
-		up, down := listsAtOnce(g, args.Edges, element, found.Elements, step.Space(in))
-		return withLists(element, up, down, step.Space(in)), nil
+		up, down := listsAtOnce(g, args.Edges, element, found.Elements, in)
+		return withLists(element, up, down, in), nil
 	}
-	p := Poset{Members: group(element, found.Elements, step.Space(in))}
+	p := Poset{Members: group(element, found.Elements, in)}
 	p.Levels = found.measureMatrix(g.Matrix, &p.Members)
 	return p.sections(found), nil
 }}
 
-func condenseMade(ctx context.Context, in task.Inputs, made madeLists) ([][]byte, error) {
+func condenseMade(ctx context.Context, in bulk.Inputs, made madeLists) ([][]byte, error) {
 	element, err := openElements(ctx, in)
 	if err != nil {
 		return nil, err
@@ -73,7 +72,7 @@ func condenseMade(ctx context.Context, in task.Inputs, made madeLists) ([][]byte
 	if err != nil {
 		return nil, err
 	}
-	return withLists(element, up, down, step.Space(in)), nil
+	return withLists(element, up, down, in), nil
 }
 
 // withLists returns the block of a poset that has lists.

@@ -10,7 +10,6 @@ import (
 	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/scheme/internal/input"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
-	"github.com/reachlabel/reachlabel/task"
 )
 
 // A cut shares the lists among tasks. Part i is the i-th range of Up's lists, and part
@@ -32,7 +31,7 @@ type renumberArgs struct {
 }
 
 // A renumber block has a section of pairs of elements for each part.
-var renumberTask = step.Func[renumberArgs]{Kind: "renumber", Run: func(ctx context.Context, in task.Inputs, args renumberArgs) ([][]byte, error) {
+var renumberTask = step.Func[renumberArgs]{Kind: "renumber", Run: func(ctx context.Context, in bulk.Inputs, args renumberArgs) ([][]byte, error) {
 	element, err := openElements(ctx, in)
 	if err != nil {
 		return nil, err
@@ -41,7 +40,7 @@ var renumberTask = step.Func[renumberArgs]{Kind: "renumber", Run: func(ctx conte
 	if err != nil {
 		return nil, err
 	}
-	return args.renumber(g, element, step.Space(in)), ctx.Err()
+	return args.renumber(g, element, in), ctx.Err()
 }}
 
 // renumber returns the edges between components, once for Up and once for Down.
@@ -97,13 +96,13 @@ const (
 	listsToSection
 )
 
-var listsTask = step.Func[listsArgs]{Kind: "lists", Run: func(ctx context.Context, in task.Inputs, args listsArgs) ([][]byte, error) {
+var listsTask = step.Func[listsArgs]{Kind: "lists", Run: func(ctx context.Context, in bulk.Inputs, args listsArgs) ([][]byte, error) {
 	pairs, err := args.Pairs.TakePairs(ctx, in, args.Part)
 	if err != nil {
 		return nil, err
 	}
 	lo, hi := args.Cut.span(args.Part)
-	space := step.Space(in)
+	space := in
 	// The offsets have 64 bits, since there may be more than 2^32 pairs before repeats are removed.
 	wide, to := csr.BuildRange[uint64](args.Cut.Elements, lo, hi, pairs, space)
 	if err := limit.CheckContracted(int64(len(to))); err != nil {
@@ -172,8 +171,8 @@ func (m madeLists) edges() (total int64) {
 }
 
 // read puts each part in its place in Up or Down.
-func (m madeLists) read(ctx context.Context, in task.Inputs) (up, down graph.Adjacency, err error) {
-	n, edges, space := m.Cut.Elements, m.edges(), step.Space(in)
+func (m madeLists) read(ctx context.Context, in bulk.Inputs) (up, down graph.Adjacency, err error) {
+	n, edges, space := m.Cut.Elements, m.edges(), in
 	var sides [2]graph.Adjacency
 	for i := range sides {
 		sides[i] = graph.Adjacency{N: n, Start: bulk.Make[uint32](space, n+1), To: bulk.Make[uint32](space, int(edges))}

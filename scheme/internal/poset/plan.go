@@ -5,9 +5,9 @@ import (
 
 	"github.com/reachlabel/reachlabel/internal/format/limit"
 	"github.com/reachlabel/reachlabel/internal/input/csr"
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/scheme/internal/input"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
-	"github.com/reachlabel/reachlabel/task"
 )
 
 // Kinds lists the package's tasks.
@@ -53,7 +53,7 @@ func (q Request) searchMemory() int64 {
 }
 
 // Plan contracts the graph. If it has few edges, one task does every step.
-func Plan(ctx context.Context, r task.Runner, q Request) (Summary, error) {
+func Plan(ctx context.Context, r bulk.Runner, q Request) (Summary, error) {
 	stage, args := condenseStage, condenseArgs{Request: q}
 	memory := q.searchMemory()
 	if !q.Lists {
@@ -74,7 +74,7 @@ func Plan(ctx context.Context, r task.Runner, q Request) (Summary, error) {
 	return s, err
 }
 
-func readSummary(ctx context.Context, r task.Runner, block string) (Summary, error) {
+func readSummary(ctx context.Context, r bulk.Runner, block string) (Summary, error) {
 	s, err := step.ReadJSON[Summary](ctx, r, block, summarySection)
 	if len(s.Cycle) > 0 {
 		return s, &CycleError{s.Cycle}
@@ -83,7 +83,7 @@ func readSummary(ctx context.Context, r task.Runner, block string) (Summary, err
 }
 
 // planLists runs the stages before the last.
-func planLists(ctx context.Context, r task.Runner, q Request) (madeLists, error) {
+func planLists(ctx context.Context, r bulk.Runner, q Request) (madeLists, error) {
 	if err := searchTask.One(ctx, r, searchStage, q.searchMemory(), q); err != nil {
 		return madeLists{}, err
 	}

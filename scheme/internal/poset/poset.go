@@ -11,8 +11,8 @@ import (
 	"context"
 
 	"github.com/reachlabel/reachlabel/graph"
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
-	"github.com/reachlabel/reachlabel/task"
 )
 
 // The sections of a poset's block.
@@ -57,7 +57,7 @@ type Poset struct {
 }
 
 // Open maps a poset that Plan made.
-func Open(ctx context.Context, in task.Inputs, block string) (*Poset, error) {
+func Open(ctx context.Context, in bulk.Inputs, block string) (*Poset, error) {
 	s, err := in.Open(ctx, block)
 	if err != nil {
 		return nil, err

@@ -20,7 +20,7 @@ import (
 )
 
 func execute(ctx context.Context, in task.Inputs, t task.Task) ([][]byte, error) {
-	return Kinds[slices.IndexFunc(Kinds, func(k step.Kind) bool { return k.Name() == t.Kind })].Execute(ctx, in, t.Args)
+	return Kinds[slices.IndexFunc(Kinds, func(k step.Kind) bool { return k.Name() == t.Kind })].Execute(ctx, bulk.InputsOf(in), t.Args)
 }
 
 // tangle has mostly short edges upwards. One in back points down, and may close a cycle.
@@ -49,11 +49,11 @@ func TestContractionAgreesWithAPlainSearch(t *testing.T) {
 		// The smaller piece makes the stages run, and the larger leaves all to one task.
 		for _, pieceBytes := range []int64{256, 1 << 20} {
 			blocks := inmemory.New(input.Blocks(g.Names, &g.Adjacency), execute)
-			summary := testbed.Must(Plan(t.Context(), blocks, request(g, pieceBytes)))
+			summary := testbed.Must(Plan(t.Context(), bulk.RunnerOf(blocks), request(g, pieceBytes)))
 			if inStages := blocks.Tasks[renumberStage] > 1; inStages != (pieceBytes == 256) {
 				t.Fatalf("pieces of %d gave the tasks %v", pieceBytes, blocks.Tasks)
 			}
-			p := testbed.Must(Open(t.Context(), blocks, summary.Block))
+			p := testbed.Must(Open(t.Context(), bulk.InputsOf(blocks), summary.Block))
 			checkPoset(t, g, p)
 			if summary.Vertices != n || summary.Elements != p.Up.N || summary.Edges != p.Up.Edges() || summary.Height != 1+int(slices.Max(p.Levels)) {
 				t.Fatalf("the summary is %+v", summary)
@@ -99,7 +99,7 @@ func TestACycleEndsTheStagesAfterTheSearch(t *testing.T) {
 	g := tangle(1, 200, 600, 3)
 	blocks, q := inmemory.New(input.Blocks(g.Names, &g.Adjacency), execute), request(g, 256)
 	q.Acyclic = true
-	_, err := Plan(t.Context(), blocks, q)
+	_, err := Plan(t.Context(), bulk.RunnerOf(blocks), q)
 	if cycle, ok := errors.AsType[*CycleError](err); !ok || len(cycle.Cycle) < 2 || len(blocks.Tasks) != 1 || blocks.Tasks[searchStage] != 1 {
 		t.Errorf("%v, after the tasks %v", err, blocks.Tasks)
 	}
@@ -110,7 +110,7 @@ func TestOnlyTheEdgesThatAreLeftMustFit32Bits(t *testing.T) {
 	q := request(g, 1<<30)
 	q.Edges = 1 << 40
 	blocks := inmemory.New(input.Blocks(g.Names, &g.Adjacency), execute)
-	checkPoset(t, g, testbed.Must(Open(t.Context(), blocks, testbed.Must(Plan(t.Context(), blocks, q)).Block)))
+	checkPoset(t, g, testbed.Must(Open(t.Context(), bulk.InputsOf(blocks), testbed.Must(Plan(t.Context(), bulk.RunnerOf(blocks), q)).Block)))
 
 	// Each part fits, and their sum does not.
 	blocks = inmemory.New(input.Blocks(g.Names, &g.Adjacency), func(ctx context.Context, in task.Inputs, t task.Task) ([][]byte, error) {
@@ -120,7 +120,7 @@ func TestOnlyTheEdgesThatAreLeftMustFit32Bits(t *testing.T) {
 		}
 		return sections, err
 	})
-	_, err := Plan(t.Context(), blocks, request(g, 256))
+	_, err := Plan(t.Context(), bulk.RunnerOf(blocks), request(g, 256))
 	if !errors.As(err, new(*task.RefusedError)) || !strings.Contains(err.Error(), "between its strong components, and the limit is 4294967295") || blocks.Tasks[condenseStage] > 0 {
 		t.Errorf("%v, after the tasks %v", err, blocks.Tasks)
 	}
@@ -148,7 +148,7 @@ func TestRowsAtOffsetsPast32Bits(t *testing.T) {
 		}
 		in.blocks[step.Block(input.EdgesStage, i)] = [][]byte{input.EdgesStartSection: step.Bytes(start), input.EdgesToSection: step.Bytes(to)}
 	}
-	rows, element, found, err := search(t.Context(), in, Request{Input: input.Source{Vertices: n, RowsEach: each}})
+	rows, element, found, err := search(t.Context(), bulk.InputsOf(in), Request{Input: input.Source{Vertices: n, RowsEach: each}})
 	testbed.NoError(t, err)
 	p := Poset{Members: group(element, found.Elements, bulk.Heap{})}
 	p.Up, p.Down = listsAtOnce(rows, g.Edges(), element, found.Elements, bulk.Heap{})

@@ -5,9 +5,9 @@ import (
 
 	"github.com/reachlabel/reachlabel/internal/format/pages"
 	"github.com/reachlabel/reachlabel/internal/input/csr"
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/scheme/internal/input"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
-	"github.com/reachlabel/reachlabel/task"
 )
 
 // bytesAName is about what the edges stage reads for a vertex that is not a number.
@@ -27,14 +27,14 @@ type edgesSummary struct {
 
 var edgesTask = step.Func[edgesArgs]{Kind: "edges", Run: sortRows}
 
-func sortRows(ctx context.Context, in task.Inputs, args edgesArgs) ([][]byte, error) {
+func sortRows(ctx context.Context, in bulk.Inputs, args edgesArgs) ([][]byte, error) {
 	edges, err := args.Numbered.TakePairs(ctx, in, args.Range)
 	if err != nil {
 		return nil, err
 	}
 	lo := args.Range * args.Input.RowsEach
 	hi := min(args.Input.Vertices, lo+args.Input.RowsEach)
-	start, to := csr.BuildRange[uint64](args.Input.Vertices, lo, hi, edges, step.Space(in))
+	start, to := csr.BuildRange[uint64](args.Input.Vertices, lo, hi, edges, in)
 
 	var shift pages.ShiftFinder
 	if hi > args.Input.Numbers.Count {
@@ -53,16 +53,16 @@ func sortRows(ctx context.Context, in task.Inputs, args edgesArgs) ([][]byte, er
 	}, nil
 }
 
-var graphTask = step.Func[input.Source]{Kind: "graph", Run: func(ctx context.Context, in task.Inputs, from input.Source) ([][]byte, error) {
+var graphTask = step.Func[input.Source]{Kind: "graph", Run: func(ctx context.Context, in bulk.Inputs, from input.Source) ([][]byte, error) {
 	g, err := from.Edges(ctx, in)
 	if err != nil {
 		return nil, err
 	}
-	matrix := input.AsMatrix(g, step.Space(in))
+	matrix := input.AsMatrix(g, in)
 	return input.GraphSections(&matrix), nil
 }}
 
-var countTask = step.Func[input.Source]{Kind: "count", Run: func(ctx context.Context, in task.Inputs, from input.Source) ([][]byte, error) {
+var countTask = step.Func[input.Source]{Kind: "count", Run: func(ctx context.Context, in bulk.Inputs, from input.Source) ([][]byte, error) {
 	g, err := from.Edges(ctx, in)
 	if err != nil {
 		return nil, err

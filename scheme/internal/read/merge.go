@@ -2,9 +2,9 @@ package read
 
 import (
 	"bytes"
-	"encoding/binary"
 	"math"
 
+	"github.com/reachlabel/reachlabel/internal/input/names"
 	"github.com/reachlabel/reachlabel/scheme/internal/input"
 )
 
@@ -30,12 +30,7 @@ func (c *cursor) advance() (word uint64) {
 		c.sections = c.sections[1:]
 	}
 	c.key, c.sections[0] = input.CutName(c.sections[0])
-	if len(c.key) >= 8 {
-		return binary.BigEndian.Uint64(c.key)
-	}
-	var start [8]byte
-	copy(start[:], c.key)
-	return binary.BigEndian.Uint64(start[:])
+	return names.Word(c.key)
 }
 
 // A contender is a run, and the word of its next key.

@@ -7,7 +7,6 @@ import (
 	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/scheme/internal/input"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
-	"github.com/reachlabel/reachlabel/task"
 )
 
 // A name block has, in this order:
@@ -29,7 +28,7 @@ type nameArgs struct {
 
 var nameTask = step.Func[nameArgs]{Kind: "name", Run: mergeNames}
 
-func mergeNames(ctx context.Context, in task.Inputs, args nameArgs) ([][]byte, error) {
+func mergeNames(ctx context.Context, in bulk.Inputs, args nameArgs) ([][]byte, error) {
 	s, err := step.ReadJSON[share](ctx, in, step.Block(splitStage, 0), args.Range)
 	if err != nil {
 		return nil, err
@@ -52,7 +51,7 @@ func mergeNames(ctx context.Context, in task.Inputs, args nameArgs) ([][]byte, e
 		keys += counts[i]
 	}
 
-	space, out := step.Space(in), make([][]byte, args.Takers)
+	space, out := in, make([][]byte, args.Takers)
 	places := bulk.Make[uint32](space, len(runs)+keys)
 	var m merger
 	start, end := 0, 0

@@ -6,9 +6,9 @@ import (
 
 	"github.com/reachlabel/reachlabel/internal/bitmat"
 	"github.com/reachlabel/reachlabel/internal/input/builder"
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/scheme/internal/input"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
-	"github.com/reachlabel/reachlabel/task"
 )
 
 // A number block has a section of edges for each range of sources, and then a byte
@@ -33,12 +33,12 @@ type numberer struct {
 	doubts doubtWatch
 }
 
-func number(ctx context.Context, in task.Inputs, args numberArgs) ([][]byte, error) {
+func number(ctx context.Context, in bulk.Inputs, args numberArgs) ([][]byte, error) {
 	summary, err := step.ReadJSON[parseSummary](ctx, in, args.Block, parseSummarySection)
 	if err != nil {
 		return nil, err
 	}
-	space := step.Space(in)
+	space := in
 	n := numberer{
 		numberArgs: args, doubts: newDoubtWatch(args.Doubted),
 		out: step.NewBuckets[uint32](space, step.Ceil(args.Input.Vertices, args.Input.RowsEach)),

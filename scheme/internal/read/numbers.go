@@ -8,13 +8,12 @@ import (
 	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/scheme/internal/input"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
-	"github.com/reachlabel/reachlabel/task"
 )
 
 // parsedBlocks names every parse block, in the order of the files.
 type parsedBlocks []string
 
-func (blocks parsedBlocks) summaries(ctx context.Context, in task.Inputs) ([]parseSummary, error) {
+func (blocks parsedBlocks) summaries(ctx context.Context, in bulk.Inputs) ([]parseSummary, error) {
 	summaries := make([]parseSummary, len(blocks))
 	return summaries, step.Parallel(ctx, len(blocks), func(ctx context.Context, i int) (err error) {
 		summaries[i], err = step.ReadJSON[parseSummary](ctx, in, blocks[i], parseSummarySection)
@@ -28,7 +27,7 @@ var numbersTask = step.Func[parsedBlocks]{Kind: "numbers", Run: findNumbers}
 const runsAtOnce = 32
 
 // findNumbers marks the small numbers of every run in one bitmap, of at most 125 MB.
-func findNumbers(ctx context.Context, in task.Inputs, blocks parsedBlocks) ([][]byte, error) {
+func findNumbers(ctx context.Context, in bulk.Inputs, blocks parsedBlocks) ([][]byte, error) {
 	summaries, err := blocks.summaries(ctx, in)
 	if err != nil {
 		return nil, err
@@ -49,7 +48,7 @@ func findNumbers(ctx context.Context, in task.Inputs, blocks parsedBlocks) ([][]
 			isBitmap, largest = append(isBitmap, r.HasBitmap), max(largest, r.Largest)
 		}
 	}
-	space := step.Space(in)
+	space := in
 	present := bitmat.Set(bulk.Make[uint64](space, int(largest/64+1)))
 	for first := 0; first < len(spans); first += runsAtOnce {
 		err := step.Visit(ctx, in, spans[first:min(len(spans), first+runsAtOnce)], func(i int, sections [][]byte) {

@@ -3,7 +3,6 @@ package read
 import (
 	"cmp"
 	"context"
-	"errors"
 	"io"
 	"sync"
 
@@ -14,7 +13,6 @@ import (
 	"github.com/reachlabel/reachlabel/internal/input/table"
 	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
-	"github.com/reachlabel/reachlabel/task"
 )
 
 // A parse block has these sections, and then those of each run.
@@ -42,11 +40,7 @@ var loaders = sync.Pool{New: func() any { return new(formats.Loader) }}
 var parseTask = step.Func[piece]{Kind: "parse", Run: parse}
 
 // parse stores a fault of the input, which is as much a result as the edges are.
-func parse(ctx context.Context, in task.Inputs, p piece) ([][]byte, error) {
-	store, ok := in.(bulk.Reader)
-	if !ok {
-		return nil, errors.New("raw files can be read only by package worker")
-	}
+func parse(ctx context.Context, in bulk.Inputs, p piece) ([][]byte, error) {
 	sections, err := step.Read(ctx, in, step.Span{Block: raw.ManifestBlock, Hi: 1}, step.Span{Block: raw.ManifestBlock, Lo: 1 + p.Lo, Hi: 1 + p.Hi})
 	if err != nil {
 		return nil, err
@@ -55,11 +49,11 @@ func parse(ctx context.Context, in task.Inputs, p piece) ([][]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	runs := newRunWriter(step.Space(in))
+	runs := newRunWriter(in)
 	loader := loaders.Get().(*formats.Loader)
 	loader.Encoding, loader.Drain, loader.RunBytes = manifest.Encoding, runs.add, manifest.PieceBytes
 	for i, f := range files {
-		file := manifest.NewReader(ctx, store, p.Lo+i, f)
+		file := manifest.NewReader(ctx, in, p.Lo+i, f)
 		counts, err := p.readFile(ctx, loader, f, file)
 		if err := cmp.Or(ctx.Err(), file.Err); err != nil {
 			return nil, err

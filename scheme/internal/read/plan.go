@@ -19,9 +19,9 @@ import (
 	"github.com/reachlabel/reachlabel/internal/input/csr"
 	"github.com/reachlabel/reachlabel/internal/input/formats"
 	"github.com/reachlabel/reachlabel/internal/input/raw"
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/scheme/internal/input"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
-	"github.com/reachlabel/reachlabel/task"
 )
 
 // Kinds lists the package's tasks.
@@ -49,7 +49,7 @@ type Graph struct {
 
 // A planner holds what the stages so far have found.
 type planner struct {
-	task.Runner
+	bulk.Runner
 	raw.Manifest
 	Graph
 	files     []raw.File
@@ -68,7 +68,7 @@ type planner struct {
 }
 
 // Plan runs the stages. Under adjacency, the graph gets each edge both ways.
-func Plan(ctx context.Context, r task.Runner, files int, adjacency bool) (Graph, error) {
+func Plan(ctx context.Context, r bulk.Runner, files int, adjacency bool) (Graph, error) {
 	sections, err := step.Read(ctx, r, step.Span{Block: raw.ManifestBlock, Hi: 1 + files})
 	if err != nil {
 		return Graph{}, err

@@ -7,9 +7,9 @@ import (
 	"slices"
 	"sort"
 
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/scheme/internal/input"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
-	"github.com/reachlabel/reachlabel/task"
 )
 
 // splitBytes is the heap that the task takes for each section of names.
@@ -42,13 +42,13 @@ type sampledRun struct {
 var splitTask = step.Func[splitArgs]{Kind: "split", Run: split}
 
 // split makes a section for each range, with its share.
-func split(ctx context.Context, in task.Inputs, args splitArgs) ([][]byte, error) {
+func split(ctx context.Context, in bulk.Inputs, args splitArgs) ([][]byte, error) {
 	runs, err := args.Blocks.sampledRuns(ctx, in)
 	if err != nil {
 		return nil, err
 	}
 	splitters := append(append([][]byte{nil}, chooseSplitters(runs, args.Ranges)...), nil)
-	out := step.NewBuckets[byte](step.Space(in), args.Ranges)
+	out := step.NewBuckets[byte](in, args.Ranges)
 	for i := range args.Ranges {
 		s := share{Low: splitters[i], High: splitters[i+1]}
 		for _, r := range runs {
@@ -59,7 +59,7 @@ func split(ctx context.Context, in task.Inputs, args splitArgs) ([][]byte, error
 	return out.Sections(), nil
 }
 
-func (blocks parsedBlocks) sampledRuns(ctx context.Context, in task.Inputs) (runs []sampledRun, err error) {
+func (blocks parsedBlocks) sampledRuns(ctx context.Context, in bulk.Inputs) (runs []sampledRun, err error) {
 	spans := make([]step.Span, len(blocks))
 	for i, block := range blocks {
 		spans[i] = step.Span{Block: block, Hi: samplesSection + 1}

@@ -2,16 +2,7 @@ package step
 
 import (
 	"github.com/reachlabel/reachlabel/internal/storage/bulk"
-	"github.com/reachlabel/reachlabel/task"
 )
-
-// Space returns where a task keeps the data that grows with the graph.
-func Space(in task.Reader) bulk.Space {
-	if s, ok := in.(bulk.Space); ok {
-		return s
-	}
-	return bulk.Heap{}
-}
 
 // Chunks and slabs, in items, double up to these sizes.
 const (

@@ -5,7 +5,6 @@ import (
 	"math"
 
 	"github.com/reachlabel/reachlabel/internal/storage/bulk"
-	"github.com/reachlabel/reachlabel/task"
 )
 
 // An Exchange passes data from every task of one stage to every task of the next.
@@ -63,8 +62,8 @@ func Requests(blocks, takers int) int64 {
 
 // Index gathers the places of the exchange's sections by taker, if that pays. A
 // taker then needs one request a block and not two.
-func (e Exchange) Index(ctx context.Context, r task.Runner) (Exchange, error) {
-	if _, ok := r.(bulk.Reader); !ok || e.Blocks*e.Takers <= unindexed {
+func (e Exchange) Index(ctx context.Context, r bulk.Runner) (Exchange, error) {
+	if e.Blocks*e.Takers <= unindexed {
 		return e, nil
 	}
 	e.PerIndex = max(1, placesPerIndex/(e.Blocks*e.Each))
@@ -91,7 +90,7 @@ type indexArgs struct {
 // IndexTask makes a section for each of some takers, with its places in every block.
 var IndexTask = Func[indexArgs]{Kind: "index", Run: index}
 
-func index(ctx context.Context, in task.Inputs, a indexArgs) ([][]byte, error) {
+func index(ctx context.Context, in bulk.Inputs, a indexArgs) ([][]byte, error) {
 	lo := a.Part * a.PerIndex
 	hi := min(a.Takers, lo+a.PerIndex)
 	spans := a.spans(lo, hi)
@@ -112,7 +111,7 @@ func index(ctx context.Context, in task.Inputs, a indexArgs) ([][]byte, error) {
 }
 
 // TakePairs is Take for an exchange of edges, with one section for each taker.
-func (e Exchange) TakePairs(ctx context.Context, r task.Reader, taker int) ([][][2]uint32, error) {
+func (e Exchange) TakePairs(ctx context.Context, r bulk.Blocks, taker int) ([][][2]uint32, error) {
 	blocks, err := e.Take(ctx, r, taker)
 	if err != nil {
 		return nil, err
@@ -125,7 +124,7 @@ func (e Exchange) TakePairs(ctx context.Context, r task.Reader, taker int) ([][]
 }
 
 // Take returns a taker's sections of each block.
-func (e Exchange) Take(ctx context.Context, r task.Reader, taker int) ([][][]byte, error) {
+func (e Exchange) Take(ctx context.Context, r bulk.Blocks, taker int) ([][][]byte, error) {
 	spans := e.spans(taker, taker+1)
 	if e.PerIndex > 0 {
 		section, err := r.Section(ctx, Block(e.indexStage(), taker/e.PerIndex), taker%e.PerIndex)

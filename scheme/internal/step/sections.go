@@ -7,7 +7,7 @@ import (
 	"slices"
 	"unsafe"
 
-	"github.com/reachlabel/reachlabel/task"
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 )
 
 // Number is what a section can be an array of. Sections are little-endian and
@@ -43,7 +43,7 @@ func JSON[T any](value T) []byte {
 }
 
 // ReadJSON decodes a section that JSON made.
-func ReadJSON[T any](ctx context.Context, r task.Reader, block string, index int) (T, error) {
+func ReadJSON[T any](ctx context.Context, r bulk.Blocks, block string, index int) (T, error) {
 	var value T
 	b, err := r.Section(ctx, block, index)
 	if err != nil {
@@ -56,7 +56,7 @@ func ReadJSON[T any](ctx context.Context, r task.Reader, block string, index int
 }
 
 // Gather reads the same section of each of a stage's count blocks.
-func Gather(ctx context.Context, r task.Reader, stage string, count, index int) ([][]byte, error) {
+func Gather(ctx context.Context, r bulk.Blocks, stage string, count, index int) ([][]byte, error) {
 	spans := make([]Span, count)
 	for i := range spans {
 		spans[i] = Span{Block: Block(stage, i), Lo: index, Hi: index + 1}
@@ -66,7 +66,7 @@ func Gather(ctx context.Context, r task.Reader, stage string, count, index int) 
 }
 
 // GatherJSON is Gather for sections that JSON made.
-func GatherJSON[T any](ctx context.Context, r task.Reader, stage string, count, index int) ([]T, error) {
+func GatherJSON[T any](ctx context.Context, r bulk.Blocks, stage string, count, index int) ([]T, error) {
 	sections, err := Gather(ctx, r, stage, count, index)
 	if err != nil {
 		return nil, err

@@ -6,7 +6,6 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/reachlabel/reachlabel/internal/storage/bulk"
-	"github.com/reachlabel/reachlabel/task"
 )
 
 // parallelReads hides the latency of an object store.
@@ -33,12 +32,11 @@ type Span struct {
 	Places []bulk.Place `json:",omitempty"`
 }
 
-// Locate fills in the spans' places, if the reader has a use for them.
-func Locate(ctx context.Context, r task.Reader, spans []Span) error {
-	store, ok := r.(bulk.Reader)
+// Locate fills in the places of the spans that have none.
+func Locate(ctx context.Context, r bulk.Blocks, spans []Span) error {
 	return Parallel(ctx, len(spans), func(ctx context.Context, i int) (err error) {
-		if s := &spans[i]; ok && s.Places == nil && s.Lo < s.Hi {
-			s.Places, err = store.Places(ctx, s.Block, s.Lo, s.Hi)
+		if s := &spans[i]; s.Places == nil && s.Lo < s.Hi {
+			s.Places, err = r.Places(ctx, s.Block, s.Lo, s.Hi)
 		}
 		return err
 	})
@@ -46,70 +44,45 @@ func Locate(ctx context.Context, r task.Reader, spans []Span) error {
 
 // Read returns the sections of each span, in the task's Space. A span takes one
 // request, and one more unless it is located.
-func Read(ctx context.Context, r task.Reader, spans ...Span) ([][][]byte, error) {
+func Read(ctx context.Context, r bulk.Blocks, spans ...Span) ([][][]byte, error) {
 	sections, _, err := read(ctx, r, spans)
 	return sections, err
 }
 
 // Visit is Read for a caller who needs each span's sections only for a moment.
-func Visit(ctx context.Context, r task.Reader, spans []Span, visit func(i int, sections [][]byte)) error {
+func Visit(ctx context.Context, r bulk.Blocks, spans []Span, visit func(i int, sections [][]byte)) error {
 	sections, buffer, err := read(ctx, r, spans)
 	for i := 0; i < len(sections) && err == nil; i++ {
 		visit(i, sections[i])
 	}
-	Space(r).Free(buffer)
+	r.Free(buffer)
 	return err
 }
 
-func read(ctx context.Context, r task.Reader, spans []Span) (sections [][][]byte, buffer []byte, err error) {
-	store, ok := r.(bulk.Reader)
-	if !ok {
-		sections, err = readOneByOne(ctx, r, spans)
-		return sections, nil, err
-	}
+func read(ctx context.Context, r bulk.Blocks, spans []Span) (sections [][][]byte, buffer []byte, err error) {
 	if err := Locate(ctx, r, spans); err != nil {
 		return nil, nil, err
 	}
-	const alignment = 64
 	starts := make([]int, len(spans)+1)
 	for i, s := range spans {
-		starts[i+1] = starts[i] + Ceil(bulk.Span(s.Places), alignment)*alignment
+		starts[i+1] = starts[i] + Ceil(bulk.Span(s.Places), bulk.Alignment)*bulk.Alignment
 	}
-	buffer, sections = Space(r).Allocate(starts[len(spans)]), make([][][]byte, len(spans))
+	buffer, sections = r.Allocate(starts[len(spans)]), make([][][]byte, len(spans))
 	return sections, buffer, Parallel(ctx, len(spans), func(ctx context.Context, i int) (err error) {
 		s := spans[i]
-		sections[i], err = store.Fetch(ctx, s.Block, s.Lo, s.Places, buffer[starts[i]:][:bulk.Span(s.Places)])
+		sections[i], err = r.Fetch(ctx, s.Block, s.Lo, s.Places, buffer[starts[i]:][:bulk.Span(s.Places)])
 		return err
 	})
 }
 
-func readOneByOne(ctx context.Context, r task.Reader, spans []Span) ([][][]byte, error) {
-	sections := make([][][]byte, len(spans))
-	for i, s := range spans {
-		for index := s.Lo; index < s.Hi; index++ {
-			section, err := r.Section(ctx, s.Block, index)
-			if err != nil {
-				return nil, err
-			}
-			sections[i] = append(sections[i], section)
-		}
-	}
-	return sections, nil
-}
-
 // ReadInto reads the sections from first on, each into a buffer of exactly its size.
-func ReadInto(ctx context.Context, r task.Reader, block string, first int, buffers ...[]byte) error {
+func ReadInto(ctx context.Context, r bulk.Blocks, block string, first int, buffers ...[]byte) error {
 	spans := []Span{{Block: block, Lo: first, Hi: first + len(buffers)}}
 	if err := Locate(ctx, r, spans); err != nil {
 		return err
 	}
 	return Parallel(ctx, len(buffers), func(ctx context.Context, i int) error {
-		if store, ok := r.(bulk.Reader); ok {
-			_, err := store.Fetch(ctx, block, first+i, spans[0].Places[i:i+1], buffers[i])
-			return err
-		}
-		section, err := r.Section(ctx, block, first+i)
-		copy(buffers[i], section)
+		_, err := r.Fetch(ctx, block, first+i, spans[0].Places[i:i+1], buffers[i])
 		return err
 	})
 }

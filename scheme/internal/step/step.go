@@ -6,26 +6,27 @@ import (
 	"encoding/json"
 	"fmt"
 
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/task"
 )
 
 // A Kind runs the tasks of one name.
 type Kind interface {
 	Name() string
-	Execute(ctx context.Context, in task.Inputs, args json.RawMessage) ([][]byte, error)
+	Execute(ctx context.Context, in bulk.Inputs, args json.RawMessage) ([][]byte, error)
 }
 
 // Func is a Kind whose arguments are an A.
 type Func[A any] struct {
 	Kind string
-	Run  func(ctx context.Context, in task.Inputs, args A) ([][]byte, error)
+	Run  func(ctx context.Context, in bulk.Inputs, args A) ([][]byte, error)
 }
 
 // Name implements Kind.
 func (f Func[A]) Name() string { return f.Kind }
 
 // Execute implements Kind.
-func (f Func[A]) Execute(ctx context.Context, in task.Inputs, raw json.RawMessage) ([][]byte, error) {
+func (f Func[A]) Execute(ctx context.Context, in bulk.Inputs, raw json.RawMessage) ([][]byte, error) {
 	var args A
 	if err := json.Unmarshal(raw, &args); err != nil {
 		return nil, fmt.Errorf("arguments of a %s task: %w", f.Kind, err)
@@ -35,7 +36,7 @@ func (f Func[A]) Execute(ctx context.Context, in task.Inputs, raw json.RawMessag
 
 // Stage runs count tasks, each of about memory bytes, as one stage. Task i
 // makes the block Block(stage, i).
-func (f Func[A]) Stage(ctx context.Context, r task.Runner, stage string, count int, memory int64, args func(i int) A) error {
+func (f Func[A]) Stage(ctx context.Context, r bulk.Runner, stage string, count int, memory int64, args func(i int) A) error {
 	tasks := make([]task.Task, count)
 	for i := range tasks {
 		tasks[i] = task.Task{Kind: f.Kind, Output: Block(stage, i), Args: JSON(args(i)), Memory: memory}
@@ -44,12 +45,12 @@ func (f Func[A]) Stage(ctx context.Context, r task.Runner, stage string, count i
 }
 
 // One runs a stage of a single task.
-func (f Func[A]) One(ctx context.Context, r task.Runner, stage string, memory int64, args A) error {
+func (f Func[A]) One(ctx context.Context, r bulk.Runner, stage string, memory int64, args A) error {
 	return f.Stage(ctx, r, stage, 1, memory, func(int) A { return args })
 }
 
 // Shared is like One, and also has every worker fetch the task's block in advance.
-func (f Func[A]) Shared(ctx context.Context, r task.Runner, stage string, memory int64, args A) error {
+func (f Func[A]) Shared(ctx context.Context, r bulk.Runner, stage string, memory int64, args A) error {
 	return r.Run(ctx, stage, []task.Task{{Kind: f.Kind, Output: Block(stage, 0), Args: JSON(args), Memory: memory, Shared: true}})
 }
 

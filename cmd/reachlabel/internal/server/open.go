@@ -9,6 +9,7 @@ import (
 
 	"github.com/reachlabel/reachlabel/archive"
 	"github.com/reachlabel/reachlabel/cmd/reachlabel/internal/report"
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/internal/storage/remote"
 )
 
@@ -59,13 +60,12 @@ func openFile(ctx context.Context, path string, info os.FileInfo) (a *archive.Ar
 }
 
 func openCopy(ctx context.Context, file *os.File) (a *archive.Archive, remove func(), err error) {
-	private, err := os.CreateTemp("", "reachlabel-")
+	private, remove, err := bulk.Scratch{Named: true}.Create()
 	if err != nil {
 		return nil, nil, err
 	}
-	// Unix lets a mapped file go at once, so that not even a kill leaves it behind. Windows
-	// needs the second try.
-	remove = func() { _ = os.Remove(private.Name()) }
+	// Unix can remove a file that is mapped, so not even a kill leaves it behind. On Windows
+	// this fails, and the caller removes it later.
 	defer remove()
 	_, err = io.Copy(private, file)
 	if err = cmp.Or(err, private.Close()); err == nil {

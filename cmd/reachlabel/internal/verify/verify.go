@@ -8,9 +8,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/reachlabel/reachlabel"
 	"github.com/reachlabel/reachlabel/archive"
-	"github.com/reachlabel/reachlabel/cmd/reachlabel/internal/pairs"
 	"github.com/reachlabel/reachlabel/cmd/reachlabel/internal/progress"
 	"github.com/reachlabel/reachlabel/graph"
 	"github.com/reachlabel/reachlabel/internal/bitmat"
@@ -70,30 +68,13 @@ func Archive(ctx context.Context, a *archive.Archive, o Options, display *progre
 	return fmt.Sprintf("%s; %d sampled pairs (%d related, %d not) match the graph", report, len(sample), related, len(sample)-related), nil
 }
 
-// A graph of up to heldEdges edges may be read into memory whole.
-const heldEdges = 8 << 20
-
-// isLarge reports whether a graph's names or edges might not fit in memory.
-func isLarge(info archive.Info) bool { return info.Vertices > bitmat.MaxSide || info.Edges > heldEdges }
-
 // askSample compares the names and the number of edges. It then draws pairs from the
 // graph, and returns the archive's answers to them.
 func askSample(ctx context.Context, a *archive.Archive, o Options, display *progress.Display) (sample []oracle.Pair, answers []label.Answer, err error) {
-	if !isLarge(a.Info()) {
-		g, err := readNamed(ctx, a, o, display)
-		if err != nil {
-			return nil, nil, err
-		}
-		if sample, err = draw(ctx, a, oracle.Sides(g), o, display); err != nil {
-			return nil, nil, err
-		}
-		answers, err = askByName(ctx, a, g, sample)
-		return sample, answers, err
-	}
 	space := &bulk.Spilling{Scratch: bulk.Scratch{Dir: o.WorkDir}, Allowance: heapForEdges}
 	defer space.Release()
 	defer catchFullDisk(&err)
-	sides, err := readNumbered(ctx, a, o, space, display)
+	sides, err := readGraph(ctx, a, o, space, display)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -106,40 +87,6 @@ func askSample(ctx context.Context, a *archive.Archive, o Options, display *prog
 
 func mismatchf(format string, args ...any) error {
 	return fmt.Errorf("the archive does not match the graph: "+format, args...)
-}
-
-func askByName(ctx context.Context, a *archive.Archive, g *graph.Graph, sample []oracle.Pair) ([]label.Answer, error) {
-	names := make([]string, 0, 2*len(sample))
-	for _, p := range sample {
-		names = append(names, string(g.Names.Append(nil, p.U)), string(g.Names.Append(nil, p.V)))
-	}
-	return pairs.Ask(ctx, a, names...)
-}
-
-// readNamed returns the graph, having compared its names with the archive's.
-func readNamed(ctx context.Context, a *archive.Archive, o Options, display *progress.Display) (*graph.Graph, error) {
-	info := a.Info()
-	reading := reachlabel.Options{Relation: info.Relation, Reading: o.Reading, Progress: display.Update, Note: display.Note}
-	g, err := reachlabel.Locations(o.Inputs...).Read(ctx, reading)
-	if err != nil {
-		return nil, err
-	}
-	if info.Vertices != g.N {
-		return nil, mismatchf("it has %d vertices, and the graph has %d", info.Vertices, g.N)
-	}
-	var want []byte
-	v := 0
-	return g, a.Each(ctx, func(name string, _ []byte) error {
-		if v%(1<<16) == 0 {
-			display.Update("names", int64(v), int64(g.N))
-		}
-		want = g.Names.Append(want[:0], v)
-		if name != string(want) {
-			return mismatchf("it has the vertex %q where the graph has %q", name, want)
-		}
-		v++
-		return nil
-	})
 }
 
 // draw returns a sample of pairs, having compared the number of edges, and the edges if the archive has them.
@@ -203,4 +150,26 @@ func mutualEdges(sides [2]oracle.Rows) (count int64) {
 		}
 	}
 	return count
+}
+
+// askByScan answers a sample in one pass over the archive, and keeps only its labels.
+func askByScan(ctx context.Context, a *archive.Archive, sample []oracle.Pair) ([]label.Answer, error) {
+	wanted, labels := bitmat.NewSet(a.Info().Vertices), map[int][]byte{}
+	for _, p := range sample {
+		wanted.Add(p.U)
+		wanted.Add(p.V)
+	}
+	v := 0
+	err := a.Each(ctx, func(_ string, l []byte) error {
+		if wanted.Has(v) {
+			labels[v] = slices.Clone(l)
+		}
+		v++
+		return nil
+	})
+	answers := make([]label.Answer, len(sample))
+	for i := 0; i < len(sample) && err == nil; i++ {
+		answers[i], err = label.Decode(a.Info().Relation, labels[sample[i].U], labels[sample[i].V])
+	}
+	return answers, err
 }

@@ -6,9 +6,9 @@ import (
 
 	"github.com/reachlabel/reachlabel/internal/bitmat"
 	"github.com/reachlabel/reachlabel/internal/kernel"
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/scheme/internal/fixed"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
-	"github.com/reachlabel/reachlabel/task"
 )
 
 // maxParts lets a row of the reduced graph be two words.
@@ -54,22 +54,22 @@ func (t tally) entropy() int64 {
 	return (t.Ones*(all-fixed.Log2(uint64(t.Ones))) + t.Zeros*(all-fixed.Log2(uint64(t.Zeros)))) / fixed.One
 }
 
-// A census tallies the ordered pairs from each part to each.
-type census struct {
+// A pairCounts tallies the ordered pairs from each part to each.
+type pairCounts struct {
 	Sizes []int64
 	Pairs [][]tally
 }
 
-func newCensus(parts int) census {
-	c := census{make([]int64, parts), make([][]tally, parts)}
+func newPairCounts(parts int) pairCounts {
+	c := pairCounts{make([]int64, parts), make([][]tally, parts)}
 	for i := range c.Pairs {
 		c.Pairs[i] = make([]tally, parts)
 	}
 	return c
 }
 
-// add counts another census in, with its parts renumbered by to.
-func (c census) add(other census, to func(part int) int) {
+// add counts another pairCounts in, with its parts renumbered by to.
+func (c pairCounts) add(other pairCounts, to func(part int) int) {
 	for i, row := range other.Pairs {
 		c.Sizes[to(i)] += other.Sizes[i]
 		for j, t := range row {
@@ -117,9 +117,9 @@ func (v view) degrees(columns partition) (d degrees) {
 	return d
 }
 
-// census adds up the rows, whose parts are given.
-func (d degrees) census(of []uint8) census {
-	c := newCensus(len(d.ones))
+// pairCounts adds up the rows, whose parts are given.
+func (d degrees) pairCounts(of []uint8) pairCounts {
+	c := newPairCounts(len(d.ones))
 	for _, i := range of {
 		c.Sizes[i]++
 	}
@@ -132,13 +132,13 @@ func (d degrees) census(of []uint8) census {
 	return c
 }
 
-type censusArgs struct {
+type countArgs struct {
 	stripArgs
 	Hubs int
 }
 
 // open returns a strip's rows, the first of which is vertex lo.
-func (a censusArgs) open(ctx context.Context, in task.Inputs) (v view, p partition, lo int, err error) {
+func (a countArgs) open(ctx context.Context, in bulk.Inputs) (v view, p partition, lo int, err error) {
 	k, err := kernel.Select()
 	if err != nil {
 		return v, p, 0, err
@@ -160,12 +160,12 @@ func (a censusArgs) open(ctx context.Context, in task.Inputs) (v view, p partiti
 	return newView(k, rows, all[lo:hi], all, hubs, hubs), partition{of, int(slices.Max(of)) + 1}, lo, nil
 }
 
-var censusTask = step.Func[censusArgs]{Kind: "census", Run: countStrip}
+var countTask = step.Func[countArgs]{Kind: "count-pairs", Run: countStrip}
 
-func countStrip(ctx context.Context, in task.Inputs, args censusArgs) ([][]byte, error) {
+func countStrip(ctx context.Context, in bulk.Inputs, args countArgs) ([][]byte, error) {
 	v, p, lo, err := args.open(ctx, in)
 	if err != nil {
 		return nil, err
 	}
-	return [][]byte{step.JSON(v.degrees(p).census(p.of[lo : lo+v.ones.Rows()]))}, nil
+	return [][]byte{step.JSON(v.degrees(p).pairCounts(p.of[lo : lo+v.ones.Rows()]))}, nil
 }

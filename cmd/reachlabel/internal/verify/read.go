@@ -163,8 +163,8 @@ func (g *numberer) matrixSides(l *formats.Loader, n int) (sides [2]oracle.Rows, 
 	return sides, nil
 }
 
-// readNumbered returns the edges in a space, having compared the names with the archive's.
-func readNumbered(ctx context.Context, a *archive.Archive, o Options, space bulk.Space, display *progress.Display) (sides [2]oracle.Rows, err error) {
+// readGraph returns the edges in a space, having compared the names with the archive's.
+func readGraph(ctx context.Context, a *archive.Archive, o Options, space bulk.Space, display *progress.Display) (sides [2]oracle.Rows, err error) {
 	names, err := numberingOf(ctx, a, display)
 	if err != nil {
 		return sides, err
@@ -187,31 +187,9 @@ func readNumbered(ctx context.Context, a *archive.Archive, o Options, space bulk
 		return sides, err
 	}
 	warnings, err := l.Conclude(n, sides[0].Edges, nil)
-	display.Note("read " + l.Describe(g.reverse))
+	display.Note("read " + l.Describe(g.reverse) + formats.Direction(l.Undirected, l.AsWritten, a.Info().Relation == label.Adjacency))
 	for _, warning := range warnings {
 		display.Note(audit.Prefix + warning)
 	}
 	return sides, err
-}
-
-// askByScan answers a sample in one pass over the archive, and keeps only its labels.
-func askByScan(ctx context.Context, a *archive.Archive, sample []oracle.Pair) ([]label.Answer, error) {
-	wanted, labels := bitmat.NewSet(a.Info().Vertices), map[int][]byte{}
-	for _, p := range sample {
-		wanted.Add(p.U)
-		wanted.Add(p.V)
-	}
-	v := 0
-	err := a.Each(ctx, func(_ string, l []byte) error {
-		if wanted.Has(v) {
-			labels[v] = slices.Clone(l)
-		}
-		v++
-		return nil
-	})
-	answers := make([]label.Answer, len(sample))
-	for i := 0; i < len(sample) && err == nil; i++ {
-		answers[i], err = label.Decode(a.Info().Relation, labels[sample[i].U], labels[sample[i].V])
-	}
-	return answers, err
 }
