@@ -10,6 +10,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -51,12 +52,52 @@ func follow(t *testing.T, heading, before string, env []string) string {
 
 func TestGuideToACommitHistory(t *testing.T) {
 	testbed.Need(t, "bash", "git")
-	follow(t, "A commit history", `
+	env := []string{"GIT_CONFIG_GLOBAL=" + os.DevNull, "GIT_AUTHOR_NAME=test", "GIT_AUTHOR_EMAIL=test@localhost", "GIT_COMMITTER_NAME=test", "GIT_COMMITTER_EMAIL=test@localhost"}
+	// One fix is in no release, one is a release itself, and one release is a tag of a tag.
+	dir := follow(t, "A commit history", `
 		commit() { git commit -q --allow-empty -m "$1"; }
 		git init -q -b main . && commit Start && commit Release && git tag v1.0
 		git checkout -q -b fixes && commit 'Fix the overflow' && commit Release && git tag -a -m Release v1.1
-		git checkout -q main && commit Feature && git tag v1.9 && git merge -q -m Merge fixes && git tag v2.0`,
-		[]string{"GIT_CONFIG_GLOBAL=" + os.DevNull, "GIT_AUTHOR_NAME=test", "GIT_AUTHOR_EMAIL=test@localhost", "GIT_COMMITTER_NAME=test", "GIT_COMMITTER_EMAIL=test@localhost"})
+		git checkout -q main && commit 'Fix the leak' && git tag -a -m Release v1.9 && git tag -a -m Approved stable/1,9 v1.9
+		git checkout -q -b later && commit 'Fix the typo'
+		git checkout -q main && git merge -q -m Merge fixes && git tag v2.0`, env)
+	lines := func(args ...string) []string {
+		cmd := exec.CommandContext(t.Context(), args[0], args[1:]...)
+		cmd.Dir, cmd.Env = dir, append(os.Environ(), env...)
+		return slices.Sorted(strings.Lines(string(testbed.Must(cmd.Output()))))
+	}
+	var pairs []string
+	for _, line := range lines("cat", "fixes.txt") {
+		fix := strings.TrimSpace(line)
+		want := lines("git", "tag", "--contains", fix)
+		if got := lines("reachlabel", "list", "history.labels", "--to", fix, "--among", "releases.txt"); !slices.Equal(got, want) {
+			t.Errorf("%s: got %q, and git has %q", fix, got, want)
+		}
+		for _, tag := range want {
+			pairs = append(pairs, strings.TrimSpace(tag)+"\t"+line)
+		}
+	}
+	slices.Sort(pairs)
+	if got := lines("cat", "fixes-by-release.tsv"); !slices.Equal(got, pairs) || len(pairs) != 2+3 {
+		t.Errorf("got the pairs %q, and git has %q", got, pairs)
+	}
+}
+
+// Both applications use one version of a library, which only one of them resolves to the flawed package.
+func TestGuideToBillsOfMaterials(t *testing.T) {
+	testbed.Need(t, "bash")
+	follow(t, "From bills of materials to affected applications", `
+		bill() {
+			cat > sboms/$1.json <<-END
+				{"bomFormat": "CycloneDX", "specVersion": "1.5",
+				"metadata": {"component": {"bom-ref": "1", "name": "$1", "purl": "pkg:maven/com.example/$1@1.0"}},
+				"components": [
+					{"bom-ref": "2", "name": "search", "purl": "pkg:maven/com.example/search@3.2"},
+					{"bom-ref": "3", "name": "log4j-core", "purl": "pkg:maven/org.apache.logging.log4j/log4j-core@$2"}],
+				"dependencies": [{"ref": "1", "dependsOn": ["2"]}, {"ref": "2", "dependsOn": ["3"]}]}
+			END
+		}
+		mkdir sboms && bill shop 2.14.1 && bill billing 2.17.1`, nil)
 }
 
 func TestGuideToAnOntology(t *testing.T) {
