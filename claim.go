@@ -13,8 +13,11 @@ import (
 	"github.com/reachlabel/reachlabel/objstore"
 )
 
-// claim places a new job after the archive at the target and after the open jobs
-// that are to write there, even if this machine's clock is behind theirs.
+// claim returns a new job's claim on the target. A claim is a time that orders the jobs which write
+// to one place: a job never replaces the archive of a job with a later claim.
+//
+// The time is later than that of the archive at the target, and than those of the open jobs that
+// will write there. That holds even if this machine's clock is behind theirs.
 func (t *target) claim(ctx context.Context, store objstore.Store) (jobs.Claim, error) {
 	present, err := t.version(ctx)
 	if err != nil {
@@ -32,7 +35,7 @@ func (t *target) claim(ctx context.Context, store objstore.Store) (jobs.Claim, e
 	}
 	open, err := jobs.List(ctx, store, false)
 	for _, id := range open {
-		// A job whose record cannot be read writes nothing.
+		// A job whose record cannot be read will not write an archive, so it can be skipped.
 		if rival, err := jobs.Load(ctx, store, id); err == nil && rival.Output == t.shared() {
 			follow(rival.Claim.Time)
 		}
@@ -40,7 +43,8 @@ func (t *target) claim(ctx context.Context, store objstore.Store) (jobs.Claim, e
 	return claim, err
 }
 
-// version describes the archive at the target. A file's stamp is in its timeline.
+// version describes the archive that is at the target now. For a file, the claim that wrote it is
+// read from the timeline beside it.
 func (t *target) version(ctx context.Context) (s3.Version, error) {
 	if t.client != nil {
 		return t.client.Version(ctx, t.object)
@@ -51,7 +55,8 @@ func (t *target) version(ctx context.Context) (s3.Version, error) {
 	return s3.Version{Stamp: firstJob(t.location + TimelineSuffix).Claim.Time}, nil
 }
 
-// firstJob reads the job that a timeline starts with, if the file is one.
+// firstJob reads the job at the start of a timeline. It returns the zero Job if the file is missing
+// or is not a timeline.
 func firstJob(path string) (job jobs.Job) {
 	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
 		return job
@@ -62,14 +67,15 @@ func firstJob(path string) (job jobs.Job) {
 	}
 	defer f.Close()
 	decoder := json.NewDecoder(f)
-	_, _ = decoder.Token() // The brace.
+	_, _ = decoder.Token() // Skip the opening brace.
 	if key, _ := decoder.Token(); key != "job" || decoder.Decode(&job) != nil {
 		return jobs.Job{}
 	}
 	return job
 }
 
-// replaceable returns the version at the target, if a claim allows replacing it.
+// replaceable returns the version of the archive at the target. It fails with ErrSuperseded if that
+// archive is newer than the claim.
 func (t *target) replaceable(ctx context.Context, claim jobs.Claim) (s3.Version, error) {
 	present, err := t.version(ctx)
 	var newer bool
@@ -89,7 +95,7 @@ func (t *target) replaceable(ctx context.Context, claim jobs.Claim) (s3.Version,
 	return present, nil
 }
 
-// presentClaim returns a job's claim as the store has it now.
+// presentClaim reads a job's claim from the store. Submitting the job again changes it.
 func presentClaim(ctx context.Context, store objstore.Store, id string) (jobs.Claim, error) {
 	job, err := jobs.Load(ctx, store, id)
 	if errors.Is(err, objstore.ErrNotFound) {

@@ -20,26 +20,27 @@ import (
 	"github.com/reachlabel/reachlabel/worker"
 )
 
-// ClusterOptions say where a cluster is. S3 is set up by the AWS_* variables.
+// ClusterOptions say where a cluster is. The AWS_* environment variables configure S3.
 type ClusterOptions struct {
-	// Store is s3://BUCKET/PREFIX or a shared directory. It is required, and every
-	// process must spell it alike.
+	// Store is s3://BUCKET/PREFIX or a shared directory. It is required, and every process must give
+	// the same text.
 	Store string
 	// NATS is a server's URL, or several with commas between them. Work and
 	// Coordinate need it; without it, Encode does the work in this process.
 	NATS string
-	// These prove who we are to NATS, and who it is. All but the token are files.
+	// These authenticate this process to NATS, and NATS to this process. NATSToken is the token
+	// itself, and the others are paths of files.
 	NATSCredentials, NATSToken, NATSCA, NATSCert, NATSKey string
-	// NATSDomain names the JetStream to use, where the server is a leaf node.
+	// NATSDomain is the JetStream domain to use, if the server is a leaf node.
 	NATSDomain string
 	// Replicas is how many servers hold the queue; 0 means up to three.
 	Replicas int
-	// Lease is how long a silent worker keeps a task; 0 means 15 seconds.
+	// Lease is how long a worker may be silent before its task goes to another; 0 means 15 seconds.
 	Lease time.Duration
-	// Patience is how long Connect waits for servers that do not answer. Unless it
-	// is 0, Connect also waits without end for an expired token to be renewed.
+	// Patience is how long Connect waits for servers that do not answer. If it is not 0, Connect also
+	// waits indefinitely for an expired S3 token to be renewed.
 	Patience time.Duration
-	// Log receives what the services do, and the faults that they ride out.
+	// Log receives what the services do, and the faults that they recover from.
 	Log *slog.Logger
 }
 
@@ -55,7 +56,7 @@ type Cluster struct {
 	queue *jobs.Queue
 }
 
-// electionTime is what a NATS cluster gets to elect its leaders.
+// electionTime is how long Connect allows a NATS cluster to elect its leaders.
 const electionTime = 30 * time.Second
 
 var errNoNATS = optionsError{errors.New("the cluster has no NATS server")}
@@ -118,7 +119,7 @@ func (c *Cluster) openQueue(ctx context.Context, o ClusterOptions) (err error) {
 	return natsconn.ExplainSilence(c.conn, o.NATSDomain, err)
 }
 
-// Close drops the connection. Jobs go on without it.
+// Close closes the connection to NATS. It does not stop any job.
 func (c *Cluster) Close() {
 	if c.conn != nil {
 		c.conn.Close()
@@ -128,9 +129,9 @@ func (c *Cluster) Close() {
 // Location names the store.
 func (c *Cluster) Location() string { return c.store.Location() }
 
-// WorkerOptions size a worker. The zero value takes the whole machine.
+// WorkerOptions limit a worker's resources. With the zero value, it uses the whole machine.
 type WorkerOptions struct {
-	// Slots is how many tasks run at once, and Memory bounds their estimated bytes.
+	// Slots is how many tasks run at once. Memory limits the sum of their estimated heaps, in bytes.
 	Slots  int
 	Memory int64
 	// CacheDir holds up to CacheBytes of the blocks that many tasks share. The
@@ -139,8 +140,8 @@ type WorkerOptions struct {
 	CacheBytes int64
 }
 
-// Work runs the tasks of the cluster's jobs until the context is done, and then
-// hands back those that it holds.
+// Work runs the tasks of the cluster's jobs until the context is done. It then returns its
+// unfinished tasks to the queue.
 func (c *Cluster) Work(ctx context.Context, o WorkerOptions) error {
 	if c.queue == nil {
 		return errNoNATS

@@ -17,8 +17,8 @@ import (
 	"github.com/reachlabel/reachlabel/objstore"
 )
 
-// Coordinate carries every submitted job to its end, until the context is done. It
-// claims none: other coordinators may run the same jobs, to the same end.
+// Coordinate runs every submitted job to its end, until the context is done. It locks no job. Other
+// coordinators may run the same jobs at the same time, and get the same result.
 func (c *Cluster) Coordinate(ctx context.Context) error {
 	if c.queue == nil {
 		return errNoNATS
@@ -29,7 +29,7 @@ func (c *Cluster) Coordinate(ctx context.Context) error {
 	}
 	var group sync.WaitGroup
 	defer group.Wait()
-	// taken holds the jobs being run, and those that are not ours to run.
+	// taken holds the jobs that this coordinator is running, and those that it must leave alone.
 	taken, released := map[string]bool{}, make(chan string)
 	take := func(id string) {
 		if taken[id] {
@@ -73,6 +73,7 @@ func (c *Cluster) Coordinate(ctx context.Context) error {
 	}
 }
 
+// serveJob runs one job. It returns false if this coordinator can never run it.
 func (c *Cluster) serveJob(ctx context.Context, id string) (ours bool) {
 	log := c.log.With("job", id)
 	job, err := c.loadOpen(ctx, id)
@@ -89,7 +90,7 @@ func (c *Cluster) serveJob(ctx context.Context, id string) (ours bool) {
 		log.Info("leaving a job to the encode command that holds its output")
 		return false
 	case job.Claim.Held:
-		return true // It is looked at again, since submit may hand it over.
+		return true // An encode command holds it now, but submit may hand it over later.
 	}
 	out := job.Destination(c.store)
 	log.Info("coordinating a job", "output", out)
@@ -105,8 +106,8 @@ func (c *Cluster) serveJob(ctx context.Context, id string) (ours bool) {
 	return true
 }
 
-// loadOpen gives objstore.ErrNotFound for a job that has ended, and tidies up after
-// whoever left it looking open.
+// loadOpen loads a job that has not ended. For one that has, it returns objstore.ErrNotFound. It
+// also completes the ending, in case the process that ended the job stopped halfway.
 func (c *Cluster) loadOpen(ctx context.Context, id string) (jobs.Job, error) {
 	job := jobs.Job{ID: id}
 	end, err := job.End(ctx, c.store)

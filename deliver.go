@@ -15,10 +15,11 @@ import (
 	"github.com/reachlabel/reachlabel/task"
 )
 
-// abortTime is what a process that is stopping gives to its uploads.
+// abortTime is how long a stopping process spends on aborting its unfinished uploads.
 const abortTime = 3 * time.Second
 
-// execute runs a worker's tasks: the schemes', and those that write.
+// execute runs one task of a worker: either a scheme's task, or one that uploads part of an
+// archive.
 func execute(ctx context.Context, in task.Inputs, t task.Task) ([][]byte, error) {
 	if t.Kind != delivery.Kind {
 		return scheme.Execute(ctx, in, t)
@@ -30,7 +31,8 @@ func execute(ctx context.Context, in task.Inputs, t task.Task) ([][]byte, error)
 	return delivery.Execute(ctx, client, bulk.InputsOf(in), t)
 }
 
-// abortUploads leaves none of a job that has ended. Only one with its store in S3 has any.
+// abortUploads aborts the unfinished uploads of a job that has ended. Only a job whose store is in
+// S3 has any.
 func abortUploads(ctx context.Context, store objstore.Store, job string) error {
 	if !s3conf.IsURL(store.Location()) {
 		return nil

@@ -18,8 +18,9 @@ import (
 
 // This file has the code that exists only for the jobs of earlier releases.
 
-// mayResumeReleaseOne reports whether release 1 left a job unfinished that could be
-// this one. Only the parsed graph can tell, since that made its id.
+// mayResumeReleaseOne reports whether release 1 left an unfinished job that could be the same as
+// this one. Release 1 made a job's id from the parsed graph, so the caller must parse the graph to
+// be sure.
 func (s site) mayResumeReleaseOne(ctx context.Context, o Options) (bool, error) {
 	open, errOpen := jobs.List(ctx, s.store, false)
 	ended, errEnded := jobs.List(ctx, s.store, true)
@@ -49,7 +50,8 @@ func (s site) mayResumeReleaseOne(ctx context.Context, o Options) (bool, error) 
 	return false, nil
 }
 
-// claimOfReleaseOne makes up for the claim that release 1 did not record. Its time is that of the job's record.
+// claimOfReleaseOne returns a claim for a job of release 1, which recorded none. It uses the time
+// at which the job's record was written.
 func claimOfReleaseOne(ctx context.Context, store objstore.Store, id string) (jobs.Claim, error) {
 	submitted, err := modified(ctx, store.Location(), "jobs/"+id+".json")
 	return jobs.Claim{Time: submitted}, err

@@ -9,7 +9,7 @@ import (
 )
 
 var (
-	// ErrOptions reports options that suit no graph and no cluster.
+	// ErrOptions reports options that are invalid whatever the graph or the cluster.
 	ErrOptions = errors.New("invalid options")
 	// ErrSuperseded ends a job that would replace the archive of a newer one.
 	ErrSuperseded = errors.New("a newer archive is there; to replace it, run the same command again")
@@ -17,19 +17,19 @@ var (
 	ErrCancelled = coordinator.ErrCancelled
 )
 
-// An InputError is a fault of one input. Its fields are:
+// An InputError reports a fault in one input, such as a bad line in a file. Its fields are:
 //
 //	Name string // the input
 //	Line int64  // from 1, or 0 if the fault is on no line
 //	Err  error  // the cause
 type InputError = blame.InputError
 
-// A CycleError refuses a graph that was to be an order. Its field is:
+// A CycleError reports a cycle in a graph that was encoded as an order. Its field is:
 //
 //	Cycle []string // each has an edge to the next, and the last to the first
 type CycleError = scheme.CycleError
 
-// optionsError is ErrOptions in its own words.
+// An optionsError matches ErrOptions, but has a message of its own.
 type optionsError struct{ error }
 
 func (optionsError) Is(target error) bool { return target == ErrOptions }

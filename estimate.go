@@ -12,27 +12,30 @@ import (
 	"github.com/reachlabel/reachlabel/scheme"
 )
 
-// A Forecast is a rough account of a job in this process.
+// A Forecast estimates the result and the cost of a job that runs in this process.
 type Forecast struct {
 	Scheme        string
 	MeanLabelBits int64
 	ArchiveBytes  int64
-	// MemoryBytes and Time are for so many Workers. From Estimate, Time leaves out the reading.
+	// MemoryBytes and Time assume that Workers tasks run at once. When Estimate sets Time, it does
+	// not include reading the input.
 	MemoryBytes int64
 	Time        time.Duration
 	Workers     int
 
-	// Only Preview sets the rest. DiskBytes is the peak of the job's blocks and its archive together.
-	// A job with a Cluster or a WorkDir also stores a copy of a large input, of CopyBytes.
+	// Only Preview sets the remaining fields. DiskBytes is the most that the job's blocks and its
+	// archive take together. A job with a Cluster or a WorkDir also stores a copy of a large input,
+	// and CopyBytes is the size of that copy.
 	DiskBytes, CopyBytes int64
 	ProcessorTime        time.Duration
 	Requests             int64
 }
 
-// processBytes is what a process takes with no graph.
+// processBytes is the memory that the process needs before it reads a graph.
 const processBytes = 40 << 20
 
-// Estimate makes the trials that choose a scheme, in memory, and writes nothing.
+// Estimate forecasts a job by running the trials that choose its scheme. It works in memory, and
+// writes nothing.
 func Estimate(ctx context.Context, g *graph.Graph, o Options) (Forecast, error) {
 	start := time.Now()
 	if err := o.Validate(); err != nil {
@@ -50,7 +53,8 @@ func Estimate(ctx context.Context, g *graph.Graph, o Options) (Forecast, error) 
 	return forecastOf(f, g.N, nameBytes(sampleNames(g)), o, start), nil
 }
 
-// forecastOf takes the bytes of a name in the archive.
+// forecastOf completes a scheme's forecast. name is the mean size of a name in the archive, in
+// bytes.
 func forecastOf(f scheme.Forecast, vertices int, name int64, o Options, start time.Time) Forecast {
 	workers := cmp.Or(o.Workers, runtime.GOMAXPROCS(0))
 	return Forecast{
@@ -70,8 +74,9 @@ func sampleNames(g *graph.Graph) (sample []string) {
 	return sample
 }
 
-// nameBytes guesses what a name takes in an archive, which leaves out the start that it shares
-// with the one before. Neighbours there share about two bytes more than in a sample.
+// nameBytes estimates the mean size of a name in an archive. An archive leaves out the prefix that
+// a name shares with the one before. Neighbouring names in an archive share about two bytes more
+// than neighbours in a sample do.
 func nameBytes(sample []string) int64 {
 	slices.Sort(sample)
 	sample = slices.Compact(sample)

@@ -19,7 +19,7 @@ import (
 // errTakenOver stops a coordinator whose job an encode command has since claimed.
 var errTakenOver = errors.New("an encode command has taken the job over")
 
-// A writer puts one job's archive at its target, while its claim allows.
+// A writer puts one job's archive at its target, unless a newer job's archive is there.
 type writer struct {
 	*target
 	job            jobs.Job
@@ -27,7 +27,7 @@ type writer struct {
 	delivery       delivery.Delivery
 	abandon        context.CancelCauseFunc
 	tried, written bool
-	// lost counts the uploads of this process's own that the store has lost.
+	// lost counts the uploads by this process that the store has lost.
 	lost int
 }
 
@@ -38,13 +38,14 @@ func (t *target) finish(ctx context.Context, c coordinator.Config, job jobs.Job)
 	w := &writer{target: t, job: job, store: c.Store, abandon: abandon}
 	plan := c.Plan
 	c.Plan = func(ctx context.Context, r task.Runner, spec json.RawMessage) (coordinator.Archive, error) {
-		// A job that may not write need not run.
+		// If the job is not allowed to write its archive, do not run it at all.
 		if _, err := w.allowed(ctx); err != nil {
 			return coordinator.Archive{}, err
 		}
 		return plan(ctx, r, spec)
 	}
-	// Only workers of a store in S3 are known to reach S3.
+	// Workers upload the archive themselves only if the store is in S3. Otherwise they may have no
+	// access to S3.
 	if t.client != nil && s3conf.IsURL(c.Store.Location()) {
 		w.delivery = delivery.Delivery{Uploads: delivery.Uploads{Client: t.client, Store: c.Store, Job: job.ID}, Object: t.object}
 		c.Deliver = w.deliver
@@ -53,12 +54,13 @@ func (t *target) finish(ctx context.Context, c coordinator.Config, job jobs.Job)
 	if errors.Is(context.Cause(ctx), errTakenOver) {
 		return errTakenOver
 	}
-	// Another coordinator would go on with the upload, but another encode would not.
+	// Abort the upload, unless this is a coordinator that is stopping. Another coordinator can
+	// continue that upload, but another encode command would start a new one.
 	if c.Deliver != nil && (ctx.Err() == nil || job.Claim.Held) {
 		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), abortTime)
 		defer cancel()
 		if err := w.delivery.Abort(ctx); err != nil {
-			c.Observer.Note(fmt.Sprintf("an unfinished upload is left for gc: %v", err))
+			c.Observer.Note(fmt.Sprintf("could not abort an unfinished upload, so gc will remove it: %v", err))
 		}
 	}
 	if err != nil || !w.written {
@@ -67,12 +69,13 @@ func (t *target) finish(ctx context.Context, c coordinator.Config, job jobs.Job)
 	c.Observer.Note("cost: " + totalCost(timeline.Stages).String())
 	// The archive is in place, so nothing from here on is a failure of the job.
 	if err := t.writeTimeline(context.WithoutCancel(ctx), timeline); err != nil {
-		c.Observer.Note(fmt.Sprintf("the archive is whole, but its timeline is not written: %v", err))
+		c.Observer.Note(fmt.Sprintf("the archive is complete, but its timeline could not be written: %v", err))
 	}
 	return nil
 }
 
-// allowed is asked again at each step, since the job may be submitted anew.
+// allowed checks that the job may still replace the archive at the target. It is called before each
+// step, since the job may be submitted again while it runs.
 func (w *writer) allowed(ctx context.Context) (s3.Replacement, error) {
 	claim, err := presentClaim(ctx, w.store, w.job.ID)
 	if err != nil || w.job.Output == jobs.InStore {
@@ -89,13 +92,13 @@ func (w *writer) allowed(ctx context.Context) (s3.Replacement, error) {
 	return s3.Replacement{Stamp: claim.Time, Of: of}, nil
 }
 
-// stream is a coordinator.Output.
+// stream writes the archive from this process. It implements coordinator.Output.
 func (w *writer) stream(ctx context.Context, size int64, write func(io.Writer) error) error {
 	replacement, err := w.allowed(ctx)
 	if err != nil {
 		return err
 	}
-	// An attempt that seemed to fail may have been completed since.
+	// An earlier attempt that seemed to fail may have succeeded after all. If so, skip the write.
 	if !w.tried || w.client == nil || !w.client.Holds(ctx, w.object, replacement) {
 		err = w.write(ctx, replacement, size, write)
 	}
@@ -109,7 +112,7 @@ func (w *writer) stream(ctx context.Context, size int64, write func(io.Writer) e
 	return err
 }
 
-// deliver is a coordinator's Deliver.
+// deliver has the workers upload the archive. It implements coordinator.Config's Deliver.
 func (w *writer) deliver(ctx context.Context, r task.Runner, a coordinator.Archive) (delivery.Commit, error) {
 	replacement, err := w.allowed(ctx)
 	if err != nil {

@@ -9,8 +9,8 @@ import (
 	"time"
 )
 
-// Ready reports why the cluster could not be used now, if that is so. That includes
-// whatever keeps this process's Work or Coordinate from going on.
+// Ready returns nil if the cluster can be used now, and otherwise the reason why not. It also
+// reports any fault that is holding up Work or Coordinate in this process.
 func (c *Cluster) Ready(ctx context.Context) error {
 	if c.conn != nil && !c.conn.IsConnected() {
 		return errors.New("not connected to NATS")
@@ -23,11 +23,11 @@ func (c *Cluster) Ready(ctx context.Context) error {
 
 // health holds the faults of a process's services.
 type health struct {
-	// byService has an error for each key of a service's choosing.
+	// byService maps a key for each service to that service's current fault.
 	byService sync.Map
 }
 
-// reporter returns what a service tells of its fault, and with nil of its end.
+// reporter returns a function with which one service reports its fault. Passing nil clears it.
 func (h *health) reporter() func(error) {
 	key := new(byte)
 	return func(err error) {
@@ -39,7 +39,7 @@ func (h *health) reporter() func(error) {
 	}
 }
 
-// setFor records a fault that will be met again within a while, if it lasts.
+// setFor records a fault for a limited time. If the fault lasts, its caller will record it again.
 func (h *health) setFor(while time.Duration, err error) {
 	report := h.reporter()
 	report(err)

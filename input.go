@@ -20,8 +20,8 @@ type Input struct {
 	stream    io.Reader
 }
 
-// Edges is a graph in memory. Each edge leads from its first name to its second.
-// One with an empty end, or with two equal ends, only declares its vertex.
+// Edges is a graph in memory. Each edge leads from its first name to its second. An edge with an
+// empty name, or with two equal names, only declares a vertex.
 func Edges(edges [][2]string) Input {
 	return Input{read: func(ctx context.Context, o graph.Options) (*graph.Graph, error) {
 		return graph.FromNames(ctx, edges, o)
@@ -48,8 +48,8 @@ func Locations(locations ...string) Input {
 	}}
 }
 
-// Read returns the graph that Encode would label. It notes how it read the input,
-// what it assumed of the edges' direction, and each warning.
+// Read returns the graph that Encode would label. It tells Options.Note how it read the input, what
+// it assumed about the edges' direction, and each warning.
 func (in Input) Read(ctx context.Context, o Options) (*graph.Graph, error) {
 	if in.read == nil {
 		return nil, optionsError{errors.New("the graph needs an input")}

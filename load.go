@@ -17,23 +17,24 @@ import (
 )
 
 const (
-	// pieceSetting overrides raw.PieceBytes.
+	// pieceSetting is the environment variable that overrides raw.PieceBytes.
 	pieceSetting = "REACHLABEL_PIECE_BYTES"
-	// checkedBytes is the size below which a submission finds a bad line itself.
+	// An input smaller than checkedBytes is parsed before it is submitted, so that a bad line is
+	// reported at once.
 	checkedBytes = 64 << 20
-	// bytesAByte is the memory that graph.Read may take for a byte of text.
-	bytesAByte = 8
+	// memoryPerByte is the memory that graph.Read may need for each byte of text.
+	memoryPerByte = 8
 )
 
-// A site is where a job is being made.
+// A site says where a new job is stored, and where its archive will go.
 type site struct {
 	store objstore.Store
-	// output is the job's, and scratch a directory that may be "".
+	// output is the job's output. scratch is a directory for temporary files, or "".
 	output, scratch string
 }
 
-// load makes a job's input: the files themselves if they are large, or else the graph.
-// It is valid until the context is done.
+// load prepares a job's input. Large files are stored as they are, for tasks to parse. Anything
+// else is parsed here. The result is valid until the context is done.
 func load(ctx context.Context, in Input, o Options, at site) (jobs.Input, error) {
 	if len(in.locations) == 0 {
 		return loadGraph(ctx, in, o)
@@ -65,11 +66,12 @@ func load(ctx context.Context, in Input, o Options, at site) (jobs.Input, error)
 	return loadFiles(ctx, batch, o, at.store)
 }
 
-// pieceSize does not depend on this machine if others share the job.
+// pieceSize returns how much text one task parses. On a cluster it does not depend on this
+// machine's memory, so that every machine cuts the same job alike.
 func pieceSize(o Options) (int64, error) {
 	size := uint64(raw.PieceBytes)
 	if o.Cluster == nil && o.Memory > 0 {
-		size = min(size, max(1<<20, uint64(o.Memory)/(2*bytesAByte)))
+		size = min(size, max(1<<20, uint64(o.Memory)/(2*memoryPerByte)))
 	}
 	if text := os.Getenv(pieceSetting); text != "" {
 		var err error
@@ -113,7 +115,8 @@ func loadFiles(ctx context.Context, batch *intake.Batch, o Options, store objsto
 	}, err
 }
 
-// needs tells how many edges the files' starts suggest, and what the largest task will take.
+// needs returns a note with the number of edges, estimated from the start of each file, and the
+// memory that the largest task will need.
 func needs(files []raw.File) string {
 	var edges int64
 	for _, f := range files {

@@ -9,8 +9,9 @@ import (
 	"github.com/reachlabel/reachlabel/scheme"
 )
 
-// Options adjust a job. The zero value labels for reach, in this process, and
-// leaves every other choice to the encoder. Messages name each by its flag.
+// Options adjust a job. With the zero value, the job runs in this process and makes labels for
+// reachability, and the encoder chooses everything else. Error messages refer to an option by its
+// command-line flag.
 type Options struct {
 	// Relation is the question that the labels answer.
 	Relation label.Relation
@@ -19,32 +20,34 @@ type Options struct {
 	Scheme         string
 	Hubs           int
 	Epsilon, Delta float64
-	// ArchiveFormat is the latest format that the archive may have; 0 means any. It gets
-	// the lowest that holds its labels.
+	// ArchiveFormat is the latest format that the archive may have; 0 allows any. The archive gets
+	// the earliest format that can hold its contents.
 	ArchiveFormat int
-	// WithEdges keeps the graph's edges in the archive, for paths, counts and quick lists. That is format 3.
+	// WithEdges keeps the graph's edges in the archive, for paths, counts and fast lists. Such an
+	// archive has format 3.
 	WithEdges bool
 	// Reading says how to read the input.
 	Reading graph.Options
 
-	// Workers is how many tasks this process runs at once. 0 means one a processor
-	// or, on a cluster with NATS, none.
+	// Workers is how many tasks this process runs at once. 0 means one for each processor, except on
+	// a cluster with NATS, where it means none.
 	Workers int
-	// Memory bounds the heap that reading and those tasks take; 0 means the machine's.
+	// Memory limits the heap for reading and for those tasks, in bytes; 0 means all of the machine's.
 	Memory int64
-	// WorkDir keeps partial results, so that the same call resumes.
+	// WorkDir is a directory that keeps partial results, so that repeating an interrupted call
+	// resumes it.
 	WorkDir string
 	// Cluster, if set, holds the job, and its workers run the tasks.
 	Cluster *Cluster
 
-	// Progress, if set, is told how far the present stage has come; a total of 0 is
-	// unknown. Note is told of each decision and fault, in one sentence. No two
-	// calls overlap.
+	// Progress, if set, is told how far the current stage has come. A total of 0 means that the total
+	// is unknown. Note, if set, is told of each decision and fault, in one sentence. The two are
+	// never called concurrently.
 	Progress func(stage string, done, total int64)
 	Note     func(text string)
 }
 
-// Validate refuses options that suit no graph, with an error that is [ErrOptions].
+// Validate checks the options without looking at a graph. Its error matches [ErrOptions].
 func (o Options) Validate() error {
 	err := cmp.Or(o.forScheme().Validate(), o.Reading.Validate())
 	switch {
@@ -65,7 +68,7 @@ func (o Options) forScheme() scheme.Options {
 	return scheme.Options{Relation: o.Relation, Scheme: cmp.Or(o.Scheme, "auto"), Hubs: o.Hubs, Epsilon: o.Epsilon, Delta: o.Delta, Format: o.ArchiveFormat, WithEdges: o.WithEdges}
 }
 
-// callbacks is the coordinator.Observer of some options.
+// callbacks adapts the Progress and Note of some Options to a coordinator.Observer.
 type callbacks struct {
 	progress func(stage string, done, total int64)
 	note     func(text string)

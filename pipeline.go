@@ -26,8 +26,8 @@ import (
 	"github.com/reachlabel/reachlabel/worker"
 )
 
-// largeInput is the size from which returning the graph's memory to the system
-// is worth a forced collection.
+// For an input of largeInput bytes or more, it is worth forcing a garbage collection to return the
+// graph's memory to the system.
 const largeInput = 16 << 20
 
 // A pipeline wires a store, a queue, a coordinator and workers together for one job.
@@ -43,8 +43,8 @@ type pipeline struct {
 	observer coordinator.Observer
 	log      *slog.Logger
 
-	// Without a store, blocks go in a temporary directory. Without a queue, there is
-	// one with this lease on a server inside this process.
+	// If store is nil, blocks go in a temporary directory. If queue is nil, the pipeline starts a
+	// NATS server inside this process, and makes a queue there with the given lease.
 	store objstore.Store
 	queue *jobs.Queue
 	lease time.Duration
@@ -57,8 +57,9 @@ func (p pipeline) encode(ctx context.Context, out string) (err error) {
 	if err != nil {
 		return err
 	}
-	// Blocks can take many gigabytes, and the system's temporary directory may
-	// be memory. Being on the output's disk also lets a rename publish it.
+	// The temporary directory is beside the output. Blocks can take many gigabytes, and the system's
+	// temporary directory may be in memory. Being on the same disk also lets a rename publish the
+	// finished archive.
 	dir, err := os.MkdirTemp(target.scratch, ".reachlabel-")
 	if err != nil {
 		return atomicfile.Explain(out, err)
@@ -89,7 +90,8 @@ func (p pipeline) encode(ctx context.Context, out string) (err error) {
 	return p.run(ctx, job, target, dir)
 }
 
-// run coordinates a job, with workers and a queue in dir if there are none outside.
+// run coordinates a job. If the pipeline has no queue, it also runs a queue and a worker, with
+// their files in dir.
 func (p pipeline) run(ctx context.Context, job jobs.Job, target *target, dir string) error {
 	outside := p.queue != nil
 	if outside {
@@ -128,8 +130,8 @@ func (p pipeline) run(ctx context.Context, job jobs.Job, target *target, dir str
 	return cmp.Or(sole.cause, err)
 }
 
-// soleWorker ends a job whose only worker stays unfit, since nobody else can take over
-// and the user is there to be told.
+// soleWorker ends a local job whose only worker keeps failing. No other worker can take over, so
+// waiting would not help, and the user should see the cause.
 type soleWorker struct {
 	giveUp context.CancelCauseFunc
 	faults int
@@ -148,7 +150,7 @@ func (w *soleWorker) onHealth(fault error) {
 	}
 }
 
-// submit reads the input and stores the job, waiting out the store if need be.
+// submit reads the input and stores the job. If the store is unavailable, it waits and tries again.
 func (p pipeline) submit(ctx context.Context, at site, claim jobs.Claim) (job jobs.Job, err error) {
 	ctx, release := context.WithCancel(ctx)
 	defer release()

@@ -25,18 +25,21 @@ var errPreviewed = errors.New("the preview is complete")
 // A preview is a job that stops once it has chosen its scheme.
 type preview struct {
 	store *privateStore
-	// shown is told how the graph was read.
+	// shown is called once the graph has been read.
 	shown    func(origin graph.Origin, vertices int, edges int64)
 	origin   graph.Origin
 	vertices int
-	// name is the bytes that one takes.
+	// name is the mean size of a name in the archive, in bytes.
 	name  int64
 	ahead scheme.Forecast
 }
 
-// Preview runs a job in this process, within its Memory, until the trials have chosen a scheme, and
-// forecasts the rest. It ignores Cluster and WorkDir. Its blocks go in a temporary directory under
-// dir, or under the system's if that will not do, and it removes that. It calls shown once the graph is read.
+// Preview forecasts a job. It runs the job in this process, within Options.Memory, until the trials
+// have chosen a scheme, and estimates the rest. It ignores Cluster and WorkDir. It calls shown once
+// the graph is read.
+//
+// Its blocks go in a temporary directory, which it removes afterwards. That directory is under dir
+// if possible, and otherwise under the system's temporary directory.
 func Preview(ctx context.Context, in Input, dir string, o Options, shown func(origin graph.Origin, vertices int, edges int64)) (Forecast, error) {
 	start := time.Now()
 	dir, err := os.MkdirTemp(dir, ".reachlabel-")
@@ -63,7 +66,7 @@ func Preview(ctx context.Context, in Input, dir string, o Options, shown func(or
 	return f, v.addCosts(ctx, &f, start)
 }
 
-// watching hears of a graph that this process reads.
+// watching wraps an input, so that the preview sees a graph that this process parses.
 func (v *preview) watching(in Input) Input {
 	if read := in.read; read != nil {
 		in.read = func(ctx context.Context, o graph.Options) (*graph.Graph, error) {
@@ -78,7 +81,7 @@ func (v *preview) watching(in Input) Input {
 	return in
 }
 
-// listening hears how tasks have read a graph.
+// listening wraps the options, so that the preview sees the note on how tasks parsed the graph.
 func (v *preview) listening(o Options) Options {
 	user := observer(o)
 	o.Cluster = nil
@@ -109,7 +112,8 @@ func (v *preview) plan(ctx context.Context, r task.Runner, raw json.RawMessage) 
 	return none, cmp.Or(err, errPreviewed)
 }
 
-// addCosts adds what the stages so far have taken to what the rest are expected to.
+// addCosts completes a forecast. It adds the measured cost of the stages that ran to the estimated
+// cost of the rest.
 func (v *preview) addCosts(ctx context.Context, f *Forecast, start time.Time) error {
 	ids, err := jobs.List(ctx, v.store, true)
 	if err != nil || len(ids) == 0 {

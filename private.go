@@ -9,8 +9,8 @@ import (
 	"github.com/reachlabel/reachlabel/task"
 )
 
-// A privateStore lasts for one job in this process. No other machine or later run reads
-// it, so the input's files need not be copied into it: it reads them where they are.
+// A privateStore is a temporary store for one job in this process. No other machine or later run
+// reads it. So the input files are not copied into it, and tasks read them where they are.
 type privateStore struct {
 	objstore.Store
 	// files is set before the job starts, if tasks will read the input.
@@ -30,7 +30,7 @@ func (s *privateStore) ReadAt(ctx context.Context, key string, p []byte, offset 
 	return len(p), nil
 }
 
-// explain replaces a job's error by the fault of a file that caused it.
+// explain returns the error of an input file that could not be read, if that is why the job failed.
 func (s *privateStore) explain(err error) error {
 	if fault := s.fault.Load(); fault != nil && err != nil {
 		return *fault

@@ -23,15 +23,16 @@ import (
 	"github.com/reachlabel/reachlabel/task"
 )
 
-// TimelineSuffix names the record of a job's stages and tasks, beside its archive.
+// TimelineSuffix is added to an archive's name to name its timeline: a JSON record of the job's
+// stages and tasks.
 const TimelineSuffix = ".job.json"
 
 // Encode labels a graph and writes its archive to output, a path or an s3:// URL,
 // with a timeline beside it. The same input and options give the same bytes.
 //
-// A failure, or the end of the context, leaves an existing output as it was, now
-// and later. Faults of the caller's are an [*InputError], a [*CycleError] or
-// [ErrOptions]. See also [ErrSuperseded] and [ErrCancelled].
+// If Encode fails or is cancelled, an existing output stays as it was, and nothing replaces it
+// later. Errors that the caller can fix are an [*InputError], a [*CycleError] or [ErrOptions]. See
+// also [ErrSuperseded] and [ErrCancelled].
 func Encode(ctx context.Context, in Input, output string, o Options) error {
 	p, err := newPipeline(in, o)
 	if err != nil {

@@ -20,31 +20,31 @@ const (
 	running = "running"
 )
 
-// A Job is what the store says of one encoding.
+// A Job is the status of one encoding, as the store records it.
 type Job struct {
 	ID string `json:"id"`
 	// State is "waiting", "running", "done", "failed" or "cancelled". Cause says why
 	// a job waits or has failed.
 	State string `json:"state"`
 	Cause string `json:"cause,omitempty"`
-	// Output is the place of the archive, unless that is a file of an Encode call.
+	// Output is the archive's location. It is empty if a call of Encode is writing to a local file.
 	Output string `json:"output,omitempty"`
-	// Submitted is when the job last was. Release 1 did not record that.
+	// Submitted is when the job was last submitted. It is zero for a job of release 1.
 	Submitted time.Time `json:"submitted,omitzero"`
 	jobs.Status
-	// StoreBytes is the size of the job's inputs and finished blocks, until gc.
+	// StoreBytes is the size of the job's inputs and finished blocks. It is 0 after Collect.
 	StoreBytes int64 `json:"store_bytes,omitempty"`
-	// Cost is that of all stages so far.
+	// Cost is the total of all stages so far.
 	Cost jobs.Cost `json:"cost,omitzero"`
-	// SecondsLeft is for the current stage: later ones are not yet planned.
+	// SecondsLeft estimates the time left in the current stage.
 	SecondsLeft *float64 `json:"stage_seconds_left,omitempty"`
 }
 
 // Open reports whether the job has yet to end.
 func (j Job) Open() bool { return j.State == running || j.State == waiting }
 
-// Jobs returns the ids that start with the given prefixes, one for each. With no
-// prefix it returns all ids, open jobs first.
+// Jobs returns the full id for each of the given prefixes. With no prefix it returns the ids of all
+// jobs, open ones first.
 func (c *Cluster) Jobs(ctx context.Context, prefixes ...string) ([]string, error) {
 	open, err := jobs.List(ctx, c.store, false)
 	if err != nil {
@@ -78,7 +78,7 @@ func (c *Cluster) noSuchJob(id string) error {
 	return fmt.Errorf("there is no job %q in %s", id, c.Location())
 }
 
-// find returns a job that has a record or an end, with nothing but its id.
+// find checks that a job exists. The Job that it returns has only its id set.
 func (c *Cluster) find(ctx context.Context, id string) (jobs.Job, error) {
 	job := jobs.Job{ID: id}
 	if _, err := jobs.Load(ctx, c.store, id); !errors.Is(err, objstore.ErrNotFound) {
@@ -163,13 +163,15 @@ func (c *Cluster) storeBytes(ctx context.Context, job jobs.Job, stages []jobs.St
 	return size, nil
 }
 
-// holdsInputs is false once gc has taken a job's blocks, of which those go last.
+// holdsInputs reports whether a job's input blocks still exist. gc deletes them after all the
+// others.
 func holdsInputs(ctx context.Context, store objstore.Store, job jobs.Job) (bool, error) {
 	names, err := block.In(store, job.ID, block.Lineage{}).List(ctx, block.InputStage)
 	return len(names) > 0, err
 }
 
-// secondsLeft goes by the pace of the current stage, once it has one.
+// secondsLeft estimates the time left in the current stage from its finished tasks. It returns nil
+// until one has finished.
 func secondsLeft(s jobs.Status) *float64 {
 	current := slices.IndexFunc(s.Stages, func(g jobs.Stage) bool { return g.End.IsZero() })
 	if current < 0 {

@@ -9,9 +9,9 @@ import (
 	"github.com/reachlabel/reachlabel/objstore"
 )
 
-// Submit stores a job for the cluster's coordinators, and returns at once with its
-// id and the place of its archive. The output is an s3:// URL, or empty for a place
-// in the store. Submitting the same job again resumes it.
+// Submit stores a job for the cluster's coordinators, and returns without waiting for it. The
+// result has the job's id and the location of its archive. The output is an s3:// URL, or empty to
+// put the archive in the store. Submitting the same job again resumes it.
 func (c *Cluster) Submit(ctx context.Context, in Input, output string, o Options) (Job, error) {
 	o.Cluster = c
 	p, err := newPipeline(in, o)
@@ -29,7 +29,7 @@ func (c *Cluster) Submit(ctx context.Context, in Input, output string, o Options
 		return Job{}, err
 	}
 	if c.queue != nil {
-		_ = c.queue.Tell(jobs.Change{Job: job.ID}) // Coordinators also look for themselves.
+		_ = c.queue.Tell(jobs.Change{Job: job.ID}) // If this is lost, coordinators find the job in the store.
 	}
 	return Job{ID: job.ID, State: waiting, Output: job.Destination(c.store)}, nil
 }
@@ -45,8 +45,8 @@ func (c *Cluster) claimShared(ctx context.Context, output string) (jobs.Claim, e
 	return target.claim(ctx, c.store)
 }
 
-// Cancel stops a job that has not ended, and returns the way in which it has.
-// Its finished tasks are kept until Collect.
+// Cancel stops a job. It returns the job's final state, which is not Cancelled if the job had
+// already ended. The job's finished tasks are kept until Collect.
 func (c *Cluster) Cancel(ctx context.Context, id string) (jobs.State, error) {
 	job, err := c.find(ctx, id)
 	if err != nil {
@@ -65,8 +65,8 @@ func (c *Cluster) Cancel(ctx context.Context, id string) (jobs.State, error) {
 	return end.State, errors.Join(err, abortUploads(ctx, c.store, id))
 }
 
-// Collect deletes the blocks and uploads of a job that has ended, and counts the
-// blocks. It leaves the archive, and everything of a job that is still open.
+// Collect deletes the blocks and unfinished uploads of a job that has ended, and returns the number
+// of blocks. It keeps the archive. For a job that is still open, it does nothing.
 func (c *Cluster) Collect(ctx context.Context, id string) (deleted int, err error) {
 	job := jobs.Job{ID: id}
 	if end, err := job.End(ctx, c.store); end.State == "" {

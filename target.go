@@ -17,14 +17,14 @@ import (
 // A target is where an archive goes: a file, or an object in S3.
 type target struct {
 	location string
-	// For a file: its real path, and a directory on the same disk.
+	// For a file, path is its real path, and scratch is a directory on the same disk.
 	path, scratch string
 	client        *s3.Client
 	object        s3conf.Object
 	opened        time.Time
 }
 
-// openTarget refuses what it can of a bad location now, and not after the work.
+// openTarget checks a location as far as it can, so that a bad one fails before the work starts.
 func openTarget(ctx context.Context, location string) (t *target, err error) {
 	t = &target{location: location}
 	if !strings.Contains(location, "://") {
@@ -44,7 +44,8 @@ func openTarget(ctx context.Context, location string) (t *target, err error) {
 	return t, err
 }
 
-// shared returns the location if other machines can write to it too.
+// shared returns the location if it is in S3, where other machines can write too. For a file it
+// returns "".
 func (t *target) shared() string {
 	if t.client == nil {
 		return ""

@@ -125,7 +125,7 @@ func (r readerAt) Range(ctx context.Context, offset, size int64) ([]byte, error)
 	data := make([]byte, size)
 	_, err := io.ReadFull(io.NewSectionReader(r, offset, size), data)
 	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
-		return nil, fmt.Errorf("%w: it has no %d bytes at %d", ErrDamaged, size, offset)
+		return nil, fmt.Errorf("%w: %d bytes at offset %d lie outside it", ErrDamaged, size, offset)
 	}
 	return data, err
 }

@@ -36,7 +36,7 @@ func (a *Archive) Reaches(ctx context.Context, u, v string) (bool, error) {
 // the pairs that have a name which the archive lacks. Their answers mean nothing.
 func (a *Archive) AskAll(ctx context.Context, names []string) (answers []label.Answer, unknown []int, err error) {
 	if len(names)%2 != 0 {
-		return nil, nil, errors.New("the last name has no partner")
+		return nil, nil, errors.New("the number of names is odd, so the last pair is incomplete")
 	}
 	answers = make([]label.Answer, len(names)/2)
 	// Once about as many names have been asked for as there are, Query's digests repay their making.

@@ -36,7 +36,7 @@ func (a *Archive) Path(ctx context.Context, u, v string) ([]string, error) {
 	}
 	path, err := a.searchBothWays(ctx, table, uint32(from), uint32(to))
 	if path == nil && err == nil && directed {
-		return nil, a.named(fmt.Errorf("%w: its labels have a path from %q to %q, and its edges have none", ErrDamaged, u, v))
+		return nil, a.named(fmt.Errorf("%w: its labels say that %q reaches %q, but its edges have no such path", ErrDamaged, u, v))
 	} else if path == nil {
 		return nil, err
 	}

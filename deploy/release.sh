@@ -6,6 +6,7 @@ set -eu
 cd "$(dirname "$0")/.."
 version=${1:?usage: deploy/release.sh VERSION [OS/ARCH...]}
 shift
+case $version in *[!0-9A-Za-z.+-]*) echo "a version is letters, digits, dots, + and -, as in 3.0.0" >&2 && exit 2 ;; esac
 [ $# -gt 0 ] || set -- linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 
 work=$(mktemp -d)
@@ -19,7 +20,8 @@ for target; do
 	cp -R README.md LICENSE docs "$work/$name/"
 	for file in clients/js/example.* clients/js/package.json clients/js/reachlabel.js \
 		clients/python/README.md clients/python/pyproject.toml clients/python/reachlabel/*.py clients/python/reachlabel/py.typed; do
-		cp "$file" "$work/$name/$file"
+		# The readers report the same version as the command.
+		sed -E "s/^(__version__ =|export const version =|  \"version\":) \"[^\"]*\"/\1 \"$version\"/" "$file" >"$work/$name/$file"
 	done
 	# The licences of the modules that are linked in go with the binary.
 	go list -deps -f '{{with .Module}}{{if not .Main}}{{.Path}} {{.Dir}}{{end}}{{end}}' ./cmd/reachlabel | sort -u | while read -r module dir; do

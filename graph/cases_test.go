@@ -165,7 +165,7 @@ var cases = []readingCase{
 	reads("g", "(a) (b)\n(b) (c)\n", "(a)>(b)|(b)>(c)"),
 	warns("g", "(0, 0) (0, 1) {}\n(0, 1) (1, 1) {}\n", "bracket", "--list-separator none", "(0, 0)>(0, 1)|(0, 1)>(1, 1)"),
 	stops("g.csv", "Row(a=1,b=2)\nRow(a=2,b=3)\n", "bracket", "--ids text", "Row(a=1>b=2)|Row(a=2>b=3)"),
-	warns("g", late("", "a b\n", "(1 row)\n"), "g:3001: the row was cut inside brackets", "--ids text", "(1>row)|a>b"),
+	warns("g", late("", "a b\n", "(1 row)\n"), "g:3001: the row was split inside brackets", "--ids text", "(1>row)|a>b"),
 	warns("g", "(u'a', u'b')\n(u'b', u'c')\n", "quotes", "", "u'a'>u'b'|u'b'>u'c'"),
 	reads("x.d", "a.o a.d: a.c \\\n my\\ b.h | gen\na.c:\n", "a.d>a.c|a.d>gen|a.d>my b.h|a.o>a.c|a.o>gen|a.o>my b.h"),
 	reads("Makefile", "CC := gcc\n.PHONY: a\na: b # all\n\t$(CC) b\nb: c ; true\n", abc).noting("less 3 lines of recipes"),

@@ -1,16 +1,16 @@
 package label
 
-// bitString reads a label as bits, the lowest of each byte first. Bits past the
-// end read as zero, and set bad.
+// bitString reads a label as bits, starting with the lowest bit of each byte. A read past the end
+// returns zero and sets bad.
 type bitString struct {
 	words
 	length uint64 // in bits
 	bad    bool
-	// reads counts the words looked at, which is the measure of a query's work.
+	// reads counts the words that were loaded. Benchmarks use it to measure a query's work.
 	reads int
 }
 
-// maxField is the most bits that one read of a word is sure to hold.
+// maxField is the widest field that one 8-byte load always covers, at any bit offset.
 const maxField = 56
 
 // field returns the width bits that start at bit at.
@@ -29,7 +29,7 @@ func (s *bitString) take(at *uint64, width uint64) uint64 {
 	return s.field(*at-width, width)
 }
 
-// takeWide is take for up to 64 bits.
+// takeWide is like take, for fields of up to 64 bits.
 func (s *bitString) takeWide(at *uint64, width uint64) uint64 {
 	if width <= maxField {
 		return s.take(at, width)

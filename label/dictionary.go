@@ -2,7 +2,8 @@ package label
 
 import "math/bits"
 
-// A dictionary is a set of numbers below a universe that its reader knows.
+// A dictionary is a set of numbers from 0 to universe-1. The universe is not stored: the reader
+// knows it from the rest of the label.
 //
 //	2 bits   form
 //	bitmap   a bit for each number
@@ -13,12 +14,12 @@ import "math/bits"
 //	highs    for each value of the high bits: a 1 for each entry, then a 0
 //	marks    for each 256 bits of highs after the first: the 1s before them
 //
-// A look-up is a binary search of the marks, at most six words of highs, and a
-// binary search of the entries that share its high bits.
+// A look-up does a binary search of the marks, scans at most six words of highs, and then does a
+// binary search of the entries that have the same high bits.
 type dictionary struct {
 	form, universe  uint64
 	count, lowWidth uint64
-	// Where the pieces start. A bitmap is at lows.
+	// These are the bit offsets at which each piece starts. A bitmap starts at lows.
 	lows, highs, marks, end uint64
 }
 
@@ -57,7 +58,7 @@ func (s *bitString) has(d *dictionary, x uint64) bool {
 	return listed == (d.form == FormMembers)
 }
 
-// search counts the entries up to x, and says whether x is one.
+// search counts the entries that are at most x, and reports whether x itself is an entry.
 func (s *bitString) search(d *dictionary, x uint64) (upTo uint64, listed bool) {
 	if d.count == 0 {
 		return 0, false
@@ -87,8 +88,8 @@ func (s *bitString) search(d *dictionary, x uint64) (upTo uint64, listed bool) {
 	return from, false
 }
 
-// entriesBelow counts the entries whose high bits are less than high, which is
-// to say the 1s before the high-th 0.
+// entriesBelow counts the entries whose high bits are less than high. That is the number of 1s
+// before the high-th 0 in highs.
 func (s *bitString) entriesBelow(d *dictionary, high uint64) uint64 {
 	if high == 0 {
 		return 0

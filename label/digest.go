@@ -1,7 +1,8 @@
 package label
 
-// A Digest is 16 bytes that settle most questions of reach between short hub labels, or
-// interval labels, in a few instructions. It is for a cache in memory, and is no format.
+// A Digest is a 16-byte summary of a short hub label or an interval label. Two digests answer most
+// reachability questions in a few instructions. Digests are for caches in memory: their layout may
+// change, so do not store them.
 type Digest struct {
 	// The layout depends on the label's kind. Bit 31 is chainFlag.
 	//
@@ -16,14 +17,14 @@ type Digest struct {
 const (
 	exactHubs = 1<<15 - 1
 	chainFlag = 1 << 31
-	// noChain is beyond every place.
+	// noChain is larger than every place on the chain. It means that the vertex reaches none.
 	noChain = 1<<32 - 1
 
 	hasOthers = 1 << 0
 	inwards   = 1 << 1
 )
 
-// hashHub returns a number below limit.
+// hashHub hashes a hub to a number below limit.
 func hashHub(hub, limit uint64) uint64 {
 	hash := (hub * 0x9e3779b97f4a7c15) >> 32
 	return (hash * limit) >> 32
@@ -35,7 +36,8 @@ func filterBit(hub uint64) uint64 {
 	return 1 << (bit + one(bit >= 31))
 }
 
-// DigestOf digests a label of the hubs or the intervals scheme. Any other gives ErrRelation.
+// DigestOf returns the digest of a label of the hubs or the intervals scheme. For any other label
+// it returns ErrRelation.
 func DigestOf(label []byte) (Digest, error) {
 	if isFormat2(label) {
 		if h, ok := readHead(label); ok && h.kind != Packed {
@@ -65,7 +67,7 @@ func digestChained(label []byte) (Digest, error) {
 	if number >= chainFlag || number+outWord >= noChain || inWord > number+1 {
 		return Digest{}, ErrMalformed
 	}
-	// Places count from 1 here, so that 0 is before them all.
+	// Places count from 1 here, so that 0 can mean that no place reaches the vertex.
 	d := Digest{noChain, 0}
 	if outWord != 0 {
 		d.out = number + outWord
@@ -87,8 +89,8 @@ func digestIntervals(b []byte, h head) (Digest, error) {
 	return Digest{span<<32 | chainFlag | h.number, hasOthers*one(len(others) > 0) | inwards*one(h.kind == InIntervals)}, nil
 }
 
-// Reaches gives the answer of [Reaches] for two labels of one archive, if it can
-// be sure of it. If not, ask the labels.
+// Reaches answers as [Reaches] does for the two labels, which must be from one archive. If sure is
+// false, the digests could not decide, and the caller must compare the labels.
 func (u *Digest) Reaches(v *Digest) (_ Answer, sure bool) {
 	yes, maybe := u.out&v.in&exactHubs != 0, u.out&v.in != 0
 	switch {
@@ -104,7 +106,8 @@ func (u *Digest) Reaches(v *Digest) (_ Answer, sure bool) {
 	return Answer(one(yes)), one(maybe) <= one(yes)
 }
 
-// A WideDigest is a [Digest] of 128 bytes, for hub labels with too many entries for that one.
+// A WideDigest is like a [Digest], but has 128 bytes. It suits labels that have so many hubs that
+// they would fill a Digest's filter.
 type WideDigest struct {
 	// Each side has a bit for each of the first exactRanks ranks, and then a Bloom filter
 	// of the other hubs.
@@ -116,7 +119,8 @@ const (
 	exactRanks = 256
 )
 
-// WideDigestOf digests a label of the kind Ranked, Placed or Packed. Any other gives ErrRelation.
+// WideDigestOf returns the wide digest of a label of the kind Ranked, Placed or Packed. For any
+// other label it returns ErrRelation.
 func WideDigestOf(label []byte) (d WideDigest, err error) {
 	err = eachHub(label, func(side int, hub uint64, isRank bool) {
 		bit := hub

@@ -8,7 +8,8 @@ const (
 	inSide
 )
 
-// A hubVisitor is given a hub of one side. Its number is a rank, or else a topological place.
+// A hubVisitor is called for each hub of a label. If isRank is true, hub is the hub's rank.
+// Otherwise it is the hub's position in topological order.
 type hubVisitor func(side int, hub uint64, isRank bool)
 
 // eachHub visits the hubs of a ranked, placed or packed label. The label's own vertex is a

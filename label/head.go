@@ -2,17 +2,18 @@ package label
 
 import "math/bits"
 
-// A label of format 2 starts with what format 1 takes for a parts label and refuses,
-// whatever follows and whatever is asked.
+// A label of format 2 starts with a head. The head is chosen so that a reader of format 1 takes the
+// label for a malformed parts label, and so never gives a wrong answer.
 //
 //	short   dddd 1011               intervals, in up to 5 bytes
 //	long    0001 1011   dddd 1000   any other
 //
-// The top two bits of d are the kind, less 4. The other two are the size, less 1, of
-// the vertex's number, which comes next.
+// The top two bits of d hold the kind minus 4. The low two bits hold the size in bytes of the
+// vertex's number, minus 1. That number comes next.
 //
-// To format 1, a short label has fields of 8 bits or more, and is too short to hold
-// them. A long one is vertex 1 of a part whose size is 1.
+// A reader of format 1 refuses a short head because it announces fields of 8 bits or more, which
+// cannot fit in 5 bytes. It refuses a long head because it announces the vertex with index 1 in a
+// part that has only one vertex.
 const (
 	escape       = 0x0b
 	longEscape   = 0x1b
@@ -25,7 +26,7 @@ func isFormat2(label []byte) bool { return len(label) > 0 && label[0]&15 == esca
 // A head is the start of a label of format 2.
 type head struct {
 	kind Kind
-	// body is where the rest starts.
+	// number is the vertex's number, and body is the offset of the first byte after the head.
 	number, body uint64
 }
 
@@ -47,7 +48,8 @@ func readHead(b []byte) (h head, ok bool) {
 	return h, ok && h.body <= uint64(len(b))
 }
 
-// AppendHead starts a label of format 2, for a vertex's number and a body of some size.
+// AppendHead appends the head of a label of format 2. The arguments are the label's kind, the
+// vertex's number, and the size in bytes of the body that will follow.
 func AppendHead(dst []byte, k Kind, number uint32, body int) []byte {
 	size := (bits.Len32(number|1) + 7) / 8
 	d := byte(k-Packed)<<2 | byte(size-1)

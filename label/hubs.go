@@ -5,8 +5,8 @@ import (
 	"math/bits"
 )
 
-// A hub label lists hubs that its vertex reaches (out) and hubs that reach it
-// (in). u reaches v when out(u) ∪ {u} meets in(v) ∪ {v}.
+// A hub label has two lists: out, the hubs that its vertex reaches, and in, the hubs that reach its
+// vertex. u reaches v if out(u) ∪ {u} and in(v) ∪ {v} have a vertex in common.
 //
 //	byte 0      bits 0-1 kind, 2-3 width of the next field less 2,
 //	            4-5 size code of the out word, 6-7 size code of the in word
@@ -26,7 +26,8 @@ import (
 //	chained  As placed, but a word is 1 + the distance to the nearest vertex of
 //	         one long path, or absent where none is in reach.
 
-// hubHead is what the first byte says, worked out once for each of its values.
+// A hubHead holds the sizes and masks that a label's first byte implies. hubHeads has one for each
+// value of that byte.
 type hubHead struct {
 	fieldMask, outMask, inMask uint64
 	size, outSize, inSize      uint8
@@ -44,20 +45,22 @@ var hubHeads = func() (heads [256]hubHead) {
 	return heads
 }()
 
-// Which way a question goes is a coin toss, and a mispredicted branch costs as
-// much as the rest of the decoding. So the code below works with ones and zeros
-// where it can, and branches only on what is nearly always the same.
+// The answer to a query is hard to predict, and one mispredicted branch costs as much as the rest
+// of the decoding. The code below therefore computes with the numbers 0 and 1 in place of booleans.
+// It branches only on conditions that nearly always go the same way.
 
-// A hubLabel is a label whose framing is checked.
+// A hubLabel is a hub label whose lengths have been checked.
 type hubLabel struct {
 	words
-	// out and in are where those words start.
+	// number is the vertex's number. out and in are the offsets of the out word and the in word.
 	number, out, in uint64
 }
 
-// frame finds the vertex's number and its words, and checks that each list ends
-// with a whole varint. For 00 6a 09 ac 02, the head is 3 bytes and the field is
-// 0x096a = 301·8 + 2: vertex 301 has an out list of 2 bytes at 3, and in is 5.
+// frame locates the vertex's number and the two words. It reports false if they do not fit in the
+// label, or if a list ends in the middle of a varint.
+//
+// For example, the label 00 6a 09 ac 02 has a head of 3 bytes. Its field is 0x096a = 301·8 + 2, so
+// it belongs to vertex 301 and has an out list of 2 bytes. Then out is 3 and in is 5.
 func (l *hubLabel) frame(b []byte) bool {
 	size := uint64(len(b))
 	var first uint64
@@ -115,8 +118,9 @@ func hubsReach(ub, vb []byte) (Answer, error) {
 		toInMask := (outWord >> (to & 63)) & one(to < 64)
 		fromInMask := (inWord >> (from & 63)) & one(from < 64)
 		yes |= one(outWord&inWord != 0) | toInMask | fromInMask
-		// Every hub of a vertex outranks it. So the side with the larger number must
-		// have a list, or a mask that reaches past the other's, for there to be more.
+		// A vertex's hubs all have smaller ranks than its own. So the lists can add a common hub in
+		// only two cases: the vertex with the larger rank has a list, or one side has a list and the
+		// other side's mask has bits beyond the end of the first side's mask.
 		open := hasIn&rising | hasOut&^rising
 		open |= hasOut&one(inWord&^hu.outMask != 0) | hasIn&one(outWord&^hv.inMask != 0)
 		if open&^yes == 0 {
@@ -134,12 +138,12 @@ func hubsReach(ub, vb []byte) (Answer, error) {
 	return placedMeet(&u, &v, outList, inList)
 }
 
-// unpack reads the varint that w starts with, which lies at i, and adds one. Gaps
-// have at most five bytes, so that their sums cannot wrap round; after a longer
-// one, next is past any list.
+// unpack decodes the varint in the low bytes of w, which was loaded from offset i. It returns the
+// value plus one, and the offset after the varint. A gap may have at most five bytes, so that sums
+// of gaps cannot overflow. After a longer varint, next is beyond the end of any list.
 //
-// For the bytes ac 02 55: the top bits show that the second is the last, so 55 is
-// dropped, leaving the digits 2c 02. Closing the gap gives 0x12c = 300, and 301.
+// For example, take the bytes ac 02 55. Their top bits show that 02 ends the varint, so 55 is
+// dropped. The 7-bit digits 2c and 02 join to 0x12c = 300, and the result is 301.
 func unpack(w, i uint64) (value, next uint64) {
 	// The lowest bit of ends is the top bit of the varint's last byte.
 	ends := ^w & 0x80_80_80_80_80
@@ -151,13 +155,14 @@ func unpack(w, i uint64) (value, next uint64) {
 	return value + 1, i + uint64(bits.TrailingZeros64(ends)>>3+1) | tooLong<<62
 }
 
-// rankedMeet merges two ascending lists, each followed by its vertex's own rank.
-// Masks differ in size, so a listed hub is also looked up in the other side's.
+// rankedMeet looks for a common hub by merging two ascending lists. Each list is treated as ending
+// with its vertex's own rank. The two masks can differ in size, so each listed hub is also looked
+// up in the other side's mask.
 func rankedMeet(u, v *hubLabel, outWord, inWord, outSize, inSize uint64) (Answer, error) {
 	x, y := 8*outSize-1, 8*inSize-1
 	i, j := u.out+outSize, v.in+inSize
 	outEnd, inEnd := u.in, uint64(len(v.b))
-	// Each side takes a first step, and then only the one that is behind.
+	// Load the first hub of each side. After that, only the side with the smaller hub advances.
 	var step uint64
 	if i < outEnd {
 		step, i = unpack(u.at(i), i)
@@ -196,8 +201,9 @@ func rankedMeet(u, v *hubLabel, outWord, inWord, outSize, inSize uint64) (Answer
 	return False, ErrMalformed
 }
 
-// placedMeet looks for a common hub between the places of u and v, which rise. It
-// walks the in list down as far as u, then back up beside the out list.
+// placedMeet looks for a common hub that lies between u and v in topological order. u must come
+// before v. It walks down v's in list as far as u, and then walks back up while it merges with u's
+// out list.
 func placedMeet(u, v *hubLabel, outList, inList uint64) (Answer, error) {
 	x, y := u.number, v.number
 	i, j := outList, inList

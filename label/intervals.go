@@ -2,26 +2,27 @@ package label
 
 import "encoding/binary"
 
-// An interval label has the numbers of all the vertices on one side of its own: those
-// that it reaches (OutIntervals), or those that reach it (InIntervals). The numbers are
-// those of a walk down a spanning forest, so a subtree is one interval.
+// An interval label holds a set of vertices: those that its vertex reaches (OutIntervals), or those
+// that reach it (InIntervals). Vertices are numbered by a depth-first walk of a spanning forest, so
+// each subtree is one interval of numbers.
 //
 //	head     the vertex's number p
 //	varint   s: the set has p to p + s. Absent if it is 0 and nothing follows
 //	then, for each other interval, in rising order:
-//	varint   2 × (its start − the least that that could be) + (1 if it has several numbers)
+//	varint   2 × (its start − the smallest start that it may have) + (1 if it has several numbers)
 //	varint   if it has several: how many, less 2
 //
-// The first of those could start at 0, and any other at 2 past the end of the last.
-// So 9b 2c 01 07 is 300 to 307, and 1b 98 2c 01 07 0b 01 is also 5 to 7.
+// The first of the other intervals may start at 0. Each later one starts at least 2 after the end
+// of the one before. For example, 9b 2c 01 07 holds 300 to 307, and 1b 98 2c 01 07 0b 01 holds 5 to
+// 7 as well.
 
-// wholeVarints checks that a label does not end in the middle of one.
+// wholeVarints checks that a label does not end in the middle of a varint.
 func wholeVarints(b []byte, h head) bool { return h.body == uint64(len(b)) || b[len(b)-1] < 0x80 }
 
-// maxVarint bytes keep sums of varints from wrapping round.
+// maxVarint is the most bytes that a varint may have. It keeps sums of varints from overflowing.
 const maxVarint = 5
 
-// takeVarint fails if there is none, or it is too long.
+// takeVarint reads a varint from the start of b. It fails if b has none, or if it is too long.
 func takeVarint(b []byte) (value uint64, rest []byte, ok bool) {
 	if len(b) == 0 {
 		return 0, nil, false
@@ -36,7 +37,7 @@ func takeVarint(b []byte) (value uint64, rest []byte, ok bool) {
 	return value, b[n:], true
 }
 
-// ownSpan returns s, and the other intervals.
+// ownSpan returns the s of the layout above, and the bytes of the other intervals.
 func ownSpan(b []byte, h head) (span uint64, others []byte, ok bool) {
 	if h.body == uint64(len(b)) {
 		return 0, nil, true
@@ -44,7 +45,7 @@ func ownSpan(b []byte, h head) (span uint64, others []byte, ok bool) {
 	return takeVarint(b[h.body:])
 }
 
-// takeInterval reads one that starts at least or later.
+// takeInterval reads the next interval. least is the smallest start that it may have.
 func takeInterval(b []byte, least uint64) (first, last uint64, rest []byte, ok bool) {
 	gap, rest, ok := takeVarint(b)
 	first = least + gap>>1

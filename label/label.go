@@ -1,11 +1,12 @@
 // Package label answers questions about two vertices from their labels alone.
 //
-// A label is a short byte string from an archive. Both labels of a question
-// must come from the same archive: bare labels are too short to say where they
-// are from. A token adds that, and a checksum, for labels that travel.
+// A label is a short byte string from an archive. Both labels of a question must come from the same
+// archive. A bare label is too short to name its archive, so a mix-up may go unnoticed. A token is
+// a label as text, with its archive's fingerprint and a checksum. Use tokens for labels that are
+// stored or sent elsewhere.
 //
-// The decoder checks the framing of both labels, and the bytes that its answer
-// rests on. It never panics, does not allocate, and reads nothing past a label's end.
+// The decoder checks the lengths in both labels, and every byte that it uses for its answer. It
+// never panics, does not allocate, and reads nothing past a label's end.
 package label
 
 import (
@@ -107,7 +108,7 @@ func decodeOther(r Relation, u, v []byte) (Answer, error) {
 	return False, ErrRelation
 }
 
-// hasKind3 is true of parts labels, and of all those of format 2.
+// hasKind3 reports whether both kind bits are set, as in parts labels and all labels of format 2.
 func hasKind3(label []byte) bool { return len(label) > 0 && kindOf(label) == Parts }
 
 func isParts(label []byte) bool { return hasKind3(label) && !isFormat2(label) }
@@ -151,12 +152,13 @@ type Sizes struct {
 	Header int64 `json:"header"`
 	// TopHubs counts the hubs kept as bit masks or as places on a chain.
 	TopHubs int64 `json:"top_hubs"`
-	// OutHubs and InHubs count the listed hubs that the vertex reaches, and
-	// that reach it. Intervals count as those of their side.
+	// OutHubs counts the list of hubs that the vertex reaches, and InHubs the list of hubs that reach
+	// it. An interval label's intervals count as OutHubs or InHubs, by their direction.
 	OutHubs int64 `json:"out_hubs"`
 	InHubs  int64 `json:"in_hubs"`
-	// Row counts the vertex's row of the reduced graph, Bitmaps its share of the
-	// grey and red pairs, and Exceptions its share of the white and black ones.
+	// These three belong to parts labels. Row counts the colours of the pairs that the vertex's part
+	// is in. Bitmaps counts the vertex's share of the grey and red pairs, and Exceptions its share of
+	// the white and black pairs. docs/schemes.md explains the colours.
 	Row        int64 `json:"row"`
 	Bitmaps    int64 `json:"bitmaps"`
 	Exceptions int64 `json:"exceptions"`

@@ -1,6 +1,6 @@
 package label
 
-// These are the numbers of the format, for programs that write or inspect labels.
+// This file has the constants of the format, for programs that write or inspect labels.
 // docs/format.md explains each.
 
 // A Kind is a layout of labels. All the labels of an archive are of one kind.
@@ -15,8 +15,8 @@ const (
 	Parts
 )
 
-// The kinds of format 2: hub labels with their lists in blocks, and intervals of the
-// vertices that one reaches, or that reach it.
+// The kinds of format 2. Packed is a hub label whose lists are coded in blocks. OutIntervals holds
+// the vertices that the label's vertex reaches, and InIntervals those that reach it.
 const (
 	Packed       Kind = 4
 	OutIntervals Kind = 6
@@ -37,17 +37,17 @@ func KindOf(label []byte) (Kind, error) {
 	return h.kind, nil
 }
 
-// Format returns the first format of archives and tokens that has the kind.
+// Format returns the earliest format of archives and tokens that supports the kind.
 func (k Kind) Format() int { return 1 + int(k>>2) }
 
-// BlockSize is how many hubs a block of a packed list has. A list's first may have fewer.
+// BlockSize is the number of hubs in a block of a packed list. A list's first block may have fewer.
 const BlockSize = 16
 
 // LongList is the greatest length of an out list that a hub label's number field
 // can state. A list that long or longer has a varint for the rest of its length.
 const LongList = 7
 
-// WordSizes returns the bytes of a hub label's word under each size code.
+// WordSizes returns the size in bytes of a hub label's word, for each of the four size codes.
 func (k Kind) WordSizes() [4]int {
 	if k == Chained {
 		return [4]int{0, 1, 2, 4}
@@ -59,7 +59,7 @@ func (k Kind) WordSizes() [4]int {
 const (
 	FormBitmap  = iota
 	FormMembers // a list of the members
-	FormRuns    // a list of the numbers that differ from the one before
+	FormRuns    // a list of the numbers at which a run of members starts or ends
 	FormOthers  // a list of the numbers that are not members
 )
 

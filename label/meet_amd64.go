@@ -15,11 +15,12 @@ func blocksMeet(a, b *cursor) bool {
 //go:noescape
 func vectorMeet(a, b *block, aLabel, bLabel *byte) bool
 
-// This package asks the processor itself, so as to need only the standard library.
+// This package runs CPUID itself, so that it depends only on the standard library.
 func cpuid(leaf uint32) (a, b, c uint32)
 func savedState() uint32
 
-// hasVectors looks for AVX-512 with VBMI2, and for a system that saves its registers.
+// hasVectors reports whether the processor has AVX-512 with VBMI2, and whether the operating system
+// saves those registers.
 func hasVectors() bool {
 	const (
 		osxsave         = 1 << 27

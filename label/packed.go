@@ -2,51 +2,54 @@ package label
 
 import "math/bits"
 
-// A packed label lists hubs by rank, as a ranked one does, in blocks of 16.
+// A packed label lists hubs by rank, as a ranked label does, but codes them in blocks of 16.
 //
 //	head     the vertex's rank
 //	varint   bytes in the out list
 //	out list
 //	in list  to the end of the label
 //
-// A list is empty, or is bit fields: 4 bits for the size of its first block, less 1, and
-// then blocks until less than a byte is left. A block of c hubs x₀, x₁, … holds the numbers
-// yᵢ = xᵢ − i − base, where base is 0 or one past the block before.
+// A list is either empty or a string of bit fields. The first 4 bits give the size of the first
+// block, minus 1. Blocks follow until less than a byte is left. A block of c hubs x₀, x₁, … stores
+// the numbers yᵢ = xᵢ − i − base. base is 0 for the first block, and otherwise one more than the
+// last hub of the block before. Call the last of these numbers r.
 //
-//	5 bits            w, the length in bits of the last y, which is r
+//	5 bits            w, the length of r in bits
 //	w − 1 bits        r, without its top bit
 //	(r >> l) + c − 1  highs: each other y sets bit (yᵢ >> l) + i
 //	(c − 1) × l       the low l bits of each other y
 //
-// Here l = w − len(c), or 0 if that is less. This is the code of Elias and Fano; with l = 0
-// it is a bitmap. The first two fields give the block's last hub and its size, so a query
-// skips a block that the other label has nothing beside.
+// Here l = max(0, w − the length of c in bits). This is the Elias–Fano code, which is a plain
+// bitmap when l = 0. The first two fields are enough to find the block's last hub and its size. A
+// query uses them to skip a block whose range overlaps no block of the other label.
 //
-// The list 3, 9, 20 has y = 3, 8, 18, and so w = 5 and l = 3. With the low bit of each
-// field on the right, it is 0010, 00101, 0010, 0101, 011, 000.
+// For example, the list 3, 9, 20 has y = 3, 8, 18, so w = 5 and l = 3. Its fields are 0010, 00101,
+// 0010, 0101, 011 and 000, each written with its low bit on the right.
 
 // A cursor is at one block of a packed list.
 type cursor struct {
 	block
 	label words
-	// at is the bit where the next block starts, if that is before end less a byte.
+	// at is the bit offset of the next block, and end is that of the list's end. No block is left
+	// once they are less than a byte apart.
 	at, end uint64
 	// count is the size of the next block.
 	count uint64
-	// own is the vertex's rank, which follows its list as a block of one, or else noRank.
+	// own is the vertex's own rank, which is visited after the list as a block of one hub. It is
+	// noRank if there is nothing more to visit.
 	own uint64
 	bad bool
 }
 
-// A block is shared with the assembly.
+// A block describes one block of a list. The assembly reads this struct too.
 type block struct {
-	// base and last bound the hubs. All but the last are the others.
+	// Every hub is between base and last. others counts the hubs before the last.
 	base, last, others uint64
 	highs              uint64
-	// lows is the bit where those start in the label, and width is l.
+	// lows is the bit offset of the low bits in the label, and width is the l of the layout above.
 	lows, width uint64
 
-	// The portable code keeps the hubs here, and has passed next of them.
+	// The portable code decodes the block into hubs. next is the first one not yet compared.
 	unpacked bool
 	next     uint64
 	hubs     [BlockSize]uint32
@@ -54,14 +57,14 @@ type block struct {
 
 const noRank = ^uint64(0)
 
-// packedLists returns where the out list starts, and the in list.
+// packedLists returns the offsets of the out list and the in list.
 func packedLists(b []byte, h head) (out, in uint64, ok bool) {
 	size, rest, ok := takeVarint(b[h.body:])
 	out = uint64(len(b) - len(rest))
 	return out, out + size, ok && size <= uint64(len(rest))
 }
 
-// open puts the cursor before the list that lies from one byte to another.
+// open puts the cursor before the first block of the list in b[from:to].
 func (c *cursor) open(b []byte, from, to, own uint64) {
 	c.label.b = b
 	c.label.tail, c.label.tailAt = lastWord(b)
@@ -73,7 +76,7 @@ func (c *cursor) open(b []byte, from, to, own uint64) {
 	}
 }
 
-// bitsAt returns at least 56 bits, or those that are left.
+// bitsAt returns the bits from an offset on: at least 56, unless the label ends first.
 func (c *cursor) bitsAt(at uint64) uint64 { return c.label.at(at>>3) >> (at & 7) }
 
 // advance moves to the next block, and reports whether there is one.
@@ -111,7 +114,8 @@ func packedReach(ub, vb []byte, u, v head) (Answer, error) {
 	if u.number == v.number {
 		return True, nil
 	}
-	// Every hub of a vertex outranks it, so only the higher of the two can be the other's.
+	// A vertex's hubs all have smaller ranks than its own. So of u and v, only the one with the
+	// smaller rank can be a hub of the other. The other's own rank is replaced by noRank.
 	var sides [2]cursor
 	out, in := &sides[0], &sides[1]
 	out.open(ub, uOut, uIn, u.number|-one(u.number > v.number))
@@ -144,8 +148,8 @@ func (c *cursor) unpack() {
 	c.unpacked, c.next = true, 0
 }
 
-// portableMeet reports whether two blocks share a hub. It merges them, going on from
-// where it left either.
+// portableMeet reports whether two blocks share a hub. It merges them, and resumes each block where
+// the last call stopped.
 func portableMeet(a, b *cursor) bool {
 	a.unpack()
 	b.unpack()
@@ -162,7 +166,8 @@ func portableMeet(a, b *cursor) bool {
 	return false
 }
 
-// eachPacked visits the hubs of the list from one byte to another, and reports whether it is sound.
+// eachPacked visits the hubs of the list in b[from:to], and reports whether the list is well
+// formed.
 func eachPacked(b []byte, from, to uint64, visit func(hub uint64)) bool {
 	var c cursor
 	for c.open(b, from, to, noRank); c.advance(); {

@@ -2,23 +2,37 @@ package label
 
 import "math/bits"
 
-// A parts label is a string of bit fields. The vertices are cut into k parts,
-// which lie one after another, and w bits hold any position among them.
+// A parts label is a string of bit fields. The vertices are cut into k parts, and are numbered part
+// after part. A vertex's number is its position, and fits in w bits. In this table, each field is
+// given by its width in bits and its meaning.
 //
-//	2   kind            1  ordered       1  has hubs      5  w
-//	1   k > 1; if so:   6  k - 1, the part's number, w  where the part starts
-//	w   size of the part, less 1
+//	2   kind
+//	1   ordered
+//	1   has hubs
+//	5   w
+//	1   k > 1. If so, three fields follow:
+//	      6       k - 1
+//	      log k   the part's number
+//	      w       the position where the part starts
+//	w   size of the part, minus 1
 //	w   index of the vertex in its part
-//	if ordered:         5  a width, and the level, which grows along the order
-//	if it has hubs:     12 s - 1, s  hubs at or above it, s  hubs at or below it
+//	    if ordered:
+//	      5       the width of the next field
+//	      width   the level, which grows along the order
+//	    if it has hubs:
+//	      12      s - 1, where s is the number of hubs
+//	      s       the hubs at or above the vertex
+//	      s       the hubs at or below it
 //	k   parts joined to this one by a bitmap (grey and red pairs)
 //	k   parts joined to it unless excepted (black pairs)
 //	w   for each bitmap, where the vertex's window onto it ends
 //	    if there is a bitmap: the windows, end to end, as one dictionary
-//	1   has exceptions; if so: (if k > 1: w  vertices, less 1) and a dictionary
-//	    of the positions whose white or black pair with this vertex is wrong
+//	1   has exceptions. If so:
+//	      w       the number of vertices, minus 1; only if k > 1
+//	      a dictionary of the positions for which a white or black pair's answer is reversed
 //
-// A pair's bit, or its exception, is in only one of the two labels.
+// The bit or the exception for two vertices is stored in only one of their two labels. A window is
+// the share of a bitmap that one vertex stores.
 const (
 	flagOrdered = 4
 	flagHubs    = 8
@@ -126,7 +140,8 @@ func hubBetween(low, high *partsLabel) bool {
 	return false
 }
 
-// joined looks up two different vertices by the colour of their parts' pair.
+// joined reports whether two different vertices are related. It goes by the colour of the pair of
+// parts that they are in.
 func joined(u, v *partsLabel) bool {
 	if u.part > v.part || u.part == v.part && u.index > v.index {
 		u, v = v, u
@@ -139,9 +154,10 @@ func joined(u, v *partsLabel) bool {
 		return (u.black>>v.part&1 != 0) != (u.excepts(v) || v.excepts(u))
 	}
 
-	// Inside a part, each vertex keeps the half that follows it (Moon). Between
-	// parts, row i keeps columns from i·b/a on, and column j the other rows, which
-	// start with the first whose window starts after j (Lemma 2.6).
+	// Inside a part, each vertex stores the bits for the half of the part that follows it, as in
+	// Moon's scheme. Between two parts of sizes a and b, the bits form a matrix (Lemma 2.6). Row i
+	// stores a window of columns that starts at i·b/a. Column j stores the rows that do not store it,
+	// beginning with the first row whose window starts after j.
 	a, b, i, j := u.size, v.size, u.index, v.index
 	inRow := j - i - 1
 	if u.part != v.part {
@@ -167,7 +183,8 @@ func cyclic(x, from, size uint64) uint64 {
 	return x - from
 }
 
-// windowBit reads the window onto a part, if it is long enough to have bit i.
+// windowBit reads bit i of the vertex's window onto a part. kept is false if the window is shorter
+// than that.
 func (p *partsLabel) windowBit(part, i uint64) (bit, kept bool) {
 	earlier := uint64(bits.OnesCount64(p.bitmaps & (1<<part - 1)))
 	if earlier > 0 {

@@ -5,25 +5,25 @@ import (
 	"slices"
 )
 
-// Sets is a label spelt out, for a program that compares labels by other means, as a
-// database does. u reaches v when any of these holds:
+// Sets is a label decoded into plain lists, for a program that compares labels by other means, such
+// as a database. u reaches v when any of these holds:
 //
 //   - u.Out and v.In share a hub;
 //   - both have a place on the chain, and u.Enters ≤ v.Leaves;
 //   - one of u's OutIntervals has v's Number, or one of v's InIntervals has u's.
 type Sets struct {
-	// Number is that of the vertex's strong component.
+	// Number identifies the vertex's strong component.
 	Number int64
-	// Out and In rise. In a label of hubs, both have the Number.
+	// Out and In are sorted. For a hub label, both include Number.
 	Out, In []int64
 	// The chain is one long path. Enters is the first place on it that the vertex reaches,
 	// and Leaves the last that reaches the vertex. Each is -1 if there is none.
 	Enters, Leaves int64
-	// Intervals have their first and last numbers. They rise, and do not overlap.
+	// Each interval is its first and its last number. They are sorted, and do not overlap.
 	OutIntervals, InIntervals [][2]int64
 }
 
-// SetsOf spells out a label of any kind but [Parts], which gives [ErrRelation].
+// SetsOf decodes a label of any kind but [Parts], for which it returns [ErrRelation].
 func SetsOf(label []byte) (Sets, error) {
 	if _, err := Measure(label); err != nil {
 		return Sets{}, err
@@ -33,7 +33,7 @@ func SetsOf(label []byte) (Sets, error) {
 	}
 	s := Sets{Enters: -1, Leaves: -1}
 	var ok bool
-	h, _ := readHead(label) // It has been measured.
+	h, _ := readHead(label) // Measure has checked the label.
 	switch {
 	case !isFormat2(label):
 		ok = s.addHubs(label)
@@ -68,7 +68,7 @@ func (s *Sets) addHubs(b []byte) bool {
 		s.Out, s.In = maskedHubs(outWord, 0), maskedHubs(inWord, 0)
 		outStart, inStart, inStep = 8*int64(h.outSize)-1, 8*int64(h.inSize)-1, 1
 	case Placed:
-		// Its top hubs have no numbers, so they get some that no vertex has.
+		// The top hubs of a placed label have no numbers. Negative ones cannot clash with a vertex's.
 		s.Out, s.In = maskedHubs(outWord, -64), maskedHubs(inWord, -64)
 	default:
 		if outWord != 0 {
@@ -91,7 +91,8 @@ func maskedHubs(word uint64, first int64) (hubs []int64) {
 	return hubs
 }
 
-// appendGaps walks a list from a start, up or down.
+// appendGaps decodes a list of gaps, starting from hub. step is 1 for a list that goes up, and -1
+// for one that goes down.
 func appendGaps(hubs []int64, list []byte, hub, step int64) ([]int64, bool) {
 	for len(list) > 0 {
 		gap, rest, ok := takeVarint(list)
@@ -105,7 +106,7 @@ func appendGaps(hubs []int64, list []byte, hub, step int64) ([]int64, bool) {
 }
 
 func (s *Sets) addPacked(b []byte, h head) bool {
-	out, in, _ := packedLists(b, h) // It has been measured.
+	out, in, _ := packedLists(b, h) // Measure has checked the label.
 	s.Number = int64(h.number)
 	s.Out, s.In = []int64{s.Number}, []int64{s.Number}
 	return eachPacked(b, out, in, func(hub uint64) { s.Out = append(s.Out, int64(hub)) }) &&

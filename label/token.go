@@ -17,7 +17,7 @@ import (
 //	          the label
 //	4 bytes   CRC-32C of the bytes before it, little-endian
 const (
-	// A token has the format of its label's kind.
+	// latestFormat is the latest format of tokens. A token has the format of its label's kind.
 	latestFormat = 2
 	tokenHead    = 9
 	tokenTail    = 4
@@ -57,7 +57,7 @@ func DecodeTokens(u, v string) (Answer, error) {
 	return Decode(Relation(a[0]), a[tokenHead:], b[tokenHead:])
 }
 
-// openToken returns a token's checked bytes, less the checksum.
+// openToken checks a token, and returns its bytes without the checksum.
 func openToken(token string) ([]byte, error) {
 	prefix, text, cut := strings.Cut(token, "_")
 	digits, ours := strings.CutPrefix(prefix, "rl")
@@ -74,7 +74,7 @@ func openToken(token string) ([]byte, error) {
 		return nil, fmt.Errorf("%w: the token is cut short or altered", ErrMalformed)
 	}
 	if int(version) != formatOf(b[tokenHead:end]) {
-		return nil, fmt.Errorf("%w: the token says format %d, and its label is of another", ErrMalformed, version)
+		return nil, fmt.Errorf("%w: the token says format %d, but holds a label of another format", ErrMalformed, version)
 	}
 	return b[:end], nil
 }

@@ -2,7 +2,7 @@ package label
 
 import "encoding/binary"
 
-// one is a truth as a number. The compiler makes it no branch.
+// one returns 1 for true and 0 for false. The compiler does this without a branch.
 func one(yes bool) uint64 {
 	if yes {
 		return 1
@@ -10,11 +10,11 @@ func one(yes bool) uint64 {
 	return 0
 }
 
-// words reads a label eight bytes at a time, without passing its end: what lies
-// behind it is the caller's, and may be changing.
+// words reads a label eight bytes at a time. It never reads past the label's end, since that memory
+// belongs to the caller, who may be writing to it.
 type words struct {
 	b []byte
-	// tail is the bytes from tailAt on: the last eight, or all if there are fewer.
+	// tail holds the bytes from offset tailAt on: the last eight, or all of a shorter label.
 	tail, tailAt uint64
 }
 
@@ -26,8 +26,8 @@ func lastWord(b []byte) (tail, tailAt uint64) {
 	return shortWord(b), 0
 }
 
-// shortWord returns fewer than eight bytes as a word. From four on, it is their
-// first four and their last four, which overlap.
+// shortWord returns fewer than eight bytes as a little-endian word. With four or more, it loads the
+// first four and the last four, which overlap.
 func shortWord(b []byte) (w uint64) {
 	if last := len(b) - 4; last >= 0 {
 		return uint64(binary.LittleEndian.Uint32(b)) | uint64(binary.LittleEndian.Uint32(b[last:]))<<(8*last&63)
@@ -38,7 +38,7 @@ func shortWord(b []byte) (w uint64) {
 	return w
 }
 
-// at returns the bytes from a place in the label on, little-endian.
+// at returns up to eight bytes from offset i, as a little-endian word.
 func (w *words) at(i uint64) uint64 {
 	if i < w.tailAt {
 		return binary.LittleEndian.Uint64(w.b[i : i+8 : i+8])

@@ -17,12 +17,12 @@ import (
 	"github.com/reachlabel/reachlabel/scheme/internal/poset"
 )
 
-// cheapMatrix is the side up to which a matrix costs a second or so, and is
-// worth building on a mere hint that it will pay.
+// Up to cheapMatrix elements, a bit matrix takes about a second to build. That is cheap enough to
+// try a dense scheme whenever it might win.
 const cheapMatrix = 1 << 15
 
-// A chooser tries the schemes that the options allow, cheapest trial first, and
-// skips one that cannot win.
+// A chooser picks a scheme. It tries those that the options allow, starting with the cheapest
+// trial, and skips any that cannot win. docs/schemes.md lists the rules under "auto".
 type chooser struct {
 	Spec
 	runner bulk.Runner
@@ -75,8 +75,8 @@ func (c *chooser) shape() dense.Shape {
 	return dense.Shape{N: c.poset.Elements, Input: c.input, Poset: c.poset.Block, Matrix: c.Matrix}
 }
 
-// reconsider follows hub labels that came out longer than their trial showed. It reports
-// whether a dense scheme should now make others.
+// reconsider is called after hub labels are made, since they may be longer than their trial showed.
+// It reports whether a dense scheme should now make the labels again.
 func (c *chooser) reconsider(ctx context.Context) (bool, error) {
 	if c.Scheme != autoScheme || c.best != c.sparse || !c.overBound() {
 		return false, nil
@@ -90,18 +90,18 @@ func (c *chooser) reconsider(ctx context.Context) (bool, error) {
 	return c.best != c.sparse, nil
 }
 
-// mayBeNearTree also leaves a tiny graph in format 1, since a few bytes are not worth
-// a later reader.
+// mayBeNearTree reports whether intervals are worth a trial. A tiny graph gets none: saving a few
+// bytes is not worth an archive that only readers of format 2 can open.
 func (c *chooser) mayBeNearTree() bool {
 	const fewest, edgesEach = 128, 4
 	p := c.poset
 	open := c.Options == Options{Relation: c.Relation, Scheme: autoScheme, Format: c.Format, WithEdges: c.WithEdges} && c.Format != 1
-	// Hubs do well by a large strong component, whose label they make the shortest.
+	// A large strong component favours hubs, which give all its members the shortest label.
 	fewCycles := 10*p.Elements >= 9*p.Vertices
 	return open && fewCycles && p.Lists && p.Elements >= fewest && p.Edges <= edgesEach*int64(p.Elements)
 }
 
-// tryIntervals sets best only if no other scheme need be tried.
+// tryIntervals runs the trial of intervals. It sets best only if no other scheme needs a trial.
 func (c *chooser) tryIntervals(ctx context.Context) (err error) {
 	must := c.Scheme == intervalsScheme
 	if c.forest, err = intervals.Try(ctx, c.runner, c.poset, must); c.forest == nil {
@@ -113,7 +113,7 @@ func (c *chooser) tryIntervals(ctx context.Context) (err error) {
 	return err
 }
 
-// forestFloor is hubsFloor for a near-tree.
+// forestFloor is about the least that a mean hub label can be on a near-tree.
 func (c *chooser) forestFloor() int64 {
 	return hubs.Floor(c.poset.Elements, min(c.poset.Edges, int64(c.poset.Elements)))
 }
@@ -129,8 +129,8 @@ func (c *chooser) hubsFloor() int64 { return 24 + 8*c.poset.Covers/int64(c.poset
 // paperBound is the longest label that the dense schemes give a layered poset.
 func (c *chooser) paperBound() int64 { return detail.Bound(c.poset.Elements) }
 
-// overBound reports hub labels that give up the paper's bound where keeping it is
-// cheap.
+// overBound reports whether the longest hub label exceeds the paper's bound, on a graph that is
+// small enough for a dense scheme to be cheap.
 func (c *chooser) overBound() bool {
 	return c.poset.Elements <= cheapMatrix && c.sparse.LongestBits() > c.paperBound()
 }
@@ -162,8 +162,8 @@ func (c *chooser) tryDense(ctx context.Context, shape dense.Shape) (err error) {
 	return err
 }
 
-// decide weighs the mean and the longest label of hubs and a dense scheme alike.
-// Intervals must keep the bound, and take a tenth off the mean.
+// decide sets best. Between hubs and a dense scheme, the smaller product of mean and longest label
+// wins. Intervals win only if they stay within the bound and shorten the mean by a tenth.
 func (c *chooser) decide() {
 	cost := func(x candidate) int64 { return x.MeanBits() * x.LongestBits() }
 	switch {
@@ -180,7 +180,7 @@ func (c *chooser) decide() {
 	}
 }
 
-// name is that of the scheme chosen.
+// name returns the name of the chosen scheme.
 func (c *chooser) name() string {
 	switch {
 	case c.best == nil && c.Scheme != autoScheme:
@@ -197,6 +197,8 @@ func (c *chooser) name() string {
 	return regularScheme
 }
 
+// reason says why the scheme was chosen. The text is stored in the archive, so rewording it
+// changes the archive's bytes.
 func (c *chooser) reason() string {
 	if c.Relation == label.Adjacency {
 		return "regular, the one scheme for adjacency"

@@ -26,17 +26,17 @@ type Result struct {
 	Segments []string
 }
 
-// A CycleError refuses a graph under [label.Order]. Its field Cycle lists the names
-// of a cycle's vertices, each with an edge to the next and the last to the first.
+// A CycleError reports a cycle in a graph that was encoded under [label.Order]. Its field Cycle
+// names the cycle's vertices. Each has an edge to the next, and the last to the first.
 type CycleError = poset.CycleError
 
-// A candidate is a scheme that has looked at the graph and knows its price.
+// A candidate is a scheme that has run its trial, and so can estimate its labels.
 type candidate interface {
 	MeanBits() int64
 	LongestBits() int64
-	// Cost guesses the memory of the largest task to come, and the stages that make the labels.
+	// Cost estimates the memory of the largest remaining task, and the stages that make the labels.
 	Cost() (taskBytes int64, ahead []outlook.Stage)
-	// Run makes every label, and says how in about.
+	// Run makes every label, and records how it did so in about.
 	Run(ctx context.Context, r bulk.Runner, segments assemble.Segments, about *detail.Detail) (assemble.Labels, error)
 }
 
@@ -46,18 +46,18 @@ type Forecast struct {
 	MeanBits int64
 	// EdgeBytes is what the edges will take in the archive.
 	EdgeBytes int64
-	// A process needs about SharedBytes, and TaskBytes for each task at once.
+	// A process needs about SharedBytes, plus TaskBytes for each task that it runs at once.
 	SharedBytes, TaskBytes int64
 	// Work is the time left on one core of a recent processor, roughly.
 	Work time.Duration
-	// Bytes is what the stages that are left will write, and Requests what they will ask of the
-	// store. That includes the archive, but not its names.
+	// Bytes is how much the remaining stages will write, including the archive but not its names.
+	// Requests is how many requests they will make of the store.
 	Bytes, Requests int64
 }
 
-// Needs returns the most heap that one task of a sparse graph's job takes. That is to
-// search for its components or to rank them. No task's heap grows with the edges, so the
-// second argument has no effect.
+// Needs returns the most heap that one task takes for a sparse graph. The largest tasks are the
+// search for strong components and the ranking. No task's heap grows with the number of edges, so
+// the second argument has no effect.
 func Needs(vertices, _ int64) int64 { return max(csr.ComponentBytes, hubs.RankBytes) * vertices }
 
 // Estimate runs only the stages that choose a scheme.
@@ -106,7 +106,8 @@ func (c *chooser) edges() assemble.Edges {
 	return assemble.CutEdges(c.input, c.Vertices, c.Edges)
 }
 
-// read has tasks read the graph, if the job has files in its place, and completes the spec.
+// read runs the stages that parse the job's files, and fills in the spec from what they find. It
+// does nothing if the graph was parsed before the job was submitted.
 func (c *chooser) read(ctx context.Context) error {
 	if c.Files == 0 {
 		return nil

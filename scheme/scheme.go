@@ -1,9 +1,13 @@
-// Package scheme is the mathematics of reachlabel: plans, which cut an encoding
-// into stages of tasks, and the pure functions that those tasks run. It knows
-// no queue and no network.
+// Package scheme holds the labelling algorithms. Each has a plan, which cuts an encoding into
+// stages of tasks, and the pure functions that those tasks run. The package does not use a queue or
+// a network.
 //
-// A scheme plugs in with a list of task kinds and a plan whose last stage hands
-// labels to the assembler.
+// A new scheme needs a list of task kinds, and a plan whose last stage passes labels to the
+// assembler.
+//
+// The packages below this one share some terms. An element is a strong component of the graph, and
+// its members are its vertices. An element's position is its number in topological order.
+// docs/schemes.md explains the other terms.
 package scheme
 
 import (
@@ -44,33 +48,32 @@ const (
 	regularScheme   = "regular"
 )
 
-// Options are the choices that shape an archive. Zero leaves one to the encoder.
+// Options are the choices that shape an archive. The encoder chooses any that is zero.
 type Options struct {
 	Relation label.Relation `json:"relation"`
 	// Scheme is "auto", "hubs", "intervals", "cover" or "regular".
 	Scheme string `json:"scheme"`
-	// Hubs is the size of the paper's set S.
+	// Hubs is the number of top hubs, which the paper calls the set S.
 	Hubs int `json:"hubs,omitempty"`
-	// Epsilon makes the partition's refinement go on until it finds no pair of
-	// parts that is this irregular.
+	// Epsilon is a measure of irregularity. If it is set, the partition is refined until no pair of
+	// parts is found to be that irregular.
 	Epsilon float64 `json:"epsilon,omitempty"`
-	// Delta is the density below which a pair of parts is white, and within which
-	// of 1 it is black.
+	// A pair of parts is white if its density is below Delta, and black if it is above 1 - Delta.
 	Delta float64 `json:"delta,omitempty"`
-	// Format is the latest that the archive may have.
+	// Format is the latest format that the archive may have.
 	Format int `json:"format,omitempty"`
 	// WithEdges keeps the graph's edges in the archive.
 	WithEdges bool `json:"with_edges,omitempty"`
 }
 
-// Validate refuses options that suit no graph.
+// Validate checks the options without looking at a graph.
 func (o Options) Validate() error {
 	within := func(x, most float64) bool { return x == 0 || 1e-6 <= x && x <= most }
 	switch {
 	case !slices.Contains([]string{"", autoScheme, hubsScheme, intervalsScheme, coverScheme, regularScheme}, o.Scheme):
 		return fmt.Errorf("unknown scheme %q: choose auto, hubs, intervals, cover or regular", o.Scheme)
 	case o.Relation == label.Adjacency && (o.isSparse() || o.Scheme == coverScheme):
-		return fmt.Errorf("the %s scheme labels reach and order only: adjacency takes regular", o.Scheme)
+		return fmt.Errorf("the %s scheme labels reach and order only: for adjacency, use --scheme regular", o.Scheme)
 	case o.Hubs != 0 && (o.Scheme == regularScheme || o.Scheme == intervalsScheme || o.Relation == label.Adjacency):
 		return errors.New("--hubs applies to the hubs and cover schemes only")
 	case o.Hubs < 0 || o.Hubs > dense.MaxHubs:
@@ -98,13 +101,13 @@ type Spec struct {
 	Options
 	Vertices int   `json:"vertices"`
 	Edges    int64 `json:"edges"`
-	// Matrix says that the edges are dense enough to be stored as one.
+	// Matrix says that the edges are dense enough to be stored as a bit matrix.
 	Matrix bool `json:"matrix,omitempty"`
 	// Components is set for adjacency, whose plan has no stage that counts them.
 	Components int `json:"components,omitempty"`
 	PageShift  int `json:"page_shift"`
-	// Files counts the raw files of a job whose own tasks read the graph. The plan
-	// then finds the five fields above for itself.
+	// Files counts the input files, if the job's tasks parse them. The plan then fills in the five
+	// fields above.
 	Files int `json:"files,omitempty"`
 }
 
@@ -130,7 +133,7 @@ func Ingest(g *graph.Graph, o Options) (Spec, map[string][][]byte, error) {
 	return spec, input.Blocks(g.Names, &edges), nil
 }
 
-// CheckProcessor reports why this process could run no task, if that is so.
+// CheckProcessor returns an error if this process cannot run tasks on this processor.
 func CheckProcessor() error {
 	if binary.NativeEndian.Uint16([]byte{1, 0}) != 1 {
 		return errors.New("encoding needs a little-endian processor")

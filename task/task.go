@@ -58,8 +58,8 @@ type Runner interface {
 	Note(text string)
 }
 
-// DamagedError reports a block that is missing, fails its checksum, or was made
-// by another job or task. The cure is to delete it and replay the plan.
+// DamagedError reports a block that is missing, fails its checksum, or was made by another job or
+// task. The coordinator recovers by deleting the block and replaying the plan.
 type DamagedError struct {
 	Block string
 	Cause string

@@ -87,7 +87,7 @@ func (w *worker) run(ctx context.Context, slot *turn, in *inputs, lease *jobs.Le
 		return found, err
 	}
 	if lease.Abandoned >= maxAbandoned {
-		return false, fmt.Errorf("%d workers stopped while running it, perhaps for want of memory", lease.Abandoned)
+		return false, fmt.Errorf("%d workers stopped while running it, perhaps because they ran out of memory", lease.Abandoned)
 	}
 	asked := time.Now()
 	allowance, release, err := w.memory.acquire(ctx, lease.Task.Memory)

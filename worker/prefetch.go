@@ -23,7 +23,7 @@ func (w *worker) prefetch(ctx context.Context) {
 		case change := <-w.announced:
 			// A task that needs the block will meet the same fault, and report it.
 			if err := w.fetchAhead(ctx, change); err != nil {
-				w.Log.Debug("could not fetch a block ahead", "job", change.Job, "block", change.Shared, "error", err)
+				w.Log.Debug("could not prefetch a block", "job", change.Job, "block", change.Shared, "error", err)
 			}
 		}
 	}

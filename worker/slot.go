@@ -87,7 +87,7 @@ func (w *worker) handle(ctx context.Context, s workPeriod, slot *turn, stopper *
 	}
 	// The task goes back at once, even if it is slow to notice.
 	err := lease.Settle(ctx, jobs.Report{Output: lease.Task.Output, Outcome: jobs.TaskReturned, Start: start, End: time.Now()})
-	w.Log.Info("handed back a task", "job", lease.Job, "task", lease.Task.Output)
+	w.Log.Info("returned a task to the queue", "job", lease.Job, "task", lease.Task.Output)
 	select {
 	case <-reports:
 	case <-time.After(grace):
@@ -104,7 +104,7 @@ func (w *worker) renew(ctx context.Context, lease *jobs.Lease) {
 			return
 		case <-tick.C:
 			if err := lease.Renew(); err != nil {
-				w.Log.Warn("could not renew a task", "task", lease.Task.Output, "error", err)
+				w.Log.Warn("could not renew a task's lease", "task", lease.Task.Output, "error", err)
 			}
 		}
 	}

@@ -4,6 +4,9 @@
 /** @typedef {"reach" | "order" | "adjacency"} Relation */
 /** @typedef {"true" | "false" | "less" | "greater" | "equal" | "incomparable"} Answer */
 
+/** The release of reachlabel that this module belongs to. */
+export const version = "3.0.0";
+
 /** @type {Relation[]} */
 const RELATIONS = ["reach", "order", "adjacency"];
 
@@ -372,7 +375,7 @@ function makeToken(head, label) {
 /** @type {(token: string) => {head: Uint8Array, label: Uint8Array}} */
 function openToken(token) {
   const [, format, text] = /^rl(\d+)_([\w-]*)$/.exec(token) || [];
-  if (!format) throw new DamagedError("a token is rl1_ or rl2_, and then letters, digits, - and _");
+  if (!format) throw new DamagedError("a token starts with rl1_ or rl2_, followed by letters, digits, - and _");
   if (format !== "1" && format !== "2") throw new ReachlabelError(`token format ${format} is not known to this reader, which reads format 1 or 2`);
   check(text.length % 4 !== 1, "a token");
   const data = Uint8Array.from(atob(text.replace(/-/g, "+").replace(/_/g, "/")), c => c.charCodeAt(0));

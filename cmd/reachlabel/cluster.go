@@ -40,23 +40,23 @@ type connection struct{ reachlabel.ClusterOptions }
 
 func (c *connection) addFlags(cmd *cobra.Command) {
 	addFromEnvironment(cmd, func(flags *pflag.FlagSet) {
-		flags.StringVar(&c.Store, "store", "", "where jobs live: s3://BUCKET/PREFIX, or a directory")
+		flags.StringVar(&c.Store, "store", "", "where jobs are stored: s3://BUCKET/PREFIX, or a directory")
 		flags.StringVar(&c.NATS, "nats", "", "`URL` of the NATS server, or several with commas between them")
 		flags.StringVar(&c.NATSCredentials, "nats-creds", "", "NATS credentials `file`")
 		flags.StringVar(&c.NATSToken, "nats-token", "", "NATS token; REACHLABEL_NATS_TOKEN keeps it out of the process list")
-		flags.StringVar(&c.NATSCA, "nats-ca", "", "`file` of the certificate authority that vouches for NATS")
+		flags.StringVar(&c.NATSCA, "nats-ca", "", "`file` of the certificate authority that signed the NATS server's certificate")
 		flags.StringVar(&c.NATSCert, "nats-cert", "", "client certificate `file` for NATS")
 		flags.StringVar(&c.NATSKey, "nats-key", "", "key `file` of that certificate")
 		flags.StringVar(&c.NATSDomain, "nats-domain", "", "the JetStream `domain` to use, if the server is a leaf node")
-		flags.IntVar(&c.Replicas, "nats-replicas", 0, "servers that hold the queue (default: 3 in a cluster, else 1)")
-		flags.DurationVar(&c.Lease, "lease", jobs.DefaultLease, "how long a silent worker keeps a task; give every process the same")
+		flags.IntVar(&c.Replicas, "nats-replicas", 0, "number of NATS servers that hold the queue (default: 3 in a cluster, else 1)")
+		flags.DurationVar(&c.Lease, "lease", jobs.DefaultLease, "how long a worker may be silent before its task goes to another; use the same value in every process")
 	})
 }
 
 func (c *connection) check(needNATS bool) error {
 	switch {
 	case c.Store == "":
-		return usageErrorf("--store or REACHLABEL_STORE must say where the jobs live")
+		return usageErrorf("--store or REACHLABEL_STORE must say where the jobs are stored")
 	case needNATS && c.NATS == "":
 		return usageErrorf("--nats or REACHLABEL_NATS must name the NATS server")
 	case c.Replicas < 0 || c.Replicas > 5:

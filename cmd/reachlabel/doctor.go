@@ -17,10 +17,10 @@ func doctorCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "doctor [INPUT...] --store s3://BUCKET/PREFIX --nats URL",
 		Short: "Say whether a job can run on a cluster",
-		Long: `Try what a worker, a coordinator and submit will do on the store and the queue,
-with the credentials at hand. It takes the arguments of submit, and then also tries
-the inputs and the output. It says how to mend each fault, and its last line says
-whether a job can run; if not, it exits 1. Nothing is left behind.
+		Long: `Check that the current credentials allow everything that a worker, a coordinator
+and submit do on the store and the queue. Given the arguments of submit, doctor also
+checks the inputs and the output. It says how to fix each fault, and removes the test
+objects that it makes. Its last line says whether a job can run; if not, it exits 1.
 
 ` + connectionHelp,
 		Example: `  reachlabel doctor --store s3://graphs/jobs --nats nats://queue:4222
@@ -48,9 +48,9 @@ whether a job can run; if not, it exits 1. Nothing is left behind.
 			return doctor.Examine(cmd.Context(), cmd.OutOrStdout(), visit)
 		},
 	}
-	cmd.Flags().StringSliceVar(&visit.Roles, "role", doctor.Roles, "try only what these `roles` need")
-	cmd.Flags().StringVarP(&visit.Output, "output", "o", "", "also try this s3:// `URL` as a job's output, without changing it")
-	cmd.Flags().BoolVarP(&visit.Verbose, "verbose", "v", false, "list the trials that succeed too")
+	cmd.Flags().StringSliceVar(&visit.Roles, "role", doctor.Roles, "check only what these `roles` need")
+	cmd.Flags().StringVarP(&visit.Output, "output", "o", "", "also check that a job could write to this s3:// `URL`, without changing it")
+	cmd.Flags().BoolVarP(&visit.Verbose, "verbose", "v", false, "also list the checks that pass")
 	job.add(cmd)
 	c.addFlags(cmd)
 	return cmd

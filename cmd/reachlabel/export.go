@@ -37,8 +37,8 @@ and the Python and JavaScript readers take. In CSV and TSV, a name that starts w
 = + - @ or ' gets an apostrophe before it, so that a spreadsheet does not run it,
 unless you pass --verbatim.
 
-With --vertices and --format archive, write an archive of only those vertices, which
-answers for them as the whole does. It has no edges.`,
+With --vertices and --format archive, write an archive of only those vertices. It
+gives the same answers for them as the full archive, but it has no edges.`,
 		Example: `  reachlabel export g.labels --format postgres | psql mydb
   reachlabel export g.labels --format sqlite | sqlite3 my.db
   reachlabel export g.labels -o labels.tsv.gz
@@ -72,13 +72,13 @@ func (c *exportCall) check(cmd *cobra.Command, args []string) error {
 	case c.format == "archive" && len(c.vertices) == 0:
 		return usageErrorf("a smaller archive needs --vertices FILE")
 	case c.format == "archive" && compression != "":
-		return usageErrorf("an archive is read by range, so it cannot be compressed")
+		return usageErrorf("an archive cannot be compressed, since readers fetch parts of it")
 	case !isScript && cmd.Flags().Changed("table"):
 		return usageErrorf("--table is for --format postgres and sqlite")
 	case isScript && c.table.Raw:
 		return usageErrorf("--raw is for a table of names and labels, not for a script")
 	case isScript && slices.Contains([]string{".db", ".sqlite", ".sqlite3"}, extension):
-		return usageErrorf("the output is a script, and would replace the database: pipe it to sqlite3 %s", c.out)
+		return usageErrorf("the output is an SQL script, and writing it there would overwrite the database: pipe it to sqlite3 %s", c.out)
 	case err != nil:
 		return usageError{err}
 	}

@@ -18,12 +18,12 @@ type jobFlags struct {
 
 func (j *jobFlags) add(cmd *cobra.Command) {
 	flags := cmd.Flags()
-	flags.StringVar(&j.relation, "relation", label.Reach.String(), "what the labels decide: reach, order or adjacency")
+	flags.StringVar(&j.relation, "relation", label.Reach.String(), "the question that the labels answer: reach, order or adjacency")
 	flags.StringVar(&j.options.Scheme, "scheme", "auto", "how to label: auto, hubs, intervals, cover or regular")
-	flags.IntVar(&j.options.Hubs, "hubs", 0, "size of the hub set S; hubs keeps at most 64 (default: by measured cost)")
-	flags.Float64Var(&j.options.Epsilon, "epsilon", 0, "refine the partition until no pair of parts is this irregular (default: by measured cost)")
-	flags.Float64Var(&j.options.Delta, "delta", 0, "pairs of parts within this density of 0 or 1 are white or black (default: by measured cost)")
-	flags.IntVar(&j.options.ArchiveFormat, "archive-format", 0, "the latest `format` to write; 1 is what every release opens (default: the lowest that holds the best labels)")
+	flags.IntVar(&j.options.Hubs, "hubs", 0, "number of top hubs, of which the hubs scheme uses at most 64 (default: chosen by trial)")
+	flags.Float64Var(&j.options.Epsilon, "epsilon", 0, "for regular and cover: refine the partition until no pair of parts is this irregular (default: chosen by trial)")
+	flags.Float64Var(&j.options.Delta, "delta", 0, "for regular and cover: store a pair of parts as a list if its density is this close to 0 or 1 (default: chosen by trial)")
+	flags.IntVar(&j.options.ArchiveFormat, "archive-format", 0, "the latest archive `format` to write, for the sake of older readers (default: the earliest that holds the shortest labels)")
 	flags.BoolVar(&j.options.WithEdges, "with-edges", false, "keep the edges in the archive too, for path, count and a quick list (format 3)")
 	addReadFlags(cmd, &j.options.Reading)
 	completeWith(cmd, "relation", "reach", "order", "adjacency")

@@ -64,7 +64,7 @@ func cancelCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:     "cancel JOB...",
 		Short:   "Stop jobs",
-		Long:    "Stop jobs, named by their ids or the start of them. Their finished tasks are kept\nuntil gc, and submitting a job again resumes it.",
+		Long:    "Stop jobs, given their ids or prefixes of their ids. A job's finished tasks are kept\nuntil gc, and submitting the job again resumes it.",
 		Example: `  reachlabel cancel 3fa85f64 --store s3://graphs/jobs`,
 		Args:    cobra.MinimumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -94,7 +94,7 @@ func gcCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:     "gc [JOB...]",
 		Short:   "Delete the partial blocks of jobs that have ended",
-		Long:    "Delete the blocks of jobs that are done, failed or cancelled. Archives stay, and so\ndoes everything of a job that is still open, however long it has been idle.",
+		Long:    "Delete the blocks of jobs that are done, failed or cancelled. Archives are kept.\nNothing is deleted from a job that is still open, however long it has been idle.",
 		Example: `  reachlabel gc --store s3://graphs/jobs`,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			ctx := cmd.Context()

@@ -34,13 +34,13 @@ func listCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "list ARCHIVE {--from V | --to V}...",
 		Short: "List what some vertices reach, or what reaches them",
-		Long: `Print, one a line, every other vertex that V reaches (--from) or that reaches V
-(--to). With several V, print those that are so related to any. Under adjacency,
-both give the neighbours.
+		Long: `Print every other vertex that V reaches (--from) or that reaches V (--to), one a
+line. With several V, print the union of their lists. In an archive of adjacency,
+both flags print the neighbours.
 
-In an archive made with --with-edges, a short list reads little, and --depth and
---paths work. In any other, every label is read, so from a URL this downloads the
-whole archive. With --among, only the vertices in that file are tested.`,
+If the archive was made with --with-edges, a short list reads only a small part of
+it, and --depth and --paths work. Otherwise every label is read, which from a URL
+downloads the whole archive. With --among, only the vertices in that file are tested.`,
 		Example: `  reachlabel list g.labels --from net/http --depth 1
   reachlabel list g.labels --to unsafe --to syscall --count
   reachlabel list https://example.com/g.labels --to-file flawed.txt --among apps.txt --pairs --paths`,

@@ -31,7 +31,7 @@ func (b *byteSize) Set(text string) error {
 	return nil
 }
 
-const memoryUsage = "the most heap for this process, such as 4GiB (default: the machine's or the container's)"
+const memoryUsage = "limit on this process's heap, such as 4GiB (default: the machine's or the container's)"
 
 // limitMemory sets the process up to run tasks, and returns their budget.
 func limitMemory(limit byteSize, inputs ...string) int64 {

@@ -57,7 +57,7 @@ func (u *unknownNames) handler() func(name string) {
 
 func (u *unknownNames) warn(cmd *cobra.Command) {
 	if len(u.names) > 0 {
-		cmd.PrintErrf("%sleft out %d unknown, such as %q\n", audit.Prefix, len(u.names), u.names[0])
+		cmd.PrintErrf("%sunknown names are left out: %d, such as %q\n", audit.Prefix, len(u.names), u.names[0])
 	}
 }
 

@@ -48,7 +48,7 @@ func addTableFlags(cmd *cobra.Command, o *graph.Options) {
 	flags.StringVar(&o.Source, "source-column", "", "the `column` that edges start from, by name or by number from 1")
 	flags.StringVar(&o.Target, "target-column", "", "the `column` that edges lead to")
 	flags.Var(choiceFlag{&o.Header}, "header", "whether the first row names the columns (default: detected)")
-	flags.Func("comments", "`yes|no|spaced`: whether # always starts a comment, never does, or does before a blank (default: detected)", func(text string) error {
+	flags.Func("comments", "`yes|no|spaced`: whether # starts a comment always, never, or only before a space (default: detected)", func(text string) error {
 		if text == string(record.Spaced) {
 			o.Comments = table.Choice(text)
 			return nil
@@ -60,11 +60,11 @@ func addTableFlags(cmd *cobra.Command, o *graph.Options) {
 		o.Delimiter = character
 		return err
 	})
-	flags.Func("quotes", "`none|csv`: whether a quote is an ordinary character, or surely quotes a field (default: detected)", func(text string) error {
+	flags.Func("quotes", "`none|csv`: whether a quote is an ordinary character (none), or quotes a field as in CSV (default: detected)", func(text string) error {
 		o.Quotes = text
 		return graph.Options{Quotes: text}.Validate()
 	})
-	flags.IntVar(&o.Skip, "skip", 0, "`lines` to pass over at the top of a table")
+	flags.IntVar(&o.Skip, "skip", 0, "number of `lines` to skip at the top of a table")
 	flags.Func("encoding", "`name` of the text's encoding, such as windows-1252 (default: UTF-8, or as marked)", func(text string) error {
 		_, err := source.Encoding(text)
 		o.Encoding = text
@@ -115,9 +115,9 @@ func addReadFlags(cmd *cobra.Command, r *graph.Options) {
 	})
 	flags.StringVar(&r.NameAttribute, "name-attribute", "", "name each vertex by this `attribute`, such as label or purl, in place of its id")
 	flags.BoolVar(&r.Separate, "separate", false, "keep the edges of each bill of materials apart, so that an application reaches only what its own file lists")
-	flags.BoolVar(&r.Reverse, "reverse", false, "turn every edge round")
+	flags.BoolVar(&r.Reverse, "reverse", false, "reverse every edge")
 	flags.StringVar(&r.Vertices, "vertices", "", "a `file` of more vertices, such as isolated ones, one a line")
-	flags.BoolVar(&r.AsWritten, "directed", false, "take the edges of an undirected file only as they are written")
+	flags.BoolVar(&r.AsWritten, "directed", false, "take each edge of an undirected file in one direction only, as it is written")
 	flags.BoolVar(&r.IgnoreCounts, "ignore-counts", false, "accept a file whose header miscounts its edges")
 	completeWith(cmd, "ids", table.Text, table.Numbers, table.Typed)
 }

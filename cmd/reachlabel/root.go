@@ -1,11 +1,9 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"runtime/debug"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -27,11 +25,11 @@ func rootCommand() *cobra.Command {
 		Long: `reachlabel gives every vertex of a graph a short label. Two labels alone, with
 no graph at hand, say whether one vertex reaches the other.
 
-The exit status is 0 for any answer, 1 for a failure and 2 for a wrong call.`,
+The exit status is 0 for any answer, 1 for a failure and 2 for a usage error.`,
 		Example: `  reachlabel encode edges.txt -o g.labels
   reachlabel query g.labels net/http io
   reachlabel decode $(reachlabel get g.labels net/http io)`,
-		Version:       version(),
+		Version:       fmt.Sprintf("%s, archive format %d", release, pages.Version),
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
@@ -55,16 +53,9 @@ func addGroup(root *cobra.Command, title string, commands ...*cobra.Command) {
 	root.AddCommand(commands...)
 }
 
-// release is set by deploy/release.sh.
-var release string
-
-func version() string {
-	name := release
-	if build, ok := debug.ReadBuildInfo(); ok && name == "" {
-		name = build.Main.Version
-	}
-	return fmt.Sprintf("%s, archive format %d", cmp.Or(name, "(devel)"), pages.Version)
-}
+// release is also the version of the Python and JavaScript readers. deploy/release.sh
+// replaces it in all three.
+var release = "3.0.0"
 
 // A usageError is a wrong call, as opposed to a failure.
 type usageError struct{ error }

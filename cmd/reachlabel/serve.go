@@ -40,10 +40,10 @@ func serveCommand() *cobra.Command {
 		Short: "Answer over HTTP, with a JSON API and a page",
 		Long: `Serve a page with a query box and the report at /, the API under /v1, its
 description at /openapi.json, and /metrics, until stopped. When the archive is
-replaced, or at SIGHUP, it takes up the new one without dropping a request.
+replaced, or at SIGHUP, it loads the new one without dropping a request.
 
-Anywhere but on loopback it needs a bearer token, or --no-auth. It speaks plain
-HTTP, so put a proxy with TLS before it on a network that you do not trust.`,
+On any address but loopback, it needs a bearer token or --no-auth. It speaks plain
+HTTP, so on a network that you do not trust, put it behind a proxy with TLS.`,
 		Example: `  reachlabel serve g.labels
   reachlabel serve g.labels --allow-origin https://app.example.com
   REACHLABEL_TOKEN=$(openssl rand -hex 16) reachlabel serve s3://graphs/g.labels --listen :8080`,
@@ -57,7 +57,7 @@ HTTP, so put a proxy with TLS before it on a network that you do not trust.`,
 		flags.StringSliceVar(&c.origins, "allow-origin", nil, "let the pages of this `origin` call the API; repeat it for more")
 		flags.DurationVar(&c.every, "reload-every", 0, "how often to look for a new archive; -1s for only at SIGHUP (default: 1s, or 10s for a URL)")
 	})
-	cmd.Flags().BoolVar(&c.open, "no-auth", false, "let anyone in, on any address and under any host name")
+	cmd.Flags().BoolVar(&c.open, "no-auth", false, "require no token, on any address and under any host name")
 	c.logs.add(cmd)
 	return cmd
 }
@@ -69,7 +69,7 @@ func (c *serveCall) check(location string) (*net.TCPAddr, error) {
 		return nil, usageErrorf("--listen: %v", err)
 	}
 	if !address.IP.IsLoopback() && c.token == "" && !c.open {
-		return nil, usageErrorf("%s is not loopback: set REACHLABEL_TOKEN, or pass --no-auth to let anyone in", c.listen)
+		return nil, usageErrorf("%s is not a loopback address: set REACHLABEL_TOKEN, or pass --no-auth to let anyone in", c.listen)
 	}
 	for i, origin := range c.origins {
 		if c.origins[i], err = server.Origin(origin); err != nil {

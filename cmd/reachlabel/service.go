@@ -28,7 +28,7 @@ func workerCommand() *cobra.Command {
 		Use:   "worker --nats URL --store s3://BUCKET/PREFIX",
 		Short: "Run tasks for the jobs of a store",
 		Long: `Take tasks from NATS, run them, and put their blocks in the store, until stopped.
-Any number of workers may come and go. SIGTERM hands the running tasks back.
+Any number of workers may come and go. SIGTERM returns its tasks to the queue.
 
 ` + connectionHelp,
 		Example: `  reachlabel worker --nats nats://queue:4222 --store s3://graphs/jobs --slots 4 --memory 8GiB`,
@@ -37,7 +37,7 @@ Any number of workers may come and go. SIGTERM hands the running tasks back.
 		flags.IntVar(&slots, "slots", 0, "tasks to run at once (default: one a processor)")
 		flags.Var(&memory, "memory", memoryUsage)
 		flags.StringVar(&cacheDir, "cache-dir", "", "`directory` for copies of shared blocks (default: the temporary one)")
-		flags.Var(&cacheSize, "cache-size", "bound on those copies (default 16GiB)")
+		flags.Var(&cacheSize, "cache-size", "limit on the total size of those copies (default 16GiB)")
 	})
 	cmd.Args = takes(0, 0, "no arguments")
 	return asService(cmd, func() error {
@@ -53,7 +53,7 @@ Any number of workers may come and go. SIGTERM hands the running tasks back.
 func coordinatorCommand() *cobra.Command {
 	return asService(&cobra.Command{
 		Use:   "coordinator --nats URL --store s3://BUCKET/PREFIX",
-		Short: "Carry the submitted jobs of a store to their end",
+		Short: "Run the jobs that are submitted to a store",
 		Long: `Publish the missing tasks of every open job and write the finished archives, until
 stopped. All state is in the store, so any number of coordinators may come and go.
 

@@ -30,7 +30,8 @@ func statsCommand() *cobra.Command {
 		Use:   "stats ARCHIVE",
 		Short: "Describe an archive and the size of its labels",
 		Long: `Print the size of the graph, of its labels and of the archive, and where the
-labels' bits went. Only the front and one label are read: verify checks it all.`,
+labels' bits went. This reads only the start of the archive and one label. To check
+the whole archive, use verify.`,
 		Example: `  reachlabel stats g.labels
   reachlabel stats g.labels --json`,
 		Args:              takes(1, 1, "one archive"),

@@ -23,11 +23,13 @@ func statusCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "status [JOB...]",
 		Short: "Show the progress of jobs",
-		Long: `Show the phase, time, workers, retries and bytes in the store of jobs, named by
-their ids or the start of them, or of all jobs; why any worker is not ready; and
-the size and cost of a job that has ended. With --watch, follow them until they
-have ended, and exit 1 if one that was named or running did not succeed. A terminal
-is redrawn in place; anything else gets a line for each change.`,
+		Long: `Show each job's phase, time, workers, retries and bytes in the store, and why any
+worker is not ready. For a job that has ended, also show its size and cost. Name jobs
+by their ids or by prefixes of their ids. With no argument, show all jobs.
+
+With --watch, follow the jobs until they end. The exit status is then 1 if a job that
+was named or running did not succeed. A terminal is redrawn in place, and any other
+output gets a line for each change.`,
 		Example: `  reachlabel status --store s3://graphs/jobs
   reachlabel status 3fa85f64 --watch --json --store s3://graphs/jobs`,
 		RunE: func(cmd *cobra.Command, args []string) error {

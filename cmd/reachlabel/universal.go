@@ -21,10 +21,10 @@ func universalCommand() *cobra.Command {
 		Use:   "universal INPUT -o OUT",
 		Short: "Build one graph that holds many small ones as induced subgraphs",
 		Long: `Label each graph of a graph6 file, and write to OUT, as graph6, the graph whose
-vertices are those labels and whose edges are what the decoder says of them.
+vertices are those labels. Two are joined if the labels say that they are adjacent.
 
-Standard output has a line for each input graph, in order: the vertices of OUT,
-counted from 0, at which its own vertices sit.`,
+Standard output has a line for each input graph, in order. It lists the vertex of
+OUT, counted from 0, that stands for each vertex of that graph.`,
 		Example: `  reachlabel universal graphs.g6 -o universal.g6 > places.txt`,
 		Args:    takes(1, 1, "one graph6 file"),
 		RunE: func(cmd *cobra.Command, args []string) error {

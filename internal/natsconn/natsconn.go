@@ -80,7 +80,7 @@ var domainName = regexp.MustCompile(`^[^\s.*>]*$`)
 // CheckDomain refuses a JetStream domain that could not be one word of a subject.
 func CheckDomain(domain string) error {
 	if !domainName.MatchString(domain) {
-		return errors.New("--nats-domain cannot hold a blank, a dot, * or >")
+		return errors.New("--nats-domain cannot contain a space, a dot, * or >")
 	}
 	return nil
 }

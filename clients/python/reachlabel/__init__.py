@@ -5,4 +5,6 @@ from ._bytes import DamagedError, Error, UnknownVertexError
 from ._labels import decode
 from ._tokens import decode_tokens
 
+__version__ = "3.0.0"
+
 __all__ = ["Archive", "DamagedError", "Error", "UnknownVertexError", "decode", "decode_tokens", "open"]

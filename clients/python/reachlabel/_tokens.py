@@ -20,7 +20,7 @@ def make_token(relation: str, fingerprint: int, label: bytes) -> str:
 def _open_token(token: str) -> tuple[str, int, bytes]:
     match = re.fullmatch(r"rl([0-9]{1,5})_([A-Za-z0-9_-]*)", token)
     if not match:
-        raise DamagedError("a token is rl1_ or rl2_, and then letters, digits, - and _")
+        raise DamagedError("a token starts with rl1_ or rl2_, followed by letters, digits, - and _")
     if match[1] not in ("1", "2"):
         raise Error(f"token format {match[1]} is not known to this reader, which reads format 1 or 2")
     require(len(match[2]) % 4 != 1, "a token")

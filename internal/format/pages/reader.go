@@ -22,7 +22,7 @@ type Bytes []byte
 // Range returns part of b, uncopied.
 func (b Bytes) Range(_ context.Context, offset, size int64) ([]byte, error) {
 	if offset < 0 || size < 0 || size > int64(len(b))-offset {
-		return nil, fmt.Errorf("%w: it has no %d bytes at %d", ErrDamaged, size, offset)
+		return nil, fmt.Errorf("%w: %d bytes at offset %d lie outside it", ErrDamaged, size, offset)
 	}
 	return b[offset : offset+size], nil
 }

@@ -46,9 +46,9 @@ func (c *Census) names() int64 { return c.Count(Number, Code, Word, Fraction, Do
 func brackets(c *Census) finding {
 	const advice = "name the --delimiter, or quote each name; if the names are right, pass --ids text"
 	if 5*c.Count(Unclosed) < 2*c.names() || c.Count(Unclosed) < 2 {
-		return c.warn(SplitBracket, "the row was cut inside brackets, before %s: "+advice)
+		return c.warn(SplitBracket, "the row was split inside brackets, before %s: "+advice)
 	}
-	f := c.warn(Unclosed, "the name %s has a bracket without its pair, so the rows were cut in the wrong places: "+advice)
+	f := c.warn(Unclosed, "the name %s has an unmatched bracket, so the rows were split in the wrong places: "+advice)
 	f.stops = true
 	return f
 }
@@ -58,7 +58,7 @@ func twoSpellings(c *Census) finding {
 	if c.Count(Number) == 0 || c.Count(Dotted) > 0 || words >= c.Count(Number, Fraction) {
 		return finding{}
 	}
-	f := c.warn(Fraction, "%s is a whole number, and other ids are plain digits, so one id may be two vertices: pass --ids numbers to make them one, or --ids text to keep them apart")
+	f := c.warn(Fraction, "%s is a whole number with a decimal point, and other ids have none, so one id may become two vertices: pass --ids numbers to make them one, or --ids text to keep them apart")
 	f.stops = words == 0
 	return f
 }
@@ -81,7 +81,7 @@ func rounded(c *Census) finding {
 
 func keptMarkers(c *Census) finding {
 	all := c.Markers[Source] | c.Markers[Target] | c.Dropped
-	advice := "%s is read as a vertex, and may mean that there is none: if so, pass " + nullFlags(all) + "; if not, --null ''"
+	advice := "%s is read as a vertex, but may mean a missing value: if so, pass " + nullFlags(all) + "; if not, --null ''"
 	if c.Count(Marker) > 0 {
 		return c.warn(Marker, advice)
 	}
@@ -97,7 +97,7 @@ func droppedMarkers(c *Census) finding {
 	if c.Count(Word) == 0 {
 		return finding{}
 	}
-	return c.warn(NullGuess, "%s is read as no vertex, though other names are words too: if that is right, pass "+nullFlags(c.Dropped)+"; if not, --null ''")
+	return c.warn(NullGuess, "%s is read as a missing value, but may be a name, since other names are words too: if that is right, pass "+nullFlags(c.Dropped)+"; if not, --null ''")
 }
 
 func hashRows(c *Census) finding {
@@ -119,7 +119,7 @@ func headerNames(c *Census) finding {
 	if c.Count(HeaderName) == 0 {
 		return finding{}
 	}
-	return finding{sign: HeaderName, text: "this row has a name of the header, " + blame.Excerpt(c.Seen[HeaderName].Text) + ", which may then be an edge: pass --header yes or --header no"}
+	return finding{sign: HeaderName, text: "this row repeats a name from the header, " + blame.Excerpt(c.Seen[HeaderName].Text) + ", so the header may really be an edge: pass --header yes or --header no"}
 }
 
 func newKeys(c *Census) finding {
@@ -166,11 +166,11 @@ func ellipses(c *Census) finding {
 }
 
 func swallowed(c *Census) finding {
-	return c.warn(Swallowed, "the row %s has quotes round lines that look like rows, which give no edge: pass --quotes none if a quote is an ordinary character, or --quotes csv")
+	return c.warn(Swallowed, "the row %s has a quoted field whose lines look like rows, and they give no edge: pass --quotes none if a quote is an ordinary character, or --quotes csv")
 }
 
 func noTabs(c *Census) finding {
-	return c.warn(NoTab, "the row %s has no tab, and is cut at its spaces: if it is one name, end it with a tab; if not, pass --delimiter space")
+	return c.warn(NoTab, "the row %s has no tab, so it is split at its spaces: if it is one name, end it with a tab; if not, pass --delimiter space")
 }
 
 func nested(c *Census) finding {

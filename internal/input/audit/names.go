@@ -230,7 +230,7 @@ func CheckName(name []byte) error {
 	case is&high == 0 || utf8.Valid(name):
 		return nil
 	case hasSurrogate(name):
-		return fmt.Errorf("the name %s has an unpaired surrogate, which is no character: the program that wrote it misread the name's encoding", blame.Excerpt(name))
+		return fmt.Errorf("the name %s has an unpaired surrogate, which is not a valid character: the program that wrote it misread the name's encoding", blame.Excerpt(name))
 	}
 	return fmt.Errorf("the name %s is not UTF-8: name the file's encoding, such as --encoding windows-1251 or --encoding shift_jis", blame.Excerpt(name))
 }

@@ -162,7 +162,7 @@ func (p *parser) statement(defaults Attributes) (nodes []string) {
 	var directed []bool
 	for p.token.is("->") || p.token.is("--") {
 		if p.token.is("->") && !p.directed {
-			p.expected("-- in a graph that is no digraph")
+			p.expected("-- in an undirected graph")
 		}
 		directed = append(directed, p.advance().is("->"))
 		ends = append(ends, p.end(defaults))

@@ -196,7 +196,7 @@ func (b *bill) findRoots() (roots []*element) {
 		roots, tops[0].isRoot = tops, true
 	case len(tops) > 1 && (b.Several || 2*len(tops) > len(packages)+1):
 		b.audit.Line = 1
-		b.warn("the file does not say which application it describes, so none reaches %d of its packages: name it in metadata.component or documentDescribes", len(tops))
+		b.warn("the file does not say which application it describes, so no application reaches %d of its packages: name it in metadata.component or documentDescribes", len(tops))
 	}
 	return roots
 }

@@ -174,7 +174,7 @@ func (l *Loader) resolve(r reference, end referent) []string {
 		return found
 	}
 	if end.namespace != "" && end.namespace != everywhere {
-		text := fmt.Sprintf("%s is in the external document %s, and no input has it, so its dependencies are missing: add that file", blame.Excerpt(end.fallback), blame.Excerpt(end.namespace))
+		text := fmt.Sprintf("%s is in the external document %s, which is not among the inputs, so its dependencies are missing: add that file", blame.Excerpt(end.fallback), blame.Excerpt(end.namespace))
 		l.report.Warn(r.file, audit.Warning{Line: r.line, Topic: "external", Text: text})
 	}
 	return []string{end.fallback}
@@ -201,6 +201,6 @@ func (l *Loader) checkMerge(own listing) {
 	if l.Separate {
 		advice = "it is the root of that file, so encode the two apart"
 	}
-	text := fmt.Sprintf("%s has other dependencies in another file, and gets those here too: %s", blame.Excerpt(slices.Min(differing)), advice)
+	text := fmt.Sprintf("%s has different dependencies in another file, and the two sets are merged: %s", blame.Excerpt(slices.Min(differing)), advice)
 	l.report.Warn(own.file, audit.Warning{Topic: "merged", Text: text})
 }

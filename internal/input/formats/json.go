@@ -124,7 +124,7 @@ func isSuccessorMap(root gjson.Result) bool {
 // refuseColumns refuses the flags of a table for a document that has none.
 func (j *jsonFile) refuseColumns(format string, filters bool) error {
 	if j.Source+j.Target != "" || !filters && len(j.Where) > 0 {
-		return errors.New(format + " has no such columns as --source-column, --target-column or --where name")
+		return errors.New(format + " has no columns that --source-column, --target-column or --where could choose")
 	}
 	return nil
 }

@@ -81,7 +81,7 @@ func (k *knownList) take(name []byte, line int64) error {
 		return audit.CheckName(name)
 	}
 	if !k.hasRespelt {
-		k.warnings = append(k.warnings, audit.Warning{Line: line, Text: fmt.Sprintf("%s is no vertex, and is read as %s", blame.Excerpt(name), blame.Excerpt(meant))})
+		k.warnings = append(k.warnings, audit.Warning{Line: line, Text: fmt.Sprintf("%s is not a vertex, so it is read as %s", blame.Excerpt(name), blame.Excerpt(meant))})
 	}
 	k.names, k.hasRespelt = append(k.names, meant), true
 	return nil

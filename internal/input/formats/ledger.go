@@ -166,7 +166,7 @@ func (l *Ledger) Conclude(vertices int, edges int64, apart []Doubt) (texts []str
 		if d.stops {
 			return nil, blame.Named(d.file, table.HeaderDoubt(d.line, []string{d.U, d.V}))
 		}
-		text := blame.Excerpt(d.U+" "+d.V) + " is read as an edge, but its names are on no other, so it may be a header: pass --header yes or --header no"
+		text := blame.Excerpt(d.U+" "+d.V) + " is read as an edge, but no other edge has its names, so it may be a header: pass --header yes or --header no"
 		l.report.Warn(d.file, audit.Warning{Line: d.line, Topic: "header", Text: text})
 	}
 	if vertices == 0 {

@@ -175,7 +175,7 @@ func (l *Loader) recognise(in *input) (format, error) {
 	switch {
 	case err != nil || f.name == ignored.name:
 	case !f.filters && len(l.Where) > 0 || !f.columns && l.Source+l.Target != "":
-		err = fmt.Errorf("%s has no such columns as --source-column, --target-column or --where name", f.name)
+		err = fmt.Errorf("%s has no columns that --source-column, --target-column or --where could choose", f.name)
 	case !f.attributes && l.NameAttribute != "":
 		err = fmt.Errorf("--name-attribute needs a format whose vertices have attributes, and this is %s", f.name)
 	case l.Separate && f.name != "json":

@@ -188,10 +188,10 @@ func (g *nodeLink) resolve(edges []heldEdge) error {
 		return nil
 	}
 	if len(known) <= len(g.ids) {
-		return g.onLine(errors.New("the edges give nodes by their places, and two nodes have one name: give each an id of its own"))
+		return g.onLine(errors.New("the edges refer to nodes by position, and two nodes have the same name: give each an id of its own"))
 	}
 	if isNumber(g.ids[0]) {
-		g.warn("an end is no node's id, so all are read as places in the list of nodes: if they are ids, add the missing node")
+		g.warn("an end of an edge is not the id of any node, so all ends are read as positions in the list of nodes: if they are ids, add the missing node")
 	}
 	for i, e := range edges {
 		edges[i].u, edges[i].v = g.ids[place(e.u)], g.ids[place(e.v)]

@@ -200,7 +200,7 @@ func (l *Loader) readMatrixMarket(_ context.Context, in *input) (string, error) 
 		return m.finish()
 	})
 	if m.zeros > 0 && !m.dense {
-		return fmt.Sprintf("Matrix Market, whose %d stored zeros are no edges", m.zeros), err
+		return fmt.Sprintf("Matrix Market, whose %d stored zeros are not edges", m.zeros), err
 	}
 	return "Matrix Market", err
 }

@@ -101,7 +101,7 @@ func (c *column) value() ([]byte, error) {
 	case c.stored == parquet.Boolean:
 		c.text = strconv.AppendBool(text, v[0] == 1)
 	case c.stored == parquet.Int96:
-		return nil, errors.New("a column of type INT96 is no name: cast it to text")
+		return nil, errors.New("a column of type INT96 cannot hold names: cast it to text")
 	case c.stored == parquet.Float:
 		return c.float(float64(math.Float32frombits(binary.LittleEndian.Uint32(v))), 1<<24)
 	case c.stored == parquet.Double:
@@ -151,7 +151,7 @@ func (c *column) wholeDecimal(v []byte) ([]byte, error) {
 	}
 	whole.QuoRem(&stored, c.unit, &fraction)
 	if fraction.Sign() != 0 {
-		return nil, fmt.Errorf("a DECIMAL(%d,%d) that has a fraction is no name: cast it to text", c.decimal.Precision, c.decimal.Scale)
+		return nil, fmt.Errorf("a DECIMAL(%d,%d) that has a fraction cannot be a name: cast it to text", c.decimal.Precision, c.decimal.Scale)
 	}
 	c.text = whole.Append(c.text[:0], 10)
 	return c.text, nil

@@ -41,7 +41,7 @@ var refusedBytes = []struct {
 	{"\x04\x22\x4d\x18", refusal{"an lz4 stream", convert("lz4 -dc FILE")}},
 	{"7z\xbc\xaf", refusal{"a 7z file", unpackIt}},
 	{"Rar!\x1a", refusal{"a RAR file", unpackIt}},
-	{"\x89RLA", refusal{"a reachlabel archive and no graph", "give the graph that it was made from"}},
+	{"\x89RLA", refusal{"a reachlabel archive and not a graph", "give the graph that it was made from"}},
 	{"SQLite format 3\x00", refusal{"an SQLite database", "find its table of edges with sqlite3 FILE .tables, and " + convert(`sqlite3 -csv -header FILE 'select * from TABLE'`)}},
 	{"PGDMP\x01", refusal{"a PostgreSQL dump", `restore it, and write its edges with psql's \copy`}},
 	{"ARROW1\x00", refusal{"an Arrow or Feather file", asTable}},

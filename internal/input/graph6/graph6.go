@@ -141,7 +141,7 @@ func (r *Reader) characters(n int) ([]byte, error) {
 	if outside >= 64 {
 		c := text[bytes.IndexFunc(text, func(c rune) bool { return c < bias || c > longSize })]
 		if c != '\n' && c != '\r' {
-			return nil, fmt.Errorf("the byte %q has no place in graph6", c)
+			return nil, fmt.Errorf("the byte %q is not valid in graph6", c)
 		}
 		err = io.EOF
 	}

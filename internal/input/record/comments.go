@@ -16,7 +16,7 @@ const (
 )
 
 // ErrHash reports a # that could be either.
-var ErrHash = errors.New("a # here may start a comment or a name: pass --comments yes, --comments no, or --comments spaced if only a # before a blank starts one")
+var ErrHash = errors.New("a # here may start a comment or a name: pass --comments yes, --comments no, or --comments spaced if only a # before a space starts one")
 
 // IsSpaced reports whether a comment's mark stands by itself.
 func IsSpaced(comment []byte) bool {

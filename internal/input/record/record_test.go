@@ -1,6 +1,7 @@
 package record_test
 
 import (
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"slices"
@@ -36,6 +37,54 @@ func splitAsItComes(d record.Dialect, text []byte, random *rand.Rand) (records [
 	}
 	records, _ = split(records, d, text)
 	return records
+}
+
+func TestEachDialectSplitsARecord(t *testing.T) {
+	commas, blanks := record.Dialect{Delimiter: ','}, record.Dialect{Delimiter: record.Blanks}
+	for _, c := range []struct {
+		dialect record.Dialect
+		text    string
+		want    []string
+	}{
+		{commas, " a ,,b,,", []string{"a", "", "b"}},
+		{commas, `"a,b","say ""hi""",12"`, []string{"a,b", `say "hi"`, `12"`}},
+		{commas, "\"two\nlines\",b", []string{"two\nlines", "b"}},
+		{commas, "\ufeffa,b", []string{"a", "b"}},
+		{record.Dialect{Delimiter: '\t', NoQuotes: true}, "\"a\tb c\"", []string{`"a`, `b c"`}},
+		{blanks, "  a \t \"b c\" ", []string{"a", "b c"}},
+		{record.Dialect{Delimiter: ',', Single: true, Wrapped: true}, "('a,b', 'c')", []string{"a,b", "c"}},
+		{record.Dialect{Style: record.Bars, Framed: true}, "| a b | c |", []string{"a b", "c"}},
+		{record.Dialect{Style: record.JSON, Keys: []string{"from", "to.id"}}, `{"to": {"id": 7}, "from": "\u00e9"}`, []string{"é", "7"}},
+		{record.Dialect{Style: record.Triples}, "<urn:a> <urn:p> _:b .", []string{"urn:a", "urn:p", "_:b"}},
+		{record.Dialect{Style: record.Lines}, "a, b c", []string{"a, b c"}},
+	} {
+		s := record.Splitter{Dialect: c.dialect}
+		size, err := s.Next([]byte(c.text + "\nnext\n"))
+		if got := fmt.Sprintf("%q", s.Fields); err != nil || s.Kind != record.Row || got != fmt.Sprintf("%q", c.want) {
+			t.Errorf("%q: got %s, %v; want %q", c.text, got, err, c.want)
+		}
+		if size != len(c.text)+1 || s.Breaks != strings.Count(c.text, "\n") {
+			t.Errorf("%q: took %d bytes with %d line breaks", c.text, size, s.Breaks)
+		}
+	}
+}
+
+func TestLinesThatAreNotRows(t *testing.T) {
+	for line, want := range map[string]record.Kind{"  ": record.Blank, "# note": record.Comment, "#a,b": record.Row, "----+----": record.Rule} {
+		s := record.Splitter{Dialect: record.Dialect{Delimiter: ',', Comments: record.Spaced, Ruled: true}}
+		if _, err := s.Next([]byte(line + "\n")); err != nil || s.Kind != want {
+			t.Errorf("%q: got kind %d, %v; want %d", line, s.Kind, err, want)
+		}
+	}
+}
+
+func TestAnOpenQuoteIsNotAWholeRecord(t *testing.T) {
+	s := record.Splitter{Dialect: record.Dialect{Delimiter: ','}}
+	text := []byte("a,b\nc,\"d\ne\n")
+	whole := s.Whole(text)
+	if _, err := s.Next(text[whole:]); whole != 4 || !errors.Is(err, record.ErrUnclosed) {
+		t.Errorf("%d bytes are whole, and the rest gives %v", whole, err)
+	}
 }
 
 func TestRecordsDoNotDependOnCuts(t *testing.T) {

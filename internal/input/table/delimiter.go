@@ -134,7 +134,7 @@ func (g *guess) markOrBlanks(mark, blanks reading, separated bool) (reading, err
 			g.warn(mark.rows[0].line, "the numbers after the tab may be a list of vertices: pass --delimiter tab --list-separator space if they are, or --delimiter space")
 		}
 		if spacedWords && separated {
-			g.warn(mark.rows[0].line, "some rows have no tab, so all are cut at spaces too: pass --delimiter space if that is right; if a name has a space, end its row with a tab")
+			g.warn(mark.rows[0].line, "some rows have no tab, so every row is also split at spaces: pass --delimiter space if that is right; if a name has a space, end its row with a tab")
 		}
 		return blanks, nil // The tabs only align the columns, or part some of them.
 	case mark.Delimiter == '\t' || mark.header >= 0 || separated || padded || quoted || !blanks.whole():

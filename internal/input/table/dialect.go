@@ -128,7 +128,7 @@ func (g *guess) findBrackets() {
 		g.Nested, g.flags.Delimiter = true, record.Blanks
 		g.Rules.Trusted.Add(audit.ListInSource, audit.ListInTarget)
 		if g.flags.ListSeparator == "" {
-			g.warn(rows[0].line, "a name in brackets, such as %q, is read whole, with its commas and blanks: pass --list-separator none if that is right", rows[0].field(0))
+			g.warn(rows[0].line, "a name in brackets, such as %q, is read whole, with its commas and spaces: pass --list-separator none if that is right", rows[0].field(0))
 		}
 	}
 }

@@ -169,7 +169,7 @@ func (p *Parser) successors(fields [][]byte) error {
 		u = bytes.TrimSuffix(u, []byte(":"))
 	}
 	if len(u) == 0 {
-		return errors.New("the row starts with no vertex")
+		return errors.New("the row does not start with a vertex")
 	}
 	u, err := p.audit.Name(u, audit.Source)
 	if len(rest) == 0 && err == nil && p.layout.isVertex == nil {

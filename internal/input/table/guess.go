@@ -122,7 +122,7 @@ var (
 func (g *guess) skipTop() error {
 	for range g.flags.Skip {
 		if len(g.text()) == 0 {
-			return fmt.Errorf("--skip %d passes the end of the file, or its first %d KiB", g.flags.Skip, len(g.file.Head)>>10)
+			return fmt.Errorf("--skip %d goes beyond the end of the file, or beyond its first %d KiB", g.flags.Skip, len(g.file.Head)>>10)
 		}
 		g.startAt(g.Start + bytes.IndexByte(g.text(), '\n') + 1)
 	}

@@ -210,7 +210,7 @@ func (g *guess) checkTypes(sourceType, targetType int) error {
 		}
 	}
 	if numbers && len(types) > 1 && (!g.file.Whole || len(g.body) >= SampleRows-maxTitle) {
-		g.warn(g.body[0].line, "the ends have several types, which may each number their ids from the start: %s", typedAdvice)
+		g.warn(g.body[0].line, "the ends have several types, and two types may use the same id: %s", typedAdvice)
 	}
 	return nil
 }

@@ -70,7 +70,7 @@ func (g *guess) checkKnownPair() error {
 		g.warn(first.line, "%v names two vertices and gets an answer, but may be a header: pass --header yes or --header no", first)
 	}
 	if len(g.rows) >= 3 && g.counts(0) && slices.Contains([]string{"0", "1"}, first.field(0)) && !g.counts(1) && g.column(2).every(g.isKnown) && len(g.column(2).set) > 2 {
-		return blame.At(first.line, "column 1 counts the rows: if it is no vertex, pass %s; if it is, %s", numberFlags(1, 2), numberFlags(0, 1))
+		return blame.At(first.line, "column 1 looks like row numbers: if it does not hold vertices, pass %s; if it does, %s", numberFlags(1, 2), numberFlags(0, 1))
 	}
 	return nil
 }

@@ -138,14 +138,14 @@ func (g *guess) checkCounter() error {
 	first, second, third := g.body[0], g.column(1), g.column(2)
 	if g.Most == 2 {
 		if second.distinct() && !slices.ContainsFunc(second.values, isNumeral) && len(second.values) == len(g.body) {
-			g.warn(first.line, "column 1 counts the rows, and no two edges meet: if the file names vertices, give it to --vertices; if these are the edges, pass %s", numberFlags(0, 1))
+			g.warn(first.line, "column 1 looks like row numbers, and no two edges share a vertex: if the file names vertices, give it to --vertices; if these are the edges, pass %s", numberFlags(0, 1))
 		}
 		return nil
 	}
 	numbers := second.every(isInteger) && third.every(isInteger)
 	words := len(third.values) > 0 && !second.every(isNumeral) && !third.every(isNumeral)
 	isIndex := g.shared(0, 1) == 0 && (words || first.field(0) == "0" || first.field(0) == "1") || first.isQuoted(0) && !first.isQuoted(1)
-	const doubt = "column 1 counts the rows: if it is no vertex, pass %s; if it is, %s"
+	const doubt = "column 1 looks like row numbers: if it does not hold vertices, pass %s; if it does, %s"
 	i, j, count := g.closestColumns(0)
 	// In a table of ids and their parents, each id comes once and a root has no parent.
 	isTree := second.distinct() && count == len(g.column(j).set) && len(g.column(j).values) < len(g.body)
@@ -194,7 +194,7 @@ func (g *guess) checkWords() error {
 // holdsVertices is the error for a further column, which may be the targets.
 func (g *guess) holdsVertices(i int, isTarget bool) error {
 	if isTarget {
-		return blame.At(g.body[0].line, "column %d may hold vertices too: if column 2 is none, pass %s; %s", i+1, numberFlags(0, i), g.raggedAdvice(g.Most))
+		return blame.At(g.body[0].line, "column %d may hold vertices too: if column 2 does not, pass %s; %s", i+1, numberFlags(0, i), g.raggedAdvice(g.Most))
 	}
 	return blame.At(g.body[0].line, mayHoldVertices, i+1)
 }

@@ -57,7 +57,7 @@ func (g *guess) findVertexTable() bool {
 	isNodes := nodesName.MatchString(base) || nodesFolder.MatchString(path.Dir(g.file.Name))
 	byName := g.file.Several && isNodes && !edgesName.MatchString(base)
 	if g.file.Several && factsName.MatchString(base) && !edgesName.MatchString(base) && ends(all).columns == nil && !g.flags.chosen() {
-		g.warn(1, "by its name the file may describe vertices, yet it is read with the edges: give only the files that belong, or name their columns")
+		g.warn(1, "the file's name suggests a table of vertices, but it is read as edges: give only the files that belong, or name their columns")
 	}
 	if !byName && !describesVertices(all) || ends(all).columns != nil || g.partitionEnds(g.Names) != nil || g.isVertex != nil && !byName {
 		return false

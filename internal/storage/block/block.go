@@ -134,9 +134,9 @@ func (x Index) Sections(object []byte) [][]byte {
 func damaged(name, cause string) error { return &task.DamagedError{Block: name, Cause: cause} }
 
 func badSection(name string, i int) error {
-	return damaged(name, fmt.Sprintf("section %d is cut or altered", i))
+	return damaged(name, fmt.Sprintf("section %d is cut short or altered", i))
 }
 
 func badHeader(name string) error {
-	return damaged(name, "its header is cut or altered, or another job or task made it")
+	return damaged(name, "its header is cut short or altered, or another job or task made it")
 }

@@ -25,7 +25,7 @@ func (f Folder) Stream(ctx context.Context, name string, next func(size int64) i
 	s := stream{identity: f.identify(name), body: bufio.NewReader(body)}
 	err = s.sections(next)
 	if err == io.EOF || errors.Is(err, errMismatch) { //nolint:errorlint // An error that wraps EOF is a broken connection.
-		return damaged(name, "it is cut or altered, or another job or task made it")
+		return damaged(name, "it is cut short or altered, or another job or task made it")
 	}
 	return err
 }

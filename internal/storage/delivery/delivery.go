@@ -77,7 +77,7 @@ func (d *Delivery) Send(ctx context.Context, r Runner, a Archive, how s3.Replace
 	tags := make([]string, len(receipts))
 	for i, receipt := range receipts {
 		if receipt.Refused != "" {
-			r.Note("a worker could not write to the output, so the coordinator does: " + receipt.Refused)
+			r.Note("a worker could not write to the output, so the coordinator will write the archive: " + receipt.Refused)
 			d.lost = MaxLost
 			return nil, d.drop(ctx, upload)
 		}

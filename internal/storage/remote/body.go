@@ -158,14 +158,14 @@ func (f *File) Front(ctx context.Context, size int64) ([]byte, error) {
 			return whole, err
 		}
 	}
-	return nil, fmt.Errorf("%w, and the file is over %d MiB: download it, or serve it from one that answers them", errNoRanges, maxWhole>>20)
+	return nil, fmt.Errorf("%w, and the file is over %d MiB: download it, or use a server that answers range requests", errNoRanges, maxWhole>>20)
 }
 
 // Range returns exactly size bytes, in one request unless that breaks. The caller must
 // check them: see Varied.
 func (f *File) Range(ctx context.Context, offset, size int64) ([]byte, error) {
 	if offset < 0 || size < 0 || size > f.Size-offset {
-		return nil, fmt.Errorf("the file has no %d bytes at %d", size, offset)
+		return nil, fmt.Errorf("%d bytes at offset %d lie outside the file", size, offset)
 	}
 	b := &body{ctx: ctx, file: f, at: offset, end: offset + size}
 	defer b.Close()

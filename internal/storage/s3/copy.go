@@ -31,7 +31,7 @@ type Pinned struct {
 func (c *Client) Pin(ctx context.Context, o s3conf.Object) (Pinned, error) {
 	v, err := c.Version(ctx, o)
 	if err == nil && (v.etag == "" || v.unreadable) {
-		err = fmt.Errorf("%s: the store names no version of it", o)
+		err = fmt.Errorf("%s: the store does not give its ETag", o)
 	}
 	return Pinned{Size: v.size, Tag: v.etag, client: c, object: o}, err
 }

@@ -42,7 +42,7 @@ func fetchKeys(ctx context.Context) (s3conf.Keys, error) {
 	case err == nil && (!usesMetadata || s3conf.UseRole()):
 		return retrieve(ctx, loaded.Credentials)
 	case err == nil && assumesRole(loaded):
-		return s3conf.Keys{}, fmt.Errorf("the profile starts from this machine's role: set %s=1 to allow that", s3conf.RoleSetting)
+		return s3conf.Keys{}, fmt.Errorf("the profile uses this machine's IAM role as its source of credentials: set %s=1 to allow that", s3conf.RoleSetting)
 	}
 	// Keys that are written out still count in a file that the SDK cannot read, such
 	// as one with a byte order mark.

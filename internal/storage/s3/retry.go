@@ -24,7 +24,7 @@ var (
 	// ErrUnavailable is wrapped by errors that waiting may cure.
 	ErrUnavailable = errors.New("the store is unavailable")
 
-	errThrottled = fmt.Errorf("%w, or wants fewer requests", ErrUnavailable)
+	errThrottled = fmt.Errorf("%w, or is throttling requests", ErrUnavailable)
 )
 
 // MayPass reports whether an error can end with no help from this process.

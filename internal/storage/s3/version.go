@@ -90,8 +90,8 @@ func (r Replacement) options() minio.PutObjectOptions {
 // A publication is the request that lets an object appear.
 type publication func(context.Context, *minio.Core, minio.PutObjectOptions) error
 
-// errRace reports that another writer got there first. The next attempt looks at its version.
-var errRace = errors.New("another writer got there first")
+// errRace reports that another writer has replaced the object. The next attempt looks at its version.
+var errRace = errors.New("another writer has replaced the object")
 
 // publish makes that request on the condition that the version allowed is still there.
 func (c *Client) publish(ctx context.Context, o s3conf.Object, r Replacement, request publication) error {
@@ -126,7 +126,7 @@ func (c *Client) publish(ctx context.Context, o s3conf.Object, r Replacement, re
 			}
 		}
 		if !old.Exists() {
-			return finalError{errors.New("the store says that there is no such object, and also that it cannot be created since there is one (PreconditionFailed)")}
+			return finalError{errors.New("the store says that the object does not exist, but refuses to create it because it does (PreconditionFailed)")}
 		}
 		return request(ctx, core, r.options())
 	})

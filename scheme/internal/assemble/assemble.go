@@ -1,5 +1,6 @@
-// Package assemble joins the labels that a scheme made, in its own order, into
-// the segments of an archive, in the order of the names. It makes those of the edges too.
+// Package assemble turns labels into the segments of an archive. A scheme makes labels in its own
+// order, and this package sorts them into the order of the names. It also makes the segments of the
+// table of edges.
 package assemble
 
 import (
@@ -39,7 +40,7 @@ const (
 	taskBytes = 16 << 20
 )
 
-// Segments cuts the vertices into runs of whole pages.
+// Segments cuts the vertices into ranges of Size vertices. Each range is whole pages.
 type Segments struct {
 	Vertices, Size, PageShift int
 	// Bytes estimates the data that assembling one segment goes through.
@@ -57,7 +58,8 @@ func Cut(vertices, pageShift int, meanBits int64) Segments {
 // Count returns how many there are.
 func (s Segments) Count() int { return step.Ceil(s.Vertices, s.Size) }
 
-// Ahead returns the stages that make an archive of the labels in so many blocks. It leaves out the names.
+// Ahead estimates the stages that make an archive, given the number of blocks that hold the labels.
+// The estimate does not include the names.
 func (s Segments) Ahead(blocks int, meanBits int64) []outlook.Stage {
 	n, count := int64(s.Vertices), s.Count()
 	size := n*meanBits/8 + 3*n
@@ -71,7 +73,7 @@ func (s Segments) Ahead(blocks int, meanBits int64) []outlook.Stage {
 type Labels struct {
 	Stage  string
 	Blocks int
-	// Kind is that of the labels, or any of the same format.
+	// Kind is the labels' kind. Only its format matters here.
 	Kind label.Kind
 }
 
@@ -82,8 +84,8 @@ type Archive struct {
 	Segments []string
 }
 
-// Plan assembles the segments, and makes the head from their summaries. It adds the
-// labels' sizes to about. The table of edges is empty for an archive without them.
+// Plan assembles the segments, and makes the archive's head from their summaries. It adds the
+// labels' sizes to about. edges is empty if the archive keeps no edges.
 func Plan(ctx context.Context, r bulk.Runner, from input.Source, s Segments, labels Labels, edges Archive, meta pages.Meta, about *detail.Detail) (Archive, error) {
 	count := s.Count()
 	routed, err := step.Exchange{Stage: labels.Stage, Blocks: labels.Blocks, Takers: count, Each: 1}.Index(ctx, r)

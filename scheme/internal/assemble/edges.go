@@ -21,7 +21,7 @@ const (
 	reverseStage = "reverse"
 	tableStage   = "edge-table"
 
-	// pairBytes is the size of an edge on its way between the two.
+	// pairBytes is the size of an edge as it passes from the first stage to the second.
 	pairBytes = 8
 )
 
@@ -29,11 +29,12 @@ const (
 type Edges struct {
 	Input          input.Source
 	Vertices, Each int
-	// Ends counts the edges, twice each if they have no direction.
+	// Ends counts the edges. An undirected edge counts twice.
 	Ends int64
 }
 
-// CutEdges follows the blocks of the input's rows, if there are any.
+// CutEdges chooses the ranges. If the input's rows are already cut into blocks, it uses the same
+// cuts.
 func CutEdges(from input.Source, vertices int, ends int64) Edges {
 	each := from.RowsEach
 	if each == 0 {
@@ -52,7 +53,7 @@ func (e Edges) Bytes() int64 {
 	return 5*n/2 + 2*e.Ends*int64(bits.Len64(uint64(meanGap))+5)/8
 }
 
-// Ahead returns the two stages. The second's bytes include their copy in the archive.
+// Ahead estimates the two stages. The bytes of the second include the table's copy in the archive.
 func (e Edges) Ahead() []outlook.Stage {
 	count := e.ranges()
 	return []outlook.Stage{

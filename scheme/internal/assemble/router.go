@@ -7,12 +7,13 @@ import (
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
 )
 
-// A Router sorts finished labels by the segment that will hold them. A scheme's
-// last stage returns its sections: one for each segment, each a run of
+// A Router sorts finished labels by the segment that will hold them. A scheme's last stage returns
+// the Router's sections as its block. There is one section for each segment, and it repeats this
+// record:
 //
 //	varint   length of a label
 //	         the label
-//	uint32   one for each vertex that bears it: its number within the segment,
+//	uint32   one for each vertex that has the label: its number within the segment,
 //	         with lastVertex set on the last
 type Router struct {
 	size     uint32
@@ -49,8 +50,8 @@ func (r *Router) Add(label []byte, vertices []uint32) {
 // Sections returns the block.
 func (r *Router) Sections() [][]byte { return r.sections.Sections() }
 
-// A labelLocation is a label's place among a segment's sections. Unlike a slice, it
-// can be kept outside the heap.
+// A labelLocation says where a label is in a segment's sections. Unlike a slice it has no pointer,
+// so it can be kept outside the heap.
 type labelLocation struct {
 	offset        int64
 	section, size uint32

@@ -11,7 +11,7 @@ import (
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
 )
 
-// maxParts lets a row of the reduced graph be two words.
+// With at most maxParts parts, a set of parts fits in one word.
 const maxParts = 64
 
 // A partition gives each vertex a part. No part is empty.
@@ -20,7 +20,7 @@ type partition struct {
 	parts int
 }
 
-// tidy numbers the parts that are in use in order of their first vertex.
+// tidy renumbers the parts in the order of their first vertices, and drops the empty ones.
 func tidy(of []uint8) partition {
 	p := partition{of: make([]uint8, len(of))}
 	var number [256]int
@@ -42,8 +42,8 @@ func (p partition) masks() bitmat.Matrix {
 	return m
 }
 
-// A tally counts the pairs that must be answered yes (ones) and no (zeros).
-// Covered pairs are neither.
+// A tally counts the pairs of vertices that must be answered yes (Ones) and no (Zeros). A pair that
+// a hub covers is in neither count.
 type tally struct{ Ones, Zeros int64 }
 
 func (t tally) plus(u tally) tally { return tally{t.Ones + u.Ones, t.Zeros + u.Zeros} }
@@ -54,7 +54,7 @@ func (t tally) entropy() int64 {
 	return (t.Ones*(all-fixed.Log2(uint64(t.Ones))) + t.Zeros*(all-fixed.Log2(uint64(t.Zeros)))) / fixed.One
 }
 
-// A pairCounts tallies the ordered pairs from each part to each.
+// pairCounts has the size of each part, and a tally of the ordered pairs from each part to each.
 type pairCounts struct {
 	Sizes []int64
 	Pairs [][]tally
@@ -68,7 +68,7 @@ func newPairCounts(parts int) pairCounts {
 	return c
 }
 
-// add counts another pairCounts in, with its parts renumbered by to.
+// add adds other to c. to maps each part of other to a part of c.
 func (c pairCounts) add(other pairCounts, to func(part int) int) {
 	for i, row := range other.Pairs {
 		c.Sizes[to(i)] += other.Sizes[i]
@@ -78,14 +78,15 @@ func (c pairCounts) add(other pairCounts, to func(part int) int) {
 	}
 }
 
-// A view is some rows of the relation, as their ones and their zeros.
+// A view is some rows of the relation, as two matrices: the pairs that must be answered yes, and
+// those that must be answered no.
 type view struct {
 	kernel      *kernel.Kernel
 	ones, zeros bitmat.Matrix
 }
 
-// newView takes over ones, whose i-th row and j-th column are those of the
-// vertices rows[i] and columns[j], and takes the hubs' pairs out of it.
+// newView makes a view from ones, which it modifies and keeps. Row i of ones is the vertex rows[i],
+// and column j is the vertex columns[j]. Pairs that the hubs cover are removed.
 func newView(k *kernel.Kernel, ones bitmat.Matrix, rows, columns []uint32, hubs, hubColumns hubSet) view {
 	v := view{k, ones, bitmat.New(len(rows), len(columns))}
 	all := bitmat.NewSet(len(columns))
@@ -105,7 +106,8 @@ func newView(k *kernel.Kernel, ones bitmat.Matrix, rows, columns []uint32, hubs,
 	return v
 }
 
-// degrees are each row's ones and zeros in each part of the columns.
+// degrees count each row's ones and zeros in each part of the columns. They are indexed by part,
+// and then by row.
 type degrees struct{ ones, zeros [][]uint32 }
 
 func (v view) degrees(columns partition) (d degrees) {
@@ -117,7 +119,7 @@ func (v view) degrees(columns partition) (d degrees) {
 	return d
 }
 
-// pairCounts adds up the rows, whose parts are given.
+// pairCounts sums the degrees by part. of gives the part of each row.
 func (d degrees) pairCounts(of []uint8) pairCounts {
 	c := newPairCounts(len(d.ones))
 	for _, i := range of {

@@ -12,10 +12,10 @@ import (
 )
 
 const (
-	// probeWords of 64 pairs each stand for all pairs when hubs are scored.
+	// Hubs are scored on a sample of 64 × probeWords pairs, which are called the probes.
 	probeWords = 128
-	// A pair is heavy with n/heavyShare elements between its ends (the paper's
-	// γ), and a vertex popular with n/popularShare on both sides (its δ).
+	// A pair is heavy if at least n/heavyShare elements lie between its ends (the paper's γ). A
+	// vertex is popular if at least n/popularShare lie on each side of it (the paper's δ).
 	heavyShare   = 50
 	popularShare = 20
 )
@@ -54,7 +54,8 @@ func (f *finder) chooseHubs(ctx context.Context, in bulk.Blocks) error {
 			}
 		}
 	}
-	// When the probes are used up, the rest go by how many pairs they lie between.
+	// Once every probe is covered, order the remaining hubs by how many sampled pairs they lie
+	// between.
 	slices.SortStableFunc(candidates, func(a, b uint32) int { return spans[b] - spans[a] })
 	hubs = append(hubs, candidates[:f.Cover-len(hubs)]...)
 
@@ -81,9 +82,9 @@ func (f *finder) chooseHubs(ctx context.Context, in bulk.Blocks) error {
 	return ctx.Err()
 }
 
-// probe marks, for each element, the probe pairs that it lies between, ends
-// included, and counts the sample's pairs that it does. A probe word pairs one
-// word of the sample with another, rotated.
+// probe returns two things for each element: the set of probes that it lies between, ends included,
+// and the number of sampled pairs that it lies between. Each word of 64 probes pairs one word of
+// the sample with a rotation of another.
 func probe(sketches bitmat.Matrix, sample []uint32) (between bitmat.Matrix, spans []int) {
 	var low, high, turn [probeWords]int
 	words := uint64(step.Ceil(len(sample), 64))
@@ -114,7 +115,7 @@ func splitSketch(below, above, sketch bitmat.Set, sample []uint32, z int) {
 	}
 }
 
-// split parts a row into the columns before at, and the rest.
+// split divides a row into the columns before at, and the rest.
 func split(before, rest, row bitmat.Set, at int) {
 	for i, w := range row {
 		before[i] = w & (1<<max(0, at-64*i) - 1)
@@ -122,10 +123,10 @@ func split(before, rest, row bitmat.Set, at int) {
 	}
 }
 
-// A hubSet is a prefix of S.
+// A hubSet is the first hubs of the paper's set S.
 type hubSet struct {
 	ids []uint32
-	// Row i has the elements at or above hub i, or at or below it.
+	// Row i of above has the elements at or above hub i. Row i of below has those at or below it.
 	above, below bitmat.Matrix
 }
 
@@ -150,9 +151,9 @@ func (s Shape) readHubs(ctx context.Context, in bulk.Inputs, count int) (hubSet,
 	return newHubSet(step.View[uint32](sections[hubSection])[:count], rows), nil
 }
 
-// uncover takes the covered pairs out of x's row. A pair that a hub lies
-// between is answered by the hub, so the rest of the label may say anything of
-// it. columns is the same set in the columns that row has.
+// uncover removes from x's row the pairs that a hub lies between. The hub answers those pairs, so
+// the rest of the label may store either value for them. columns is the same hubSet, restricted to
+// the columns that row has.
 func (h hubSet) uncover(row bitmat.Set, x int, columns hubSet) {
 	remove := func(covered bitmat.Set) {
 		for i, w := range covered[:len(row)] {

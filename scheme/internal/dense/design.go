@@ -9,19 +9,20 @@ import (
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
 )
 
-// maxExceptions bounds the memory of the one task that orients them. Past it,
-// the densest white and black pairs become bitmaps, whose windows can still be
-// stored as lists.
+// An exception is an edge in a white pair of parts, or a missing edge in a black pair.
+// maxExceptions bounds the memory of the one task that orients them. Above it, the white and black
+// pairs with the most exceptions become bitmaps. A label can still store its window onto such a
+// bitmap as a list.
 const maxExceptions = 32 << 20
 
-// A format is what a label's size depends on besides the partition.
+// A format holds everything besides the partition that a label's size depends on.
 type format struct {
 	N int
 	// LevelBits is the width of a level, or -1 for adjacency.
 	LevelBits int
 	Hubs      int
-	// Delta, in millionths, fixes the density that parts white and black from
-	// grey. 0 leaves the colours to their cost.
+	// Delta, in millionths, is the density that separates white and black pairs from grey ones. With
+	// 0, each pair gets the colour that costs least.
 	Delta int64
 }
 
@@ -32,17 +33,19 @@ func (f format) width() int { return bits.Len(uint(f.N - 1)) }
 // A design says how each pair of parts is stored.
 type design struct {
 	Sizes []int64
-	// Bit j of Bitmap[i] is set for a grey or red pair, of Black[i] for a black.
+	// Bit j of Bitmap[i] is set if parts i and j are a grey or red pair. Bit j of Black[i] is set if
+	// they are a black pair.
 	Bitmap, Black []uint64
-	// Share[i][j], for i < j, is how many of j's vertices each of i's keeps.
+	// For i < j, each vertex of part i stores the bits for Share[i][j] vertices of part j.
 	Share [][]int64
-	// Longest and Mean are the sizes of the labels in bits, if no window shrinks.
+	// Longest and Mean are the sizes of the labels in bits, if every window is stored as a bitmap.
 	Longest, Mean int64
 }
 
 func (d *design) isBitmap(i, j int) bool { return d.Bitmap[i]>>j&1 != 0 }
 
-// onePart is Moon's scheme, or with no bitmap a dictionary of all the edges.
+// onePart returns a design with a single part. If bitmap is 1, that is Moon's scheme. If it is 0,
+// all the edges are listed in dictionaries.
 func onePart(n int, bitmap uint64) design {
 	return design{Sizes: []int64{int64(n)}, Bitmap: []uint64{bitmap}, Black: []uint64{0}}
 }
@@ -68,9 +71,9 @@ func (c pairCounts) pairs() (pairs []pair) {
 	return pairs
 }
 
-// paint colours the pairs by what they cost. An exception costs less the more
-// of them a label has, so there can be two stable answers: it looks for one from
-// each end.
+// paint gives each pair of parts its cheapest colour. An exception costs fewer bits in a label that
+// has many of them, so the cost and the colours depend on each other, and there can be two stable
+// results. paint starts once from many exceptions and once from none, and keeps the better.
 func (f format) paint(c pairCounts) design {
 	pairs := c.pairs()
 	var best design
@@ -97,7 +100,8 @@ func (f format) moon() design {
 	return d
 }
 
-// worthListing returns the white and black pairs, at a price for an exception.
+// worthListing returns the pairs that should be white or black, given the price of one exception,
+// and their total number of exceptions.
 func (f format) worthListing(pairs []pair, sizes []int64, price int64) (listed []pair, total int64) {
 	for _, p := range pairs {
 		asBitmap := p.cells + int64(f.width())*sizes[p.i]
@@ -141,9 +145,9 @@ func (f format) designFor(sizes []int64, listed []pair) design {
 	return d
 }
 
-// share cuts each bitmap between its two parts so that the longest label is
-// shortest (the grey claim of section 3, with fractions), given the most exceptions that a vertex
-// of each part has.
+// share divides each bitmap between its two parts so that the longest label is as short as
+// possible. exceptions has, for each part, the most exceptions of any of its vertices. This is the
+// claim about grey pairs in section 3 of the paper, but a pair may be divided in any ratio.
 func (f format) share(d *design, exceptions []int64) {
 	k := len(d.Sizes)
 	size, carried := make([]int64, k), make([]int64, k)
@@ -163,7 +167,7 @@ func (f format) share(d *design, exceptions []int64) {
 	}
 	balance(d.Sizes, carried, loads)
 	for _, l := range loads {
-		// Rounding goes against the larger part, where it costs at most a bit.
+		// Round so that the larger part gets the extra. That costs its labels at most one bit.
 		a, b := d.Sizes[l.i], d.Sizes[l.j]
 		t := l.first / a
 		if a >= b {
@@ -205,14 +209,14 @@ func (f format) fixedBits(parts, bitmaps int, exceptions int64) int64 {
 	return int64(size)
 }
 
-// A load is shared by two parts, of which i carries first.
+// A load is total bits that parts i and j share. Part i carries first of them, and part j the rest.
 type load struct {
 	i, j         int
 	total, first int64
 }
 
-// balance evens out what the parts carry for each vertex, a pair at a time, and
-// returns what each part carries in all.
+// balance evens out the load per vertex across the parts, by adjusting one pair at a time. It
+// returns the total that each part carries.
 func balance(sizes, carried []int64, loads []load) []int64 {
 	for n := range loads {
 		l := &loads[n]
@@ -225,11 +229,11 @@ func balance(sizes, carried []int64, loads []load) []int64 {
 		for n := range loads {
 			l := &loads[n]
 			a, b := sizes[l.i], sizes[l.j]
-			shift := min(max((carried[l.j]*a-carried[l.i]*b)/(a+b), -l.first), l.total-l.first)
-			l.first += shift
-			carried[l.i] += shift
-			carried[l.j] -= shift
-			moved = moved || 8*max(shift, -shift) > min(a, b)
+			move := min(max((carried[l.j]*a-carried[l.i]*b)/(a+b), -l.first), l.total-l.first)
+			l.first += move
+			carried[l.i] += move
+			carried[l.j] -= move
+			moved = moved || 8*max(move, -move) > min(a, b)
 		}
 	}
 	return carried

@@ -57,7 +57,7 @@ func listShape(count, universe int) (lowWidth, highs int) {
 	return lowWidth, count + (universe-1)>>lowWidth + 1
 }
 
-// listBits is the size of a list, less the two bits of its form.
+// listBits is the size of a list, without the two bits that give its form.
 func listBits(count, universe int) int {
 	if count == 0 {
 		return 5
@@ -66,8 +66,8 @@ func listBits(count, universe int) int {
 	return 5 + count*lowWidth + highs + (1+(highs-1)/label.MarkEvery)*bits.Len(uint(count))
 }
 
-// putSet appends the set, which has no word past the universe, in its smallest
-// form. Each form answers in bounded time, as Theorem 2.8 asks.
+// putSet appends a set in its smallest form. The set must have no word beyond the universe. Every
+// form can be searched in bounded time, as Theorem 2.8 requires.
 func (w *bitWriter) putSet(set bitmat.Set, universe int) {
 	w.runs, w.others = w.runs[:0], w.others[:0]
 	var carry uint64

@@ -23,7 +23,7 @@ type labelsArgs struct {
 
 var labelsTask = step.Func[labelsArgs]{Kind: "labels", Run: writeLabels}
 
-// A labeller writes the layout that package label draws beside the decoder.
+// A labeller writes parts labels. label/parts.go shows their layout.
 type labeller struct {
 	bitWriter
 	format
@@ -139,12 +139,14 @@ func (l *labeller) putWindows(part int, index int64, row bitmat.Set) {
 	l.putSet(l.windows[:step.Ceil(end, 64)], end)
 }
 
-// window returns the cyclic range of the other part that a vertex keeps.
+// window returns the range of the other part for which a vertex stores the bits. The range may wrap
+// round the end of that part.
 func (d *design) window(part, other int, index int64) (first, length int64) {
 	own, size := d.Sizes[part], d.Sizes[other]
 	switch {
 	case part == other:
-		// In an even part, the first half keeps the opposite pairs.
+		// If the part's size is even, the vertices in its first half also store the bit for the vertex
+		// opposite.
 		length = (size - 1) / 2
 		if 2*index < size {
 			length = size / 2
@@ -153,7 +155,7 @@ func (d *design) window(part, other int, index int64) (first, length int64) {
 	case part < other:
 		return index * size / own, d.Share[part][other]
 	}
-	// The rows whose windows start after this column and end before it.
+	// This column stores the rows whose own windows do not include it.
 	first = step.Ceil((index+1)*size, own)
 	return first, step.Ceil((index+1+own-d.Share[other][part])*size, own) - first
 }

@@ -58,7 +58,7 @@ const (
 	// orderSection lists the vertices part by part.
 	orderSection
 	positionSection
-	// These list, by position, the positions that each label excepts.
+	// These two list each label's exceptions. Both the labels and the exceptions go by position.
 	exceptionStartSection
 	exceptionSection
 )
@@ -77,7 +77,8 @@ type layoutArgs struct {
 
 var layoutTask = step.Func[layoutArgs]{Kind: "layout", Run: layOut}
 
-// layOut orients the exceptions, and then shares the bitmaps round them.
+// layOut decides which of its two labels stores each exception. It then shares the bitmaps so as to
+// even out the labels' lengths.
 func layOut(ctx context.Context, in bulk.Inputs, args layoutArgs) ([][]byte, error) {
 	read := args.partitioned
 	if args.Listed {
@@ -108,7 +109,8 @@ func layOut(ctx context.Context, in bulk.Inputs, args layoutArgs) ([][]byte, err
 		}
 	}
 	args.Format.share(&d, most)
-	// The search saw only a sample. This is what makes n/2 a guarantee.
+	// The search saw only a sample, so its design may be worse than expected. Falling back to Moon's
+	// scheme guarantees labels of about n/2 bits.
 	if moon := args.Format.moon(); moon.Longest < d.Longest && !args.Forced && !args.Listed {
 		d, heads = moon, graph.Adjacency{Start: make([]uint32, args.N+1)}
 	}

@@ -17,7 +17,7 @@ import (
 const (
 	verdictSection = iota
 	partSection
-	// tourSection orders the vertices, if that is to make the windows runs.
+	// tourSection has the order of the vertices if the tour won, and is otherwise empty.
 	tourSection
 	hubSection
 	hubRowSection
@@ -26,7 +26,7 @@ const (
 // A verdict is the outcome of the search.
 type verdict struct {
 	Hubs int
-	// Toured is set for a single bitmap in an order that makes its rows runs.
+	// Toured is set if the tour won. There is then a single bitmap, in the tour's order.
 	Toured        bool
 	Red           []uint64
 	Longest, Mean int64
@@ -37,13 +37,15 @@ type verdict struct {
 type partitionArgs struct {
 	Shape
 	Format format
-	// Regular tries no hubs. Cover, if not 0, tries from MinHubs to that many.
+	// Regular tries a design with no hubs. If Cover is not 0, designs with MinHubs to Cover hubs are
+	// tried.
 	Regular        bool
 	MinHubs, Cover int
 	Epsilon        int64
 }
 
-// heap is for a few views of the sample, each element's probe, and the hubs' rows.
+// heap estimates the task's memory: a few views of the sample, each element's probes, and the hubs'
+// rows.
 func (a partitionArgs) heap() int64 {
 	n, sample := int64(a.N), int64(min(a.N, maxSample))
 	return 2*sample*sample + n*(8*probeWords+64) + n*int64(a.Cover)/2 + a.stripBytes()
@@ -51,13 +53,13 @@ func (a partitionArgs) heap() int64 {
 
 var partitionTask = step.Func[partitionArgs]{Kind: "partition", Run: findPartition}
 
-// A finder holds what searches with any number of hubs have in common.
+// A finder holds the data that the searches share, whatever their number of hubs.
 type finder struct {
 	partitionArgs
 	kernel   *kernel.Kernel
 	sketches bitmat.Matrix
 	sample   []uint32
-	// hubColumns is hubs in the sample's columns.
+	// hubColumns is hubs, restricted to the sample's columns.
 	hubs, hubColumns hubSet
 	hubRows          bitmat.Matrix
 	levels           []uint32
@@ -117,7 +119,7 @@ func findPartition(ctx context.Context, in bulk.Inputs, args partitionArgs) (_ [
 	}, ctx.Err()
 }
 
-// viewOf returns the given rows with the first hubs' pairs left free.
+// viewOf returns the given rows, without the pairs that the first hubs cover.
 func (f *finder) viewOf(rows []uint32, hubs int) view {
 	ones := bitmat.New(len(rows), len(f.sample))
 	for i, x := range rows {
@@ -139,7 +141,8 @@ func (f *finder) search(hubs int) *search {
 
 const maxLayers = 32
 
-// layers starts from the levels of a poset, several to a part if it is tall.
+// layers returns a partition by the levels of the poset. A tall poset has several levels in each
+// part.
 func (f *finder) layers() partition {
 	height := int(slices.Max(f.levels)) + 1
 	of := make([]uint8, len(f.sample))
@@ -149,8 +152,8 @@ func (f *finder) layers() partition {
 	return tidy(of)
 }
 
-// hubsMayPay is false when nearly all the information is in pairs of adjacent
-// levels, which no hub can lie between.
+// hubsMayPay reports whether hubs could shorten the labels. They cannot if nearly all the entropy
+// is in pairs of adjacent levels, since no hub lies between those.
 func (f *finder) hubsMayPay(s *search, layers partition) bool {
 	if slices.Max(f.levels) >= maxLayers {
 		return true
@@ -171,8 +174,8 @@ func (f *finder) hubsMayPay(s *search, layers partition) bool {
 	return 50*distant > all
 }
 
-// classes are the paper's: V⁺ has little above it, V⁻ little below, and the
-// rest are popular.
+// classes returns the paper's three classes as a partition. V⁺ has the elements with few above
+// them, V⁻ has those with few below, and the rest are popular.
 func (f *finder) classes() partition {
 	of := make([]uint8, len(f.sample))
 	below, above := bitmat.NewSet(len(of)), bitmat.NewSet(len(of))
@@ -187,9 +190,9 @@ func (f *finder) classes() partition {
 	return tidy(of)
 }
 
-// cover picks s by pricing the paper's classes, and the partition that needs no
-// hubs, under each prefix of S. It refines the best unless the rival's length,
-// if there is one, is clearly out of reach.
+// cover chooses s, the number of hubs. For each candidate, it prices two partitions: the paper's
+// classes, and the best one found without hubs. It then refines the best, unless that is no shorter
+// than rival. rival is the longest label without hubs, or 0 if that was not tried.
 func (f *finder) cover(ctx context.Context, plain *state, rival int64) (s *search, best *state) {
 	classes := f.classes()
 	for hubs := f.MinHubs; ; hubs = min(1<<bits.Len(uint(hubs)), f.Cover) {
@@ -214,8 +217,8 @@ func (f *finder) cover(ctx context.Context, plain *state, rival int64) (s *searc
 	return s, best
 }
 
-// assign extends the sample's partition to every vertex. Those that fit no part
-// form the paper's exceptional part V₀, whose pairs can be bitmaps.
+// assign extends the sample's partition to every vertex. The vertices that fit no part form the
+// paper's exceptional part V₀, whose pairs can be stored as bitmaps.
 func (f *finder) assign(s *search, st *state) partition {
 	if len(f.sample) == f.N {
 		return st.partition
@@ -234,7 +237,7 @@ func (f *finder) assign(s *search, st *state) partition {
 			sizes[i]++
 		}
 	}
-	// The least exceptional vertex of a part stays, so no part is left empty.
+	// The vertex with the fewest exceptions in each part never moves, so no part becomes empty.
 	for x, i := range all.of {
 		if exceptions[x] > 4*typical[i]/sizes[i]+maxSample/32 {
 			all.of[x], all.parts = uint8(st.parts), st.parts+1

@@ -1,11 +1,11 @@
-// Package dense is the paper's two schemes, which share one label layout.
+// Package dense implements the paper's two schemes, which share one label layout.
 //
 // regular (Theorem 1.2) partitions the vertices and stores each pair of parts
 // by its colour. cover (Theorem 4.1) first answers the pairs of a poset that
 // lie on either side of a hub, and leaves the rest to regular.
 //
-// Both look for their partition in a sample, and only then count and store the
-// whole graph exactly. A poor partition costs bits, never correctness.
+// Both search for their partition in a sample of the vertices. They then count and store the whole
+// graph exactly. So a poor partition makes labels longer, but never wrong.
 package dense
 
 import (
@@ -37,7 +37,7 @@ const (
 
 	// MaxHubs is the largest s that a label can state.
 	MaxHubs = 1 << 12
-	// defaultHubs keeps the hub test to one AND (Theorem 4.2).
+	// With defaultHubs, testing for a common hub is one AND of two words (Theorem 4.2).
 	defaultHubs = 64
 
 	// taskBytes is the heap that a task needs besides its strips and its Space.
@@ -54,13 +54,13 @@ func Fits(n int) error {
 		n, n, step.Ceil(int64(n)*int64(n), 8<<30), bitmat.MaxSide)}
 }
 
-// Options say which designs to try. Zero leaves a choice to measured cost.
+// Options say which designs to try. A value that is zero is chosen by its measured cost.
 type Options struct {
 	Regular, Cover bool
 	Hubs           int
 	// Epsilon and Delta are in millionths.
 	Epsilon, Delta int64
-	// Vertices and Height describe the digraph and its poset.
+	// Vertices counts the graph's vertices, and Height the elements on a longest path of its poset.
 	Vertices, Height int
 }
 
@@ -70,7 +70,7 @@ type Plan struct {
 	format  format
 	verdict verdict
 	forced  bool
-	// listed, if not negative, counts the edges of a graph that gets no matrix.
+	// listed is the number of edges of a sparse graph that is stored without a matrix, or else -1.
 	listed int64
 }
 
@@ -125,7 +125,8 @@ func (p *Plan) MeanBits() int64 { return p.verdict.Mean }
 // LongestBits estimates the longest label.
 func (p *Plan) LongestBits() int64 { return p.verdict.Longest }
 
-// Cost goes by times measured for a pair of the matrix and for a listed edge.
+// Cost estimates the remaining work, from measured times for one cell of the matrix and for one
+// listed edge.
 func (p *Plan) Cost() (heap int64, ahead []outlook.Stage) {
 	n, strips := int64(p.shape.N), p.shape.strips()
 	labels := outlook.Stage{Name: labelsStage, Tasks: strips, Bytes: n * p.MeanBits() / 8, Requests: step.Requests(strips, strips)}

@@ -26,11 +26,11 @@ type Shape struct {
 	Input input.Source
 	// Poset names the poset's block, if there is one.
 	Poset string
-	// Matrix says that the poset's graph is stored as one. Otherwise the poset has lists.
+	// Matrix says that the graph is stored as a bit matrix. Otherwise the poset has lists of edges.
 	Matrix bool
 }
 
-// strip is the rows in a strip, a whole number of vectors.
+// strip returns the number of rows in a strip. It is a multiple of kernel.Lanes.
 func (s Shape) strip() int { return step.Ceil(s.N, maxStrips*kernel.Lanes) * kernel.Lanes }
 
 func (s Shape) strips() int { return step.Ceil(s.N, s.strip()) }
@@ -39,7 +39,7 @@ func (s Shape) span(strip int) (lo, hi int) { return strip * s.strip(), min(s.N,
 
 func (s Shape) stripBytes() int64 { return int64(s.strip()) * int64(8*bitmat.Words(s.N)) }
 
-// sample picks one vertex from each of some equal ranges, in ascending order.
+// sample cuts the vertices into equal ranges, and picks one from each. The result is sorted.
 func (s Shape) sample() []uint32 {
 	ids := make([]uint32, min(s.N, maxSample))
 	for i := range ids {
@@ -56,8 +56,8 @@ type stripArgs struct {
 
 var closureTask = step.Func[stripArgs]{Kind: "closure", Run: closure}
 
-// closure finds which elements reach each element of one strip. Its block has a
-// section for each strip of rows up to its own; later rows reach nothing here.
+// closure finds, for each element of one strip, the elements that reach it. Its block has a section
+// for each strip of rows up to its own. Later rows cannot reach this strip.
 func closure(ctx context.Context, in bulk.Inputs, args stripArgs) ([][]byte, error) {
 	k, err := kernel.Select()
 	if err != nil {
@@ -67,7 +67,7 @@ func closure(ctx context.Context, in bulk.Inputs, args stripArgs) ([][]byte, err
 	if err != nil {
 		return nil, err
 	}
-	// A matrix is walked by vertices, and lists by elements.
+	// A matrix is indexed by vertex, and lists are indexed by element.
 	g := input.EdgesOf(&p.Up)
 	if args.Matrix {
 		if g, err = args.Input.Edges(ctx, in); err != nil {
@@ -118,18 +118,19 @@ func closure(ctx context.Context, in bulk.Inputs, args stripArgs) ([][]byte, err
 	return out, nil
 }
 
-// closer holds what each vertex reaches among one vector's worth of elements.
+// A closer works on kernel.Lanes target elements at a time. reach has the targets that each vertex
+// reaches.
 type closer struct {
 	kernel *kernel.Kernel
 	reach  []kernel.Vector
-	// useful has the vertices that reach any, and all the lanes in use.
+	// useful has the vertices that reach any target. all has a bit for every target.
 	useful bitmat.Set
 	all    kernel.Vector
 	ids    []uint32
 }
 
-// addRow ORs in the successors, and stops once there is nothing left to gain,
-// which in a dense order takes only a few of them.
+// addRow adds to sum the targets that the successors reach. It stops once sum has every target,
+// which in a dense order happens after a few successors.
 func (c *closer) addRow(sum *kernel.Vector, successors bitmat.Set) {
 	ids, useful := c.ids[:0], c.useful[:len(successors)]
 	for i, w := range successors {
@@ -190,8 +191,9 @@ func adjacentRows(ctx context.Context, in bulk.Inputs, args stripArgs, rows bitm
 	return nil
 }
 
-// comparableRows takes what lies above from the later strips' tiles, and what
-// lies below from this strip's, transposed.
+// comparableRows fills in a strip of the comparability matrix. The elements above a row come from
+// the closure blocks of the later strips. Those below come from this strip's own closure block,
+// transposed.
 func comparableRows(ctx context.Context, in bulk.Inputs, args stripArgs, rows bitmat.Matrix) error {
 	stride := args.strip() / 64
 	for other := range args.strips() {

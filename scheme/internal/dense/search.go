@@ -16,8 +16,8 @@ const (
 	maxMoves = 4
 )
 
-// A search looks for a partition of the sample, whose rows and columns are the
-// view's. It stands in for Lemma 2.2, whose part count no machine could hold.
+// A search looks for a good partition of the sample. The view's rows and columns are both the
+// sample. The search replaces Lemma 2.2, which needs far more parts than any machine could hold.
 type search struct {
 	view
 	format format
@@ -52,8 +52,8 @@ func (s *search) price(p partition, c pairCounts) *state {
 	return &state{p, c, s.format.paint(whole)}
 }
 
-// refine splits parts along witnesses for as long as that pays, then merges
-// back the splits that did not.
+// refine splits parts along witnesses for as long as that shortens the labels. It then merges parts
+// again wherever a split did not help.
 func (s *search) refine(ctx context.Context, start partition) *state {
 	current := s.settle(start)
 	best := current
@@ -95,8 +95,8 @@ func (s *search) refine(ctx context.Context, start partition) *state {
 	return best
 }
 
-// apply cuts parts along the best witness, and along others nearly as good
-// that touch other parts.
+// apply cuts two parts along the best witness. It also applies each witness that is at least half
+// as good and involves only parts that are not yet cut.
 func apply(p partition, found []witness) partition {
 	slices.SortStableFunc(found, func(a, b witness) int { return cmp.Compare(b.gain, a.gain) })
 	of, next := slices.Clone(p.of), p.parts
@@ -123,7 +123,8 @@ func apply(p partition, found []witness) partition {
 	return tidy(of)
 }
 
-// settle moves each vertex to the part that codes it cheapest, a few times.
+// settle moves each vertex to the part in which its row costs the fewest bits, and repeats that up
+// to maxMoves times.
 func (s *search) settle(p partition) *state {
 	for moves := 0; ; moves++ {
 		d := s.degrees(p)
@@ -139,7 +140,7 @@ func (s *search) settle(p partition) *state {
 	}
 }
 
-// cheapest gives each row the part whose densities explain it best.
+// cheapest gives each row the part whose densities predict it best.
 func cheapest(d degrees, c pairCounts) []uint8 {
 	rows := len(d.ones[0])
 	of, least, cost := make([]uint8, rows), make([]int64, rows), make([]int64, rows)

@@ -6,12 +6,12 @@ import (
 	"slices"
 )
 
-// maxTour bounds a search that compares every two vertices.
+// maxTour is the most vertices for which a tour is tried, since it compares every two of them.
 const maxTour = 1 << 16
 
-// tour orders the vertices so that neighbours in the order have nearly the same
-// row. Every row is then a few runs, which beats any partition on graphs with a
-// geometry. It returns nil unless the longest label would be shorter than rival.
+// tour orders the vertices so that consecutive ones have nearly the same row. Every row then
+// consists of a few runs. On geometric graphs, that is shorter than any partition. tour returns nil
+// unless the longest label would be shorter than rival bits.
 func (f *finder) tour(ctx context.Context, rival int64) (order []uint32, longest int64) {
 	if f.N > maxTour || f.Epsilon != 0 || f.Format.Delta != 0 {
 		return nil, 0
@@ -36,8 +36,8 @@ func (f *finder) tour(ctx context.Context, rival int64) (order []uint32, longest
 		return f.Format.fixedBits(1, 1, 0) + int64(min(f.N/2, listBits(boundaries, f.N/2)))
 	}
 
-	// No step is shorter than that to the nearest row, so a few probes can show
-	// that the tour is not worth making.
+	// Each step of the tour is at least the distance to the nearest row. So measuring that distance
+	// for a few rows can show that the tour cannot win.
 	const probes = 16
 	steps := 0
 	for i := range probes {
@@ -60,8 +60,8 @@ func (f *finder) tour(ctx context.Context, rival int64) (order []uint32, longest
 	return order, longest
 }
 
-// mostBoundaries counts where the windows of the sampled vertices change, which
-// by symmetry their columns show.
+// mostBoundaries returns the most runs in the window of any sampled vertex. The matrix is
+// symmetric, so it reads each such vertex's column in place of its row.
 func (f *finder) mostBoundaries(order []uint32) int {
 	position := make([]int, f.N)
 	for i, x := range order {

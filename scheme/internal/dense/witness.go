@@ -16,8 +16,8 @@ type witness struct {
 	x, y []uint32
 	// gain is the entropy that the cuts remove, in bits.
 	gain int64
-	// deviation is the most that a block's density differs from the pair's, in
-	// millionths, among the blocks that are large enough to count.
+	// deviation is the largest difference, in millionths, between the density of a block and that of
+	// the whole pair. Small blocks are ignored.
 	deviation int64
 }
 
@@ -35,7 +35,7 @@ func (s *search) side(ids []uint32) side {
 	return side{ids, mask}
 }
 
-// within returns the vertices of a that are in mask, or that are not.
+// within returns the vertices of a that are in mask. If in is false, it returns those that are not.
 func (s *search) within(a side, mask bitmat.Set, in bool) side {
 	half := bitmat.NewSet(s.size)
 	for i, w := range a.mask {
@@ -47,9 +47,9 @@ func (s *search) within(a side, mask bitmat.Set, in bool) side {
 	return side{half.Append(nil), half}
 }
 
-// witnesses returns the best found for each pair of parts that is not pure.
-// As in Alon, Duke, Lefmann, Rödl and Yuster, it tries deviant degrees, and then
-// deviant co-degrees with one vertex.
+// witnesses returns the best witness that it finds for each pair of parts that is neither empty nor
+// full. As in the algorithm of Alon, Duke, Lefmann, Rödl and Yuster, it first cuts by degree, and
+// then by the neighbours shared with one pivot vertex.
 func (s *search) witnesses(st *state, salt int) (found []witness) {
 	masks := st.masks()
 	parts := make([]side, st.parts)
@@ -80,8 +80,8 @@ func (s *search) witnesses(st *state, salt int) (found []witness) {
 	return found
 }
 
-// cut scores each vertex of a by its density to plus less its density to minus,
-// and returns those above the threshold that best separates the scores.
+// cut scores each vertex of a: its density to plus, minus its density to minus. It returns the
+// vertices above the threshold that best separates the scores.
 func (s *search) cut(a, plus, minus side) side {
 	scores := make([]int64, len(a.ids))
 	s.counts = s.kernel.CountAnd(s.counts, s.ones, a.ids, plus.mask)
@@ -154,6 +154,6 @@ func (s *search) sum(m bitmat.Matrix, rows, columns side) (total int64) {
 	return total
 }
 
-// beyondChance reports whether the witness gains more than a search finds in a
-// random pair, which is under two bits for each vertex.
+// beyondChance reports whether the witness shows real structure. Even in a random pair of parts,
+// the search finds a gain of up to two bits for each vertex.
 func (w witness) beyondChance(c pairCounts) bool { return w.gain > 3*(c.Sizes[w.i]+c.Sizes[w.j]) }

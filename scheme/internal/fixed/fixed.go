@@ -1,6 +1,5 @@
-// Package fixed does in integers what would be natural in floating point.
-// Processors round floating point differently, and the archive's bytes must not
-// depend on the processor.
+// Package fixed computes logarithms in fixed-point integers. Processors can round floating point
+// differently, and an archive's bytes must not depend on the processor.
 package fixed
 
 import "math/bits"

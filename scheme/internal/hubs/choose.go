@@ -13,13 +13,13 @@ import (
 
 // The sections of a choose block.
 const (
-	// gainSection is a gain.
+	// gainSection holds a gain, as JSON.
 	gainSection = iota
 	// chosenSection lists the hubs of all rounds so far, by rank.
 	chosenSection
 	// scoreSection has the score of each position.
 	scoreSection
-	// topWordSection comes once for each direction, if this round could choose a top hub.
+	// There is a topWordSection for each direction, but only in a round that could choose top hubs.
 	topWordSection
 )
 
@@ -51,7 +51,8 @@ func (s coverState) readChosen(ctx context.Context, in bulk.Inputs) ([]uint32, e
 	return slices.Clip(step.View[uint32](blocks[0][0])), nil
 }
 
-// samples names a stage that has Shares sample blocks for each direction, up first.
+// samples names a sample stage. It has Shares blocks for the direction up, and then as many for
+// down.
 type samples struct {
 	Stage  string
 	Shares int
@@ -61,8 +62,8 @@ type samples struct {
 type chooseArgs struct {
 	coverState
 	Samples samples
-	// The round ends when there are Goal hubs in all, and the new ones cover sampled
-	// pairs that weigh at least Cover.
+	// The round ends once there are at least Goal hubs in all, and the sampled pairs that the new
+	// hubs cover have a weight of at least Cover.
 	Goal  int
 	Cover uint64
 }
@@ -105,8 +106,8 @@ func choose(ctx context.Context, in bulk.Inputs, args chooseArgs) ([][]byte, err
 	return out, ctx.Err()
 }
 
-// A setCover chooses hubs greedily. The things to cover are the marks of the sources, and
-// each element covers the marks in its records.
+// A setCover chooses hubs by greedy set cover. The items to cover are the marks of the sources (see
+// sample.go). Each element covers the marks in its records.
 type setCover struct {
 	g *ranked
 	// sampled has the scores before this round takes a hub, and scores has the latest.
@@ -196,10 +197,10 @@ func (c *setCover) sortRecords(blocks [][][]byte, space bulk.Space) {
 	}
 }
 
-// best yields the element of the highest priority, again and again, until none is of use.
-// It leaves out those that are chosen already.
+// best yields the element with the highest priority, repeatedly, until no element would help. It
+// skips those that are already chosen.
 //
-// Taking a hub only lowers the others' scores. So each element waits in a list for the
+// Taking a hub can only lower the other elements' scores. So each element waits in the list for the
 // priority that it last had, and is scored again only when that list is the highest.
 func (c *setCover) best(chosen []uint32) iter.Seq[uint32] {
 	return func(yield func(uint32) bool) {
@@ -237,7 +238,8 @@ func (c *setCover) take(hub uint32) {
 	}
 }
 
-// pairs weighs the sampled pairs that x would cover, and those of them that are still left.
+// pairs returns the weight of the sampled pairs that x would cover: of all of them, and of those
+// that are still uncovered.
 func (c *setCover) pairs(x uint32) (all, left uint64) {
 	for i := c.starts[x]; i < c.starts[x+1]; i++ {
 		r, from := c.records[i], &c.sources[c.sourceOf[i]]

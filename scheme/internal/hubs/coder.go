@@ -15,12 +15,13 @@ type half struct {
 	list           []byte
 }
 
-// coder writes the labels that package label draws beside its decoder. The slice that it returns is reused.
+// A coder writes hub labels. label/hubs.go shows their layout. Each call overwrites the slice that
+// the last one returned.
 type coder struct {
 	g      *ranked
 	coding label.Kind
-	// implied maps each byte of a mask of top hubs to the lower-ranked top hubs
-	// whose way to the vertex leads through one of those.
+	// implied is a table for each byte of a mask of top hubs. It gives the lower-ranked top hubs that
+	// are connected to the vertex through a hub in that byte, and so need not be listed.
 	implied [2][8][256]uint64
 	halves  [2]half
 	merged  []uint32
@@ -45,7 +46,8 @@ func newCoder(g *ranked, c label.Kind) *coder {
 	return w
 }
 
-// label takes sorted lists of ranks or of positions, as the coding requires.
+// label returns the label of the element at position x. The lists are sorted, and hold ranks or
+// positions, whichever the coding needs.
 func (w *coder) label(x uint32, out, in []uint32) []byte {
 	if w.coding == label.Packed {
 		return w.packedLabel(x, out, in)
@@ -85,8 +87,8 @@ func appendWord(b []byte, word uint64, size int) []byte {
 	return binary.LittleEndian.AppendUint64(b, word)[:len(b)+size]
 }
 
-// topMask returns the top hubs that x must list, itself included: those that no
-// higher one stands in for.
+// topMask returns the top hubs that x must list, including x itself. It leaves out each hub that is
+// connected to x through a higher one.
 func (w *coder) topMask(direction int, x uint32) uint64 {
 	all := w.g.sides[direction].Top[w.g.turn(direction, x)]
 	mask := all
@@ -96,8 +98,8 @@ func (w *coder) topMask(direction int, x uint32) uint64 {
 	return mask
 }
 
-// codeRanks picks the mask size that makes the half shortest. A top hub past
-// the mask costs one byte in the list.
+// codeRanks codes one half of a ranked label, with the size of mask that makes it shortest. A top
+// hub that does not fit in the mask costs one byte in the list.
 func (h *half) codeRanks(mask uint64, ranks []uint32) {
 	best := 1 << 30
 	for code, size := range label.Ranked.WordSizes() {

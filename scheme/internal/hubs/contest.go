@@ -17,15 +17,16 @@ type contender struct {
 	estimated string
 }
 
-// shortBits is the mean label below which covering gains too little to pay for its rounds.
+// If the mean label is below shortBits, ranking by covering gains too little to be worth its
+// rounds.
 const shortBits = 200
 
-// largeGraph is the number of elements from which the steps that run one after another
-// take a fleet longer than all the rest.
+// From largeGraph elements up, a fleet spends more time on the steps that run one after another
+// than on all the others.
 const largeGraph = 1 << 19
 
-// chooseRanking tries the rankings that cost little, and then one that costs more if that
-// may give shorter labels.
+// chooseRanking tries the cheap rankings first. It then tries a costly one, if that may give
+// shorter labels.
 func (p *Plan) chooseRanking(ctx context.Context, r bulk.Runner) error {
 	n, height := p.poset.Elements, p.poset.Height
 	deep := height > 64
@@ -33,12 +34,13 @@ func (p *Plan) chooseRanking(ctx context.Context, r bulk.Runner) error {
 	if deep && 4*height*height > n {
 		cheap = append(cheap, ranking{Name: byChain})
 	}
-	// In a shallow near-forest every ranking gives a label a few entries, and in a near-path
-	// none comes close to the chain.
+	// A graph is tangled unless it is a shallow near-forest or a near-path. In the first, every
+	// ranking gives labels of a few entries. In the second, no ranking comes close to the chain.
 	tangled := 2*p.poset.Edges > 3*int64(n) || deep && height*height > n && 2*height < n
 
-	// On a large graph a trial is a long step for few workers. If the first sample leaves no
-	// doubt that labels are long, the cheap ranking is tried later, beside the covering.
+	// On a large graph, a trial takes long and keeps few workers busy. So draw the first sample
+	// before it. If that shows that labels will be long, try the cheap ranking later, at the same
+	// time as the covering.
 	c := &covering{runner: r, poset: p.poset, state: coverState{Poset: p.poset.Block}}
 	if tangled && len(cheap) == 1 && n > largeGraph {
 		if err := c.start(ctx); err != nil {
@@ -77,7 +79,8 @@ func (p *Plan) contest(ctx context.Context, r bulk.Runner, rankings ...ranking) 
 	return nil
 }
 
-// costlyRanking runs the rounds of covering, or returns the ratio where they would not pay.
+// costlyRanking returns the ranking by covering, or the ranking by ratio if covering is not worth
+// its rounds.
 func (p *Plan) costlyRanking(ctx context.Context, c *covering) (ranking, error) {
 	if p.MeanBits() < shortBits {
 		return ranking{Name: byRatio}, nil
@@ -88,7 +91,8 @@ func (p *Plan) costlyRanking(ctx context.Context, c *covering) (ranking, error) 
 	return c.finish(ctx)
 }
 
-// winner returns the shortest of the contenders that beat the first, or else the first.
+// winner returns the contender with the shortest labels, among those that beat the first. If none
+// does, the first wins.
 func winner(tried []contender) contender {
 	best := tried[0]
 	for _, c := range tried[1:] {
@@ -99,11 +103,12 @@ func winner(tried []contender) contender {
 	return best
 }
 
-// clearlyShorter asks for a tenth off the mean, since a sample is coarse.
+// clearlyShorter reports whether e's labels are at least a tenth shorter. A smaller difference
+// could be the sample's noise.
 func (e estimate) clearlyShorter(baseline estimate) bool { return 10*e.Bytes < 9*baseline.Bytes }
 
-// beats asks for a quarter off the mean if e needs lifting and the baseline does not,
-// since lifting will make the mean longer.
+// beats reports whether e should replace the baseline. If only e needs lifting, it must be a
+// quarter shorter, since lifting will make its mean longer.
 func (e estimate) beats(baseline estimate) bool {
 	if e.needsLifting() && !baseline.needsLifting() {
 		return 4*e.Bytes < 3*baseline.Bytes
@@ -123,10 +128,10 @@ func (p *Plan) rankAndTry(ctx context.Context, r bulk.Runner, rankings ...rankin
 	return p.try(ctx, r, stage, rankings...)
 }
 
-// edgesPerTrial is the size of graph for which one more task shares a trial.
+// A trial is shared by one more task for every edgesPerTrial edges.
 const edgesPerTrial = 2 << 20
 
-// try estimates the labels of the rankings whose blocks a stage has made.
+// try estimates the labels of some rankings. ranked names the stage that made their blocks.
 func (p *Plan) try(ctx context.Context, r bulk.Runner, ranked string, rankings ...ranking) ([]contender, error) {
 	trials, estimates := again(trialStage, p.trials), again(estimateStage, p.trials)
 	p.trials++
@@ -137,8 +142,8 @@ func (p *Plan) try(ctx context.Context, r bulk.Runner, ranked string, rankings .
 			tried[i].choice.Coding = label.Chained
 		}
 	}
-	// A coarser sample will do to choose a ranking, and to begin lifting. On a large
-	// graph the finer one costs next to nothing.
+	// Half the strata are enough to choose a ranking and for the first lifting. A large graph uses
+	// them all, since the rest cost almost nothing there.
 	used := strata
 	if p.lifts == 0 && p.poset.Elements <= largeGraph {
 		used = strata / 2

@@ -16,17 +16,18 @@ import (
 const (
 	// firstSources is the size of the first sample, in each direction.
 	firstSources = 32
-	// A later sample aims at pairsEach uncovered pairs for each element. It has fewer if it
-	// would visit the graph more than maxPasses times, or draw more than one vertex in minStride.
+	// A later sample aims at pairsEach uncovered pairs for each element. It is made smaller if it
+	// would visit the graph more than maxPasses times, or use more than one vertex in every minStride
+	// as a source.
 	pairsEach = 12
 	maxPasses = 6
 	minStride = 10
-	// A sample is drawn again if one with thinFactor times as many sources is affordable.
+	// A sample is replaced if the budget allows one with thinFactor times as many sources.
 	thinFactor = 6
 
-	// The first round chooses at least firstHubs, and each later one multiplies the hubs by
-	// at least growth. One last round follows when one element in lastShare is a hub.
-	// Fewer rounds would spare a fleet some waiting, but a growth of 5 made the labels of
+	// The first round chooses at least firstHubs hubs, and each later round multiplies their number
+	// by at least growth. Once one element in every lastShare is a hub, there is one last round.
+	// Fewer rounds would mean less waiting for a fleet, but a growth of 5 makes the labels of
 	// citation 5,000,000 a third longer.
 	firstHubs = 16
 	growth    = 3
@@ -47,7 +48,7 @@ type covering struct {
 	runner bulk.Runner
 	poset  poset.Summary
 	state  coverState
-	// samples and rounds count the stages so far, and chosen the hubs.
+	// samples and rounds count the sample and choose stages so far. chosen counts the hubs.
 	samples, rounds, chosen int
 	// latest is the last sample, and size what it found.
 	latest samples
@@ -90,8 +91,8 @@ func (c *covering) finish(ctx context.Context) (ranking, error) {
 		}
 		goal = min(growth*c.chosen, enough)
 
-		// The new hubs fit this sample better than they fit the next, so expect a quarter
-		// of the pairs at least.
+		// The new hubs were chosen to fit this sample, so they will cover less of the next one. Expect
+		// at least a quarter of the pairs to remain.
 		expected := c.size
 		covered := mulDiv(uint64(c.size.Pairs), gained.Covered, max(1, gained.Covered, c.size.Weight))
 		expected.Pairs = max(c.size.Pairs/4, c.size.Pairs-int64(covered))
@@ -101,8 +102,9 @@ func (c *covering) finish(ctx context.Context) (ranking, error) {
 	}
 }
 
-// strideFor returns the least stride within the budget, given the size to expect at the
-// latest one. It falls at most 64 times, since a nearly empty sample predicts little.
+// strideFor returns the smallest stride that the budget allows. expected is the size that a sample
+// would have at the latest stride. The stride shrinks at most 64-fold, since a nearly empty sample
+// is a poor guide.
 func (c *covering) strideFor(expected sampleSize) int64 {
 	stride, n := c.latest.Stride, int64(c.poset.Elements)
 	byPairs := stride * expected.Pairs / (pairsEach * n)

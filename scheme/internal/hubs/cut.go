@@ -7,15 +7,15 @@ import (
 )
 
 const (
-	// A sweep's share of the work, for about a quarter of a second.
+	// These give a sweep task about a quarter of a second of work.
 	workPerSweep     = 24 << 20
 	elementsPerSweep = 1 << 22
-	// A range's lists stay near the processor's cache.
+	// These keep the lists of one range small enough to stay mostly in the processor's cache.
 	entriesPerRange  = 6 << 20
 	elementsPerRange = 1 << 19
-	// Each batch marks every range that it touches, which bounds their number.
+	// Each batch writes a mark in every range that it touches, so ranges must not be too many.
 	maxRanges = 8192
-	// entryBytes is an entry's word in a sweep block.
+	// entryBytes is the size of an entry in a sweep block.
 	entryBytes = 2
 )
 
@@ -30,7 +30,7 @@ func (p *Plan) cut() (c cut) {
 	sweeps := max(2*least, all.Work/workPerSweep, all.Entries/entriesPerRange, n/elementsPerSweep)
 	ranges := max(least, all.Entries/entriesPerRange, n/elementsPerRange)
 
-	// Every join reads from every sweep, so on a large graph both become fewer.
+	// Every join reads from every sweep. On a large graph, use fewer of both to limit the requests.
 	joins := ranges
 	if requests := max(step.SmallExchange, entryBytes*all.Entries/step.RequestBytes); sweeps*joins > requests {
 		joins = min(ranges, int64(math.Sqrt(float64(requests/2))))

@@ -11,7 +11,7 @@ import (
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
 )
 
-// estimate is what the trials expect of a ranking under its best coding.
+// An estimate predicts a ranking's labels under its best coding, from the trials.
 type estimate struct {
 	Coding label.Kind
 	// Bytes is the total over all vertices.
@@ -20,21 +20,23 @@ type estimate struct {
 	VarintBytes int64
 	// Popular is τ: the bits above which a label is lifted.
 	Popular int64
-	// AnyPopular is set if some label seems longer than τ. Among millions of short labels a
-	// few do so by the luck of the sample, so one must also be nearly sure to reach τ/2.
+	// AnyPopular is set if some label seems longer than τ, and some label is nearly sure to be longer
+	// than τ/2. The second condition is needed because, among millions of short labels, a few seem
+	// long by chance.
 	AnyPopular bool
 	// All has the totals of both directions.
 	All totals
 }
 
-// estimateArgs name a ranking, whose trials are 2·Shares blocks from First on: up, then down.
+// estimateArgs name a ranking and its trials. The trials are 2·Shares blocks, starting at First:
+// those of the direction up, and then those of down.
 type estimateArgs struct {
 	choice
 	Trials                string
 	Strata, First, Shares int
-	// Varints keeps to the kinds of format 1, and Packed rules them out.
+	// Varints allows only the kinds of format 1. Packed allows only packed labels.
 	Varints, Packed bool
-	// Popular is that of the ranking before it was lifted, or 0.
+	// Popular is the τ of the ranking before it was lifted, or 0.
 	Popular int64
 }
 
@@ -77,7 +79,7 @@ func addUpTrials(ctx context.Context, in bulk.Inputs, args estimateArgs) ([][]by
 			s.hits[direction][stratum] = step.View[uint64](sections[stratum])
 		}
 	}
-	// Which coding is best is not known yet, but whether lists will be long is.
+	// The best coding is not known yet. The number of entries already shows whether packing may pay.
 	packs := len(codings) > 1 && !args.Varints && (args.Packed || s.allEntries() >= packedFrom*vertices)
 	bare := codings[0]
 	if packs {
@@ -90,7 +92,8 @@ func addUpTrials(ctx context.Context, in bulk.Inputs, args estimateArgs) ([][]by
 
 	varints := best.inVarints(codings, found.lengths)
 	if packs && (args.Packed || varints.Coding == label.Ranked || best.Bytes < varints.Bytes) {
-		// A sample cannot see the clusters that blocks gain most by.
+		// Packing gains most on clusters of ranks, which a sample cannot see. So assume that it is no
+		// longer than varints.
 		best.Bytes = min(best.Bytes, varints.Bytes)
 	} else {
 		best = varints
@@ -101,7 +104,8 @@ func addUpTrials(ctx context.Context, in bulk.Inputs, args estimateArgs) ([][]by
 	return [][]byte{estimateSection: step.JSON(best), popularSection: found.popular}, nil
 }
 
-// packedFrom entries in the mean label, blocks are shorter and far quicker than varints.
+// Once the mean label has packedFrom entries, packed blocks are shorter and much faster than
+// varints.
 const packedFrom = 24
 
 // inVarints returns the estimate under the best coding of format 1.
@@ -115,7 +119,8 @@ func (e estimate) inVarints(codings []bareSize, lengths histogram) (best estimat
 		}
 		var lists int64
 		for doublings, entries := range lengths {
-			// Gaps are smaller than the numbers that they part, by a byte for every seven doublings.
+			// A longer list has smaller gaps. An entry is one byte shorter for every seven doublings of
+			// the list's length.
 			lists += entries * max(256, price-256*int64(doublings)/7)
 		}
 		e.Coding, e.Bytes = bare.Coding, bare.Bytes+lists/256
@@ -132,13 +137,13 @@ type bareSize struct {
 	Bytes  int64
 }
 
-// bareSizes estimates that under each coding that the ranking allows.
+// bareSizes estimates the bareSize under each coding that the ranking allows.
 func (g *ranked) bareSizes() []bareSize {
 	sizes := []bareSize{{Coding: label.Ranked}, {Coding: label.Placed}, {Coding: label.Packed}}
 	if g.sides[up].Chain {
 		sizes = []bareSize{{Coding: label.Chained}}
 	}
-	// A sample of vertices, not of elements: one element may hold most of them.
+	// Sample the vertices and not the elements, since one element may hold most of the vertices.
 	members := &g.Members
 	for i := range sizes {
 		w := newCoder(g, sizes[i].Coding)

@@ -30,8 +30,8 @@ const (
 
 var joinTask = step.Func[joinArgs]{Kind: "join", Run: join}
 
-// join gathers some ranges' entries from every sweep and writes their labels. It
-// takes a range at a time, so that its scattered writes stay close together.
+// join collects the entries of some ranges from every sweep, and writes their labels. It works on
+// one range at a time, so that its scattered writes stay close together in memory.
 func join(ctx context.Context, in bulk.Inputs, args joinArgs) ([][]byte, error) {
 	g, err := args.open(ctx, in)
 	if err != nil {
@@ -90,7 +90,7 @@ func (l *lists) of(i, direction int) []uint32 {
 	return l.entries[l.ends[list-1]:l.ends[list]]
 }
 
-// fill sorts each sweep's two sections into the lists, by counting.
+// fill distributes each sweep's two sections to the lists, with a counting sort.
 func (l *lists) fill(sweeps [][][]byte) {
 	pass := func(filling bool) {
 		for _, sections := range sweeps {
@@ -109,7 +109,8 @@ func (l *lists) fill(sweeps [][][]byte) {
 	pass(true)
 }
 
-// scan reads the words that sweep.go draws, and moves each entry's list end on.
+// scan decodes one section of a sweep block, whose layout is in sweep.go. For each entry, it
+// advances the end of the entry's list. If filling is set, it also stores the entry.
 func (l *lists) scan(words []uint16, direction int, filling bool) {
 	g, ends := l.g, l.ends
 	first, stride := direction, 2
@@ -144,7 +145,7 @@ func (l *lists) scan(words []uint16, direction int, filling bool) {
 	}
 }
 
-// listSorter sorts lists of numbers of a known width.
+// A listSorter is a radix sort for numbers of a known width in bits.
 type listSorter struct {
 	bits  int
 	spare []uint32

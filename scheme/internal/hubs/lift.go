@@ -16,9 +16,13 @@ import (
 // retries bounds how often the labels are made again.
 const retries = 2
 
-// popularFrom returns τ, in bits. Lifting makes the mean label longer, so τ is high: twice
-// the geometric mean of the mean label and the bound. It is at most a third of the bound,
-// which leaves room for what a sample misses, unless the mean itself is that long.
+// popularFrom returns τ, the length in bits above which a label is lifted. Lifting makes the mean
+// label longer, so τ is set high:
+//
+//   - It starts as twice the geometric mean of the mean label and the bound.
+//   - It is capped at a third of the bound, which leaves room for what a sample misses.
+//   - It is at least 1.5 times the mean label.
+//   - It is at least 1,400 bits, or half the bound if that is less.
 func popularFrom(mean int64, n int) int64 {
 	const harmless = 1400
 	between := int64(math.Sqrt(float64(mean) * float64(detail.Bound(n))))
@@ -27,11 +31,13 @@ func popularFrom(mean int64, n int) int64 {
 
 func (e estimate) needsLifting() bool { return 8*e.LongestBytes > e.Popular+e.Popular/8 }
 
-// liftedTo is a little below τ, since a lifted vertex will also list some of the others.
+// liftedTo returns the length to aim at when lifting. It is a little below τ, since a lifted vertex
+// will also list some of the other lifted ones.
 func liftedTo(tau int64) int64 { return tau - tau/16 }
 
-// liftOnTrial lifts twice if need be. The second time is for the vertices that the first
-// sample missed, and for those that the first lifting made popular.
+// liftOnTrial lifts the popular vertices that the trial found, and does so a second time if needed.
+// The second time catches the vertices that the first sample missed, and those that the first
+// lifting made popular.
 func (p *Plan) liftOnTrial(ctx context.Context, r bulk.Runner) error {
 	tau := p.estimate.Popular
 	found := func() step.Span { return step.Span{Block: p.estimated, Lo: popularSection, Hi: popularSection + 1} }
@@ -41,14 +47,16 @@ func (p *Plan) liftOnTrial(ctx context.Context, r bulk.Runner) error {
 	if err := p.liftAndTry(ctx, r, found()); err != nil || !p.estimate.AnyPopular {
 		return err
 	}
-	// So few move now that the last estimate holds, but for them.
+	// Very few vertices move this time, so the last estimate stays valid, except for the longest
+	// label.
 	p.estimate.LongestBytes = min(p.LongestBits(), tau+tau/4) / 8
 	_, err := p.lift(ctx, r, found())
 	return err
 }
 
-// worthRetrying reports labels over the bound that lifting may yet mend. It cannot if the
-// mean is near the bound too, but no label need be longer than a bit for each vertex.
+// worthRetrying reports whether to lift and make the labels again. That is worthwhile if a label is
+// over the bound while the mean is well below it. It is also worthwhile if a label has more bits
+// than the graph has vertices, which is never necessary.
 func (p *Plan) worthRetrying() bool {
 	n := p.poset.Vertices
 	hopeful := p.LongestBits() > detail.Bound(n) && 3*p.MeanBits() < 2*detail.Bound(n)
@@ -102,15 +110,15 @@ var liftTask = step.Func[liftArgs]{Kind: "lift", Run: func(ctx context.Context, 
 	return rank(g.Poset, order, args.Chain, args.TopHubs).sections(), ctx.Err()
 }}
 
-// lifted orders the vertices by rank, having moved each popular one up. It then lists
-// only the hubs that are still above it.
+// lifted returns the vertices in order of rank, after moving each popular one up to its new rank. A
+// moved vertex then lists only the hubs that are still above it.
 func lifted(ranks, popular []uint32) []uint32 {
 	const moved = ^uint32(0)
 	byRank := make([]uint32, len(ranks))
 	for x, r := range ranks {
 		byRank[r] = uint32(x)
 	}
-	// A move is a new rank, and then the old one.
+	// A move is packed as new rank<<32 | old rank.
 	var moves []uint64
 	for pair := range slices.Chunk(popular, 2) {
 		if old, wanted := ranks[pair[0]], pair[1]; wanted < old {
@@ -140,7 +148,8 @@ type overflow struct {
 	popular []uint32
 }
 
-// add takes a label's size and its lists.
+// add records a label's size. If the label is too long, it works out from the lists what rank the
+// vertex should be lifted to.
 func (o *overflow) add(l *lists, x uint32, bytes int, in, out []uint32) {
 	bits := 8 * int64(bytes)
 	o.longest = max(o.longest, bits)

@@ -7,15 +7,15 @@ import (
 	"github.com/reachlabel/reachlabel/label"
 )
 
-// A packer writes the packed lists that package label draws.
+// A packer writes packed lists. label/packed.go shows their layout.
 type packer struct {
 	list []byte
-	// pending has so many bits that are not yet in the list, fewer than 8.
+	// pending holds the bits that are not yet in the list. used counts them, and is less than 8.
 	pending uint64
 	used    int
 }
 
-// write takes up to 56 bits.
+// write appends a field of up to 56 bits.
 func (p *packer) write(value uint64, width int) {
 	p.pending |= value << (p.used & 63)
 	p.used += width
@@ -25,7 +25,7 @@ func (p *packer) write(value uint64, width int) {
 	p.used %= 8
 }
 
-// pack appends a list of rising ranks.
+// pack appends a packed list of ranks, which must be strictly increasing.
 func pack(dst []byte, ranks []uint32) []byte {
 	if len(ranks) == 0 {
 		return dst
@@ -55,7 +55,8 @@ func (p *packer) block(ranks []uint32, base uint32) {
 		highs |= 1 << ((y>>width + uint32(i)) & 63)
 	}
 	p.write(highs, int(r>>width)+len(others))
-	// The lows are gathered into words first, since each write waits for the last.
+	// Collect the low bits into words first. That is faster, since each write depends on the one
+	// before.
 	var lows uint64
 	var gathered int
 	for i, x := range others {
@@ -70,7 +71,8 @@ func (p *packer) block(ranks []uint32, base uint32) {
 	p.write(lows, gathered)
 }
 
-// packedLabel puts the top hubs before the sorted ranks of each list.
+// packedLabel returns a packed label. Each of its lists has the top hubs, and then the given sorted
+// ranks.
 func (w *coder) packedLabel(x uint32, out, in []uint32) []byte {
 	rank := w.g.sides[up].Rank[x]
 	for direction, ranks := range [2][]uint32{up: in, down: out} {

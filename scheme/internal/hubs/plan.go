@@ -1,11 +1,12 @@
 // Package hubs labels large sparse digraphs. It is the heavy-pair covering of
 // Theorem 4.1, carried on until no pair is left.
 //
-// The elements are ranked, and a hub h enters in(v) when h reaches v and no
-// element on any path between them, v included, outranks h; out(v) likewise.
-// The highest element between any related pair is then in both their labels.
-// That depends only on the graph and the ranking, so batches of hubs can be
-// swept in any order, anywhere.
+// The elements are ranked. A hub h enters in(v) when h reaches v and no element on any path between
+// them outranks h, not even v. The rule for out(v) is the mirror image. So if u reaches v, the
+// highest element on any path between them is in both their labels.
+//
+// The rule depends only on the graph and the ranking. Batches of hubs can therefore be swept in any
+// order, on any machine.
 package hubs
 
 import (
@@ -35,7 +36,8 @@ const (
 	sweepStage    = "sweep"
 	joinStage     = "join"
 
-	// MaxTopHubs is how many hubs fit the one word that prunes the sweeps.
+	// MaxTopHubs is the most top hubs. They fit in one word for each element, which is used to prune
+	// the sweeps.
 	MaxTopHubs = 64
 
 	// RankBytes is the memory that ranking takes for each element.
@@ -44,10 +46,10 @@ const (
 	taskBytes = 16 << 20
 )
 
-// Options are what a job says of its hub labels.
+// Options are a job's settings for hub labels.
 type Options struct {
 	TopHubs int
-	// Varints keeps to the kinds of format 1.
+	// Varints allows only the kinds of format 1.
 	Varints bool
 }
 
@@ -58,7 +60,7 @@ type Plan struct {
 	// The contender is the best of those tried so far.
 	contender
 	tried []contender
-	// These count the stages that have run, of the kinds that may run again.
+	// These count how often each of the repeatable stages has run.
 	ranks, trials, lifts, runs int
 }
 
@@ -74,7 +76,7 @@ func Try(ctx context.Context, r bulk.Runner, summary poset.Summary, o Options) (
 
 func rankMemory(p poset.Summary) int64 { return RankBytes * int64(p.Elements) }
 
-// again names a stage that a plan has already run so many times.
+// again returns a unique name for a stage that has already run the given number of times.
 func again(stage string, times int) string {
 	if times == 0 {
 		return stage
@@ -82,8 +84,8 @@ func again(stage string, times int) string {
 	return fmt.Sprintf("%s-%d", stage, times+1)
 }
 
-// Floor is about the least that a mean label can be: its head, and an entry for each of
-// some edges that no path stands in for.
+// Floor estimates the least that a mean hub label can be, in bits. It counts the label's head, and
+// one entry for each of covers edges that no longer path replaces.
 func Floor(elements int, covers int64) int64 {
 	return 8 + 8*int64(fieldWidth(uint32(elements/2))) + 8*covers/int64(elements)
 }
@@ -97,7 +99,7 @@ func (p *Plan) VarintMeanBits() int64 { return 8 * p.estimate.VarintBytes / int6
 // LongestBits estimates the longest label. A sample may miss it; after Run it is exact.
 func (p *Plan) LongestBits() int64 { return 8 * p.estimate.LongestBytes }
 
-// Cost goes by times measured for a visit, for an entry and for a label.
+// Cost estimates the remaining work, from measured times for a visit, an entry and a label.
 func (p *Plan) Cost() (heap int64, ahead []outlook.Stage) {
 	all, cut := p.estimate.All, p.cut()
 	sweeps := outlook.Stage{
@@ -111,7 +113,7 @@ func (p *Plan) Cost() (heap int64, ahead []outlook.Stage) {
 	return max(rankMemory(p.poset), 6*all.Entries/int64(cut.joins)), []outlook.Stage{sweeps, joins}
 }
 
-// Run makes the labels, and again if the trial missed one that is over the bound.
+// Run makes the labels. It makes them again if one is over the bound and the trial missed it.
 func (p *Plan) Run(ctx context.Context, r bulk.Runner, segments assemble.Segments, about *detail.Detail) (assemble.Labels, error) {
 	for {
 		labels, err := p.label(ctx, r, segments)
@@ -136,7 +138,7 @@ func (p *Plan) Run(ctx context.Context, r bulk.Runner, segments assemble.Segment
 		for i := range popular {
 			popular[i] = step.Span{Block: step.Block(labels.Stage, i), Lo: at, Hi: at + 1}
 		}
-		// Only packed lists are sure to be short, and they have no chain.
+		// Only packed lists are sure to be short, and packed labels cannot have a chain.
 		if p.ranking.hasChain() && !p.Varints {
 			p.ranking = ranking{Name: byDegree}
 		}
@@ -160,7 +162,8 @@ func (p *Plan) label(ctx context.Context, r bulk.Runner, segments assemble.Segme
 	if sweeps, err = sweeps.Index(ctx, r); err != nil {
 		return assemble.Labels{}, err
 	}
-	// A label is on the heap as its lists' bytes, as itself, and as a list to sort.
+	// A label is on the heap three times: as a list to sort, as coded lists, and as the finished
+	// label.
 	err = joinTask.Stage(ctx, r, joinStage, cut.joins, taskBytes+min(8*p.estimate.LongestBytes, 4*taskBytes), func(i int) joinArgs {
 		return joinArgs{choice: p.choice, Sweeps: sweeps, Taker: i, Segments: segments, Popular: detail.Bound(p.poset.Vertices) * 7 / 8}
 	})

@@ -21,11 +21,12 @@ type survey struct {
 	g      *ranked
 	strata [strata]stratum
 	hits   [2][strata][]uint64
-	// price has the bits, in 16ths, that so many hits in a stratum stand for.
+	// price[direction][stratum][k] is the size, in sixteenths of a bit, of the entries that k hits in
+	// that stratum represent.
 	price [2][strata][kernel.Lanes + 1]int64
 }
 
-// window is how many profiles are put together at once, in the processor's cache.
+// window is how many profiles are built at once. They fit in the processor's cache.
 const window = 4096
 
 // profiles yields each position that has a hit, in order.
@@ -60,7 +61,7 @@ func (s *survey) profiles() iter.Seq2[uint32, *profile] {
 	}
 }
 
-// entries returns how many a label has, as far as the sample shows.
+// entries estimates the number of entries in a label.
 func (s *survey) entries(p *profile) (count int64) {
 	for i, stratum := range s.strata {
 		count += int64(p[up][i]+p[down][i]) * int64(stratum.weight)
@@ -68,13 +69,14 @@ func (s *survey) entries(p *profile) (count int64) {
 	return count
 }
 
-// setPrices goes by the mean gap between the ranks that a label lists in a stratum.
+// setPrices fills in price, from the mean gap between the ranks that a label lists in a stratum.
 func (s *survey) setPrices(coding label.Kind) {
 	const unit = 256
 	for direction := range s.price {
 		for i, stratum := range s.strata {
 			weight := int64(stratum.weight)
-			// Where hits are rare, the gap around one is about what it is for any label.
+			// A single hit says little about its gap, so use the share of all labels that have a hit
+			// here.
 			share := 1 + unit*int64(len(s.hits[direction][i]))/int64(s.g.n)
 			for hits := int64(1); hits <= kernel.Lanes; hits++ {
 				gap := 16 * kernel.Lanes * unit / (unit*(hits-1) + min(unit, share))
@@ -84,7 +86,8 @@ func (s *survey) setPrices(coding label.Kind) {
 	}
 }
 
-// entryPrice is that of an entry that follows so many unlisted ranks, both in 16ths.
+// entryPrice returns the size of an entry that follows a gap of unlisted ranks. The gap is in
+// sixteenths of a rank, and the result is in sixteenths of a bit.
 func entryPrice(coding label.Kind, unlisted int64) int64 {
 	if coding != label.Packed {
 		return 16 * 8 * int64(varintSize(uint32(unlisted/16)))
@@ -117,15 +120,16 @@ func (s *survey) allBits() int64 {
 	return s.sum(func(direction, i int, hits uint16) int64 { return s.price[direction][i][hits] }) / 16
 }
 
-// bits prices a label's lists, and gives the standard deviation of that.
-func (s *survey) bits(p *profile) (expected, doubt int64) {
+// bits estimates the size of a label's lists, and the standard deviation of that estimate.
+func (s *survey) bits(p *profile) (expected, deviation int64) {
 	var variance float64
 	for direction := range p {
 		for i, hits := range p[direction] {
 			if hits > 0 {
 				price, weight := s.price[direction][i][hits]/16, int64(s.strata[i].weight)
 				expected += price
-				// The conversion keeps a processor from fusing this with the sum.
+				// The outer conversion stops the compiler from using a fused multiply-add, which rounds
+				// differently.
 				variance += float64(float64(price/int64(hits)) * float64(price-price/weight))
 			}
 		}
@@ -133,14 +137,15 @@ func (s *survey) bits(p *profile) (expected, doubt int64) {
 	return expected, int64(math.Sqrt(variance))
 }
 
-// A histogram sums the entries of labels by their doublings past 4.
+// A histogram sums the entries of labels by length. A label of e entries goes in the bucket
+// bits.Len(e/4).
 type histogram [40]int64
 
 // findings are what a survey says of single labels.
 type findings struct {
 	lengths histogram
-	// longest is the bits of lists that some label is nearly sure to have. Of a million
-	// labels, many have been lucky in the sample.
+	// longest is a size in bits that some label's lists are nearly sure to reach. It is two standard
+	// deviations below an estimate, since among a million labels many are overestimated by chance.
 	longest int64
 	// popular is a section for liftArgs.
 	popular []byte
@@ -155,8 +160,8 @@ func (s *survey) examine(tau int64, space bulk.Space) (f findings) {
 		if dearestEntry*entries <= min(tau, f.longest) {
 			continue
 		}
-		expected, doubt := s.bits(p)
-		f.longest = max(f.longest, expected-2*doubt)
+		expected, deviation := s.bits(p)
+		f.longest = max(f.longest, expected-2*deviation)
 		if expected > tau {
 			popular.Append(0, x, s.rankFor(p, liftedTo(tau)))
 		}
@@ -165,7 +170,8 @@ func (s *survey) examine(tau int64, space bulk.Space) (f findings) {
 	return f
 }
 
-// rankFor returns the rank above which a label's hubs take so many bits.
+// rankFor returns the rank to lift a vertex to, so that the hubs still above it take the given
+// bits.
 func (s *survey) rankFor(p *profile, bits int64) uint32 {
 	left := 16 * bits
 	for i, stratum := range s.strata {

@@ -13,7 +13,8 @@ import (
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
 )
 
-// The two directions. A sweep up fills in-lists and a sweep down out-lists.
+// The two directions. A sweep up follows the edges and fills in-lists. A sweep down goes against
+// them and fills out-lists.
 const (
 	up = iota
 	down
@@ -47,7 +48,8 @@ func newRanked(p *poset.Poset, chain bool) *ranked {
 	}}
 }
 
-// turn converts between a position and its number in a direction.
+// turn converts a position to its number in a direction, or back. The direction down counts from
+// the other end.
 func (g *ranked) turn(direction int, x uint32) uint32 {
 	if direction == down {
 		return uint32(g.n-1) - x
@@ -64,7 +66,7 @@ func (g *ranked) degreeProduct(x uint32) uint64 {
 // members counts the vertices of the element at a position.
 func (g *ranked) members(x uint32) uint64 { return degree(&g.Members, x) }
 
-// elementOf returns the position of the element that has a place in Members.To.
+// elementOf returns the position of the element that Members.To[member] belongs to.
 func (g *ranked) elementOf(member int) uint32 {
 	next, _ := slices.BinarySearch(g.Members.Start, uint32(member+1))
 	return uint32(next - 1)
@@ -88,8 +90,9 @@ var rankTask = step.Func[rankArgs]{Kind: "rank", Run: func(ctx context.Context, 
 	return rank(p, order, args.Ranking.hasChain(), args.TopHubs).sections(), ctx.Err()
 }}
 
-// rank numbers the vertices by order, and spreads the top hubs (the paper's set
-// S) or the chain to every vertex in one pass each way.
+// rank gives each element its index in order as its rank. It then finds the top hubs (the paper's
+// set S), or the chain vertex, that each element is connected to. That takes one pass in each
+// direction.
 func rank(p *poset.Poset, order []uint32, chain bool, topHubs int) *ranked {
 	g := newRanked(p, chain)
 	ranks := make([]uint32, g.n)
@@ -114,7 +117,8 @@ func (g *ranked) spreadBothWays(chain []uint32) {
 	step.Both(func() { g.spread(up, &g.Up, chain) }, func() { g.spread(down, &g.Down, chain) })
 }
 
-// spread finds the top hubs that reach each vertex, or the last of a chain that does.
+// spread finds the top hubs that reach each element. With a chain, it finds the last chain vertex
+// that does.
 func (g *ranked) spread(direction int, edges *graph.Adjacency, chain []uint32) {
 	words := make([]uint64, g.n)
 	for r, x := range g.top {
@@ -176,7 +180,7 @@ func (c choice) open(ctx context.Context, in bulk.Inputs) (*ranked, error) {
 	return g, nil
 }
 
-// hub describes x, numbered in the given direction, as a lane.
+// hub returns what a sweep needs to know about the hub x, which is numbered in the given direction.
 func (g *ranked) hub(direction int, x uint32) kernel.Hub {
 	h := kernel.Hub{Vertex: x, Top: g.sides[1-direction].Top[uint32(g.n-1)-x]}
 	if g.sides[direction].Chain {
@@ -189,8 +193,8 @@ func (g *ranked) hub(direction int, x uint32) kernel.Hub {
 	return h
 }
 
-// usefulHubs leaves out the vertices that no successor would list: they enter no
-// label at all, and are not worth a lane.
+// usefulHubs returns the elements that need a sweep. If none of an element's successors would list
+// it, then no label lists it, and it is left out.
 func (g *ranked) usefulHubs(direction int) []uint32 {
 	side, useful := &g.sides[direction], bitmat.NewSet(g.n)
 	for x := range uint32(g.n) {
@@ -205,8 +209,8 @@ func (g *ranked) usefulHubs(direction int) []uint32 {
 	return useful.Append(make([]uint32, 0, useful.Count()))
 }
 
-// batches counts the runs of Lanes hubs. Neighbours in topological order reach
-// much the same vertices.
+// batches returns the number of batches. A batch is kernel.Lanes hubs that are consecutive in
+// topological order, because such hubs reach much the same vertices.
 func (g *ranked) batches(direction int) int { return step.Ceil(len(g.hubs[direction]), kernel.Lanes) }
 
 func (g *ranked) batch(direction, i int) []kernel.Hub {

@@ -13,15 +13,15 @@ import (
 
 // The names of the rankings. docs/schemes.md says where each wins.
 const (
-	// byDegree goes by (in-degree + 1)(out-degree + 1) times the members.
+	// byDegree orders by (in-degree + 1)(out-degree + 1), times the number of members.
 	byDegree = "degree"
 	// byChain is byDegree with one long path as the top hub, in place of single vertices.
 	byChain = "chain"
-	// byRatio goes by a·d/(a + d), for a ancestors and d descendants: the pairs that a hub
-	// would cover for each entry, if there were no other hub. The fourth root of the degree
-	// product steadies the estimate.
+	// byRatio orders by a·d/(a + d), for a ancestors and d descendants. That is how many pairs the
+	// hub would cover for each entry, if there were no other hub. The estimate is noisy, so it is
+	// multiplied by the fourth root of the degree product.
 	byRatio = "ratio"
-	// byCovering goes by the pairs that the higher hubs leave uncovered.
+	// byCovering orders by the pairs that a hub covers and the higher hubs do not.
 	byCovering = "covering"
 )
 
@@ -53,12 +53,12 @@ func (r ranking) order(ctx context.Context, in bulk.Inputs, g *ranked) ([]uint32
 	return sortedBy(g.n, nil, func(x uint32) int64 { return fixed.Log2(g.degreeProduct(x)) + fixed.Log2(g.members(x)) }), nil
 }
 
-// sortedBy lists the first elements, and then the rest by a falling logarithm. Ties are
-// broken by a hash, since ties broken by position give a path labels of linear size.
+// sortedBy returns the elements in first, followed by all others in descending order of logarithm.
+// A hash breaks ties. Breaking them by position would give a path labels of linear size.
 func sortedBy(n int, first []uint32, logarithm func(x uint32) int64) []uint32 {
 	keys := make([]uint64, n)
 	for x := range keys {
-		// The logarithm is cut to 16 bits, and sorts above the hash that breaks its ties.
+		// A key is 16 bits of the logarithm, followed by the 32-bit hash.
 		coarse := uint64(128*fixed.One-1-logarithm(uint32(x))) >> 7
 		keys[x] = coarse<<32 | uint64(scramble(uint32(x)))
 	}
@@ -75,8 +75,8 @@ func sortedBy(n int, first []uint32, logarithm func(x uint32) int64) []uint32 {
 	return order
 }
 
-// scramble is a hash with an inverse, so that a sort key need not carry the
-// vertex as well. The multipliers of the two are inverses modulo 2^32.
+// scramble is an invertible hash, so the element can be recovered from its sort key. unscramble's
+// multiplier is the inverse of this one, modulo 2^32.
 func scramble(x uint32) uint32 {
 	x = (x ^ x>>16) * 0x45d9f3b
 	x = (x ^ x>>16) * 0x45d9f3b

@@ -6,11 +6,12 @@ import (
 	"github.com/reachlabel/reachlabel/internal/splitmix"
 )
 
-// inverseRatios estimates (a + d)/(a·d), times a constant, for each element with a ancestors
-// and d descendants. The least hash among k vertices is about 1/k of the range, so least
-// hashes give 1/a in one direction and 1/d in the other.
+// inverseRatios estimates (a + d)/(a·d), times a constant, for each element with a ancestors and d
+// descendants. That equals 1/a + 1/d. The smallest hash among k vertices is about 1/k of the hash's
+// range. So the smallest hash among the ancestors estimates 1/a, and the smallest among the
+// descendants 1/d.
 func (g *ranked) inverseRatios() []uint64 {
-	// Four rounds of eight hashes are right to about a fifth.
+	// Four rounds of eight hashes give an error of about 20%.
 	const rounds = 4
 	sums := make([]uint64, g.n)
 	for seed := range uint64(rounds) {
@@ -44,7 +45,8 @@ func (g *ranked) addLeastHashes(direction int, seed uint64, sums []uint64) {
 	}
 }
 
-// packHash keeps a hash's order, to ten bits: 6 is 1.1₂ × 2², so 2<<10 | 512.
+// packHash compresses a hash as a floating-point number, which keeps the order of hashes to ten
+// bits. For example, 6 is 1.1₂ × 2², which packs as 2<<10 | 512.
 func packHash(h uint32) uint64 {
 	exponent := bits.Len32(h|1) - 1
 	return uint64(exponent)<<10 | (uint64(h)<<10>>exponent)&1023
@@ -52,8 +54,9 @@ func packHash(h uint32) uint64 {
 
 func unpackHash(lane uint64) uint64 { return (1024 | lane&1023) << (lane >> 10 & 31) }
 
-// leastLanes takes the lesser of each of four 15-bit lanes. With a lane's top bit
-// set, subtracting b clears that bit only if a < b; 0x8000 - 1 then makes it a mask.
+// leastLanes returns the minimum of a and b in each of four 15-bit lanes. It sets each lane's top
+// bit in a and subtracts b, which clears that bit only if a < b. Subtracting 1 from the bits that
+// remain turns each into a mask for its lane.
 func leastLanes(a, b uint64) uint64 {
 	const high = 0x8000800080008000
 	notLess := ((a | high) - b) & high

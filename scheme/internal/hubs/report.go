@@ -11,14 +11,14 @@ import (
 
 // The sections of a sample block.
 const (
-	// sampleSizeSection is a sampleSize.
+	// sampleSizeSection holds a sampleSize, as JSON.
 	sampleSizeSection = iota
 	// batchSection has the number of reports of each batch.
 	batchSection
 	// reportSection has a report for each target of each batch, as four varints:
-	//   - the target's position, less the one before (signed)
-	//   - the met of its tally
-	//   - the pairs of its tally
+	//   - the target's position, minus that of the one before (signed)
+	//   - tally.met
+	//   - tally.pairs
 	//   - its number of records
 	reportSection
 	// recordSection has the records, in the order of the reports.
@@ -32,7 +32,7 @@ const (
 // marks << laneBits | the source's lane.
 type record = uint64
 
-// marks is how many targets of a source are marked at most.
+// marks is the most targets of one source that are marked.
 const marks = 64 - laneBits
 
 func countMarks(r record) uint64 { return uint64(bits.OnesCount64(r >> laneBits)) }

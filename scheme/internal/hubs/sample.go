@@ -13,10 +13,12 @@ import (
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
 )
 
-// A sample sweeps from some sources, and is blocked by the hubs chosen so far. The
-// elements that a source still meets are its targets: each makes an uncovered pair with
-// it. A few of the targets are marked. The marks behind a target then stand for the
-// source's uncovered pairs that the target would cover as a hub.
+// A sample estimates how many uncovered pairs each element would cover as a hub.
+//
+// It sweeps from some sources, and the hubs chosen so far block the sweep. The elements that a
+// source still meets are its targets. Each target forms an uncovered pair with the source. A few
+// evenly spaced targets are marked. A mark is behind a target if the target reaches it. The marks
+// behind a target are then a sample of the source's uncovered pairs that this target would cover.
 
 // A sampleSize is what a sample cost, and what it found.
 type sampleSize struct {
@@ -39,7 +41,7 @@ type sampleArgs struct {
 	Stride, Seed int
 	// The task takes every Shares-th batch of the sources.
 	Share, Shares int
-	// Room is how many pairs to make room for, in all the tasks of this direction.
+	// Room is the expected number of pairs in all the tasks of this direction. It only sizes buffers.
 	Room int
 }
 
@@ -55,7 +57,7 @@ func sample(ctx context.Context, in bulk.Inputs, args sampleArgs) ([][]byte, err
 		return nil, err
 	}
 	sweeper := k.NewSweeper(s.side, s.space)
-	// Every task gets as many batches as the others, though they are then not full.
+	// Give every task the same number of batches, even though the batches are then not full.
 	strides := step.Ceil(len(s.g.Members.To), args.Stride)
 	batches := step.Ceil(strides, kernel.Lanes*args.Shares) * args.Shares
 	// Growing these arrays from nothing would take a fifth of the time.
@@ -77,13 +79,15 @@ func sample(ctx context.Context, in bulk.Inputs, args sampleArgs) ([][]byte, err
 
 // A source is the state of one lane.
 type source struct {
-	// draws counts the times that its component was drawn, and targets the members of its targets.
+	// draws counts how many members of its element were drawn. targets counts the members of all its
+	// targets.
 	draws, targets uint64
-	// worth is the pairs that a whole set of marks stands for. With fewer targets than
-	// marks, each has a mark of its own and the rest are unused.
+	// worth is the number of pairs that a full set of marks represents. If there are fewer targets
+	// than marks, each target has its own mark, and the other marks are unused.
 	worth uint64
-	// Each member of a target moves place on by pace. A target gets the marks that this
-	// passes, so they are evenly spread. Both have 32 bits after the point.
+	// place advances by pace for each member of a target. The target gets one mark for each whole
+	// number that place passes, so the marks are evenly spread. Both are fixed-point numbers with 32
+	// fractional bits.
 	place, pace uint64
 }
 
@@ -94,14 +98,14 @@ type sampler struct {
 	side  *kernel.Side
 	space bulk.Space
 
-	// These describe the present batch. Its target i is the element targets[i], which the
-	// sources in lanes[starts[i]:starts[i+1]] met.
+	// These describe the current batch. Its target i is the element targets[i]. The sources that met
+	// it are lanes[starts[i]:starts[i+1]].
 	sources [kernel.Lanes]source
 	targets []uint32
 	starts  []int
 	lanes   []uint16
-	// Only some targets have records. Those of element v end at ends[slots[v]], and start
-	// at the end before. recorded has those targets, and is small enough to stay in the cache.
+	// Only some targets have records, and recorded is the set of those. It is small enough to stay in
+	// the cache. The records of element v are records[ends[slots[v]-1]:ends[slots[v]]].
 	recorded bitmat.Set
 	ends     []int
 	slots    []uint32
@@ -128,7 +132,8 @@ func newSampler(ctx context.Context, in bulk.Inputs, args sampleArgs) (*sampler,
 	if err != nil {
 		return nil, err
 	}
-	// The chosen hubs outrank the rest, which are all equal. So only they block a lane.
+	// Give the chosen hubs rank 0 and all other elements rank 1, so that only the chosen hubs block a
+	// lane.
 	s.side.Rank = bulk.Make[uint32](space, g.n)
 	for x := range s.side.Rank {
 		s.side.Rank[x] = 1
@@ -139,8 +144,8 @@ func newSampler(ctx context.Context, in bulk.Inputs, args sampleArgs) (*sampler,
 	return s, nil
 }
 
-// openTopWords lets the sweep drop the lanes that the top hubs cover, where it would
-// otherwise carry them along as blocked.
+// openTopWords loads the top hubs' words. With them, the sweep can drop a lane that a top hub
+// covers. Otherwise it would have to carry the lane on as blocked.
 func (s *sampler) openTopWords(ctx context.Context, in bulk.Inputs) error {
 	if s.Top == "" {
 		none := bulk.Make[uint64](s.space, s.g.n)
@@ -157,8 +162,8 @@ func (s *sampler) openTopWords(ctx context.Context, in bulk.Inputs) error {
 	return nil
 }
 
-// drawSources starts a batch with one vertex from each of the strides from lo to hi. A
-// component is drawn as often as its members are.
+// drawSources starts a batch, and draws one vertex from each of the strides from lo to hi. An
+// element with several members can be drawn several times.
 func (s *sampler) drawSources(lo, hi int) []kernel.Hub {
 	var batch []kernel.Hub
 	clear(s.sources[:])
@@ -181,7 +186,7 @@ func (s *sampler) drawSources(lo, hi int) []kernel.Hub {
 	return batch
 }
 
-// noteTargets takes the hits of the sweep. All sources have one rank, so lane i is source i.
+// noteTargets records the hits of the sweep. All sources have the same rank, so lane i is source i.
 func (s *sampler) noteTargets(_ []uint16, vertices []uint32, hits []kernel.Vector) {
 	s.targets = append(bulk.Grow(s.space, s.targets, len(vertices)), vertices...)
 	s.starts = bulk.Grow(s.space, s.starts, len(vertices))
@@ -206,8 +211,8 @@ func (s *sampler) noteTargets(_ []uint16, vertices []uint32, hits []kernel.Vecto
 	s.lanes = lanes
 }
 
-// spreadMarks goes backwards over the batch's targets, so that each finds the records of
-// its successors done.
+// spreadMarks makes the records of the batch's targets. It goes backwards, so that the records of a
+// target's successors are ready before its own.
 func (s *sampler) spreadMarks() {
 	s.size.Pairs += int64(len(s.lanes))
 	for lane := range s.sources {
@@ -242,7 +247,8 @@ func (s *sampler) spreadMarks() {
 	}
 }
 
-// gatherMarks finds the marks behind v in each of its lanes. It leaves junk in the others.
+// gatherMarks finds the marks behind v for each of the given lanes. The other lanes of behind are
+// left undefined.
 func (s *sampler) gatherMarks(v uint32, lanes []uint16, behind *[kernel.Lanes]record) {
 	for _, lane := range lanes {
 		behind[lane%kernel.Lanes] = record(lane)
@@ -271,7 +277,8 @@ func (s *sampler) addRecords(members uint64, lanes []uint16, behind *[kernel.Lan
 		from.place += members * from.pace
 		after := (from.place >> 32) & 63
 		r |= (1<<after - 1<<before) << laneBits
-		// A record with no marks is written over by the next, which spares a branch.
+		// Keep the record only if it has a mark. Otherwise the next one overwrites it, which avoids a
+		// branch.
 		records[end] = r
 		end += int(nonZero(r >> laneBits))
 	}

@@ -6,20 +6,21 @@ import (
 	"github.com/reachlabel/reachlabel/scheme/internal/fixed"
 )
 
-// A score is the logarithm of the pairs that a hub would newly cover for each label entry
-// that it would cost. Pairs and entries count vertices, so a component weighs by its members.
+// A score is the logarithm of a ratio: the pairs that a hub would newly cover, over the label
+// entries that it would cost. Both are counted in vertices, so an element weighs as much as its
+// members.
 type score = uint16
 
-// doubling is what a logarithm gains when its argument doubles.
+// Logarithms here are in units of 1/doubling, so doubling the argument adds this much.
 const doubling = 64
 
 func log(x uint64) int { return int(fixed.Log2(x) / (fixed.One / doubling)) }
 
 // A tally is what the sources of one direction say of an element.
 type tally struct {
-	// met counts the sources that have it as a target.
+	// met counts the sources that have the element as a target.
 	met uint64
-	// pairs weighs their uncovered pairs that it lies between.
+	// pairs is the weight of those sources' uncovered pairs that the element lies between.
 	pairs uint64
 }
 
@@ -34,12 +35,12 @@ func scoreOf(tallies [2]tally, stride, members uint64) score {
 	const unit = 16
 	var entries, pairs uint64
 	for direction, t := range tallies {
-		// The hub would enter the label of each uncovered relative. If the sample missed
-		// those on this side, the marks of the other direction still show some.
+		// The hub would add an entry to the label of each uncovered relative. If the sample missed the
+		// relatives on this side, the marks of the other direction still give an estimate.
 		other := tallies[1-direction]
 		entries += max(t.met*stride, other.pairs/max(1, other.met))
-		// Both directions estimate the same pairs, and each counts by its number of sources.
-		// Half a source comes off, since the best of many noisy scores is partly luck.
+		// Both directions estimate the same pairs, so take their mean, weighted by the number of
+		// sources. Subtract half a source, since the best of many noisy scores tends to be too high.
 		if t.met > 0 {
 			pairs += mulDiv(t.pairs, unit*(2*t.met-1), 2*met)
 		}
@@ -55,14 +56,15 @@ func mulDiv(a, b, c uint64) uint64 {
 	return quotient
 }
 
-// floorAfter keeps a sixteenth of the last round's score. That orders the elements which
-// the new sample misses.
+// floorAfter returns the lowest score that an element may get: a sixteenth of its ratio in the last
+// round. That keeps the elements that the new sample misses in a useful order.
 func floorAfter(last score, members uint64) score {
 	return score(max(int(last)-4*doubling, log(members)))
 }
 
-// lowered returns a score after other hubs have covered some of its pairs. It falls by the
-// square root of the share that is left, since the hub would now also cost fewer entries.
+// lowered returns a score after other hubs have covered some of its pairs. The ratio is multiplied
+// by the square root of the share that is left. It falls less than the pairs do, since the hub
+// would now cost fewer entries too.
 func lowered(s score, all, left uint64) score {
 	return score(max(0, int(s)-(log(all+1)-log(left+1))/2))
 }
@@ -70,7 +72,8 @@ func lowered(s score, all, left uint64) score {
 // priorities bounds a sum of two logarithms.
 const priorities = 2 * 64 * doubling
 
-// priority multiplies a score by the cube root of the degree product, which has no noise.
+// priority is the logarithm by which hubs are chosen. It multiplies the score's ratio by the cube
+// root of the degree product, which has no sampling noise.
 func (g *ranked) priority(x uint32, s score) int {
 	return int(s) + log(g.degreeProduct(x))/3
 }

@@ -9,28 +9,30 @@ import (
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
 )
 
-// A sweep block has two sections for each range of positions, up and then down. They are
-// 16-bit words, most of them one entry each.
+// A sweep block has two sections for each range of positions: one for the direction up, and one for
+// down. A section is a stream of 16-bit words that adds hubs to the range's lists. Most words are
+// one entry each.
 //
-//	7 bits s < 127, 9 bits h   move s lists on, and add the batch's hub h there
-//	7 bits 127, 9 bits h < 511 move (h << 16) + the next word lists on
-//	all ones                   the next two words number a batch; go to list 0
+//	7 bits s < 127, 9 bits h   advance by s lists, and add the batch's hub h to that list
+//	7 bits 127, 9 bits h < 511 advance by (h << 16) + the next word
+//	all ones                   start the batch whose number is in the next two words, at list 0
 //
 // Lists are in the order of the sweep, which is backwards for a sweep down.
 //
 // If batch 7 puts its hubs 5 and 9 in list 3, and its hub 2 in list 300, that is
 //
 //	ffff 0007 0000   batch 7
-//	0605 0009        3 lists on and hub 5; no move and hub 9
-//	fe00 0129 0002   297 lists on; no move and hub 2
+//	0605 0009        advance by 3 and add hub 5; stay and add hub 9
+//	fe00 0129 0002   advance by 297; stay and add hub 2
 const (
 	laneBits  = 9
 	longMove  = 127
 	batchMark = 0xffff
 )
 
-// ranges deals positions out in stripes of 64. Long labels crowd together in
-// topological order, and stripes share them evenly among the join tasks.
+// ranges is a number of ranges. Positions are dealt to them in turn, in stripes of 64. Long labels
+// tend to be close together in topological order, and the stripes spread them evenly over the join
+// tasks.
 type ranges uint32
 
 const stripe = 64
@@ -43,13 +45,14 @@ func (r ranges) position(which, index int) int {
 	return (index/stripe*int(r)+which)*stripe + index%stripe
 }
 
-// size bounds the indexes of one range of n positions.
+// size returns the most positions that one range can have, out of n in all.
 func (r ranges) size(n int) int { return step.Ceil(n, stripe*int(r)) * stripe }
 
 type sweepArgs struct {
 	choice
-	// The task takes every Shares-th batch of each direction. One direction may have nearly
-	// all of the work, and its first batches the most, so any other cut makes stragglers.
+	// The task takes every Shares-th batch of each direction. One direction may have nearly all the
+	// work, and its first batches have the most. Cutting by direction or by consecutive batches would
+	// make some tasks far longer than the rest.
 	Share, Shares int
 	Ranges        ranges
 }
@@ -79,7 +82,7 @@ func sweep(ctx context.Context, in bulk.Inputs, args sweepArgs) ([][]byte, error
 
 // A cursor is where a section's last word left off.
 type cursor struct {
-	// batch is 1 + the last batch that the section has heard of.
+	// batch is 1 + the number of the last batch that wrote to the section.
 	batch int
 	list  uint32
 }
@@ -117,8 +120,8 @@ func (w *recorder) record(places []uint16, vertices []uint32, lanes []kernel.Vec
 			move = 0
 		}
 		first := len(words)
-		// One loop over all the lanes ends in one mispredicted branch, not several.
-		// The masks only spare the compiler its bounds checks.
+		// A single loop over all the lanes has one mispredicted exit, where a loop for each word would
+		// have several. The masks only let the compiler drop its bounds checks.
 		hit := &lanes[i]
 		for used := usedWords(hit); used != 0; {
 			word := bits.TrailingZeros64(used) & 7
@@ -134,7 +137,8 @@ func (w *recorder) record(places []uint16, vertices []uint32, lanes []kernel.Vec
 	}
 }
 
-// nonZero is 1 or 0 without a branch: of x and -x, one has the top bit unless both are 0.
+// nonZero returns 1 if x is not 0, without a branch. Either x or -x has the top bit set, unless x
+// is 0.
 func nonZero(x uint64) uint64 { return (x | -x) >> 63 }
 
 // usedWords marks the words of v that are not zero: {0, 5, 0, 1, 0, …} gives 0b1010.

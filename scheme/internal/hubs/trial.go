@@ -10,18 +10,20 @@ import (
 )
 
 const (
-	// strata is how many batches a trial samples at most, each from a range of ranks.
+	// A trial cuts the ranks into at most this many ranges, called strata, and sweeps one sampled
+	// batch from each.
 	strata = 8
-	// workBatches of the real ones show the work, which is less where hubs are neighbours.
+	// A trial also sweeps workBatches real batches, to measure the work. Real batches cost less than
+	// sampled ones, because their hubs are neighbours.
 	workBatches = 3
 )
 
-// A trial block has a section for each stratum, which is empty if that is another share's,
-// and then one of totals. A stratum's is a hit for each vertex that got entries, in the
-// order of the sweep.
+// A trial block has a section for each stratum, and then one of totals. A stratum's section has a
+// hit for each vertex that got entries, in the order of the sweep. It is empty if another task
+// swept that stratum.
 const totalsSection = strata
 
-// A hit is a position, above the number of its entries.
+// A hit is packed as position<<hitShift | the number of entries that it got.
 const hitShift = 32
 
 // trialArgs name every Shares-th of the sampled batches of one ranking and direction.
@@ -37,8 +39,8 @@ var trialTask = step.Func[trialArgs]{Kind: "trial", Run: runTrial}
 type totals struct {
 	// Work counts the vertices and edges that they will visit.
 	Work, Entries int64
-	// Priced counts a sample of the entries, whose numbers would take these bytes
-	// as varints.
+	// Priced counts a sample of the entries. As varints, they would take RankBytes if coded by rank,
+	// and PlaceBytes if coded by position.
 	Priced, RankBytes, PlaceBytes int64
 }
 
@@ -74,7 +76,7 @@ func runTrial(ctx context.Context, in bulk.Inputs, args trialArgs) ([][]byte, er
 	batches, before := g.batches(args.Direction), sweeper.Work()
 	tried := min(batches, workBatches)
 	for i := 0; i < tried && ctx.Err() == nil; i++ {
-		// These are dealt out after the strata.
+		// The tasks share these batches in turn, continuing from the strata.
 		if (args.Strata+i)%args.Shares == args.Share {
 			sweeper.Sweep(g.batch(args.Direction, batches*(2*i+1)/(2*tried)), func([]uint16, []uint32, []kernel.Vector) {})
 		}
@@ -88,8 +90,8 @@ type stratum struct{ start, weight uint64 }
 
 func (s stratum) end() uint64 { return s.start + s.weight*kernel.Lanes }
 
-// stratify covers n ranks with weights that grow as slowly as will do. The sample thins
-// out down the ranking, as the hubs come to have fewer entries.
+// stratify cuts n ranks into used strata. Their weights grow geometrically, at the slowest rate
+// that covers all the ranks. So low-ranked hubs, which have fewer entries, are sampled more thinly.
 func stratify(n, used int) (all [strata]stratum) {
 	const unit = 16
 	for growth := uint64(unit); all[used-1].end() < uint64(n); growth++ {

@@ -20,7 +20,7 @@ const (
 	EdgesToSection
 )
 
-// Edges are a graph's rows, read where they lie. They are not safe for concurrent use.
+// Edges are a graph's rows, read in place from their blocks. They are not safe for concurrent use.
 type Edges struct {
 	N   int
 	Row csr.Rows

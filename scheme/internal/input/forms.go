@@ -9,7 +9,7 @@ import (
 	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 )
 
-// IsDense reports whether a matrix is the smaller form of some edges.
+// IsDense reports whether the edges take less space as a bit matrix than as lists.
 func IsDense(vertices int, edges int64) bool {
 	return vertices <= bitmat.MaxSide && edges > int64(vertices)*int64(2*bitmat.Words(vertices))
 }
@@ -37,7 +37,8 @@ func AsMatrix(g Edges, space bulk.Space) graph.Adjacency {
 	return graph.Adjacency{N: g.N, Matrix: m}
 }
 
-// asLists is for a graph that is not dense, and so is within limit.ListedEdges.
+// asLists converts a graph to lists. The graph must not be dense, which keeps it within
+// limit.ListedEdges.
 func asLists(g *graph.Adjacency) graph.Adjacency {
 	if !g.IsMatrix() {
 		return *g

@@ -18,7 +18,7 @@ const (
 	nameStride = 64
 )
 
-// The stages that number a graph for its job.
+// The stages that number a graph whose files are parsed by tasks.
 const (
 	NumbersStage = "numbers"
 	NameStage    = "name"
@@ -26,7 +26,7 @@ const (
 	GraphStage   = "graph"
 )
 
-// A Source says which blocks hold the graph. The zero one is those of Blocks.
+// A Source says which blocks hold the graph. The zero Source means the blocks that [Blocks] makes.
 type Source struct {
 	Vertices int `json:",omitempty"`
 	// PieceBytes is the text that one task parsed.
@@ -36,8 +36,8 @@ type Source struct {
 	RowsEach int  `json:",omitempty"`
 	Joined   bool `json:",omitempty"`
 
-	// The vertices are the small numbers, and then the Words of each block of
-	// NameStage, where they start at the section FirstWords.
+	// The first vertices are the names that are small numbers. The other names follow. Block i of
+	// NameStage has Words[i] of them, starting at its section FirstWords.
 	Numbers    Numbers `json:",omitzero"`
 	Words      []int   `json:",omitempty"`
 	FirstWords int     `json:",omitempty"`
@@ -46,8 +46,8 @@ type Source struct {
 // TaskBytes is one task's share of the text or the names.
 func (s Source) TaskBytes() int64 { return cmp.Or(s.PieceBytes, raw.PieceBytes) }
 
-// SortBytes is one task's share of the edges to sort. It is less, so that the rows stay
-// near the processor's cache.
+// SortBytes is one task's share of the edges to sort. It is less than TaskBytes, so that the rows
+// stay mostly in the processor's cache.
 func (s Source) SortBytes() int64 { return s.TaskBytes() / 4 }
 
 // Blocks lays out the names and the edges.

@@ -12,10 +12,11 @@ import (
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
 )
 
-// WordsInSection is how many names a section of NameStage has, but for the last.
+// WordsInSection is how many names a section of NameStage has. The last section may have fewer.
 const WordsInSection = 4096
 
-// AppendName adds to a list of names, in which each follows its length as a varint.
+// AppendName adds a name to a list of names. In a list, each name is preceded by its length as a
+// varint.
 func AppendName(list, name []byte) []byte {
 	return append(binary.AppendUvarint(list, uint64(len(name))), name...)
 }
@@ -117,7 +118,7 @@ func (s Source) words(ctx context.Context, in bulk.Inputs, lo, hi int) (*Names, 
 	return names, nil
 }
 
-// NamesOf returns the names of some vertices of a graph on n, in the order given.
+// NamesOf returns the names of some vertices, in the order given. The graph has n vertices.
 func (s Source) NamesOf(ctx context.Context, in bulk.Inputs, n int, vertices []uint32) ([]string, error) {
 	order := make([]int, len(vertices))
 	for i := range order {

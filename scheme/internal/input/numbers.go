@@ -11,11 +11,12 @@ import (
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
 )
 
-// The sections of the one block of NumbersStage. Consecutive numbers need only the first.
+// The sections of the one block of NumbersStage. If the numbers are consecutive, the block has only
+// the first.
 const (
 	NumbersSummarySection = iota
-	// NumbersPresentSection is a bitmap, and NumbersBeforeSection counts, for each
-	// of its words, the numbers in the earlier ones.
+	// NumbersPresentSection is a bitmap of the numbers that occur. NumbersBeforeSection has, for each
+	// word of that bitmap, the count of numbers in the earlier words.
 	NumbersPresentSection
 	NumbersBeforeSection
 )
@@ -34,7 +35,7 @@ type Numbering struct {
 	before  []uint32
 }
 
-// Open maps what a numbering needs.
+// Open loads the tables for a Numbering.
 func (n Numbers) Open(ctx context.Context, in bulk.Inputs) (*Numbering, error) {
 	if !n.Gaps {
 		return &Numbering{Numbers: n}, nil

@@ -18,20 +18,22 @@ const (
 	ownSection
 )
 
-// An interval is its first number, above the one past its last. So they sort by their starts.
+// An interval is packed as start<<32 | end, where end is exclusive. Intervals therefore sort by
+// their starts.
 type interval = uint64
 
 func between(start, end uint32) interval { return uint64(start)<<32 | uint64(end) }
 func startOf(i interval) uint32          { return uint32(i >> 32) }
 func endOf(i interval) uint32            { return uint32(i) }
 
-// A forest is a poset seen one way, in which every edge leads to a later position.
+// A forest is a spanning forest of the poset, along the edges or against them. It numbers the
+// positions so that each of its edges leads to a later one.
 type forest struct {
 	kind        label.Kind
 	n           int
 	edges, back *graph.Adjacency
 	members     *graph.Adjacency
-	// own has each position's subtree, which starts with its own number.
+	// own has the interval of each position's subtree. It starts with the position's own number.
 	own []interval
 }
 
@@ -73,11 +75,11 @@ func (c choice) open(ctx context.Context, in bulk.Inputs) (*forest, error) {
 type forestArgs struct {
 	Poset string
 	Kind  label.Kind
-	// Must asks for an estimate if the budget does not last.
+	// Must asks for an estimate of the labels if there are too many intervals to count exactly.
 	Must bool
 }
 
-// A price is zero for a forest that was given up.
+// A price is the size of a forest's labels. It is zero if counting them was abandoned.
 type price struct {
 	// Bytes is the total over all vertices, and Others counts the intervals besides subtrees.
 	Bytes, LongestBytes, Others int64
@@ -100,8 +102,9 @@ var forestTask = step.Func[forestArgs]{Kind: "forest", Run: func(ctx context.Con
 	return [][]byte{priceSection: step.JSON(cost), ownSection: step.Bytes(f.own)}, ctx.Err()
 }}
 
-// number hangs each element under the parent that most others reach, since all of those
-// then get its subtree for nothing. Paths are counted in place of those others.
+// number builds the forest, and numbers it depth first. An element's best parent is the one with
+// the most ancestors, since all of those then cover the element's subtree with no extra interval.
+// Ancestors are costly to count, so the number of paths to the parent is used instead.
 func (f *forest) number(space bulk.Space) {
 	root := uint32(f.n)
 	parents, counts := bulk.Make[uint32](space, f.n), bulk.Make[uint32](space, f.n+1)
@@ -117,7 +120,8 @@ func (f *forest) number(space bulk.Space) {
 		}
 		parents[y], counts[y] = parent, uint32(min(paths, math.MaxUint32))
 	}
-	// The counts now become those of the elements below each, and then its next free number.
+	// Reuse counts. It first holds the number of elements below each one, and later that element's
+	// next free number.
 	clear(counts)
 	for y := f.n - 1; y >= 0; y-- {
 		counts[parents[y]] += counts[y] + 1
@@ -133,8 +137,8 @@ func (f *forest) number(space bulk.Space) {
 	bulk.Free(space, counts)
 }
 
-// count makes every label, unless the intervals that it has to sort come to more than a
-// few for each element so far.
+// count makes every label to find its exact size. It gives up once it has handled more than a few
+// intervals for each element so far.
 func (f *forest) count(space bulk.Space) (cost price, counted bool) {
 	const each, grace = 4, 4096
 	s, w := f.newSpreader(between(0, uint32(f.n)), space), coder{kind: f.kind}
@@ -152,8 +156,9 @@ func (f *forest) count(space bulk.Space) (cost price, counted bool) {
 	return cost, true
 }
 
-// estimate counts the intervals that start at a sample of the numbers: where an element
-// reaches one, and not the one before. Each pair is two bits of a word.
+// estimate estimates the labels from a sample of 32 numbers. An element has an interval that starts
+// at a number if it reaches that number but not the one before. Each sampled number and its
+// predecessor take two bits of a word.
 func (f *forest) estimate(space bulk.Space) (cost price) {
 	const pairs, later, bytesEach = 32, 0xaaaaaaaaaaaaaaaa, 3
 	stride := uint32(step.Ceil(f.n, pairs) + 1)

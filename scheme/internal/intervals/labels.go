@@ -19,7 +19,8 @@ type labelArgs struct {
 
 var labelTask = step.Func[labelArgs]{Kind: "intervals", Run: makeLabels}
 
-// makeLabels gathers each of a range of positions' intervals from every spread.
+// makeLabels writes the labels of a range of positions. It collects each one's intervals from every
+// spread task.
 func makeLabels(ctx context.Context, in bulk.Inputs, args labelArgs) ([][]byte, error) {
 	f, err := args.open(ctx, in)
 	if err != nil {
@@ -49,13 +50,15 @@ func makeLabels(ctx context.Context, in bulk.Inputs, args labelArgs) ([][]byte, 
 	return out.Sections(), ctx.Err()
 }
 
-// A coder writes the labels that package label draws. The slice that it returns is reused.
+// A coder writes interval labels. label/intervals.go shows their layout. Each call overwrites the
+// slice that the last one returned.
 type coder struct {
 	kind         label.Kind
 	body, buffer []byte
 }
 
-// label takes sorted intervals, of which no two touch.
+// label returns the label for a subtree and some other intervals. The others must be sorted, and no
+// two of them may touch.
 func (w *coder) label(own interval, others []interval) []byte {
 	body, end, least := w.body[:0], endOf(own), uint32(0)
 	for _, other := range others {

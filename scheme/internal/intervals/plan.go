@@ -1,9 +1,10 @@
 // Package intervals labels trees and near-trees by the tree cover of Agrawal, Borgida
 // and Jagadish (1989).
 //
-// A walk down a spanning forest numbers the elements, so that a subtree is an interval.
-// A label is an element's own interval, and the others that the remaining edges lead to.
-// The forest may follow the edges or go against them; one way is often far shorter.
+// A depth-first walk of a spanning forest numbers the elements, so that each subtree is an
+// interval. A label has the interval of its element's subtree, and the other intervals that edges
+// outside the forest lead to. The forest may follow the edges or go against them. One of the two
+// often gives far shorter labels.
 package intervals
 
 import (
@@ -31,8 +32,8 @@ const (
 	// taskBytes is the heap that a task needs besides its Space, which has all that grows
 	// with the graph.
 	taskBytes = 16 << 20
-	// bytesATask is each task's share of the intervals, at intervalBytes each.
-	bytesATask    = 24 << 20
+	// bytesPerTask is one task's share of the intervals. An interval takes intervalBytes.
+	bytesPerTask  = 24 << 20
 	intervalBytes = 8
 )
 
@@ -43,8 +44,8 @@ type Plan struct {
 	price  price
 }
 
-// Try numbers a forest each way, and keeps the better. Unless it must use one, it returns
-// nil if both have too many intervals to count within a small budget.
+// Try numbers a forest in each direction, and returns the better one. If both have too many
+// intervals to count cheaply, it returns nil, unless must is set.
 func Try(ctx context.Context, r bulk.Runner, p poset.Summary, must bool) (best *Plan, err error) {
 	kinds := []label.Kind{label.OutIntervals, label.InIntervals}
 	err = forestTask.Stage(ctx, r, forestStage, len(kinds), taskBytes, func(i int) forestArgs {
@@ -69,19 +70,20 @@ type Sized interface {
 	LongestBits() int64
 }
 
-// Weigh counts the mean label three times as much as the longest, which for a near-tree
-// can be thousands of times the mean.
+// Weigh returns the logarithm of mean³ × longest, by which labels are compared. The mean counts for
+// more because a near-tree's longest label can be thousands of times its mean.
 func Weigh(s Sized) int64 {
 	return 3*fixed.Log2(uint64(s.MeanBits())) + fixed.Log2(uint64(s.LongestBits()))
 }
 
-// MeanBits is exact within the budget, and rough beyond it.
+// MeanBits returns the mean label. It is exact if the trial counted every label, and otherwise
+// rough.
 func (p *Plan) MeanBits() int64 { return 8 * p.price.Bytes / int64(p.poset.Vertices) }
 
-// LongestBits is too.
+// LongestBits returns the longest label, as exactly as MeanBits does the mean.
 func (p *Plan) LongestBits() int64 { return 8 * p.price.LongestBytes }
 
-// Cost goes by times measured for an edge and for an interval.
+// Cost estimates the remaining work, from measured times for an edge and for an interval.
 func (p *Plan) Cost() (heap int64, ahead []outlook.Stage) {
 	spreads := int64(p.spreads())
 	heap = 16*int64(p.poset.Elements) + 3*intervalBytes*p.price.Others/max(1, spreads)
@@ -94,15 +96,16 @@ func (p *Plan) Cost() (heap int64, ahead []outlook.Stage) {
 
 func (p *Plan) joins() int {
 	n := int64(p.poset.Elements)
-	return max(int(min(4, step.Ceil(n, 1024))), step.Tasks(intervalBytes*(p.price.Others+2*n), bytesATask))
+	return max(int(min(4, step.Ceil(n, 1024))), step.Tasks(intervalBytes*(p.price.Others+2*n), bytesPerTask))
 }
 
-// spreads is 0 for a forest. Each spread passes over the whole graph, so there are few.
+// spreads returns the number of spread tasks, which is 0 if the graph is itself a forest. Each one
+// passes over the whole graph, so there are few.
 func (p *Plan) spreads() int {
 	if p.price.Others == 0 {
 		return 0
 	}
-	return step.Tasks(intervalBytes*p.price.Others, bytesATask)
+	return step.Tasks(intervalBytes*p.price.Others, bytesPerTask)
 }
 
 // Run finds the intervals in each range of numbers, and joins each element's into its label.
@@ -119,7 +122,7 @@ func (p *Plan) Run(ctx context.Context, r bulk.Runner, segments assemble.Segment
 		spreads, err = spreads.Index(ctx, r)
 	}
 	if err == nil {
-		// A label is on the heap as its intervals, and twice as its bytes.
+		// A label is on the heap three times: as intervals, as a coded body, and as the finished label.
 		err = labelTask.Stage(ctx, r, labelStage, joins, taskBytes+min(8*p.price.LongestBytes, 4*taskBytes), func(i int) labelArgs {
 			return labelArgs{choice: p.choice, Spreads: spreads, Taker: i, Segments: segments}
 		})

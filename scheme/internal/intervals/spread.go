@@ -9,14 +9,14 @@ import (
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
 )
 
-// A spreader hands intervals back along the edges. It sees only those within a range of
-// numbers, so that many tasks can share the labels of one graph.
+// A spreader passes intervals backwards along the edges. It keeps only the parts that are within
+// one range of numbers, so that many tasks can share the work on one graph.
 type spreader struct {
 	*forest
 	within interval
 	space  bulk.Space
-	// records has one for each position with intervals outside its subtree, latest position
-	// first: a word with the position above their count, and then those intervals.
+	// records has a record for each position with intervals outside its subtree, latest position
+	// first. A record is the word position<<32 | count, followed by count intervals.
 	records []uint64
 	// starts has where each position's intervals start in records, or 0.
 	starts []int64
@@ -45,8 +45,8 @@ func (s *spreader) grow(words []uint64, more int) []uint64 {
 	return larger
 }
 
-// spread returns the intervals that x reaches outside its subtree. Every later position
-// must have had its turn.
+// spread returns the intervals that x reaches outside its subtree. It must already have been called
+// for every later position.
 func (s *spreader) spread(x int) []interval {
 	own := s.own[x]
 	s.found = s.found[:0]
@@ -72,7 +72,7 @@ func (s *spreader) spread(x int) []interval {
 	return merged
 }
 
-// add keeps what lies within the range, before the subtree or after it.
+// add adds the parts of other that are within the task's range and outside the subtree own.
 func (s *spreader) add(own, other interval) {
 	start, end := max(startOf(other), startOf(s.within)), min(endOf(other), endOf(s.within))
 	if before := min(end, startOf(own)); start < before {
@@ -98,7 +98,8 @@ func merge(sorted []interval) []interval {
 
 type spreadArgs struct {
 	choice
-	// The task takes one of Shares ranges of numbers, and cuts its records for Takers.
+	// The task handles range number Share out of Shares. It cuts its records into a section for each
+	// of Takers tasks.
 	Share, Shares, Takers int
 }
 

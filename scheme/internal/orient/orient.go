@@ -25,15 +25,15 @@ type orienter struct {
 	depth, cursor, queue, path []uint32
 }
 
-// Edges turns fewer than 2^31 edges in place, and returns each vertex's heads in
-// ascending order. The largest out-degree is the least possible, unless
-// maxPhases runs out; it is never more than twice that.
+// Edges orients the edges in place, and returns each vertex's successors in ascending order. There
+// must be fewer than 2^31 edges. The largest out-degree is the least possible, unless maxPhases
+// runs out. Even then it is at most twice the least.
 func Edges(ctx context.Context, space bulk.Space, n int, edges [][2]uint32) (graph.Adjacency, error) {
 	words := func() []uint32 { return bulk.Make[uint32](space, n) }
 	o := &orienter{space: space, edges: edges, load: words(), depth: words(), cursor: words(), queue: words()[:0]}
 	o.index()
 	o.peel()
-	// The limit is always the density of some subgraph, and so a lower bound.
+	// The limit is always the density of some subgraph, so no orientation can do better than it.
 	limit := uint32((len(edges) + n - 1) / max(1, n))
 	for range maxPhases {
 		if err := ctx.Err(); err != nil {
@@ -72,9 +72,9 @@ func (o *orienter) index() {
 	}
 }
 
-// peel removes vertices of least degree first, each keeping the edges that it
-// still has. No vertex keeps more than the degeneracy, which is below twice
-// the optimum.
+// peel makes a first orientation. It repeatedly removes a vertex of least degree, and directs that
+// vertex's remaining edges away from it. No out-degree then exceeds the graph's degeneracy, which
+// is less than twice the optimum.
 func (o *orienter) peel() {
 	degree, gone := o.cursor, bulk.Make[bool](o.space, len(o.load))
 	left := bulk.Make[uint32](o.space, len(o.load))
@@ -110,8 +110,9 @@ func (o *orienter) peel() {
 	}
 }
 
-// layer searches along the edges from the overloaded vertices, which end up at
-// the front of the queue. If none that it finds has room, they span total edges.
+// layer does a breadth-first search from the overloaded vertices, which it leaves at the front of
+// the queue. room reports whether it found a vertex below the limit. total counts the edges that
+// leave the vertices that it found.
 func (o *orienter) layer(limit uint32) (overloaded int, room bool, total int) {
 	for _, v := range o.queue {
 		o.depth[v] = 0

@@ -11,7 +11,8 @@ import (
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
 )
 
-// A search block has a Summary, with only Elements or Cycle, and then the element of each vertex.
+// A search block has two sections: a Summary in which only Elements or Cycle is set, and the
+// element of each vertex.
 const elementSection = summarySection + 1
 
 var searchTask = step.Func[Request]{Kind: "search", Run: func(ctx context.Context, in bulk.Inputs, q Request) ([][]byte, error) {
@@ -19,7 +20,7 @@ var searchTask = step.Func[Request]{Kind: "search", Run: func(ctx context.Contex
 	return [][]byte{summarySection: step.JSON(found), elementSection: step.Bytes(element)}, err
 }}
 
-// search finds the strong components, and names a cycle if the graph may have none.
+// search finds the strong components. If the graph must be acyclic and is not, it names a cycle.
 func search(ctx context.Context, in bulk.Inputs, q Request) (g input.Edges, element []uint32, found Summary, err error) {
 	if g, err = q.Input.Edges(ctx, in); err != nil {
 		return g, nil, found, err

@@ -9,10 +9,10 @@ import (
 	"github.com/reachlabel/reachlabel/task"
 )
 
-// shownCycle bounds the vertices, and the bytes of a name, in a message.
+// A message shows at most shownCycle vertices of a cycle, and as many characters of each name.
 const shownCycle = 200
 
-// A CycleError refuses a graph that was to be an order.
+// A CycleError reports a cycle in a graph that was encoded as an order.
 type CycleError struct {
 	// Cycle has an edge from each vertex to the next, and from the last to the first.
 	Cycle []string
@@ -30,7 +30,7 @@ func (e *CycleError) Error() string {
 	return fmt.Sprintf("the graph is not an order: it has the cycle %s (--relation reach accepts cycles)", strings.Join(names, " < "))
 }
 
-// Unwrap makes the error a refusal.
+// Unwrap returns a task.RefusedError, so that the job ends at once.
 func (e *CycleError) Unwrap() error { return &task.RefusedError{Cause: e.Error()} }
 
 // findCycle returns a shortest cycle through the first vertex that is on one.

@@ -27,8 +27,8 @@ func (s *Summary) measureLists(up *graph.Adjacency, levels []uint32) {
 	}
 }
 
-// measureMatrix does the same from the graph's matrix, with no work for each
-// edge. It keeps the set of vertices that each level has edges to.
+// measureMatrix is measureLists for a graph that is a matrix. It works on whole words, not on
+// single edges. For each level, it keeps the set of vertices that the level has edges to.
 func (s *Summary) measureMatrix(edges bitmat.Matrix, members *graph.Adjacency) []uint32 {
 	levels := make([]uint32, members.N)
 	var reached []bitmat.Set

@@ -53,7 +53,7 @@ func (a renumberArgs) renumber(g input.Edges, element []uint32, space bulk.Space
 	var heads [1024][2]uint32
 	count := 0
 	flush := func() {
-		// Two loops, so that the cache misses of the first overlap.
+		// The look-ups have a loop of their own, so that their cache misses overlap.
 		for i := range heads[:count] {
 			heads[i][1] = element[heads[i][1]]
 		}
@@ -117,7 +117,7 @@ var listsTask = step.Func[listsArgs]{Kind: "lists", Run: func(ctx context.Contex
 
 // listsAtOnce does the work of the renumber and lists stages, for a graph with few edges.
 func listsAtOnce(g input.Edges, edges int64, element []uint32, n int, space bulk.Space) (up, down graph.Adjacency) {
-	// Two loops, so that the cache misses of the first overlap.
+	// The look-ups have a loop of their own, so that their cache misses overlap.
 	pairs := bulk.Make[[2]uint32](space, int(edges))[:0]
 	for v, x := range element {
 		for _, w := range g.Row(uint32(v)) {
@@ -148,8 +148,8 @@ func mirror(up *graph.Adjacency, space bulk.Space) graph.Adjacency {
 	return graph.Adjacency{N: up.N, Start: start, To: to}
 }
 
-// addUp turns the sizes of lists into their ends. Filling each list backwards then leaves
-// its beginning.
+// addUp turns the sizes of lists into the offsets of their ends. If each list is then filled
+// backwards, those offsets become the starts.
 func addUp(sizes []uint32) {
 	for i := 1; i < len(sizes); i++ {
 		sizes[i] += sizes[i-1]

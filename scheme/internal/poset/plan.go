@@ -18,15 +18,15 @@ const (
 	renumberStage = "renumber"
 	listsStage    = "lists"
 	condenseStage = "condense"
-	// matrixStage takes the place of them all if no lists are wanted.
+	// matrixStage replaces all of those stages if no lists are wanted.
 	matrixStage = "components"
 
-	// taskBytes is the heap that any task needs, besides its Space, unless it searches.
+	// taskBytes is the heap that a task needs besides its Space. The search needs more.
 	taskBytes = 16 << 20
 	// pairBytes is the size of an edge on its way between tasks.
 	pairBytes = 8
-	// One task contracts a graph whose edges would fill at most fewShares sorting tasks.
-	// For so few, the extra stages would cost more time than they save.
+	// If the edges would fill at most fewShares sorting tasks, one task contracts the whole graph.
+	// For so few edges, the extra stages would cost more time than they save.
 	fewShares = 12
 )
 
@@ -35,15 +35,16 @@ type Request struct {
 	Input    input.Source
 	Vertices int
 	Edges    int64
-	// Matrix says that the graph is stored as one.
+	// Matrix says that the graph is stored as a bit matrix.
 	Matrix bool
 	// Acyclic refuses a graph with a cycle.
 	Acyclic bool
-	// Lists asks for Up and Down, which for a dense graph dwarf its matrix.
+	// Lists asks for Poset.Up and Poset.Down. For a dense graph, they are far larger than its matrix.
 	Lists bool
 }
 
-// searchMemory includes the reversed copy by which a matrix is searched.
+// searchMemory returns the heap that the search needs. For a matrix, that includes a transposed
+// copy.
 func (q Request) searchMemory() int64 {
 	n := int64(q.Vertices)
 	if q.Matrix {

@@ -37,10 +37,10 @@ type Summary struct {
 	Lists bool
 	// Height counts the elements of a longest path.
 	Height int
-	// Covers counts the edges from one level to the next, which no path stands in
-	// for. Each costs a hub labelling an entry.
+	// Covers counts the edges from one level to the next. No longer path can replace such an edge, so
+	// each costs hub labels at least one entry.
 	Covers int64
-	// Cycle is all that is set for a graph that had to be acyclic and is not.
+	// If the graph had to be acyclic and is not, Cycle names a cycle, and no other field is set.
 	Cycle []string `json:",omitempty"`
 }
 
@@ -51,8 +51,8 @@ type Poset struct {
 	// Levels has the length of the longest path to each element, unless there are
 	// too many elements for a matrix.
 	Levels []uint32
-	// Up has the edges. Down has them reversed and renumbered from the other
-	// end, x as N-1-x, so that they too lead upwards.
+	// Up has the edges. Down has the reversed edges, with each element x renumbered as N-1-x. So in
+	// both, every edge leads to a larger number.
 	Up, Down graph.Adjacency
 }
 

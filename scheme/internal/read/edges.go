@@ -10,8 +10,8 @@ import (
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
 )
 
-// bytesAName is about what the edges stage reads for a vertex that is not a number.
-const bytesAName = 32
+// bytesPerName is about what the edges stage reads for each vertex whose name is not a number.
+const bytesPerName = 32
 
 type edgesArgs struct {
 	Input    input.Source
@@ -21,7 +21,8 @@ type edgesArgs struct {
 
 type edgesSummary struct {
 	Edges int64
-	// PageShift suits the range's names, which no earlier task sees at their numbers.
+	// PageShift is the page size that suits the range's names. It is found here because no earlier
+	// task sees the names together with their vertex numbers.
 	PageShift int
 }
 

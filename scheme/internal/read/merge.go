@@ -12,15 +12,17 @@ import (
 type cursor struct {
 	key      []byte
 	sections [][]byte
-	// places has room for the place of key and of each one after it.
+	// places has a slot for the current key and for each later one. The merge fills each with the
+	// key's index among the distinct keys.
 	places []uint32
 }
 
-// ended is the word of a run with no more keys. UTF-8 has no such bytes.
+// ended is the word of a run that has no more keys. No name starts with it, since UTF-8 has no byte
+// 0xff.
 const ended = math.MaxUint64
 
-// advance moves to the next key, and returns its first eight bytes as a word, by
-// which most comparisons are settled.
+// advance moves to the next key, and returns its first eight bytes as a word. Comparing those words
+// decides most comparisons of keys.
 func (c *cursor) advance() (word uint64) {
 	if len(c.places) == 0 {
 		c.key = nil
@@ -39,8 +41,8 @@ type contender struct {
 	run  int
 }
 
-// A merger merges sorted runs of keys in a tournament tree, which takes half the
-// comparisons of a heap. They are most of the task's time.
+// A merger merges sorted runs of keys in a tournament tree. Comparisons take most of the task's
+// time, and the tree needs half as many as a heap.
 type merger struct {
 	runs []cursor
 	// losers has the loser of each match. Match i is between the winners of 2i and
@@ -48,7 +50,7 @@ type merger struct {
 	losers []contender
 }
 
-// add takes a run, and room for the place of each of its keys.
+// add adds a run. places must have a slot for each of its keys.
 func (m *merger) add(sections [][]byte, places []uint32) {
 	m.runs = append(m.runs, cursor{sections: sections, places: places})
 }
@@ -96,7 +98,7 @@ func (m *merger) replay(word uint64, run int) contender {
 			}
 			continue
 		}
-		// Who wins cannot be predicted, so this is written to compile without a branch.
+		// The winner cannot be predicted, so this is written to compile without a branch.
 		winner := run
 		if other.word < word {
 			winner = other.run

@@ -11,8 +11,8 @@ import (
 
 // A name block has, in this order:
 //
-//	a section for each parse block   for each of its runs: a count, and the place among
-//	                                 this range's names of so many of the run's
+//	a section for each parse block   for each of its runs: how many of the run's names are in
+//	                                 this range, and then the index of each in the range
 //	a nameSummary
 //	the names                        input.WordsInSection to a section
 type nameSummary struct {
@@ -109,7 +109,7 @@ type nameWriter struct {
 	nameSummary
 	text     []byte
 	sections [][]byte
-	// start is where the last section does.
+	// start is the offset in text of the last section.
 	start  int
 	wanted map[string]bool
 }

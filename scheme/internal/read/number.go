@@ -11,8 +11,9 @@ import (
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
 )
 
-// A number block has a section of edges for each range of sources, and then a byte
-// for each of Doubted: 1 if any other edge has one of its ends.
+// A number block has a section of edges for each range of sources. Its last section has a byte for
+// each edge in Doubted, which is 1 if some other edge shares an end with it. A doubted edge is a
+// first row that may really be a header.
 type numberArgs struct {
 	Block             string
 	Taker             int
@@ -81,7 +82,7 @@ func (n *numberer) nextRun(vertices []uint32) []uint32 {
 }
 
 func (n *numberer) route(edges [][2]uint32, vertices []uint32) {
-	// Two loops, so that the cache misses of the first overlap.
+	// The look-ups have a loop of their own, so that their cache misses overlap.
 	for i := range edges {
 		for side, end := range edges[i] {
 			if end >= builder.Interned {
@@ -116,7 +117,8 @@ func (n *numberer) route(edges [][2]uint32, vertices []uint32) {
 type doubtWatch struct {
 	edges   [][2]uint32
 	touched []byte
-	// ends marks the low bits of their ends, which few other vertices share.
+	// ends is a filter: it has the low bits of those edges' ends, and so rules out most other
+	// vertices.
 	ends bitmat.Set
 }
 

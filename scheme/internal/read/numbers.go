@@ -23,7 +23,7 @@ func (blocks parsedBlocks) summaries(ctx context.Context, in bulk.Inputs) ([]par
 
 var numbersTask = step.Func[parsedBlocks]{Kind: "numbers", Run: findNumbers}
 
-// runsAtOnce bounds the disk that the task takes for what it has fetched.
+// runsAtOnce is how many runs the task fetches at a time, which bounds the disk that it needs.
 const runsAtOnce = 32
 
 // findNumbers marks the small numbers of every run in one bitmap, of at most 125 MB.

@@ -24,22 +24,24 @@ const (
 )
 
 type parseSummary struct {
-	// Counts has each file's, up to any that has the Fault.
+	// Counts has the counts of each file. If there is a Fault, the last file here is the one that has
+	// it.
 	Counts     []table.Counts
 	Fault      *fault `json:",omitempty"`
 	Runs       []run
 	HasNumbers bool
 }
 
-// parseBytes is the heap for a run as it is gathered and sorted, and for the text on its way.
+// parseBytes returns the heap for collecting and sorting one run, and for the text being read.
 func parseBytes(pieceBytes int64) int64 { return 3*pieceBytes + taskBytes }
 
-// loaders spares each task the growing of a table of names, a fifth of its time.
+// loaders lets tasks reuse a table of names. Growing a new one would take a fifth of a task's time.
 var loaders = sync.Pool{New: func() any { return new(formats.Loader) }}
 
 var parseTask = step.Func[piece]{Kind: "parse", Run: parse}
 
-// parse stores a fault of the input, which is as much a result as the edges are.
+// parse reads one piece. A fault in the input does not fail the task. It is stored in the block,
+// and the plan reports it.
 func parse(ctx context.Context, in bulk.Inputs, p piece) ([][]byte, error) {
 	sections, err := step.Read(ctx, in, step.Span{Block: raw.ManifestBlock, Hi: 1}, step.Span{Block: raw.ManifestBlock, Lo: 1 + p.Lo, Hi: 1 + p.Hi})
 	if err != nil {

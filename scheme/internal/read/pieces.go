@@ -15,14 +15,14 @@ import (
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
 )
 
-// manyPieces is the count past which pieces grow, so that the exchanges after them
-// keep their requests large.
+// Above manyPieces, pieces get larger as well as more numerous, so that the later exchanges keep
+// their requests large.
 const manyPieces = 256
 
 // A piece is what one task parses: the files from Lo to Hi, or a part of one.
 type piece struct {
 	Lo, Hi int
-	// A part goes by bytes, or in Parquet by row groups.
+	// If Part is set, From and To are offsets in bytes, or numbers of row groups in Parquet.
 	Part     bool  `json:",omitempty"`
 	From, To int64 `json:",omitempty"`
 }
@@ -59,7 +59,8 @@ func cutPieces(files []raw.File, least int64) (pieces []piece) {
 	return pieces
 }
 
-// cutsOf returns the ends of a file's parts, from 0 on; or none, if it cannot be cut.
+// cutsOf returns the boundaries of a file's parts, starting with 0. It returns nil if the file
+// cannot be cut.
 func cutsOf(f raw.File, size int64) []int64 {
 	parts := step.Ceil(f.Weight(), size)
 	end := f.Size
@@ -75,7 +76,8 @@ func cutsOf(f raw.File, size int64) []int64 {
 	return slices.Compact(cuts)
 }
 
-// parse has every file read, and judges them as if they had been read in turn.
+// parse runs the parse tasks. It then checks their results in the order of the files, so that the
+// first error is the same as if one process had read them all.
 func (p *planner) parse(ctx context.Context) (err error) {
 	if p.parsed, err = p.parsePieces(ctx, parseStage, cutPieces(p.files, p.TaskBytes())); err != nil {
 		return err
@@ -122,8 +124,8 @@ func (p *planner) parsePieces(ctx context.Context, stage string, pieces []piece)
 	return results, err
 }
 
-// reparse has a file read whole if it was cut inside a quoted field. That shows in
-// the first part with a fault, since all before it ended between records.
+// reparse parses a file again, in one piece, if it was cut inside a quoted field. Only the file's
+// first part with a fault can show that, since all the parts before it ended between records.
 func (p *planner) reparse(ctx context.Context) error {
 	var again []piece
 	faulty := map[int]bool{}

@@ -1,10 +1,10 @@
-// Package read makes a numbered graph of a job's raw files. No task holds more than
-// a share of the text, the names or the edges.
+// Package read turns a job's input files into a graph with numbered vertices. No task holds more
+// than a share of the text, the names or the edges. These are the stages:
 //
-//	parse     a piece of the files → runs: sorted names, and edges in their places
+//	parse     a piece of the files → runs: sorted names, and edges that refer to them by index
 //	numbers   the names that are small numbers → one bitmap; they need no sorting
 //	split     samples of the other names → ranges of about equal size
-//	name      a range of every run → its distinct names, and each run's places among them
+//	name      a range of every run → its distinct names, and the index of each run's names among them
 //	number    a piece's edges → edges between vertices, by range of their source
 //	edges     a range's edges → sorted rows without repeats
 package read
@@ -60,9 +60,9 @@ type planner struct {
 	// rows counts the edges that were parsed, and ranges the tasks that sort them.
 	rows   int64
 	ranges int
-	// places has the names' places from each range for each parsed block.
+	// places passes the indexes of names from each name task to each number task.
 	places step.Exchange
-	// doubts are first rows that may be headers, and doubted their vertices.
+	// doubts are the first rows that may be headers. doubted has the two vertices of each.
 	doubts  []formats.Doubt
 	doubted [][2]uint32
 }
@@ -166,7 +166,7 @@ func (p *planner) makeRows(ctx context.Context) error {
 	if p.Vertices == 0 {
 		return nil
 	}
-	count := step.Tasks(8*p.rows+bytesAName*int64(p.Vertices-p.Numbers.Count), p.SortBytes())
+	count := step.Tasks(8*p.rows+bytesPerName*int64(p.Vertices-p.Numbers.Count), p.SortBytes())
 	p.RowsEach = step.Ceil(p.Vertices, count*pages.LargestPage) * pages.LargestPage
 	p.ranges = step.Ceil(p.Vertices, p.RowsEach)
 
@@ -203,7 +203,7 @@ func (p *planner) makeRows(ctx context.Context) error {
 	return step.Refuse(limit.CheckUndirected(p.Edges))
 }
 
-// conclude gives the audit's warnings, now that the graph is known.
+// conclude reports the warnings about the input, some of which need the finished graph.
 func (p *planner) conclude(ctx context.Context) error {
 	apart, err := p.apart(ctx)
 	if err != nil {
@@ -216,7 +216,8 @@ func (p *planner) conclude(ctx context.Context) error {
 	return err
 }
 
-// apart returns the doubted edges that share no end with another, in a graph that has others.
+// apart returns the doubted edges that share no end with any other edge. Such a row is probably a
+// header. It returns none for a graph with only one edge.
 func (p *planner) apart(ctx context.Context) (apart []formats.Doubt, err error) {
 	if len(p.doubted) == 0 || p.Edges < 2 {
 		return nil, nil

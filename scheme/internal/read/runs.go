@@ -13,11 +13,11 @@ import (
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
 )
 
-// A run is as many edges as were parsed at once. From Section on, it has
+// A run is a batch of edges that were parsed together. Its sections start at Section:
 //
 //	edges     pairs of ends, as in a builder.Run
-//	numbers   a bitmap of its small numbers, unless its edges are smaller than that
-//	names     NameSections lists of keys, which are in order
+//	numbers   a bitmap of its small numbers; empty if that would be larger than the edges
+//	names     NameSections sorted lists of keys
 type run struct {
 	Section      int
 	Edges        int64
@@ -32,14 +32,15 @@ type run struct {
 func (r run) bitmapSection() int { return r.Section + 1 }
 func (r run) namesSection() int  { return r.Section + 2 }
 
-// A range of names fetches whole sections, and so wastes about one of each run.
+// A run's names are cut into at most sectionsInRun sections. A name task fetches whole sections, so
+// it reads about one section of each run that it does not need.
 const sectionsInRun = 256
 
-// numberMark starts the key of a number, and no name.
+// numberMark is the first byte of a number's key. No name starts with it.
 const numberMark = 0
 
-// A key sorts by its bytes as its name does. A number goes by its length first, which
-// three bytes hold; any other name is its own key.
+// A key is a form of a name whose byte order is the order of names in an archive. A number's key is
+// numberMark, the number's length in three bytes, and its digits. Any other name is its own key.
 func appendNumberKey(dst, number []byte) []byte {
 	return append(binary.BigEndian.AppendUint32(dst, numberMark<<24|uint32(len(number))), number...)
 }

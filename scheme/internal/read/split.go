@@ -20,8 +20,8 @@ type splitArgs struct {
 	Ranges int
 }
 
-// A share is the keys from Low up to High, and where each run has them. The first
-// share has no Low, and the last no High.
+// A share is the keys from Low up to but not including High, and the sections of each run that may
+// have them. The first share has no Low, and the last has no High.
 type share struct {
 	Low, High []byte
 	Runs      []runShare
@@ -29,7 +29,7 @@ type share struct {
 
 type runShare struct {
 	step.Span
-	// Taker numbers the run's block.
+	// Taker is the index of the parse block that has the run.
 	Taker int
 }
 

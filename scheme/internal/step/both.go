@@ -2,8 +2,8 @@ package step
 
 import "runtime/debug"
 
-// Both runs two halves of a task at once. It is for the stages that are one task,
-// during which a worker's other cores idle. A panic in either is the caller's.
+// Both runs two functions at once. It is for stages that have only one task, where a worker's other
+// cores would be idle. If either function panics, Both panics.
 func Both(first, second func()) {
 	panicked := make(chan any)
 	go func() {
@@ -11,7 +11,7 @@ func Both(first, second func()) {
 		debug.SetPanicOnFault(true)
 		second()
 	}()
-	// The wait is deferred, since second may use memory that goes when the task does.
+	// Wait even if first panics, since second may use memory that is unmapped when the task ends.
 	defer func() {
 		if p := <-panicked; p != nil {
 			panic(p)

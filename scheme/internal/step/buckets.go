@@ -4,7 +4,8 @@ import (
 	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 )
 
-// Chunks and slabs, in items, double up to these sizes.
+// A bucket grows by chunks, which are cut from larger slabs. Both double in size up to these
+// limits, in items.
 const (
 	maxChunk = 32 << 10
 	maxSlab  = 8 << 20
@@ -54,7 +55,7 @@ func (b *Buckets[T]) newChunk(i, need int) {
 	b.Open[i], b.rest = b.rest[:0:size], b.rest[size:]
 }
 
-// Sections joins each bucket's chunks, and uses the buckets up.
+// Sections returns each bucket as one section. The Buckets cannot be used afterwards.
 func (b *Buckets[T]) Sections() [][]byte {
 	total := 0
 	for i, open := range b.Open {

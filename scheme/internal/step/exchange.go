@@ -7,12 +7,13 @@ import (
 	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 )
 
-// An Exchange passes data from every task of one stage to every task of the next.
-// Each block of the first has Each sections for each taker, in the takers' order.
+// An Exchange passes data from every task of one stage to every task of the next. The tasks of the
+// second stage are the takers. Each block of the first stage has Each sections for every taker, in
+// the takers' order.
 //
-// That is Blocks × Takers requests. So both counts grow as the square root of the
-// data, which keeps a request near RequestBytes, and tasks spill what their heap
-// cannot hold.
+// An exchange takes Blocks × Takers requests. So both counts grow only as the square root of the
+// data, which keeps each request near RequestBytes. Tasks therefore get larger with the data, and
+// put on disk what does not fit in their heap.
 type Exchange struct {
 	Stage                string
 	Blocks, Takers, Each int
@@ -21,26 +22,27 @@ type Exchange struct {
 }
 
 const (
-	// RequestBytes is the least that a request of a large exchange should bring.
+	// RequestBytes is the least that one request of a large exchange should fetch.
 	RequestBytes = 512 << 10
-	// SmallExchange is so few requests that their size does not matter.
+	// Up to SmallExchange requests, their size does not matter.
 	SmallExchange = 1024
 
 	// Up to unindexed requests, an index would take longer than it saves.
 	unindexed      = 32
 	placesPerIndex = 1 << 19
-	// wave is a common size of fleet. A stage of whole waves leaves few workers idle.
+	// wave is a common number of workers. A stage with a multiple of that many tasks leaves few
+	// workers idle.
 	wave = 64
 )
 
-// Tasks returns how many tasks should share some bytes that pass through an
-// exchange: one for each share, or fewer if that would make its requests small.
+// Tasks returns how many tasks should handle some bytes that pass through an exchange. That is one
+// task for every share bytes, or fewer if the requests would otherwise be too small.
 func Tasks(bytes, share int64) int {
 	most := math.Sqrt(float64(max(SmallExchange, bytes/RequestBytes)))
 	return InWaves(int(max(1, min(Ceil(bytes, share), int64(most)))))
 }
 
-// InWaves rounds a large count of tasks to whole waves.
+// InWaves rounds a count of more than one wave of tasks to the nearest multiple of a wave.
 func InWaves(count int) int {
 	if count <= wave {
 		return count
@@ -48,10 +50,11 @@ func InWaves(count int) int {
 	return (count + wave/2) / wave * wave
 }
 
-// Requests guesses what a stage of takers asks of the store, if each reads from every
-// one of some blocks and writes one.
+// Requests estimates the store requests of a stage in which each taker reads from every one of some
+// blocks, and writes one block.
 func Requests(blocks, takers int) int64 {
-	// A task also looks for its block, takes a few that all share, and writes its block and its report.
+	// A task also checks whether its block exists, opens a few shared blocks, and writes its block
+	// and its report.
 	const perTask = 6
 	reads := int64(blocks) * int64(takers)
 	if reads <= unindexed {
@@ -60,8 +63,8 @@ func Requests(blocks, takers int) int64 {
 	return reads + perTask*int64(takers)
 }
 
-// Index gathers the places of the exchange's sections by taker, if that pays. A
-// taker then needs one request a block and not two.
+// Index runs a stage that collects the offsets of each taker's sections. A taker then needs one
+// request for each block, and not two. A small exchange gets no index.
 func (e Exchange) Index(ctx context.Context, r bulk.Runner) (Exchange, error) {
 	if e.Blocks*e.Takers <= unindexed {
 		return e, nil
@@ -87,7 +90,8 @@ type indexArgs struct {
 	Part int
 }
 
-// IndexTask makes a section for each of some takers, with its places in every block.
+// IndexTask indexes some takers. Each gets a section with the places of its sections in every
+// block.
 var IndexTask = Func[indexArgs]{Kind: "index", Run: index}
 
 func index(ctx context.Context, in bulk.Inputs, a indexArgs) ([][]byte, error) {

@@ -16,24 +16,25 @@ type Number interface {
 	uint8 | uint16 | uint32 | uint64 | int64
 }
 
-// View sees a section as an array, without copying.
+// View returns a section as an array, without copying.
 func View[T Number](section []byte) []T {
 	var item T
 	return unsafe.Slice((*T)(unsafe.Pointer(unsafe.SliceData(section))), len(section)/int(unsafe.Sizeof(item)))
 }
 
-// Pairs sees a section as edges, without copying.
+// Pairs returns a section as edges, without copying.
 func Pairs(section []byte) [][2]uint32 {
 	return unsafe.Slice((*[2]uint32)(unsafe.Pointer(unsafe.SliceData(section))), len(section)/8)
 }
 
-// Bytes sees an array as a section, without copying.
+// Bytes returns an array as a section, without copying.
 func Bytes[T Number](array []T) []byte {
 	var item T
 	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(array))), len(array)*int(unsafe.Sizeof(item)))
 }
 
-// JSON encodes one of the plans' own structs, which cannot fail.
+// JSON encodes a value. It is for the plans' own structs, which always encode, so it panics on an
+// error.
 func JSON[T any](value T) []byte {
 	b, err := json.Marshal(value)
 	if err != nil {

@@ -8,7 +8,7 @@ import (
 	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 )
 
-// parallelReads hides the latency of an object store.
+// parallelReads is how many requests run at once, to hide the latency of an object store.
 const parallelReads = 64
 
 // Parallel calls read on 0 to count-1, many at once.
@@ -28,7 +28,7 @@ func Parallel(ctx context.Context, count int, read func(ctx context.Context, i i
 type Span struct {
 	Block  string
 	Lo, Hi int
-	// Places spares a request, if they are known.
+	// Places says where the sections are, if that is already known. It saves one request.
 	Places []bulk.Place `json:",omitempty"`
 }
 
@@ -42,8 +42,8 @@ func Locate(ctx context.Context, r bulk.Blocks, spans []Span) error {
 	})
 }
 
-// Read returns the sections of each span, in the task's Space. A span takes one
-// request, and one more unless it is located.
+// Read returns the sections of each span, in memory from the task's Space. A span takes one request
+// if its Places are known, and otherwise two.
 func Read(ctx context.Context, r bulk.Blocks, spans ...Span) ([][][]byte, error) {
 	sections, _, err := read(ctx, r, spans)
 	return sections, err

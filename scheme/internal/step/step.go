@@ -10,7 +10,7 @@ import (
 	"github.com/reachlabel/reachlabel/task"
 )
 
-// A Kind runs the tasks of one name.
+// A Kind runs the tasks whose task.Kind is its name.
 type Kind interface {
 	Name() string
 	Execute(ctx context.Context, in bulk.Inputs, args json.RawMessage) ([][]byte, error)
@@ -54,7 +54,7 @@ func (f Func[A]) Shared(ctx context.Context, r bulk.Runner, stage string, memory
 	return r.Run(ctx, stage, []task.Task{{Kind: f.Kind, Output: Block(stage, 0), Args: JSON(args), Memory: memory, Shared: true}})
 }
 
-// Refuse makes an error one that ends the job at once. It returns nil for nil.
+// Refuse wraps an error so that it ends the job at once, with no retry. It returns nil for nil.
 func Refuse(err error) error {
 	if err == nil {
 		return nil

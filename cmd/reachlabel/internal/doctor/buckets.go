@@ -202,6 +202,6 @@ func (b *buckets) tidy(ctx context.Context, o s3conf.Object, undo func(context.C
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(b.under(ctx)), 10*time.Second)
 	defer cancel()
 	if err := undo(ctx); err != nil {
-		b.fail(fmt.Errorf("a trial at %s is left for you to remove: %w", o, err))
+		b.fail(fmt.Errorf("could not remove the test object at %s, so remove it yourself: %w", o, err))
 	}
 }

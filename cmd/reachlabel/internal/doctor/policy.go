@@ -31,7 +31,7 @@ func (b *buckets) need(action string, on s3conf.Object, roles []string, err erro
 	switch {
 	case len(b.concerned(roles)) == 0 || isDenied && slices.Contains(b.lacking, grant):
 	case isDenied && denial.Explicit:
-		b.fail(fmt.Errorf("%s: a policy denies it, and no grant overrides that; if it demands one key, set %s: %w", what, s3conf.KMSKeySetting, err))
+		b.fail(fmt.Errorf("%s: a policy denies it explicitly, so a grant will not help; if the policy requires a certain encryption key, set %s: %w", what, s3conf.KMSKeySetting, err))
 	case isDenied && denial.KMSAction == "" && denial.Code != "AccessDenied":
 		if b.isNews(denial) {
 			b.fail(fmt.Errorf("%s: the store answered %s", what, denial.Answer()))

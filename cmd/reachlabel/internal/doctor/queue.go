@@ -113,7 +113,7 @@ func (c *chart) tryJetStream(ctx context.Context, conn *nats.Conn, stream string
 	}
 	account, err := js.AccountInfo(ctx)
 	if err == nil && account.Limits.MaxStreams > 0 && account.Streams >= account.Limits.MaxStreams {
-		return fmt.Errorf("the account has all of its %d streams: raise max_streams", account.Streams)
+		return fmt.Errorf("the account has reached its limit of %d streams: raise max_streams", account.Streams)
 	}
 	return err
 }

@@ -84,14 +84,14 @@ var errFirstRow = errors.New("one row is enough")
 // kind returns that of the labels, if a database can compare them.
 func (s *Script) kind(ctx context.Context) (kind label.Kind, err error) {
 	if s.Relation == label.Adjacency {
-		return 0, errors.New("labels of adjacency are dense, and a database cannot compare them: load the edges themselves, or encode with --relation reach --scheme hubs")
+		return 0, errors.New("a database cannot compare labels that were made for adjacency: load the edges themselves, or encode with --relation reach --scheme hubs")
 	}
 	err = s.Rows(ctx, func(_ string, l []byte) (err error) {
 		kind, err = label.KindOf(l)
 		return cmp.Or(err, errFirstRow)
 	})
 	if errors.Is(err, errFirstRow) && kind == label.Parts {
-		return 0, fmt.Errorf("the labels of the scheme %s are dense, and a database cannot compare them: encode again with --scheme hubs", s.Scheme)
+		return 0, fmt.Errorf("a database cannot compare labels of the %s scheme: encode again with --scheme hubs", s.Scheme)
 	}
 	if errors.Is(err, errFirstRow) {
 		return kind, nil

@@ -36,7 +36,7 @@ type batch struct {
 	err      error
 }
 
-var errGap = errors.New("the row is empty, so the answers below it would move up by one: delete it")
+var errGap = errors.New("the row is empty, so the later answers would not line up with their rows: delete it")
 
 func (b *batch) gapError() error { return &blame.LineError{Line: b.gap, Err: errGap} }
 
@@ -134,7 +134,7 @@ func (b *batch) noteSkipped(c *audit.Census) {
 		b.warn(s.Line, "%s is taken for a comment, and gets no answer: pass --comments yes if that is right, or --comments spaced", blame.Excerpt(s.Text))
 	}
 	if s := c.Seen[audit.Swallowed]; s.Count > 0 {
-		b.warn(s.Line, "quotes here hold lines that look like rows, and that get no answer: pass --quotes none if a quote is an ordinary character, or --quotes csv")
+		b.warn(s.Line, "a quoted field here contains lines that look like rows, and they get no answer: pass --quotes none if a quote is an ordinary character, or --quotes csv")
 	}
 	if s := c.Seen[audit.RepeatedHeader]; s.Count > 0 {
 		b.warn(s.Line, "the header is repeated here, and gets no answer")
@@ -154,7 +154,7 @@ func (b *batch) respell(ctx context.Context, a *archive.Archive, from int, unkno
 			}
 			b.names[i] = meant
 			if !changed && isVertex(meant) {
-				b.warn(b.lineOf[i/2], "%s is no vertex, and is read as %s", blame.Excerpt(name), blame.Excerpt(meant))
+				b.warn(b.lineOf[i/2], "%s is not a vertex, so it is read as %s", blame.Excerpt(name), blame.Excerpt(meant))
 				changed = true
 			}
 		}

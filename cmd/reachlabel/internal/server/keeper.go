@@ -135,7 +135,7 @@ func (k *Keeper) reload(ctx context.Context, wanted func(current *version) bool)
 	case ctx.Err() != nil && err != nil:
 	case err != nil:
 		k.refused = seen
-		k.log.Warn("keeping the archive that is open, since the one in its place cannot be used", "error", err)
+		k.log.Warn("the new archive cannot be used, so the old one stays in service", "error", err)
 	case next.file == nil && next.Info() == old.Info():
 		next.release() // The old one has a cache.
 	default:
@@ -143,6 +143,6 @@ func (k *Keeper) reload(ctx context.Context, wanted func(current *version) bool)
 		k.current = next
 		k.mu.Unlock()
 		k.leave(old)
-		k.log.Info("took up a new archive", "vertices", next.Info().Vertices, "fingerprint", next.Info().Fingerprint)
+		k.log.Info("loaded a new archive", "vertices", next.Info().Vertices, "fingerprint", next.Info().Fingerprint)
 	}
 }

@@ -12,7 +12,7 @@ import (
 func Origin(text string) (string, error) {
 	u, err := url.Parse(strings.ToLower(strings.TrimSuffix(text, "/")))
 	if err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Host == "" || u.String() != u.Scheme+"://"+u.Host || strings.Contains(u.Host, "*") {
-		return "", fmt.Errorf("%q is no origin, such as https://app.example.com", text)
+		return "", fmt.Errorf("%q is not an origin such as https://app.example.com", text)
 	}
 	return strings.TrimSuffix(u.String(), map[string]string{"http": ":80", "https": ":443"}[u.Scheme]), nil
 }

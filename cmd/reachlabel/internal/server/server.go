@@ -94,7 +94,7 @@ func Serve(ctx context.Context, listener net.Listener, c Config) error {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), stopTimeout)
 	defer cancel()
 	if err := s.Shutdown(ctx); err != nil {
-		c.Log.Warn("cutting off requests that are still running")
+		c.Log.Warn("closing the requests that are still running")
 		return s.Close()
 	}
 	return nil
@@ -187,7 +187,7 @@ func (s *server) guard(pattern string, answer route) http.HandlerFunc {
 
 func (s *server) admit(w http.ResponseWriter, r *http.Request) error {
 	if host := (&url.URL{Host: r.Host}).Hostname(); s.LocalOnly && host != "localhost" && !net.ParseIP(host).IsLoopback() {
-		return &problem{status: http.StatusForbidden, Message: "without a token, this server answers only as localhost"}
+		return &problem{status: http.StatusForbidden, Message: "without a token, this server answers only requests addressed to localhost"}
 	}
 	if s.Token == "" {
 		return nil

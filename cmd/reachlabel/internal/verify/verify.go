@@ -41,7 +41,7 @@ func Archive(ctx context.Context, a *archive.Archive, o Options, display *progre
 	}
 	raw, err := a.Detail(ctx)
 	if d, _ := detail.Parse(raw); err == nil && d.SubsetOf > 0 {
-		err = errors.New("this archive holds only some of its graph's vertices: compare the whole one with the graph")
+		err = errors.New("this archive holds only some of its graph's vertices: compare the full archive with the graph instead")
 	}
 	if err != nil {
 		return "", err
