@@ -162,6 +162,7 @@ func TestTasksReadAsOneProcessDoes(t *testing.T) {
 }
 
 func TestALargeStreamIsReadOnce(t *testing.T) {
+	testbed.Long(t)
 	numbers := rows(450_000, numberName, "%s %s\n")
 	for name, text := range map[string]string{"edges": numbers, "dimacs": "p sp 999999 450000\n" + rows(450_000, func(v int) string { return fmt.Sprint(v + 1) }, "a %s %s 1\n")} {
 		want, _, _ := outcome(t, "", reachlabel.Locations(folderOf(t, map[string]string{"g": text})), reachlabel.Options{})

@@ -14,6 +14,7 @@ import (
 	"weak"
 
 	"github.com/reachlabel/reachlabel/coordinator"
+	"github.com/reachlabel/reachlabel/internal/check/testbed"
 	"github.com/reachlabel/reachlabel/jobs"
 	"github.com/reachlabel/reachlabel/scheme"
 	"github.com/reachlabel/reachlabel/task"
@@ -79,7 +80,7 @@ func failsCleanly(ctx context.Context, t *testing.T, p pipeline) error {
 }
 
 func TestFailureLeavesTheOutput(t *testing.T) {
-	p := copies(5, 3)
+	p := copies(testbed.Size(1, 5), 3)
 	p.execute = func(context.Context, task.Inputs, task.Task) ([][]byte, error) { return nil, errors.New("no luck") }
 	if err := failsCleanly(t.Context(), t, p); !strings.Contains(err.Error(), "no luck") {
 		t.Error(err)

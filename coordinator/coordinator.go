@@ -214,7 +214,7 @@ func (r *runner) repair(ctx context.Context, damaged *task.DamagedError) error {
 	}
 	r.falseAlarms++
 	if r.falseAlarms > maxFalseAlarms {
-		return fmt.Errorf("%w when a worker reads it, though the copy in the store is intact", damaged)
+		return fmt.Errorf("%w (a worker keeps reporting this, though the block in the store is intact)", damaged)
 	}
 	return nil
 }

@@ -41,7 +41,7 @@ func TestFailuresEndTheJobWithTheirCause(t *testing.T) {
 		"task shout/1 failed 3 times: no luck": func() error { return errors.New("no luck") },
 		"failed 3 times: panic: a bug":         func() error { panic("a bug") },
 		"a cycle":                              func() error { return fmt.Errorf("wrapped: %w", &task.RefusedError{Cause: "a cycle"}) },
-		"sound in the store":                   func() error { return &task.DamagedError{Block: "repeat/1", Cause: "always"} },
+		"in the store is intact":               func() error { return &task.DamagedError{Block: "repeat/1", Cause: "always"} },
 	} {
 		t.Run(cause, func(t *testing.T) {
 			r := newRig(t)

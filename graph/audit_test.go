@@ -145,6 +145,9 @@ func TestConversions(t *testing.T) {
 		{"xz", "echo a b | xz > FILE", "", "a>b"},
 	} {
 		t.Run(c.name, func(t *testing.T) {
+			if strings.Contains(c.needs, "networkx") {
+				testbed.Long(t) // Importing it takes seconds.
+			}
 			dir := t.TempDir()
 			shell := func(command string) ([]byte, error) {
 				cmd := exec.CommandContext(t.Context(), "sh", "-c", command)

@@ -116,7 +116,7 @@ var billCases = []readingCase{
 	stops("g --name-attribute purl", cdx("a", "b"), `no vertex has the attribute "purl"`, "", ""),
 
 	// Merging.
-	warns("g", folder(cdx("a", "w", "x", "w>x"), cdx("b", "w", "y", "w>y")), `"w" has other dependencies`, "--separate", "1#w>1#x|1#w>w|1#x>x|2#w>2#y|2#w>w|2#y>y|a>1#w|b>2#w"),
+	warns("g", folder(cdx("a", "w", "x", "w>x"), cdx("b", "w", "y", "w>y")), `"w" has different dependencies`, "--separate", "1#w>1#x|1#w>w|1#x>x|2#w>2#y|2#w>w|2#y>y|a>1#w|b>2#w"),
 	warns("g", folder(cdx("a", "w", "x", "w>x"), cdx("b", "w")), "2: ", "", "a>w|b>w|w>x"),
 	reads("g", folder(cdx("a", "w", "x", "w>x"), cdx("b", "w", "x")), "a>w|b>w|b>x|w>x"),
 	warns("g --separate", folder(cdx("a", "b"), cdx("b", "c")), "it is the root of that file", "", "1#b>b|2#c>c|a>1#b|b>2#c"),

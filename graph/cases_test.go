@@ -94,10 +94,10 @@ var cases = []readingCase{
 	warns("g.csv", "from,to\n7,1.23457E+11\n", "rounded", "--ids text", "7>1.23457E+11"),
 
 	// Wrong columns.
-	stops("g.csv", "1,a,b\n2,a,c\n3,b,c\n", "counts the rows", "--source-column 2 --target-column 3", fork),
-	stops("g", "\"1\" 1 2\n\"2\" 2 3\n\"3\" 1 3\n", "counts the rows", "--source-column 2 --target-column 3", "1>2|1>3|2>3"),
-	warns("g.csv", "0,0,1\n1,0,2\n2,1,2\n", "counts the rows", "--source-column 2 --target-column 3", "0>1|0>2|1>2"),
-	warns("g.csv", "0,1,x,\n1,2,y,1.0\n2,3,z,2.0\n3,4,w,\n", "counts the rows", "--source-column 2 --target-column 4", roots),
+	stops("g.csv", "1,a,b\n2,a,c\n3,b,c\n", "looks like row numbers", "--source-column 2 --target-column 3", fork),
+	stops("g", "\"1\" 1 2\n\"2\" 2 3\n\"3\" 1 3\n", "looks like row numbers", "--source-column 2 --target-column 3", "1>2|1>3|2>3"),
+	warns("g.csv", "0,0,1\n1,0,2\n2,1,2\n", "looks like row numbers", "--source-column 2 --target-column 3", "0>1|0>2|1>2"),
+	warns("g.csv", "0,1,x,\n1,2,y,1.0\n2,3,z,2.0\n3,4,w,\n", "looks like row numbers", "--source-column 2 --target-column 4", roots),
 	warns("g.csv", "1,ash\n2,elm\n3,fir\n", "--vertices", "--source-column 1 --target-column 2", "1>ash|2>elm|3>fir"),
 	warns("g.csv", "2,3,4\n1,2,\n3,4,\n", "column 3", "--format adjacency", numbers+"|2>4|3>4"),
 	reads("g.csv", "\"\",\"V1\",\"V2\"\n\"1\",\"a\",\"b\"\n\"2\",\"b\",\"c\"\n", abc),
@@ -134,7 +134,7 @@ var cases = []readingCase{
 	stops("g", "3 2\n1 2 0.5\n2 3 0.5\n", "g:1:", "--skip 1", numbers),
 	reads("g.csv", "_c0,_c1\na,b\nb,c\n", abc),
 	reads("g", late("root gate\n", "h1 h2\n", "gate h1\n"), "gate>h1|h1>h2|root>gate"),
-	warns("g", late("root gate\n", "1 2\n", "gate 1\n"), "g:3002: this row has a name of the header", "--header no", "1>2|gate>1|root>gate"),
+	warns("g", late("root gate\n", "1 2\n", "gate 1\n"), "g:3002: this row repeats a name from the header", "--header no", "1>2|gate>1|root>gate"),
 	warns("g.csv --format adjacency", "Task,Dep,Also\na,b,c\nb,c,\n", "g.csv:1:", "--header yes", fork),
 	reads("g", "7 8\n1 2\n2 3\n", numbers+"|7>8"),
 	reads("g", "x/a x/b\ny/a y/b\n", "x/a>x/b|y/a>y/b"),

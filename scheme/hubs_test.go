@@ -139,9 +139,7 @@ func TestQueryDoesNotAllocate(t *testing.T) {
 }
 
 func TestALargeDeepGraphTriesDegreeBesideCovering(t *testing.T) {
-	if testbed.Size(0, 1) == 0 {
-		t.Skip("REACHLABEL_LONG_TESTS is not set")
-	}
+	testbed.Long(t)
 	g := testbed.Must(families.Generate("citation", 1_000_000, 1, families.Options{}))
 	e := encode(t, g, scheme.Options{})
 	if e.Tasks["rank"] != 2 || e.Tasks["rank-2"] > 0 || e.Tasks["choose-2"] != 1 {

@@ -17,27 +17,27 @@ import (
 	"github.com/reachlabel/reachlabel/objstore"
 )
 
-// A workPeriod is a spell of taking tasks. Its cause says why it ended; the tasks that were
-// taken in it run on.
+// A workPeriod is a stretch of time in which the worker takes tasks. Its context's cause says why
+// it ended. The tasks that were taken during it keep running.
 type workPeriod struct {
 	context.Context
 	end context.CancelCauseFunc
 }
 
-// A fault is a fault of the worker's or the store's.
+// A fault is a failure of the worker or the store, and not of a task.
 type fault struct {
 	error
 	// check tries again what failed, without a task.
 	check func(context.Context) error
 }
 
-// errResting ends a workPeriod after a task has failed, so that another worker gets to try it.
+// errResting ends a work period after a task has failed, so that another worker gets to try it.
 var errResting = errors.New("resting")
 
-// pause comes between workPeriods, and between the checks of a fault.
+// pause comes between work periods, and between the checks of a fault.
 var pause = retry.Policy{First: 100 * time.Millisecond, Growth: 2, Longest: 4 * time.Second}
 
-// machineErrors come of a disk or a process's limits, and never of what a task asks.
+// machineErrors are caused by the store, a disk or a process's limits, and never by a task.
 var machineErrors = []error{
 	objstore.ErrUnavailable, fs.ErrPermission,
 	syscall.ENOSPC, syscall.EDQUOT, syscall.EFBIG, syscall.EROFS, syscall.EIO, syscall.ESTALE, syscall.EMFILE, syscall.ENFILE,
@@ -72,7 +72,7 @@ func (w *worker) react(s workPeriod, outcome jobs.Outcome, unfit *fault) {
 	}
 }
 
-// supervise starts each workPeriod once the cause of the last one's end has passed.
+// supervise starts a new work period once whatever ended the last one has passed.
 func (w *worker) supervise(ctx context.Context) (err error) {
 	for ctx.Err() == nil && err == nil {
 		var s workPeriod
@@ -111,7 +111,7 @@ func (w *worker) attending(ctx context.Context, fault string, do func(context.Co
 	return group.Wait()
 }
 
-// offer hands a workPeriod to each free slot until it ends.
+// offer gives a work period to each free slot, until the period ends.
 func (w *worker) offer(ctx context.Context, s workPeriod) {
 	for s.Err() == nil && ctx.Err() == nil {
 		select {

@@ -57,7 +57,7 @@ type worker struct {
 	announced chan jobs.Change
 	// stops has one for each lane of each slot.
 	stops []stopper
-	// workPeriods gives a free slot the present workPeriod, and nothing between workPeriods.
+	// workPeriods gives a free slot the current work period, and blocks between periods.
 	workPeriods chan workPeriod
 	// pauses counts those taken since a task last succeeded.
 	pauses atomic.Int64

@@ -493,8 +493,8 @@ class Table {
   constructor(source, start, front) {
     if (toBinary(front.subarray(0, 8)) !== MAGIC) throw new ReachlabelError("this is not a reachlabel archive");
     const fields = new Fields(front, "the header");
-    const [, version, crc, size] = [fields.skip(64), fields.bits(32), fields.bits(32), fields.bits(64)];
-    if (version < 1 || version > 3) throw new ReachlabelError(`the archive has format ${version}, and this reader reads formats 1 to 3`);
+    const [, format, crc, size] = [fields.skip(64), fields.bits(32), fields.bits(32), fields.bits(64)];
+    if (format < 1 || format > 3) throw new ReachlabelError(`the archive has format ${format}, and this reader reads formats 1 to 3`);
     const fingerprint = fields.bytes(8);
     const [vertices, edges, , , , detailAt] = repeat(6, () => fields.bits(64));
     const [detailSize, , rootSize] = repeat(3, () => fields.bits(32));
@@ -515,7 +515,7 @@ class Table {
     this.pageSize = 2 ** shift;
     this.directorySize = 2 ** directoryShift;
     this.pages = Math.ceil(vertices / this.pageSize);
-    this.edgeChecksum = toBinary(root.bytes(version === 3 ? 4 : 0));
+    this.edgeChecksum = toBinary(root.bytes(format === 3 ? 4 : 0));
     this.root = new Index(root, 0, Math.ceil(this.pages / this.directorySize), keyOf("0"), ABOVE_ALL);
     this.directoriesAt = rootEnd;
     this.edgesAt = detailAt + detailSize;
@@ -523,7 +523,7 @@ class Table {
     this.edgeBytes = this.pagesAt - this.edgesAt;
     /** @type {Map<string, Promise<unknown>>} */
     this.cache = new Map();
-    check(rootEnd + this.root.sizes === detailAt && (version === 3 ? this.edgeBytes > 0 : this.edgeBytes === 0), "the root");
+    check(rootEnd + this.root.sizes === detailAt && (format === 3 ? this.edgeBytes > 0 : this.edgeBytes === 0), "the root");
   }
 
   async openEdges() {

@@ -62,11 +62,11 @@ func TestANightOnACloud(t *testing.T) {
 		name string
 		test func(*testing.T, testbed.S3, []sample)
 	}{
-		{"a token expires", aTokenExpires}, {"a disk fills", aDiskFills}, {"a worker may not pull", aWorkerMayNotPull},
-		{"a cache directory is new", aCacheDirectoryIsNew},
-		{"the store throttles", theStoreThrottles}, {"encode outlives its token", encodeOutlivesItsToken},
+		{"a disk fills", aDiskFills}, {"a worker may not pull", aWorkerMayNotPull},
+		{"a cache directory is new", aCacheDirectoryIsNew}, {"encode outlives its token", encodeOutlivesItsToken},
+		{"a token expires", aTokenExpires}, {"the store throttles", theStoreThrottles},
 	}
-	atOnce(t, len(cases), func(i int) (string, func(*testing.T)) {
+	atOnce(t, testbed.Size(4, len(cases)), func(i int) (string, func(*testing.T)) {
 		return cases[i].name, func(t *testing.T) { cases[i].test(t, store, graphs) }
 	})
 }

@@ -231,9 +231,10 @@ func endure(t *testing.T, s3 testbed.S3, s sample, nodes int, choose func(count 
 
 func TestEachFault(t *testing.T) {
 	s3, graphs := testbed.StartS3(t, false), inPieces(t)
-	// The quick form gives each fault one of the graphs.
-	each := testbed.Size(1, len(graphs))
-	atOnce(t, len(faults)*each, func(i int) (string, func(*testing.T)) {
+	// The long form gives every fault every graph. The quick form takes a sample of those pairs.
+	each, stride := len(graphs), testbed.Size(11, 1)
+	atOnce(t, len(faults)*each/stride, func(i int) (string, func(*testing.T)) {
+		i *= stride
 		f, s := &faults[i/each], graphs[i%len(graphs)]
 		return f.name + "/" + s.name, func(t *testing.T) {
 			// Damage shows only where it is read. The other faults take the stages in turn.
@@ -259,6 +260,7 @@ func TestEachFault(t *testing.T) {
 }
 
 func TestCoordinatorKilledInEachStage(t *testing.T) {
+	testbed.Long(t)
 	s3, graphs := testbed.StartS3(t, false), inPieces(t)
 	kill := &faults[slices.IndexFunc(faults, func(f fault) bool { return f.name == "coordinator killed" })]
 	atOnce(t, len(graphs), func(i int) (string, func(*testing.T)) {

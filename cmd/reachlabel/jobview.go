@@ -14,13 +14,14 @@ import (
 	"github.com/reachlabel/reachlabel/jobs"
 )
 
-// phases are what a user calls the stages. A stage that runs again has a suffix, as in sample-2.
+// phases group the stages for the user. A stage is listed by the part of its name before any
+// hyphen, so "sample" also covers sample-2, and "edge" is edge-table.
 var phases = []struct{ name, stages string }{
 	{"reading", "parse reparse numbers split name number edges graph count"},
 	{"contracting", "search renumber lists condense components"},
 	{"planning", "forest sample choose rank lift trial estimate closure rows partition"},
-	{"labelling", "sweep join spread intervals count-pairs exceptions layout labels"},
-	{"writing", "assemble write"},
+	{"labelling", "sweep join spread intervals pairs exceptions layout labels"},
+	{"writing", "reverse edge assemble write"},
 }
 
 func phaseOf(stage jobs.Stage) string {

@@ -84,6 +84,6 @@ func writeCompressed(cmd *cobra.Command, out string, write func(io.Writer) error
 // noteGuarded tells of the names that a CSV or TSV has changed.
 func noteGuarded(cmd *cobra.Command, count int) {
 	if count > 0 {
-		cmd.PrintErrf("%d names got a leading apostrophe, so that a spreadsheet takes them as text; for a database, pass --verbatim\n", count)
+		cmd.PrintErrf("put an apostrophe before %d of the names, so that a spreadsheet takes them as text; for a database, pass --verbatim\n", count)
 	}
 }

@@ -238,9 +238,3 @@ func atOnce(t *testing.T, count int, test func(i int) (string, func(*testing.T))
 	}
 	group.Wait()
 }
-
-func skipUnlessLong(t *testing.T) {
-	if testbed.Size(0, 1) == 0 {
-		t.Skip("REACHLABEL_LONG_TESTS is not set")
-	}
-}

@@ -41,6 +41,7 @@ func (r *rig) serviceOf(p *testbed.Process) string {
 }
 
 func TestWorkersWriteTheArchive(t *testing.T) {
+	testbed.Long(t)
 	store, s := testbed.StartS3(t, false), largeSample(t)
 	store.Use(t)
 	// begin runs the job, with onPart in the way of each part that a worker sends.
@@ -155,7 +156,7 @@ func TestWorkersWriteTheArchive(t *testing.T) {
 	}
 	// The faults of blocks have their own case above.
 	others := slices.DeleteFunc(slices.Clone(faults), func(f fault) bool { return strings.HasPrefix(f.name, "block") })
-	atOnce(t, len(names)+testbed.Size(1, len(others)), func(i int) (string, func(*testing.T)) {
+	atOnce(t, len(names)+len(others), func(i int) (string, func(*testing.T)) {
 		if i < len(names) {
 			return names[i], cases[names[i]]
 		}
@@ -221,7 +222,7 @@ func TestInputInTheStoreIsCopiedThere(t *testing.T) {
 }
 
 func TestVerifyOfAGraphWithTooManyNamesToHold(t *testing.T) {
-	skipUnlessLong(t)
+	testbed.Long(t)
 	input := largeSample(t).args[0]
 	text := testbed.Must(os.ReadFile(input))
 	first, second := string(text[:40]), string(text[82:122])
@@ -243,7 +244,7 @@ func TestVerifyOfAGraphWithTooManyNamesToHold(t *testing.T) {
 }
 
 func TestVerifyOfAMatrixWithManyEdges(t *testing.T) {
-	skipUnlessLong(t)
+	testbed.Long(t)
 	input := filepath.Join(t.TempDir(), "graph.d6")
 	mustRun(t, nil, "gen", "three-layer", "8400", "-o", input)
 	mustRun(t, nil, "encode", input, "--reverse", "-o", input+".labels")

@@ -5,6 +5,7 @@ package main
 import (
 	"bytes"
 	"encoding/json"
+	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
@@ -17,15 +18,13 @@ import (
 	"github.com/reachlabel/reachlabel/internal/check/oracle"
 	"github.com/reachlabel/reachlabel/internal/check/testbed"
 	"github.com/reachlabel/reachlabel/label"
+	"github.com/reachlabel/reachlabel/scheme"
 )
 
-// Each of these folders holds what users of a format have stored: archives, their tokens and
+// Each folder testdata/formatN holds what users of a format have stored: archives, their tokens and
 // unfinished jobs, each named RELATION-SCHEME-GRAPH. Every release must open them, so never
 // make them again. A new format gets a folder of its own.
-const (
-	format1 = "testdata/format1"
-	format2 = "testdata/format2"
-)
+const format1 = "testdata/format1"
 
 // checkStored compares every pair of an archive with a plain search of the graph
 // that name gives.
@@ -125,11 +124,16 @@ func checkBlocksKept(t *testing.T, stored, store string) {
 	}
 }
 
-func TestPlan2JobsResume(t *testing.T) {
+func TestJobsOfPlans2And3Resume(t *testing.T) {
 	queue := testbed.StartNATS(t, 1)[0]
-	for _, name := range []string{"reach-hubs-citation.txt", "order-intervals-family.csv"} {
+	paths := testbed.Must(filepath.Glob("testdata/format[23]/jobs/*"))
+	if len(paths) != 2+2 {
+		t.Fatalf("found %d jobs", len(paths))
+	}
+	for _, stored := range paths {
+		folder, name := filepath.Dir(filepath.Dir(stored)), filepath.Base(stored)
 		t.Run(name, func(t *testing.T) {
-			stored, store := filepath.Join(format2, "jobs", name), t.TempDir()
+			store := t.TempDir()
 			testbed.NoError(t, os.CopyFS(store, os.DirFS(stored)))
 			env := []string{"REACHLABEL_STORE=" + store, "REACHLABEL_NATS=" + queue.URL, "REACHLABEL_LEASE=2s"}
 			testbed.Start(t, env, "reachlabel", "worker")
@@ -138,8 +142,26 @@ func TestPlan2JobsResume(t *testing.T) {
 			mustRun(t, env, "status", "--watch", id)
 			var job reachlabel.Job
 			testbed.NoError(t, json.Unmarshal([]byte(mustRun(t, env, "status", "--json", id)), &job))
-			checkStored(t, format2, job.Output, name)
+			checkStored(t, folder, job.Output, name)
 			checkBlocksKept(t, stored, store)
+			if folder == fmt.Sprint("testdata/format", scheme.PlanVersion) {
+				checkStagesResumed(t, job, filepath.Join(stored, "blocks", id))
+			}
 		})
+	}
+}
+
+// checkStagesResumed demands that no stored task ran again. One does if its arguments have
+// changed, and such a change needs a new plan version.
+func checkStagesResumed(t *testing.T, job reachlabel.Job, blocks string) {
+	t.Helper()
+	for _, stage := range job.Stages {
+		_, err := os.Stat(filepath.Join(blocks, stage.Name))
+		if stored, ran := err == nil, stage.Cost.WorkerSeconds > 0; stored && ran {
+			t.Errorf("the stored stage %s ran again", stage.Name)
+		}
+	}
+	if job.Cost.WorkerSeconds == 0 {
+		t.Error("no stage ran")
 	}
 }

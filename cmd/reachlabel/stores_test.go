@@ -16,6 +16,7 @@ import (
 )
 
 func TestAnArchiveOfPartsIsWrittenTwiceToEachStore(t *testing.T) {
+	testbed.Long(t)
 	server, s := testbed.StartS3(t, false), newSample(t, "tree 410000 --format hashes")
 	atOnce(t, len(testbed.Quirks), func(i int) (string, func(*testing.T)) {
 		quirk := testbed.Quirks[i]
@@ -55,6 +56,7 @@ func TestAnArchiveOfPartsIsWrittenTwiceToEachStore(t *testing.T) {
 func lastLine(text string) string { return text[strings.LastIndex(text, "\n")+1:] }
 
 func TestTheDoctorKnowsEachStore(t *testing.T) {
+	testbed.Long(t)
 	t.Parallel()
 	server, s := testbed.StartS3(t, false), newSample(t, "path 10")
 	nats := testbed.StartNATS(t, 1)[0].URL

@@ -45,6 +45,7 @@ func awaitPrinted(t *testing.T, p *testbed.Process, text string) {
 }
 
 func TestAnOperatorSeesALostWorker(t *testing.T) {
+	testbed.Long(t)
 	t.Parallel()
 	r, s := newRig(t, testbed.StartS3(t, false), 1), samples(t)[0]
 	var once sync.Once
@@ -187,7 +188,11 @@ func TestADryRunForeseesTheArchiveAndTheDisk(t *testing.T) {
 	urls := newSample(t, "tree 50000")
 	text := regexp.MustCompile(`\b\d+\b`).ReplaceAll(testbed.Must(os.ReadFile(urls.args[0])), []byte("https://example.com/packages/$0"))
 	testbed.NoError(t, os.WriteFile(urls.args[0], text, 0o600))
-	for _, s := range append(inPieces(t), urls, newSample(t, "grid 20000"), newSample(t, "random-dag 30000", "--scheme", "intervals")) {
+	graphs := append(inPieces(t), urls)
+	if testbed.Size(0, 1) > 0 {
+		graphs = append(graphs, newSample(t, "grid 20000"), newSample(t, "random-dag 30000", "--scheme", "intervals"))
+	}
+	for _, s := range graphs {
 		dir := t.TempDir()
 		forecast := mustRun(t, s.env, append([]string{"encode", "--dry-run", "-o", dir + "/out", "--work-dir", dir + "/work"}, s.args...)...)
 		if left := testbed.Must(os.ReadDir(dir)); len(left) > 0 || !strings.Contains(forecast, "\nedge ") {
@@ -210,6 +215,7 @@ func TestADryRunForeseesTheArchiveAndTheDisk(t *testing.T) {
 }
 
 func TestNoWorkerIsLostWhileNATSIsDown(t *testing.T) {
+	testbed.Long(t)
 	t.Parallel()
 	r, s := newRig(t, testbed.StartS3(t, false), 1), samples(t)[0]
 	var once sync.Once

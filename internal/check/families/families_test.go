@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/reachlabel/reachlabel/graph"
+	"github.com/reachlabel/reachlabel/internal/check/testbed"
 )
 
 func generate(t *testing.T, family string, n int, seed uint64, o Options) *graph.Graph {
@@ -80,7 +81,7 @@ func TestWriteMatchesGenerate(t *testing.T) {
 		o := map[string]Options{"H": {Cliques: 2, Independent: 1}, "layered": {Layers: []int{3, 1, 2}}}[f.Name]
 		sizes := []int{0, 1, 2, 7, 500}
 		if f.sparse != nil {
-			sizes = append(sizes, 70_000)
+			sizes = append(sizes, testbed.Size(5000, 70_000))
 		}
 		for _, n := range sizes {
 			generator, err := New(f.Name, n, 5, o)

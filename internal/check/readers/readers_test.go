@@ -9,6 +9,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"testing"
 
@@ -47,7 +48,8 @@ func longNames(t *testing.T) *graph.Graph {
 
 // freshVectors ask more of the stored archives, and add some that are too large to store.
 func freshVectors(t *testing.T) string {
-	dir, pairs := t.TempDir(), testbed.Size(300, 2000)
+	const pairs = 2000
+	dir := t.TempDir()
 	v := storedVectors(t, pairs, func(path string) string { return testbed.Must(filepath.Abs(path)) })
 	family := func(name string, n int, flip float64) *graph.Graph {
 		return testbed.Must(families.Generate(name, n, 1, families.Options{Flip: flip}))
@@ -76,15 +78,15 @@ func freshVectors(t *testing.T) string {
 }
 
 func TestPythonAndJavaScript(t *testing.T) {
-	fresh := ""
+	fresh := sync.OnceValue(func() string { return freshVectors(t) })
 	for dir, command := range map[string][]string{"python": {"python3", "-m", "unittest"}, "js": {"node", "--test", "reachlabel.test.js"}} {
-		if _, err := exec.LookPath(command[0]); err == nil && fresh == "" {
-			fresh = freshVectors(t)
-		}
 		t.Run(dir, func(t *testing.T) {
 			testbed.Need(t, command[0])
 			run(t, filepath.Join(clients, dir), nil, command[0], command[1:]...)
-			run(t, filepath.Join(clients, dir), []string{"REACHLABEL_VECTORS=" + fresh}, command[0], command[1:]...)
+			t.Run("larger archives", func(t *testing.T) {
+				testbed.Long(t)
+				run(t, filepath.Join(clients, dir), []string{"REACHLABEL_VECTORS=" + fresh()}, command[0], command[1:]...)
+			})
 		})
 	}
 }

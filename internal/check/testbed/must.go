@@ -31,6 +31,14 @@ func Size(quick, long int) int {
 	return quick
 }
 
+// Long skips a test unless REACHLABEL_LONG_TESTS is set.
+func Long(t testing.TB) {
+	t.Helper()
+	if Size(0, 1) == 0 {
+		t.Skip("REACHLABEL_LONG_TESTS is not set")
+	}
+}
+
 // Need skips a test unless some programs are installed.
 func Need(t testing.TB, programs ...string) {
 	t.Helper()

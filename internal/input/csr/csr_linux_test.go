@@ -42,9 +42,7 @@ func (f folded) Allocate(size int) []byte {
 }
 
 func TestARangeWithMoreThan32BitsOfEdges(t *testing.T) {
-	if testbed.Size(0, 1) == 0 {
-		t.Skip("REACHLABEL_LONG_TESTS is not set")
-	}
+	testbed.Long(t)
 	// Vertex 1 has one edge 2^32 times, so the rows after it are sorted past that offset.
 	edges := slices.Repeat([][][2]uint32{slices.Repeat([][2]uint32{{1, 7}}, 1<<12)}, 1<<20)
 	edges = append(edges, [][2]uint32{{3, 9}, {1, 4}, {3, 2}, {2, 5}, {3, 9}})

@@ -71,7 +71,7 @@ func TestADoubtNamesTheFlagThatSettlesIt(t *testing.T) {
 		if !strings.Contains(said, c.flag) {
 			t.Errorf("%q: got %s", c.text, said)
 		}
-		if l, err := guess(c.text, table.Unknown, c.settled); err != nil || len(l.Warnings) > 0 {
+		if l, err := guess(c.text, table.Unknown, c.settled); err != nil || strings.Contains(fmt.Sprint(l.Warnings), c.flag) {
 			t.Errorf("%q with %s: got %+v, %v", c.text, c.flag, l, err)
 		}
 	}

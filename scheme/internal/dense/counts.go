@@ -162,7 +162,7 @@ func (a countArgs) open(ctx context.Context, in bulk.Inputs) (v view, p partitio
 	return newView(k, rows, all[lo:hi], all, hubs, hubs), partition{of, int(slices.Max(of)) + 1}, lo, nil
 }
 
-var countTask = step.Func[countArgs]{Kind: "count-pairs", Run: countStrip}
+var countTask = step.Func[countArgs]{Kind: "pairs", Run: countStrip}
 
 func countStrip(ctx context.Context, in bulk.Inputs, args countArgs) ([][]byte, error) {
 	v, p, lo, err := args.open(ctx, in)

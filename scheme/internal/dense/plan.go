@@ -30,7 +30,7 @@ const (
 	closureStage    = "closure"
 	rowsStage       = "rows"
 	partitionStage  = "partition"
-	countStage      = "count-pairs"
+	countStage      = "pairs"
 	exceptionsStage = "exceptions"
 	layoutStage     = "layout"
 	labelsStage     = "labels"

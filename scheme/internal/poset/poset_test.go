@@ -20,7 +20,8 @@ import (
 )
 
 func execute(ctx context.Context, in task.Inputs, t task.Task) ([][]byte, error) {
-	return Kinds[slices.IndexFunc(Kinds, func(k step.Kind) bool { return k.Name() == t.Kind })].Execute(ctx, bulk.InputsOf(in), t.Args)
+	kinds := append([]step.Kind{step.IndexTask}, Kinds...)
+	return kinds[slices.IndexFunc(kinds, func(k step.Kind) bool { return k.Name() == t.Kind })].Execute(ctx, bulk.InputsOf(in), t.Args)
 }
 
 // tangle has mostly short edges upwards. One in back points down, and may close a cycle.

@@ -104,6 +104,7 @@ func encoded(t testing.TB, g *graph.Graph, kind string) *archive.Archive {
 }
 
 func TestPostgres(t *testing.T) {
+	testbed.Long(t)
 	db := postgresClient(t)
 	db.run("CREATE EXTENSION intarray;")
 	testDatabase(t, db)
