@@ -29,7 +29,7 @@ var (
 	ErrDamaged = pages.ErrDamaged
 	// ErrUnknownVertex reports a name or a number that the archive does not have.
 	ErrUnknownVertex = errors.New("unknown vertex")
-	// ErrNoEdges reports a question that needs the graph's edges, to an archive without them.
+	// ErrNoEdges reports that a call needs the graph's edges, and the archive has none.
 	ErrNoEdges = errors.New("the archive has no edges: encode the graph again with --with-edges")
 	// ErrReplaced reports an archive at a URL that has changed since it was opened.
 	ErrReplaced = remote.ErrReplaced
@@ -47,7 +47,7 @@ type Archive struct {
 	remote   *remote.File              // nil unless it is read from a URL
 	edges    atomic.Pointer[edgeTable] // nil until it is first needed
 
-	// All that a query by number touches.
+	// The first fields are all that a query by number uses.
 	file     []byte
 	located  []locator // by page
 	vertices uint      // 0 once closed, or if the file is not at hand
@@ -63,13 +63,13 @@ type locator struct{ offsets, labels atomic.Uint64 }
 // Info describes an archive.
 type Info struct {
 	Vertices int `json:"vertices"`
-	// Edges counts the distinct edges of the input, less loops.
+	// Edges counts the distinct edges of the input, not counting loops.
 	Edges int64 `json:"edges"`
 	// Components counts the strong components.
 	Components int64          `json:"components"`
 	Relation   label.Relation `json:"relation"`
 	Scheme     string         `json:"scheme"`
-	// Label bits are 8 times the bytes that the decoder is given.
+	// These are the sizes of the longest and the mean label, in whole bytes times 8.
 	MaxLabelBits  int64   `json:"max_label_bits"`
 	MeanLabelBits float64 `json:"mean_label_bits"`
 	ArchiveBytes  int64   `json:"archive_bytes"`
@@ -77,12 +77,13 @@ type Info struct {
 	EdgeBytes int64 `json:"edge_bytes,omitempty"`
 	// EdgeChecksum tells apart two archives that differ only in the edges that they keep.
 	EdgeChecksum uint32 `json:"-"`
-	// Fingerprint tells this archive's tokens from those of others. It is a
-	// string in JSON, where a number this large would be rounded.
+	// Fingerprint identifies this archive in its tokens. It is a string in JSON, where a number this
+	// large would be rounded.
 	Fingerprint uint64 `json:"fingerprint,string"`
 }
 
-// cacheBytes bounds what an archive at a URL keeps of its names and labels. It may keep as much of its edges.
+// cacheBytes limits the cache of names and labels for an archive at a URL. Its edges have a second
+// cache of that size.
 const cacheBytes = 64 << 20
 
 // Open opens the archive at a path or a URL. A file is mapped: while it is open,
@@ -130,7 +131,7 @@ func (r readerAt) Range(ctx context.Context, offset, size int64) ([]byte, error)
 	return data, err
 }
 
-// open makes an archive, whose reader connect must attach.
+// open makes an Archive, and calls connect to attach a reader to it.
 func open(ctx context.Context, name string, connect func(*Archive) error) (*Archive, error) {
 	a := &Archive{location: name, release: func() error { return nil }, index: new(nameIndex)}
 	if err := connect(a); err != nil {
@@ -165,7 +166,7 @@ func (a *Archive) openBytes(ctx context.Context, file []byte) error {
 	return a.named(err)
 }
 
-// attach sets the reader. file is nil unless the reader's bytes are at hand.
+// attach sets the reader. file has the archive's bytes if they are in memory, and is otherwise nil.
 func (a *Archive) attach(r *pages.Reader, file []byte) {
 	a.reader = r
 	if file == nil {

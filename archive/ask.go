@@ -21,9 +21,8 @@ func (a *Archive) Ask(ctx context.Context, u, v string) (label.Answer, error) {
 	return a.Query(ctx, from, to)
 }
 
-// Reaches reports whether a path leads from the vertex named u to the one named v:
-// in an order, whether u is at most v. An archive of adjacency cannot say, and
-// gives [label.ErrRelation].
+// Reaches reports whether a path leads from the vertex named u to the one named v. In an order,
+// that means that u is at most v. An archive of adjacency returns [label.ErrRelation].
 func (a *Archive) Reaches(ctx context.Context, u, v string) (bool, error) {
 	if a.info.Relation == label.Adjacency {
 		return false, a.named(label.ErrRelation)
@@ -32,14 +31,15 @@ func (a *Archive) Reaches(ctx context.Context, u, v string) (bool, error) {
 	return answer == label.True || answer == label.Less || answer == label.Equal, err
 }
 
-// AskAll answers for each two names in turn, far more quickly than an Ask for each. unknown lists
-// the pairs that have a name which the archive lacks. Their answers mean nothing.
+// AskAll answers for many pairs, much faster than calling Ask for each. Pair i is names[2i] and
+// names[2i+1]. unknown lists the pairs with a name that the archive lacks; ignore their answers.
 func (a *Archive) AskAll(ctx context.Context, names []string) (answers []label.Answer, unknown []int, err error) {
 	if len(names)%2 != 0 {
 		return nil, nil, errors.New("the number of names is odd, so the last pair is incomplete")
 	}
 	answers = make([]label.Answer, len(names)/2)
-	// Once about as many names have been asked for as there are, Query's digests repay their making.
+	// Digests cost time to make. They are used once about as many names have been asked for as the
+	// archive has.
 	if len(a.digests)+len(a.wideDigests) > 0 && a.index.started.Load() {
 		vertices, err := a.findAll(ctx, names)
 		err = a.named(err)

@@ -37,8 +37,9 @@ func (a *Archive) chooseDigests(ctx context.Context) {
 	}
 }
 
-// hasVarintLists goes by the first label, since all are of one kind. A wide digest cannot hold
-// a chain, and packed lists would fill it.
+// hasVarintLists reports whether the labels are ranked or placed. All labels have one kind, so it
+// looks at the first. Wide digests suit no other kind: they cannot hold a chain, and packed lists
+// would fill them.
 func (a *Archive) hasVarintLists(ctx context.Context) bool {
 	first, err := a.view(ctx, 0)
 	if err != nil {
@@ -48,8 +49,8 @@ func (a *Archive) hasVarintLists(ctx context.Context) bool {
 	return err == nil && (kind == label.Ranked || kind == label.Placed)
 }
 
-// fill makes the runs of some vertices. It leaves a run with a fault unmade, for the
-// decoder to report if it matters.
+// fill makes the runs that hold some vertices. If a run has a damaged label, the run is skipped,
+// and the decoder reports the damage when that label is needed.
 func (d digests[D]) fill(ctx context.Context, a *Archive, digestOf func([]byte) (D, error), vertices ...int) {
 	for _, v := range vertices {
 		if d[v/runLength].Load() != nil {

@@ -15,8 +15,9 @@ import (
 type edgeTable struct {
 	records  *Archive
 	vertices int
-	// decoded keeps the rows of a small table that is at hand, which makes a search several times
-	// as fast. Entry 2i has the successors of the i-th run of vertices, and 2i + 1 their predecessors.
+	// decoded caches the rows of a small table that is in memory, which makes a search several times
+	// as fast. Entry 2i has the successors of the i-th run of vertices, and entry 2i + 1 has their
+	// predecessors.
 	decoded []atomic.Pointer[pages.Rows]
 }
 
@@ -122,9 +123,10 @@ func (t *edgeTable) decodeRows(ctx context.Context, rows [][]uint32, vertices []
 // verticesAtOnce is a batch: enough for long requests, and few enough to hold their rows or names.
 const verticesAtOnce = 1 << 14
 
-// Neighbours calls visit for each of some vertices in turn, until it returns an error. It gives
-// the ends of the edges from the vertex, or to it, in rising order. They last only for the call.
-// From a URL it merges its range requests. An archive without edges gives [ErrNoEdges].
+// Neighbours calls visit for each of the given vertices in turn, and stops at its first error.
+// visit gets the vertex's successors (From) or predecessors (To) in ascending order. That slice is
+// valid only during the call. From a URL, nearby ranges are fetched together. An archive without
+// edges returns [ErrNoEdges].
 func (a *Archive) Neighbours(ctx context.Context, vertices []int, d Direction, visit func(v int, neighbours []int) error) error {
 	t, err := a.edgeTable(ctx)
 	if err == nil {

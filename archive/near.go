@@ -18,9 +18,9 @@ const (
 	maxNearName = 256
 )
 
-// Near returns up to three names that the given one may be a slip for, or the
-// start of, best first. It looks only close to where the name would be: from a
-// URL, in the page that Lookup has read already.
+// Near suggests up to three names for one that may be misspelt or incomplete, best first. It looks
+// only at the names that sort close to the given one. From a URL, those are in the page that Lookup
+// has already read.
 func (a *Archive) Near(ctx context.Context, name string) ([]string, error) {
 	if a.reader == nil {
 		return nil, a.named(os.ErrClosed)

@@ -9,9 +9,10 @@ import (
 	"github.com/reachlabel/reachlabel/label"
 )
 
-// Path returns the names along a shortest path from u to v, with both ends, or nil if there is
-// no path. Of several, it returns the one that comes first in the archive's order, step by step
-// from u. Under adjacency, an edge leads both ways. An archive without edges gives [ErrNoEdges].
+// Path returns the names along a shortest path from u to v, including both, or nil if there is no
+// path. If there are several, it compares them step by step from u, and returns the one whose
+// vertices come first in the archive's order. Under adjacency, an edge leads both ways. An archive
+// without edges returns [ErrNoEdges].
 func (a *Archive) Path(ctx context.Context, u, v string) ([]string, error) {
 	table, err := a.edgeTable(ctx)
 	if err != nil {
@@ -43,8 +44,9 @@ func (a *Archive) Path(ctx context.Context, u, v string) ([]string, error) {
 	return a.Names(ctx, appendAs[int](nil, path))
 }
 
-// isWorthPruning reports whether to ask the labels which vertices of a new level lead to the goal.
-// That pays only where the search is spreading fast. At hand, a label costs as much as many edges.
+// isWorthPruning reports whether to use the labels to drop the vertices of a new level that cannot
+// lead to the goal. That pays only where the search is growing fast. In memory, one label costs as
+// much as following many edges.
 func (a *Archive) isWorthPruning(lastWidth, width int) bool {
 	const leastFetched, leastAtHand = 16, 4096
 	if a.info.Relation == label.Adjacency || width < 2*lastWidth {

@@ -117,10 +117,9 @@ func (a *Archive) Token(ctx context.Context, v int) (string, error) {
 	return label.Token(a.info.Relation, a.info.Fingerprint, l), nil
 }
 
-// Query answers the archive's relation for the vertices u and v. On a file it
-// does not allocate, except when it is the first to use a part of it. For short
-// hub labels and for intervals it then keeps a [label.Digest] or a [label.WideDigest] of each
-// vertex in that part.
+// Query answers the archive's relation for the vertices u and v. On a file it allocates only when
+// it first uses a part of the archive. For short hub labels and for intervals, it then keeps a
+// [label.Digest] or a [label.WideDigest] of each vertex in that part.
 func (a *Archive) Query(ctx context.Context, u, v int) (label.Answer, error) {
 	if digests := a.digests; len(digests) > 0 && uint(u) < a.vertices && uint(v) < a.vertices {
 		us, vs := digests[uint(u)/runLength].Load(), digests[uint(v)/runLength].Load()
@@ -155,8 +154,8 @@ func (a *Archive) decode(ctx context.Context, u, v int) (label.Answer, error) {
 
 const cacheLine = 64
 
-// fetch starts the cache misses of two long labels together. The decoder would meet them
-// one after another.
+// fetch touches two long labels, so that their cache misses overlap. The decoder would otherwise
+// wait for one after another.
 func fetch(u, v []byte) {
 	if len(u) > 0 && len(v) > 0 {
 		runtime.KeepAlive(u[0] ^ u[len(u)/2] ^ u[len(u)-1] ^ v[0] ^ v[len(v)/2] ^ v[len(v)-1])

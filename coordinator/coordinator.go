@@ -1,4 +1,4 @@
-// Package coordinator carries a job from its input blocks to its archive.
+// Package coordinator runs a job, from its input blocks to its archive.
 //
 // It keeps no state that matters. It replays the job's plan, and at each stage
 // publishes the tasks whose blocks the store lacks. So it may be stopped at any
@@ -54,14 +54,14 @@ type Config struct {
 	Queue *jobs.Queue
 	// Plan runs the stages of a job of the queue's plan version.
 	Plan func(ctx context.Context, r task.Runner, spec json.RawMessage) (Archive, error)
-	// Deliver, if set, may have tasks write the archive. It then returns what makes
-	// that appear, and the Output is not called.
+	// Deliver, if set, may have tasks upload the archive. If it does, it returns a function that
+	// makes the archive visible, and the Output is not called.
 	Deliver func(ctx context.Context, r task.Runner, a Archive) (commit func(context.Context) error, err error)
 	// Observer may be nil.
 	Observer Observer
 	// Interval is the time between checks for lost work; 0 means the queue's pulse.
 	Interval time.Duration
-	// Log receives the faults that the coordinator rides out; nil discards them.
+	// Log receives the faults that the coordinator recovers from; nil discards them.
 	Log *slog.Logger
 }
 
@@ -86,9 +86,9 @@ type Timeline struct {
 	Announced []string `json:"announced,omitempty"`
 }
 
-// Run finishes a submitted job and records its end. If the context is done
-// first, the job stays open for a later Run. It does so too if the fault is this
-// process's, such as credentials or permissions that it lacks.
+// Run finishes a submitted job and records its end. The job stays open for a later Run if the
+// context is done first, or if the fault is in this process, such as missing credentials or
+// permissions.
 func Run(ctx context.Context, c Config, job jobs.Job, out Output) (Timeline, error) {
 	if !c.Queue.Carries(job) {
 		return Timeline{}, fmt.Errorf("job %s has plan version %d, and this release knows only version %d", job.ID, job.PlanVersion, c.Queue.PlanVersion())
@@ -136,8 +136,8 @@ func Run(ctx context.Context, c Config, job jobs.Job, out Output) (Timeline, err
 	return r.timeline, err
 }
 
-// isOurFault tells the errors that say nothing of the job, which another coordinator,
-// or this one later, could finish.
+// isOurFault reports whether an error is caused by this process and not by the job. Another
+// coordinator, or this one later, could then finish the job.
 func (r *runner) isOurFault(ctx context.Context, err error) bool {
 	switch {
 	case err == nil || errors.As(err, new(endedError)) || errors.As(err, new(*task.RefusedError)):
