@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -160,4 +162,37 @@ func TestAJobWithNoMarkIsFoundUntilItEnds(t *testing.T) {
 	if found(old) || found(marked) {
 		t.Error("a job that has ended was found")
 	}
+}
+
+func TestTheQueueLeavesAServerThatCannotReachTheStream(t *testing.T) {
+	testbed.Long(t)
+	cluster, ctx := testbed.StartNATS(t, 3), t.Context()
+	// This fourth server passes on JetStream's other requests, but none that carries a task.
+	address, file := testbed.Address(), filepath.Join(t.TempDir(), "cut-off.conf")
+	testbed.NoError(t, os.WriteFile(file, fmt.Appendf(nil, `listen: %q
+		cluster: {name: test, listen: %q, routes: [%q], permissions: {export: {deny: ["*.task.>", "$JS.API.CONSUMER.MSG.NEXT.>"]}}}`,
+		address, testbed.Address(), cluster[0].Route), 0o600))
+	testbed.StartTool(t, "nats-server", "--config", file)
+
+	store := testbed.Must(objstore.OpenDir(t.TempDir()))
+	open := func() (q *jobs.Queue) {
+		conn := testbed.Must(nats.Connect(address, nats.RetryOnFailedConnect(true), nats.MaxReconnects(-1), nats.ReconnectWait(50*time.Millisecond)))
+		t.Cleanup(conn.Close)
+		testbed.Await(t, "the queue", func() bool {
+			var err error
+			q, err = jobs.OpenQueue(ctx, conn, store, jobs.QueueConfig{PlanVersion: 2})
+			return err == nil
+		})
+		return q
+	}
+	coordinator, worker := open(), open()
+	publish := func() error { return coordinator.Publish(ctx, "job", task.Task{Output: "one"}) }
+	if err := errors.Join(coordinator.Ensure(ctx), publish()); !errors.Is(err, jetstream.ErrNoStreamResponse) {
+		t.Fatalf("through the server that is cut off: %v", err)
+	}
+	testbed.Await(t, "the task to be published", func() bool { return publish() == nil })
+	testbed.Await(t, "the task to be taken", func() bool {
+		lease, err := worker.Take(ctx)
+		return err == nil && lease.Task.Output == "one"
+	})
 }

@@ -34,6 +34,7 @@ type Lease struct {
 func (q *Queue) Take(ctx context.Context) (*Lease, error) {
 	for ctx.Err() == nil {
 		msg, err := q.pull(ctx)
+		q.changeServerIfUnanswered(err)
 		if err != nil {
 			return nil, err
 		}

@@ -11,6 +11,7 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -53,6 +54,8 @@ type Queue struct {
 	denials *permit.Watcher
 	stream  string
 	config  QueueConfig
+	// unansweredSince is when the current run of requests that no server answered began, or nil.
+	unansweredSince atomic.Pointer[time.Time]
 }
 
 // OpenQueue returns the queue of a store, and makes it if need be.
@@ -134,6 +137,7 @@ func (q *Queue) publish(ctx context.Context, m message) error {
 			_, err := q.js.PublishMsg(ctx, msg)
 			return err
 		})
+		q.changeServerIfUnanswered(err)
 	}
 	if data == nil || errors.Is(err, nats.ErrMaxPayload) {
 		return &task.RefusedError{Cause: fmt.Sprintf("task %s cannot be queued: %v", m.Task.Output, err)}

@@ -5,7 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"iter"
+	"time"
 
+	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 )
 
@@ -84,5 +86,27 @@ func (q *Queue) streamConfigs() iter.Seq[jetstream.StreamConfig] {
 				}
 			}
 		}
+	}
+}
+
+// electionTime is longer than a NATS cluster usually takes to replace the stream's leader.
+const electionTime = 10 * time.Second
+
+// changeServerIfUnanswered takes the result of each request to the stream. A server of a cluster
+// can stay up and yet have no route to the stream's leader. So if nothing has answered for longer
+// than an election takes, the connection moves to the next server.
+func (q *Queue) changeServerIfUnanswered(err error) {
+	if !errors.Is(err, nats.ErrNoResponders) && !errors.Is(err, jetstream.ErrNoStreamResponse) {
+		q.unansweredSince.Store(nil)
+		return
+	}
+	q.unansweredSince.CompareAndSwap(nil, new(time.Now()))
+	since := q.unansweredSince.Load()
+	if since == nil || time.Since(*since) < electionTime || q.conn.ConnectedClusterName() == "" {
+		return
+	}
+	// Of several slots, only one reconnects.
+	if q.unansweredSince.CompareAndSwap(since, nil) {
+		_ = q.conn.ForceReconnect() // It fails only on a closed connection, which the next request reports.
 	}
 }

@@ -81,6 +81,8 @@ func Setenv(t testing.TB, settings ...string) {
 type NATS struct {
 	*Process
 	URL, Dir string
+	// Route is where other servers can join its cluster.
+	Route string
 
 	t       testing.TB
 	monitor string
@@ -95,7 +97,7 @@ func StartNATS(t testing.TB, nodes int, more ...string) (servers []*NATS) {
 		routes = append(routes, "nats://"+Address())
 	}
 	for i := range nodes {
-		n := &NATS{URL: "nats://" + Address(), Dir: t.TempDir(), t: t, monitor: Address()}
+		n := &NATS{URL: "nats://" + Address(), Dir: t.TempDir(), Route: routes[i], t: t, monitor: Address()}
 		port := func(address string) string { return address[strings.LastIndex(address, ":")+1:] }
 		n.args = append([]string{"--jetstream", "--store_dir", n.Dir, "--addr", "127.0.0.1", "--port", port(n.URL), "--http_port", port(n.monitor)}, more...)
 		if nodes > 1 {
