@@ -122,3 +122,6 @@ func (l *Loader) eachLine(text io.Reader, visit func(line []byte) error, end fun
 	}
 	return nil
 }
+
+// afterComments returns the head without the comment lines at its start.
+func (in *input) afterComments() []byte { return in.head[len(leadingComments.Find(in.head)):] }

@@ -17,7 +17,7 @@ import (
 
 // isJSONLines tests for a value on the first line, and another below it unless it is flat.
 func isJSONLines(in *input) bool {
-	first, rest, _ := bytes.Cut(bytes.TrimSpace(in.head[len(leadingComments.Find(in.head)):]), []byte("\n"))
+	first, rest, _ := bytes.Cut(bytes.TrimSpace(in.afterComments()), []byte("\n"))
 	if table.QuestionsKind(first) != table.JSONLines {
 		return false
 	}

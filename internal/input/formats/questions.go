@@ -53,7 +53,7 @@ func (q Questions) Layout(src *source.Source, head []byte) (*table.Layout, error
 	if q.loader.Format != "" {
 		f = named(q.loader.Format)
 	} else if !slices.Contains([]string{"adjacency", "gra", "ntriples"}, f.name) || q.loader.Delimiter != 0 || isNumber(q.loader.Source) {
-		f = tableOf("", "", table.QuestionsKind(head), 0)
+		f = tableOf("", "", table.QuestionsKind(in.afterComments()), 0)
 	}
 	r, err := q.prepare(f, in)
 	if err != nil {
