@@ -89,10 +89,10 @@ func (q *Queue) streamConfigs() iter.Seq[jetstream.StreamConfig] {
 	}
 }
 
-// electionTime is longer than a NATS cluster usually takes to replace the stream's leader.
-const electionTime = 10 * time.Second
+// maxUnanswered is longer than a NATS cluster usually takes to elect a new leader for the stream.
+const maxUnanswered = 10 * time.Second
 
-// changeServerIfUnanswered takes the result of each request to the stream. A server of a cluster
+// changeServerIfUnanswered is called with the result of each publish and pull. A server of a cluster
 // can stay up and yet have no route to the stream's leader. So if nothing has answered for longer
 // than an election takes, the connection moves to the next server.
 func (q *Queue) changeServerIfUnanswered(err error) {
@@ -102,7 +102,7 @@ func (q *Queue) changeServerIfUnanswered(err error) {
 	}
 	q.unansweredSince.CompareAndSwap(nil, new(time.Now()))
 	since := q.unansweredSince.Load()
-	if since == nil || time.Since(*since) < electionTime || q.conn.ConnectedClusterName() == "" {
+	if since == nil || time.Since(*since) < maxUnanswered || q.conn.ConnectedClusterName() == "" {
 		return
 	}
 	// Of several slots, only one reconnects.
