@@ -28,6 +28,29 @@ func connect(t *testing.T, nodes int, config string) *nats.Conn {
 	return conn
 }
 
+// passATask opens the queue, and publishes, takes and settles one task. It returns the stream that it used.
+func passATask(ctx context.Context, conn *nats.Conn, store objstore.Store) (none jetstream.StreamConfig, err error) {
+	q, err := jobs.OpenQueue(ctx, conn, store, jobs.QueueConfig{PlanVersion: 2})
+	if err != nil {
+		return none, err
+	}
+	if err := q.Publish(ctx, "job", task.Task{Output: "one"}); err != nil {
+		return none, err
+	}
+	lease, err := q.Take(ctx)
+	if err != nil {
+		return none, err
+	}
+	if err := lease.Settle(ctx, jobs.Report{}); err != nil {
+		return none, err
+	}
+	stream, err := testbed.Must(jetstream.New(conn)).Stream(ctx, jobs.StreamName(store.Location()))
+	if err != nil {
+		return none, err
+	}
+	return stream.CachedInfo().Config, nil
+}
+
 func TestTheQueueFitsServersAsTheyAreDeployed(t *testing.T) {
 	account := func(limits string) string {
 		return "accounts: {A: {users: [{user: a}], jetstream: {" + limits + "}}}\nno_auth_user: a"
@@ -46,19 +69,17 @@ func TestTheQueueFitsServersAsTheyAreDeployed(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			conn, store, ctx := connect(t, c.nodes, c.config), testbed.Must(objstore.OpenDir(t.TempDir())), t.Context()
-			var q *jobs.Queue
-			if !testbed.Await(t, "the queue", func() bool {
+			var made jetstream.StreamConfig
+			// A new cluster refuses requests until it has its leaders and routes, and clients try again.
+			if !testbed.Await(t, "a task to pass through the queue", func() bool {
 				var err error
-				if q, err = jobs.OpenQueue(ctx, conn, store, jobs.QueueConfig{PlanVersion: 2}); c.nodes == 1 {
+				if made, err = passATask(ctx, conn, store); c.nodes == 1 {
 					testbed.NoError(t, err)
 				}
 				return err == nil
 			}) {
 				return
 			}
-			testbed.NoError(t, q.Publish(ctx, "job", task.Task{Output: "one"}))
-			testbed.NoError(t, testbed.Must(q.Take(ctx)).Settle(ctx, jobs.Report{}))
-			made := testbed.Must(testbed.Must(jetstream.New(conn)).Stream(ctx, jobs.StreamName(store.Location()))).CachedInfo().Config
 			if made.Storage != c.storage || made.Replicas != c.nodes || made.MaxBytes <= 0 {
 				t.Errorf("the stream is %+v", made)
 			}
@@ -92,6 +113,30 @@ func TestAReturnedTaskIsNotAbandoned(t *testing.T) {
 			t.Fatalf("after %d returns: %+v", i, lease)
 		}
 		testbed.NoError(t, lease.Return())
+	}
+}
+
+func TestOnlyAnExpiredLeaseCountsAsAbandoned(t *testing.T) {
+	conn, ctx := connect(t, 1, ""), t.Context()
+	open := func(lease time.Duration) (*jobs.Queue, jetstream.Consumer) {
+		store := testbed.Must(objstore.OpenDir(t.TempDir()))
+		q := testbed.Must(jobs.OpenQueue(ctx, conn, store, jobs.QueueConfig{PlanVersion: 2, Lease: lease}))
+		testbed.NoError(t, q.Publish(ctx, "job", task.Task{Output: "one"}))
+		return q, testbed.Must(testbed.Must(jetstream.New(conn)).Consumer(ctx, jobs.StreamName(store.Location()), "v2"))
+	}
+
+	// The server treats a refused message as it does one that it could not deliver.
+	q, consumer := open(time.Hour)
+	testbed.NoError(t, testbed.Must(consumer.Next()).Nak())
+	if lease := testbed.Must(q.Take(ctx)); lease.Abandoned != 0 {
+		t.Errorf("a task that was sent again at once was abandoned %d times", lease.Abandoned)
+	}
+
+	q, _ = open(100 * time.Millisecond)
+	for expired := range 3 {
+		if lease := testbed.Must(q.Take(ctx)); lease.Abandoned != expired {
+			t.Errorf("after %d leases had expired, the task was abandoned %d times", expired, lease.Abandoned)
+		}
 	}
 }
 

@@ -98,7 +98,20 @@ func (q *Queue) lease(msg *nats.Msg) (*Lease, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Lease{Job: m.Job, Task: m.Task, Abandoned: m.Abandoned + int(meta.NumDelivered) - 1, queue: q, msg: msg}, nil
+	return &Lease{Job: m.Job, Task: m.Task, Abandoned: m.Abandoned + q.expiredLeases(meta), queue: q, msg: msg}, nil
+}
+
+// expiredLeases counts the earlier deliveries of a message to workers that then fell silent.
+//
+// JetStream also counts a first delivery that it could not make, because the worker had just
+// stopped asking. That happens when a stopping worker hands a task back, and the server picks
+// another of its slots. Such a message is too young for a lease to have expired. Half of a
+// lease is left as a margin for the difference between the server's clock and ours.
+func (q *Queue) expiredLeases(meta *nats.MsgMetadata) int {
+	if meta.NumDelivered == 2 && time.Since(meta.Timestamp) < q.config.Lease/2 {
+		return 0
+	}
+	return int(meta.NumDelivered) - 1
 }
 
 // Trace returns ctx with the span that published the task.
