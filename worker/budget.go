@@ -12,9 +12,9 @@ import (
 )
 
 const (
-	// maxAllowance is as much heap as helps a task; more only hides the page cache.
-	maxAllowance = 512 << 20
-	largeTask    = 128 << 20
+	// defaultAllowance is for a worker that has no limit to share out.
+	defaultAllowance = 512 << 20
+	largeTask        = 128 << 20
 )
 
 // A budget shares a worker's memory among its running tasks. Each gets what it
@@ -28,13 +28,17 @@ type budget struct {
 
 // newBudget cuts a slot's memory into equal shares: an allowance for each lane, and one
 // share for what their tasks need.
+//
+// The allowance has no upper bound. A sweep keeps rewriting one large array, and is several
+// times slower if that is a mapped file which the system keeps writing to disk.
 func newBudget(limit int64, slots, lanes int) budget {
-	limit = cmp.Or(limit, math.MaxInt64)
-	shared := limit - limit/4
-	return budget{
-		limit: limit, shared: shared, free: semaphore.NewWeighted(shared),
-		allowance: min(maxAllowance, shared/int64((lanes+1)*slots)),
+	b := budget{limit: cmp.Or(limit, math.MaxInt64), allowance: defaultAllowance}
+	b.shared = b.limit - b.limit/4
+	b.free = semaphore.NewWeighted(b.shared)
+	if limit > 0 {
+		b.allowance = b.shared / int64((lanes+1)*slots)
 	}
+	return b
 }
 
 // acquire waits until a task's memory is free.
