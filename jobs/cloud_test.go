@@ -70,7 +70,7 @@ func TestTheQueueFitsServersAsTheyAreDeployed(t *testing.T) {
 			t.Parallel()
 			conn, store, ctx := connect(t, c.nodes, c.config), testbed.Must(objstore.OpenDir(t.TempDir())), t.Context()
 			var made jetstream.StreamConfig
-			// A new cluster refuses requests until it has its leaders and routes, and clients try again.
+			// A new cluster fails requests until it has its leaders and routes, so try again as a worker does.
 			if !testbed.Await(t, "a task to pass through the queue", func() bool {
 				var err error
 				if made, err = passATask(ctx, conn, store); c.nodes == 1 {
@@ -125,7 +125,7 @@ func TestOnlyAnExpiredLeaseCountsAsAbandoned(t *testing.T) {
 		return q, testbed.Must(testbed.Must(jetstream.New(conn)).Consumer(ctx, jobs.StreamName(store.Location()), "v2"))
 	}
 
-	// The server treats a refused message as it does one that it could not deliver.
+	// Nak stands in for a failed delivery: in both cases the server sends the message again at once.
 	q, consumer := open(time.Hour)
 	testbed.NoError(t, testbed.Must(consumer.Next()).Nak())
 	if lease := testbed.Must(q.Take(ctx)); lease.Abandoned != 0 {

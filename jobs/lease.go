@@ -103,10 +103,10 @@ func (q *Queue) lease(msg *nats.Msg) (*Lease, error) {
 
 // expiredLeases counts the earlier deliveries of a message to workers that then fell silent.
 //
-// JetStream also counts a first delivery that it could not make, because the worker had just
-// stopped asking. That happens when a stopping worker hands a task back, and the server picks
-// another of its slots. Such a message is too young for a lease to have expired. Half of a
-// lease is left as a margin for the difference between the server's clock and ours.
+// JetStream's own count can be one too high. A stopping worker returns a task, the server sends it
+// to another slot of that worker, and the slot has just unsubscribed. The server then sends the task
+// again at once, and calls that its second delivery. No lease can have expired on so new a message,
+// so we do not count it. The limit is half a lease because the server's clock may differ from ours.
 func (q *Queue) expiredLeases(meta *nats.MsgMetadata) int {
 	if meta.NumDelivered == 2 && time.Since(meta.Timestamp) < q.config.Lease/2 {
 		return 0

@@ -12,7 +12,7 @@ import (
 )
 
 const (
-	// defaultAllowance is for a worker that has no limit to share out.
+	// defaultAllowance is each task's allowance if the worker has no memory limit.
 	defaultAllowance = 512 << 20
 	largeTask        = 128 << 20
 )
@@ -29,8 +29,8 @@ type budget struct {
 // newBudget cuts a slot's memory into equal shares: an allowance for each lane, and one
 // share for what their tasks need.
 //
-// The allowance has no upper bound. A sweep keeps rewriting one large array, and is several
-// times slower if that is a mapped file which the system keeps writing to disk.
+// The allowance grows with the limit, because a sweep keeps rewriting one large array. If that
+// array does not fit in the allowance, it goes to a mapped file, which can be several times slower.
 func newBudget(limit int64, slots, lanes int) budget {
 	b := budget{limit: cmp.Or(limit, math.MaxInt64), allowance: defaultAllowance}
 	b.shared = b.limit - b.limit/4
