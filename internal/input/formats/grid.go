@@ -23,12 +23,15 @@ type grid struct {
 	whole bool
 }
 
+// wholeLines drops a last line that has no line end.
+func wholeLines(text []byte) []byte { return text[:bytes.LastIndexByte(text, '\n')+1] }
+
 func (l *Loader) gridOf(in *input) grid {
 	const enough = 50
 	g := grid{Dialect: record.Dialect{Delimiter: l.Delimiter, Comments: record.Spaced, NoQuotes: l.Quotes == table.NoQuotes}, whole: in.whole}
-	head := in.head[:bytes.LastIndexByte(in.head, '\n')+1]
-	if at := bytes.IndexAny(head[len(leadingComments.Find(head)):], "\t;,"); g.Delimiter == 0 && at >= 0 {
-		g.Delimiter = head[len(leadingComments.Find(head))+at]
+	head, body := wholeLines(in.head), wholeLines(in.afterComments())
+	if at := bytes.IndexAny(body, "\t;,"); g.Delimiter == 0 && at >= 0 {
+		g.Delimiter = body[at]
 	}
 	g.Delimiter = cmp.Or(g.Delimiter, record.Blanks)
 	for s := (record.Splitter{Dialect: g.Dialect}); len(head) > 0; {
