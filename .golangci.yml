@@ -42,7 +42,6 @@ linters:
             - "!$test"
           allow:
             - github.com/reachlabel/reachlabel/internal/bitmat
-            - github.com/reachlabel/reachlabel/internal/storage/bulk
           deny: *ours
         format:
           list-mode: lax

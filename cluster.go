@@ -138,6 +138,9 @@ type WorkerOptions struct {
 	// defaults are the system's temporary directory, and 16 GiB.
 	CacheDir   string
 	CacheBytes int64
+	// ScratchBytes bounds all the files in CacheDir, which are those blocks and the tasks' scratch files.
+	// 0 means no limit.
+	ScratchBytes int64
 }
 
 // Work runs the tasks of the cluster's jobs until the context is done. It then returns its
@@ -146,7 +149,7 @@ func (c *Cluster) Work(ctx context.Context, o WorkerOptions) error {
 	if c.queue == nil {
 		return errNoNATS
 	}
-	if o.Slots < 0 || o.Memory < 0 || o.CacheBytes < 0 {
+	if o.Slots < 0 || o.Memory < 0 || o.CacheBytes < 0 || o.ScratchBytes < 0 {
 		return optionsError{errors.New("a worker's sizes cannot be negative")}
 	}
 	if err := scheme.CheckProcessor(); err != nil {
@@ -156,6 +159,7 @@ func (c *Cluster) Work(ctx context.Context, o WorkerOptions) error {
 	defer report(nil)
 	return worker.Run(ctx, worker.Config{
 		Store: c.store, Queue: c.queue, Execute: execute, Log: c.log, Health: report,
-		Slots: o.Slots, Memory: cmp.Or(o.Memory, sysmem.Total()), CacheDir: o.CacheDir, CacheBytes: o.CacheBytes,
+		Slots: o.Slots, Memory: cmp.Or(o.Memory, sysmem.ForHeap()), CacheDir: o.CacheDir, CacheBytes: o.CacheBytes,
+		ScratchBytes: o.ScratchBytes,
 	})
 }

@@ -26,13 +26,17 @@ type Options struct {
 	// WithEdges keeps the graph's edges in the archive, for paths, counts and fast lists. Such an
 	// archive has format 3.
 	WithEdges bool
+	// Effort is "normal" or "high". High effort takes up to three times as long, and gives deep graphs
+	// shorter labels.
+	Effort string
 	// Reading says how to read the input.
 	Reading graph.Options
 
-	// Workers is how many tasks this process runs at once. 0 means one for each processor, except on
-	// a cluster with NATS, where it means none.
+	// Workers is how many tasks this process runs at once. 0 means one for each processor that
+	// Memory has room for, except on a cluster with NATS, where it means none.
 	Workers int
-	// Memory limits the heap for reading and for those tasks, in bytes; 0 means all of the machine's.
+	// Memory limits the heap for reading and for those tasks, in bytes. 0 means all of the machine's
+	// memory, or four fifths of a container's.
 	Memory int64
 	// WorkDir is a directory that keeps partial results, so that repeating an interrupted call
 	// resumes it.
@@ -65,7 +69,12 @@ func (o Options) Validate() error {
 }
 
 func (o Options) forScheme() scheme.Options {
-	return scheme.Options{Relation: o.Relation, Scheme: cmp.Or(o.Scheme, "auto"), Hubs: o.Hubs, Epsilon: o.Epsilon, Delta: o.Delta, Format: o.ArchiveFormat, WithEdges: o.WithEdges}
+	s := scheme.Options{Relation: o.Relation, Scheme: cmp.Or(o.Scheme, "auto"), Hubs: o.Hubs, Epsilon: o.Epsilon, Delta: o.Delta, Format: o.ArchiveFormat, WithEdges: o.WithEdges}
+	// A job's id depends on its options. Leaving out the default keeps the ids of earlier releases' jobs.
+	if o.Effort != "normal" {
+		s.Effort = o.Effort
+	}
+	return s
 }
 
 // callbacks adapts the Progress and Note of some Options to a coordinator.Observer.

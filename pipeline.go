@@ -115,7 +115,7 @@ func (p pipeline) run(ctx context.Context, job jobs.Job, target *target, dir str
 	if !outside || p.workers > 0 {
 		config := worker.Config{
 			Store: p.store, Queue: p.queue, Execute: p.execute, Log: p.log,
-			Slots: p.workers, Memory: cmp.Or(p.memory, sysmem.Total()), CacheDir: dir,
+			Slots: p.workers, Memory: cmp.Or(p.memory, sysmem.ForHeap()), CacheDir: dir,
 		}
 		if !outside {
 			sole.giveUp, config.Health = giveUp, sole.onHealth

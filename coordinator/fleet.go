@@ -11,8 +11,10 @@ import (
 const (
 	// silence is how long a worker counts after its last heartbeat.
 	silence = 10 * time.Second
-	// maxUnready bounds the workers that a status names.
-	maxUnready = 32
+	// A worker under strain may stall for much longer. For strainedSilence, it is only unready.
+	strainedSilence = 2 * time.Minute
+	// maxNamed bounds the workers in each list of a status.
+	maxNamed = 32
 )
 
 // A fleet is the live workers, by name.
@@ -29,7 +31,8 @@ func (m member) hasRoomFor(memory int64) bool { return m.Memory == 0 || m.Memory
 
 // hear reports whether a heartbeat is news that should not wait for the next check.
 func (f fleet) hear(h jobs.Heartbeat) (news bool) {
-	news = len(f) == 0 || f[h.Worker].ready() != (h.Trouble == "")
+	before := f[h.Worker]
+	news = len(f) == 0 || before.ready() != (h.Trouble == "") || before.Strain != h.Strain
 	f[h.Worker] = member{h, time.Now()}
 	if h.Leaving {
 		delete(f, h.Worker)
@@ -47,7 +50,12 @@ func (f fleet) excuseSilence() {
 // forgetSilent returns the names of those that it drops.
 func (f fleet) forgetSilent() (names []string) {
 	for name, m := range f {
-		if time.Since(m.heard) > silence {
+		switch quiet := time.Since(m.heard); {
+		case quiet <= silence:
+		case m.Strain != "" && quiet <= strainedSilence:
+			m.Trouble = "it has stopped answering, and had said that " + m.Strain
+			f[name] = m
+		default:
 			delete(f, name)
 			names = append(names, name)
 		}
@@ -66,14 +74,22 @@ func (f fleet) ready() (workers, slots int) {
 	return workers, slots
 }
 
-func (f fleet) unready() (list []jobs.Heartbeat) {
+func (f fleet) unready() []jobs.Heartbeat {
+	return f.list(func(m member) bool { return !m.ready() })
+}
+
+func (f fleet) strained() []jobs.Heartbeat {
+	return f.list(func(m member) bool { return m.ready() && m.Strain != "" })
+}
+
+func (f fleet) list(wanted func(member) bool) (list []jobs.Heartbeat) {
 	for _, m := range f {
-		if !m.ready() {
+		if wanted(m) {
 			list = append(list, m.Heartbeat)
 		}
 	}
 	slices.SortFunc(list, func(a, b jobs.Heartbeat) int { return cmp.Compare(a.Worker, b.Worker) })
-	return list[:min(len(list), maxUnready)]
+	return list[:min(len(list), maxNamed)]
 }
 
 // window is how many tasks a job may have waiting or running: enough that no

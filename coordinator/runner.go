@@ -41,6 +41,8 @@ type runner struct {
 	silent       []string
 	lost         map[string]bool
 	hasLostTasks bool
+	// checked is when the fleet was last checked for silent workers.
+	checked time.Time
 
 	// These go by block name, and outlast a replay. A failure is the name of its worker.
 	failures map[string][]string
@@ -135,7 +137,7 @@ func (r *runner) progressOf(name string, tasks int) *jobs.Stage {
 
 func (r *runner) saveStatus(ctx context.Context) {
 	r.chargeOwnRequests()
-	status := jobs.Status{Updated: time.Now(), Stages: r.stagesSinceSubmission(), Unready: r.fleet.unready()}
+	status := jobs.Status{Updated: time.Now(), Stages: r.stagesSinceSubmission(), Unready: r.fleet.unready(), Strained: r.fleet.strained()}
 	status.Workers, status.Slots = r.fleet.ready()
 	status.Trouble, status.LostWorkers, status.ArchiveBytes = r.waitingFor, r.lostEarlier+len(r.lost), r.archiveBytes
 	// A worker may be lost with its coordinator, or so late that the job ends before its silence shows.

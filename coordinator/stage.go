@@ -149,12 +149,23 @@ func (s *stage) hearWorker(ctx context.Context, h jobs.Heartbeat) {
 	if h.Trouble != "" {
 		s.Log.Warn("a worker is taking no tasks", "worker", h.Worker, "cause", h.Trouble)
 	}
+	if h.Strain != "" {
+		s.Log.Warn("a worker is slow", "worker", h.Worker, "cause", h.Strain)
+		s.Note("a worker is slow, because " + h.Strain)
+	}
 	s.saveStatus(ctx)
 }
 
 // countLostWorkers gives a silent worker until the next check, since its heartbeats may have
 // waited while the coordinator was busy.
 func (s *stage) countLostWorkers() {
+	// If this check is very late, the process has stalled, perhaps for want of memory. It could then
+	// hear nothing, not even from its own worker.
+	if !s.checked.IsZero() && time.Since(s.checked) > s.Interval+silence/2 {
+		s.silent = nil
+		s.fleet.excuseSilence()
+	}
+	s.checked = time.Now()
 	for _, name := range s.silent {
 		s.lost[name] = true
 		s.Log.Warn("lost a worker; any tasks that it held will run again", "worker", name)

@@ -10,15 +10,15 @@ import (
 
 // This file has the code that exists only for the jobs of earlier releases.
 
-// earlierReleases has what marks the jobs of release 1 and of release 2.
-var earlierReleases = []Job{{PlanVersion: 1}, {PlanVersion: 2, Sealed: true}}
+// earlierReleases has what marks the jobs of releases 1, 2 and 3.
+var earlierReleases = []Job{{PlanVersion: 1}, {PlanVersion: 2, Sealed: true}, {PlanVersion: 3, Sealed: true}}
 
 // isOfReleaseBefore reports a job that a plan of this version starts again.
 func (j Job) isOfReleaseBefore(planVersion int) bool {
 	if !j.Sealed {
 		return j.PlanVersion == 1
 	}
-	return j.PlanVersion == 2 && planVersion > 2
+	return j.PlanVersion >= 2 && j.PlanVersion < planVersion
 }
 
 func (j Job) isUnfinished(ctx context.Context, store objstore.Store) (bool, error) {

@@ -82,6 +82,8 @@ type Heartbeat struct {
 	Memory int64 `json:"memory"`
 	// Trouble says why the worker is taking no tasks, if it is not.
 	Trouble string `json:"trouble,omitempty"`
+	// Strain says why the worker is slow, if it is short of memory or thrashing.
+	Strain string `json:"strain,omitempty"`
 	// Leaving is set in the last one of a worker that is stopping.
 	Leaving bool `json:"leaving,omitempty"`
 }
@@ -115,6 +117,11 @@ func (q *Queue) Announce(ctx context.Context, h Heartbeat) error {
 	if h.Leaving {
 		return errors.Join(send(q.conn, q.subject("heartbeat"), h), q.conn.FlushTimeout(parting))
 	}
+	return q.AnnounceFunc(ctx, func() Heartbeat { return h })
+}
+
+// AnnounceFunc is Announce for a worker that is not leaving. It calls next for each heartbeat.
+func (q *Queue) AnnounceFunc(ctx context.Context, next func() Heartbeat) error {
 	calls := make(chan *nats.Msg, 64)
 	sub, err := q.conn.ChanSubscribe(q.subject("call"), calls)
 	if err != nil {
@@ -124,7 +131,7 @@ func (q *Queue) Announce(ctx context.Context, h Heartbeat) error {
 	tick := time.NewTicker(heartbeatEvery)
 	defer tick.Stop()
 	for {
-		_ = send(q.conn, q.subject("heartbeat"), h) // The next one makes up for a loss.
+		_ = send(q.conn, q.subject("heartbeat"), next()) // The next one makes up for a loss.
 		select {
 		case <-ctx.Done():
 			return nil

@@ -96,6 +96,8 @@ type Status struct {
 	Slots   int `json:"slots"`
 	// Unready has the other workers.
 	Unready []Heartbeat `json:"unready,omitempty"`
+	// Strained has those of the ready workers that are short of memory or thrashing.
+	Strained []Heartbeat `json:"strained,omitempty"`
 	// Trouble says what keeps the coordinator from going on, if anything does.
 	Trouble string `json:"trouble,omitempty"`
 	// Warnings are the doubts about an input that tasks have read.

@@ -95,7 +95,7 @@ func (c *chooser) reconsider(ctx context.Context) (bool, error) {
 func (c *chooser) mayBeNearTree() bool {
 	const fewest, edgesEach = 128, 4
 	p := c.poset
-	open := c.Options == Options{Relation: c.Relation, Scheme: autoScheme, Format: c.Format, WithEdges: c.WithEdges} && c.Format != 1
+	open := c.Options == Options{Relation: c.Relation, Scheme: autoScheme, Format: c.Format, WithEdges: c.WithEdges, Effort: c.Effort} && c.Format != 1
 	// A large strong component favours hubs, which give all its members the shortest label.
 	fewCycles := 10*p.Elements >= 9*p.Vertices
 	return open && fewCycles && p.Lists && p.Elements >= fewest && p.Edges <= edgesEach*int64(p.Elements)
@@ -145,7 +145,11 @@ func (c *chooser) tryHubs(ctx context.Context) (err error) {
 			return err
 		}
 	}
-	c.sparse, err = hubs.Try(ctx, c.runner, c.poset, hubs.Options{TopHubs: min(cmp.Or(c.Hubs, hubs.MaxTopHubs), hubs.MaxTopHubs), Varints: c.Format == 1})
+	o := hubs.Options{TopHubs: min(cmp.Or(c.Hubs, hubs.MaxTopHubs), hubs.MaxTopHubs), Varints: c.Format == 1, HighEffort: c.Effort == highEffort}
+	if c.forestIsWithinBound() {
+		o.RivalBits = c.forest.MeanBits()
+	}
+	c.sparse, err = hubs.Try(ctx, c.runner, c.poset, o)
 	c.decide()
 	return err
 }
@@ -174,10 +178,13 @@ func (c *chooser) decide() {
 	default:
 		c.best = c.sparse
 	}
-	if f := c.forest; f != nil && f.LongestBits() <= c.paperBound() &&
-		10*f.MeanBits() <= 9*c.best.MeanBits() && intervals.Weigh(f) < intervals.Weigh(c.best) {
+	if f := c.forest; c.forestIsWithinBound() && 10*f.MeanBits() <= 9*c.best.MeanBits() && intervals.Weigh(f) < intervals.Weigh(c.best) {
 		c.best = f
 	}
+}
+
+func (c *chooser) forestIsWithinBound() bool {
+	return c.forest != nil && c.forest.LongestBits() <= c.paperBound()
 }
 
 // name returns the name of the chosen scheme.

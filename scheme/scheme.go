@@ -37,7 +37,7 @@ import (
 
 // PlanVersion changes whenever a task's arguments or output change, so that a
 // worker is never handed a task of another release.
-const PlanVersion = 3
+const PlanVersion = 4
 
 // The schemes' names.
 const (
@@ -46,6 +46,12 @@ const (
 	intervalsScheme = "intervals"
 	coverScheme     = "cover"
 	regularScheme   = "regular"
+)
+
+// The efforts' names.
+const (
+	normalEffort = "normal"
+	highEffort   = "high"
 )
 
 // Options are the choices that shape an archive. The encoder chooses any that is zero.
@@ -64,6 +70,8 @@ type Options struct {
 	Format int `json:"format,omitempty"`
 	// WithEdges keeps the graph's edges in the archive.
 	WithEdges bool `json:"with_edges,omitempty"`
+	// Effort is "high" for larger samples, which give shorter hub labels. "normal" is the same as "".
+	Effort string `json:"effort,omitempty"`
 }
 
 // Validate checks the options without looking at a graph.
@@ -72,6 +80,8 @@ func (o Options) Validate() error {
 	switch {
 	case !slices.Contains([]string{"", autoScheme, hubsScheme, intervalsScheme, coverScheme, regularScheme}, o.Scheme):
 		return fmt.Errorf("unknown scheme %q: choose auto, hubs, intervals, cover or regular", o.Scheme)
+	case !slices.Contains([]string{"", normalEffort, highEffort}, o.Effort):
+		return fmt.Errorf("unknown effort %q: choose normal or high", o.Effort)
 	case o.Relation == label.Adjacency && (o.isSparse() || o.Scheme == coverScheme):
 		return fmt.Errorf("the %s scheme labels reach and order only: for adjacency, use --scheme regular", o.Scheme)
 	case o.Hubs != 0 && (o.Scheme == regularScheme || o.Scheme == intervalsScheme || o.Relation == label.Adjacency):

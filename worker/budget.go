@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"runtime"
+	"sync/atomic"
 
 	"github.com/dustin/go-humanize"
 	"golang.org/x/sync/semaphore"
@@ -14,44 +15,67 @@ import (
 const (
 	// defaultAllowance is each task's allowance if the worker has no memory limit.
 	defaultAllowance = 512 << 20
-	largeTask        = 128 << 20
+	// slotBytes is the least memory for which a worker takes on a slot unasked.
+	slotBytes = 192 << 20
 )
+
+// slotsFor returns the default number of slots.
+func slotsFor(limit int64, processors int) int {
+	if limit == 0 {
+		return processors
+	}
+	return int(max(1, min(int64(processors), limit/slotBytes)))
+}
 
 // A budget shares a worker's memory among its running tasks. Each gets what it
 // needs by its plan, and an allowance for the data that could go to disk instead.
 type budget struct {
 	limit int64
 	// shared leaves a quarter of the limit to garbage and to the process itself.
-	shared, allowance int64
-	free              *semaphore.Weighted
+	shared int64
+	// share is one slot's part of shared, and allowance the most that a task gets beyond its need.
+	share, allowance int64
+	free             *semaphore.Weighted
+	// waiting counts the tasks that wait for memory.
+	waiting atomic.Int64
 }
 
-// newBudget cuts a slot's memory into equal shares: an allowance for each lane, and one
-// share for what their tasks need.
-//
-// The allowance grows with the limit, because a sweep keeps rewriting one large array. If that
-// array does not fit in the allowance, it goes to a mapped file, which can be several times slower.
-func newBudget(limit int64, slots, lanes int) budget {
-	b := budget{limit: cmp.Or(limit, math.MaxInt64), allowance: defaultAllowance}
+// newBudget cuts a slot's memory into equal parts: an allowance for each lane, and one for what their
+// tasks need.
+func newBudget(limit int64, slots, lanes int) *budget {
+	b := &budget{limit: cmp.Or(limit, math.MaxInt64), allowance: defaultAllowance}
 	b.shared = b.limit - b.limit/4
+	b.share = b.shared / int64(slots)
 	b.free = semaphore.NewWeighted(b.shared)
 	if limit > 0 {
-		b.allowance = b.shared / int64((lanes+1)*slots)
+		b.allowance = b.share / int64(lanes+1)
 	}
 	return b
 }
 
-// acquire waits until a task's memory is free.
-func (b budget) acquire(ctx context.Context, need int64) (allowance int64, release func(), err error) {
+// portion returns all the memory that a task gets. One that fits its slot's share gives up allowance
+// to stay within it, so that the other slots keep working. A larger one takes from them.
+func (b *budget) portion(need int64) int64 {
+	if need <= b.share {
+		return min(need+b.allowance, b.share)
+	}
+	return min(need+b.allowance, b.shared)
+}
+
+// acquire waits until a task's memory is free. Tasks get it in the order that they asked.
+func (b *budget) acquire(ctx context.Context, need int64) (allowance int64, release func(), err error) {
 	if need > b.limit {
 		return 0, nil, tooLargeError{need, b.limit}
 	}
-	taken := min(need+b.allowance, b.shared)
-	if err := b.free.Acquire(ctx, taken); err != nil {
+	taken := b.portion(need)
+	b.waiting.Add(1)
+	err = b.free.Acquire(ctx, taken)
+	b.waiting.Add(-1)
+	if err != nil {
 		return 0, nil, err
 	}
 	return max(0, taken-need), func() {
-		if need >= largeTask {
+		if need >= b.limit/8 {
 			// The next task can then have this one's memory, and not ask for more.
 			runtime.GC()
 		}

@@ -188,15 +188,21 @@ func (e *entry) use(file *os.File) (err error) {
 
 // copy downloads a block straight into a mapping of a new file, so that it takes no heap.
 func (e *entry) copy(ctx context.Context, from block.Folder, name string, body io.Reader, to bulk.Scratch) (err error) {
-	if e.file, e.remove, err = to.Create(); err != nil {
-		return newDiskError(err, to.Dir, 0)
+	file, remove, err := to.Create()
+	if err != nil {
+		return newDiskError(err, to, 0)
 	}
+	e.file = file
 	e.isCopy = true
+	e.remove = func() {
+		remove()
+		to.Quota.GiveBack(e.size)
+	}
 	err = from.Download(ctx, name, body, func(size int) (_ []byte, err error) {
-		e.size = int64(size)
-		if e.mapped, err = mmap.Scratch(e.file, size); err != nil {
-			return nil, newDiskError(err, to.Dir, e.size)
+		if e.mapped, err = to.Map(e.file, size); err != nil {
+			return nil, newDiskError(err, to, int64(size))
 		}
+		e.size = int64(size)
 		return e.mapped, nil
 	})
 	// Tasks get a mapping that they cannot write to.

@@ -10,14 +10,14 @@ import (
 
 // A diskError is a failure to put size bytes in the cache directory.
 type diskError struct {
-	err  error
-	dir  string
-	size int64
-	when time.Time
+	err     error
+	scratch bulk.Scratch
+	size    int64
+	when    time.Time
 }
 
-func newDiskError(err error, dir string, size int64) error {
-	return &diskError{err, dir, size, time.Now()}
+func newDiskError(err error, in bulk.Scratch, size int64) error {
+	return &diskError{err, in, size, time.Now()}
 }
 
 func (e *diskError) Error() string { return fmt.Sprintf("no room on disk (--cache-dir): %v", e.err) }
@@ -35,5 +35,5 @@ func (e *diskError) check(context.Context) error {
 	if time.Since(e.when) > demandLasts {
 		size = leastRoom
 	}
-	return bulk.CheckRoom(e.dir, int(size))
+	return e.scratch.CheckRoom(int(size))
 }

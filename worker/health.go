@@ -103,7 +103,9 @@ func (w *worker) attending(ctx context.Context, fault string, do func(context.Co
 	ctx, leave := context.WithCancel(ctx)
 	group, ctx := errgroup.WithContext(ctx)
 	group.Go(func() error {
-		return w.Queue.Announce(ctx, jobs.Heartbeat{Worker: w.name, Slots: w.Slots, Memory: w.Memory, Trouble: fault})
+		return w.Queue.AnnounceFunc(ctx, func() jobs.Heartbeat {
+			return jobs.Heartbeat{Worker: w.name, Slots: w.Slots, Memory: w.Memory, Trouble: fault, Strain: w.strain.judge(w.takeReading())}
+		})
 	})
 	group.Go(func() error { return w.heedChanges(ctx) })
 	do(ctx)

@@ -27,17 +27,20 @@ type Config struct {
 	Queue *jobs.Queue
 	// Execute runs a task of the queue's plan version.
 	Execute func(ctx context.Context, in task.Inputs, t task.Task) ([][]byte, error)
-	// Slots is how many tasks run at once; 0 means one a processor. As many again may be
-	// storing their blocks.
+	// Slots is how many tasks run at once; 0 means one a processor, or as many as Memory has room
+	// for. As many again may be storing their blocks.
 	Slots int
-	// Memory bounds the heap of the running tasks; 0 means no limit. Most keep
-	// their share of it in memory, and the rest of their data in CacheDir.
+	// Memory bounds the heap of the running tasks; 0 means no limit. A task waits until the heap that
+	// it needs is free. What it only writes in order goes to CacheDir, beyond its share.
 	Memory int64
 	// CacheDir holds copies of a remote store's shared blocks; "" means the
 	// system's temporary directory.
 	CacheDir string
 	// CacheBytes bounds those copies, unless running tasks need more; 0 means 16 GiB.
 	CacheBytes int64
+	// ScratchBytes bounds all the files in CacheDir, which are those copies and the tasks' own; 0 means
+	// no limit.
+	ScratchBytes int64
 	// Log receives the faults that the worker rides out; nil discards them.
 	Log *slog.Logger
 	// Health, if set, is told what keeps the worker from taking tasks, each time that it
@@ -49,7 +52,10 @@ type worker struct {
 	Config
 	name   string
 	cache  *cache
-	memory budget
+	memory *budget
+	strain strainGauge
+	// attempts counts the tasks that are running or storing their blocks.
+	attempts atomic.Int64
 	// lanes is how many tasks a slot may hold. With two, one stores its block while the
 	// next one runs. That pays only where a store is across a network.
 	lanes int
@@ -67,7 +73,7 @@ type worker struct {
 // back one that fails through a fault of this machine's or the store's, and takes no
 // more until that has passed.
 func Run(ctx context.Context, c Config) error {
-	c.Slots = cmp.Or(c.Slots, runtime.GOMAXPROCS(0))
+	c.Slots = cmp.Or(c.Slots, slotsFor(c.Memory, runtime.GOMAXPROCS(0)))
 	c.Log = cmp.Or(c.Log, slog.New(slog.DiscardHandler))
 	if c.Health == nil {
 		c.Health = func(error) {}
@@ -90,6 +96,9 @@ func Run(ctx context.Context, c Config) error {
 		lanes:  lanes, announced: make(chan jobs.Change, prefetchesWaiting),
 		stops:       make([]stopper, c.Slots*lanes),
 		workPeriods: make(chan workPeriod),
+	}
+	if c.ScratchBytes > 0 {
+		w.cache.scratch.Quota = &bulk.Quota{Limit: c.ScratchBytes, Reclaim: w.cache.evictIdle}
 	}
 	defer w.cache.evictIdle()
 	busySlots.Add(ctx, 0)

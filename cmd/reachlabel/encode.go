@@ -62,7 +62,7 @@ the work while this command coordinates and waits.
 	}
 	flags := cmd.Flags()
 	flags.StringVarP(&c.out, "output", "o", "", "write the archive to this `path` or s3:// URL")
-	flags.IntVar(&c.options.Workers, "workers", 0, "tasks to run here at once (default: one a processor, or none with --nats)")
+	flags.IntVar(&c.options.Workers, "workers", 0, "tasks to run here at once (default: one a processor, as far as the memory allows, or none with --nats)")
 	flags.StringVar(&c.options.WorkDir, "work-dir", "", "keep partial results in this `directory`, so that the job can resume")
 	flags.Var(&c.memory, "memory", memoryUsage)
 	flags.BoolVar(&c.dry, "dry-run", false, "show how the input is read and estimate the job, but keep nothing")

@@ -25,8 +25,10 @@ func (j *jobFlags) add(cmd *cobra.Command) {
 	flags.Float64Var(&j.options.Delta, "delta", 0, "for regular and cover: store a pair of parts as a list if its density is this close to 0 or 1 (default: chosen by trial)")
 	flags.IntVar(&j.options.ArchiveFormat, "archive-format", 0, "the latest archive `format` to write, for the sake of older readers (default: the earliest that holds the shortest labels)")
 	flags.BoolVar(&j.options.WithEdges, "with-edges", false, "keep the edges in the archive too, for path, count and a quick list (format 3)")
+	flags.StringVar(&j.options.Effort, "effort", "normal", "normal, or high to take larger samples, which gives deep graphs shorter labels in up to three times as long")
 	addReadFlags(cmd, &j.options.Reading)
 	completeWith(cmd, "relation", "reach", "order", "adjacency")
+	completeWith(cmd, "effort", "normal", "high")
 	completeWith(cmd, "scheme", "auto", "hubs", "intervals", "cover", "regular")
 }
 

@@ -117,6 +117,9 @@ func (v view) facts() []string {
 	for _, w := range v.Unready {
 		facts = append(facts, w.Worker+" is unready: "+w.Trouble)
 	}
+	for _, w := range v.Strained {
+		facts = append(facts, w.Worker+" is slow: "+w.Strain)
+	}
 	return slices.DeleteFunc(facts, func(fact string) bool { return fact == "" })
 }
 
@@ -161,6 +164,9 @@ func (v view) table(withStages bool) string {
 	}
 	for _, w := range v.Unready {
 		text += row("unready", w.Worker+": "+w.Trouble)
+	}
+	for _, w := range v.Strained {
+		text += row("slow", w.Worker+": "+w.Strain)
 	}
 	if v.StoreBytes > 0 {
 		text += row("in store", humanize.Bytes(uint64(v.StoreBytes)))

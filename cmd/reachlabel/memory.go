@@ -31,12 +31,15 @@ func (b *byteSize) Set(text string) error {
 	return nil
 }
 
-const memoryUsage = "limit on this process's heap, such as 4GiB (default: the machine's or the container's)"
+const memoryUsage = "limit on this process's heap, such as 4GiB (default: the machine's memory, or four fifths of the container's)"
+
+// taskBallast raises the heap by which the collector paces itself. It is never touched, so it takes no memory.
+var taskBallast []byte //nolint:unused // It works by being live.
 
 // limitMemory sets the process up to run tasks, and returns their budget.
 func limitMemory(limit byteSize, inputs ...string) int64 {
 	if limit == 0 {
-		limit = byteSize(sysmem.Total())
+		limit = byteSize(sysmem.ForHeap())
 	}
 	// Setting up huge pages for gigabytes takes as long as encoding a small file.
 	heap := min(int64(limit)/2, 8<<30)
@@ -45,6 +48,8 @@ func limitMemory(limit byteSize, inputs ...string) int64 {
 			heap = min(heap, 64*info.Size())
 		}
 	}
+	// Short tasks each allocate more than the live heap, so there would be a collection for every one.
+	taskBallast = make([]byte, min(heap/4, int64(limit)/64, 192<<20))
 	sysmem.PreferHugePages(heap)
 	collectAt(50)
 	if limit != 0 && os.Getenv("GOMEMLIMIT") == "" {

@@ -22,7 +22,7 @@ import (
 
 func workerCommand() *cobra.Command {
 	var slots int
-	var memory, cacheSize byteSize
+	var memory, cacheSize, scratchSize byteSize
 	var cacheDir string
 	cmd := &cobra.Command{
 		Use:   "worker --nats URL --store s3://BUCKET/PREFIX",
@@ -34,10 +34,11 @@ Any number of workers may come and go. SIGTERM returns its tasks to the queue.
 		Example: `  reachlabel worker --nats nats://queue:4222 --store s3://graphs/jobs --slots 4 --memory 8GiB`,
 	}
 	addFromEnvironment(cmd, func(flags *pflag.FlagSet) {
-		flags.IntVar(&slots, "slots", 0, "tasks to run at once (default: one a processor)")
+		flags.IntVar(&slots, "slots", 0, "tasks to run at once (default: one a processor, as far as the memory allows)")
 		flags.Var(&memory, "memory", memoryUsage)
-		flags.StringVar(&cacheDir, "cache-dir", "", "`directory` for copies of shared blocks (default: the temporary one)")
+		flags.StringVar(&cacheDir, "cache-dir", "", "`directory` for copies of shared blocks, and for scratch files (default: the temporary one)")
 		flags.Var(&cacheSize, "cache-size", "limit on the total size of those copies (default 16GiB)")
+		flags.Var(&scratchSize, "scratch-size", "limit on all the files in the cache directory, which is never passed (default: none)")
 	})
 	cmd.Args = takes(0, 0, "no arguments")
 	return asService(cmd, func() error {
@@ -46,7 +47,9 @@ Any number of workers may come and go. SIGTERM returns its tasks to the queue.
 		}
 		return scheme.CheckProcessor()
 	}, func(cluster *reachlabel.Cluster, ctx context.Context) error {
-		return cluster.Work(ctx, reachlabel.WorkerOptions{Slots: slots, Memory: limitMemory(memory), CacheDir: cacheDir, CacheBytes: int64(cacheSize)})
+		return cluster.Work(ctx, reachlabel.WorkerOptions{
+			Slots: slots, Memory: limitMemory(memory), CacheDir: cacheDir, CacheBytes: int64(cacheSize), ScratchBytes: int64(scratchSize),
+		})
 	})
 }
 

@@ -20,5 +20,5 @@ spec:
         # Workers and coordinators log the stream's name when they start.
         stream: reachlabel-bd60ff11d765032a317a3d27
         # The consumer is named for the plan version.
-        consumer: v3
+        consumer: v4
         lagThreshold: "4"

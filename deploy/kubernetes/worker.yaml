@@ -23,7 +23,8 @@ spec:
       containers:
         - name: worker
           image: reachlabel
-          args: [worker, --slots=4, --memory=12GiB, --cache-dir=/cache, --cache-size=8GiB]
+          # A volume that passes its sizeLimit gets the pod evicted, so --scratch-size stays below that.
+          args: [worker, --slots=4, --memory=12GiB, --cache-dir=/cache, --cache-size=8GiB, --scratch-size=11GiB]
           envFrom:
             - configMapRef: {name: reachlabel}
             - secretRef: {name: reachlabel, optional: true}
@@ -37,7 +38,7 @@ spec:
             timeoutSeconds: 5
           resources:
             # This fits a node with the 20 GiB disk that EKS gives by default. For a large graph,
-            # enlarge the nodes' disks, and raise these, sizeLimit and --cache-size.
+            # enlarge the nodes' disks, and raise these, sizeLimit, --cache-size and --scratch-size.
             requests: {cpu: "4", memory: 16Gi, ephemeral-storage: 12Gi}
             limits: {cpu: "4", memory: 16Gi, ephemeral-storage: 13Gi}
           securityContext:

@@ -14,13 +14,16 @@ const Setting = "REACHLABEL_KERNEL"
 
 // A Kernel is one processor's set of inner loops.
 type Kernel struct {
-	Name     string
-	sweep    func(*sweepState) sweepStatus
-	orRows   func(sum *Vector, rows []Vector, ids []uint32)
-	countAnd func(counts []uint32, rows []uint64, ids []uint32, mask []uint64)
+	Name  string
+	sweep func(*sweepState) sweepStatus
+	pick  func(dst, items *[Lanes]uint16, lanes *Vector) int
+	// countLess is nil where counting is no faster than sorting.
+	countLess func(counts, keys *[keysAtOnce]uint32, list []uint32)
+	orRows    func(sum *Vector, rows []Vector, ids []uint32)
+	countAnd  func(counts []uint32, rows []uint64, ids []uint32, mask []uint64)
 }
 
-var portable = &Kernel{Name: "portable", sweep: sweepPortable, orRows: orRowsPortable, countAnd: countAndPortable}
+var portable = &Kernel{Name: "portable", sweep: sweepPortable, pick: pickPortable, orRows: orRowsPortable, countAnd: countAndPortable}
 
 // Available lists the kernels that this processor can run, fastest first.
 var Available = sync.OnceValue(func() []*Kernel { return append(vectorKernels(), portable) })

@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/reachlabel/reachlabel/internal/bitmat"
-	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 )
 
 // A Side is a ranked acyclic graph seen in one direction, numbered so that
@@ -16,8 +15,11 @@ type Side struct {
 	Start, To []uint32
 	// Rank orders the vertices; a smaller number outranks a larger.
 	Rank []uint32
-	// Top is the mask of the top hubs that reach each vertex or, with Chain,
-	// 1 + the last vertex of the chain that does (0 for none).
+	// Blockers replaces Rank if that is nil. Its members outrank every hub, and no other vertex
+	// outranks any.
+	Blockers bitmat.Set
+	// Top is the mask of the top hubs that reach each vertex or, with Chain, 1 + the last vertex of
+	// the chain that does (0 for none). It is nil if there are no top hubs.
 	Top   []uint64
 	Chain bool
 }
@@ -38,12 +40,11 @@ func (s *Side) Covers(h Hub, v uint32) bool {
 	if s.Chain {
 		return h.Top <= s.Top[v]
 	}
-	return h.Top&s.Top[v] != 0
+	return h.Top != 0 && h.Top&s.Top[v] != 0
 }
 
-// cell is the state of a waiting vertex: the hubs with a path to it that they
-// outrank throughout, and the hubs with a path on which they are outranked.
-type cell struct{ live, blocked Vector }
+// Row returns the successors of v.
+func (s *Side) Row(v uint32) []uint32 { return s.To[s.Start[v]:s.Start[v+1]] }
 
 // ladder counts how many of up to 512 sorted keys are at most a given value.
 type ladder struct {
@@ -61,12 +62,14 @@ func (l *ladder) finish(used int) {
 	}
 }
 
+// A sweepStatus says why a kernel's loop returned.
 type sweepStatus uint64
 
 const (
 	sweepDone      sweepStatus = iota
-	sweepFull                  // the hits must be taken before going on
+	sweepPaused                // the pass goes on once the hits are taken
 	sweepNeedCells             // the next vertex has more edges than there are free cells
+	sweepOverflow              // the waiting vertices do not fit at this width
 )
 
 const maxHits = 256
@@ -84,130 +87,178 @@ type sweepState struct {
 	chain     ladder
 	hitVertex [maxHits]uint32
 
-	start, to, rank []uint32
-	top             []uint64
-	// Only waiting vertices own a cell. cellOf is 0 for the others, and free
-	// cells are all zero.
-	cellOf []uint32
-	cells  []cell
-	free   []uint32
-	// waiting has a bit for each waiting vertex, and summary one for each word
-	// of waiting that is not zero.
-	waiting, summary []uint64
-
-	freeCount uint64
-	hits      uint64
-	// cursor is the first word of summary that may be set. The sweep is over
-	// past last, the highest vertex that was handed a live lane.
-	cursor, last uint64
-	useChain     uint64
-	work         uint64
+	side Side
+	frontier
+	hits uint64
+	// last is the highest vertex that was handed a live lane. The sweep ends there.
+	last uint64
+	work uint64
 }
 
 // A Sweeper finds where batches of hubs enter the labels of one Side.
+//
+// A sweep keeps a cell of two bits a lane for each vertex that waits to be visited. If too many
+// vertices wait, the sweeper takes fewer lanes at a time. What it finds does not depend on that, and
+// what it does depends only on its arguments.
 type Sweeper struct {
 	state  *sweepState
-	side   *Side
-	space  bulk.Space
 	kernel *Kernel
-	keys   []uint64
+	// width is the most lanes that the next pass may have, and narrowest the least that has been.
+	width, narrowest int
+	// keys is room for sorting.
+	keys []uint64
+	// lanes has the hub of each lane of the current pass, and places its index in the batch.
 	lanes  []Hub
-	places []uint16
+	places [Lanes]uint16
 }
 
-// NewSweeper takes four bytes for each vertex, and 128 for each that waits,
-// from the space given.
-func (k *Kernel) NewSweeper(side *Side, space bulk.Space) *Sweeper {
-	n := len(side.Rank)
-	s := &sweepState{
-		start: side.Start, to: side.To, rank: side.Rank, top: side.Top,
-		cellOf:  bulk.Make[uint32](space, n),
-		waiting: bulk.Make[uint64](space, n/64+2),
-		summary: make([]uint64, n/4096+1),
-		cells:   bulk.Make[cell](space, 1),
-	}
-	if side.Chain {
-		s.useChain = 1
-	}
+// Emit receives vertices in ascending order, with the lanes that enter the label of each. It may
+// change the lanes. How many vertices come at a time depends on the kernel.
+type Emit func(vertices []uint32, lanes []Vector)
+
+// NewSweeper returns a sweeper that starts with a given width: Lanes, or half, a quarter or an
+// eighth of that. It takes a little over 8 bytes for each vertex, and its cells. Those take at most
+// cellBytes, or 16 bytes for each vertex if that is more.
+func (k *Kernel) NewSweeper(side *Side, width int, cellBytes int64) *Sweeper {
+	s := &sweepState{side: *side, frontier: newFrontier(len(side.Start)-1, cellBytes)}
 	for lane := Lanes - 1; lane >= 0; lane-- {
 		s.outranked[lane] = s.outranked[lane+1]
 		s.outranked[lane].Set(lane)
 	}
-	return &Sweeper{state: s, side: side, space: space, kernel: k}
+	return &Sweeper{state: s, kernel: k, width: width, narrowest: Lanes}
 }
 
-// Free gives the sweeper's arrays back to its space, and uses the sweeper up.
+// Turn makes the sweeper work on the other side of the same graph, and keeps its memory.
+func (w *Sweeper) Turn(side *Side, width int) {
+	w.state.side = *side
+	w.width = width
+}
+
+// Free passes the sweeper's memory on to the next one. It must not be called after a panic.
 func (w *Sweeper) Free() {
-	s := w.state
-	bulk.Free(w.space, s.cellOf)
-	bulk.Free(w.space, s.waiting)
-	bulk.Free(w.space, s.cells)
-	bulk.Free(w.space, s.free)
+	if cells := w.state.cells; len(cells) > smallPool {
+		spareCells.Put(&cells)
+	}
 	w.state = nil
 }
 
 // Work counts the vertices and edges visited so far, the same on every kernel.
 func (w *Sweeper) Work() int64 { return int64(w.state.work) }
 
-// Sweep runs one batch of at most Lanes hubs. A hub enters the label of v when
-// it reaches v and no vertex on any path between them, v included, outranks it.
-// emit receives such vertices in ascending order with their lanes, a few
-// hundred at a time, and the place in batch of each lane's hub. It may change
-// the lanes.
-func (w *Sweeper) Sweep(batch []Hub, emit func(places []uint16, vertices []uint32, lanes []Vector)) {
-	s := w.state
-	w.assignLanes(batch)
-	if w.side.Chain {
-		w.tabulateChain()
-	} else {
-		w.tabulateMasks()
-	}
-	w.seed()
-	for {
-		status := w.kernel.sweep(s)
-		emit(w.places, s.hitVertex[:s.hits], s.hitLanes[:s.hits])
-		s.hits = 0
-		switch status {
-		case sweepDone:
-			s.release()
-			return
-		case sweepNeedCells:
-			// A top hub may have millions of edges, but no lane gets past it.
-			if v, _ := s.next(); w.coversAll(v) {
-				s.retire(v)
-				s.work++
-			} else {
-				s.grow(w.space)
+// Width returns the most hubs that Pass should be given.
+func (w *Sweeper) Width() int { return w.width }
+
+// Narrowest returns the least width that a pass has had to fall back to, or Lanes.
+func (w *Sweeper) Narrowest() int { return w.narrowest }
+
+// Sweep runs one batch of at most Lanes hubs, in as many passes as it needs. A hub enters the label
+// of v when it reaches v and no vertex on any path between them, v included, outranks it. The
+// vertices that emit receives start again from the lowest with each pass.
+func (w *Sweeper) Sweep(batch []Hub, emit Emit) { w.sweepFrom(batch, 0, len(batch), 0, emit) }
+
+// sweepFrom sweeps the hubs from lo to hi, and emits only the vertices from first on.
+func (w *Sweeper) sweepFrom(batch []Hub, lo, hi int, first uint32, emit Emit) {
+	for lo < hi {
+		end := min(hi, lo+w.width)
+		next := first
+		done := w.pass(batch[lo:end], lo, func(vertices []uint32, lanes []Vector) {
+			skip, _ := slices.BinarySearch(vertices, first)
+			if skip < len(vertices) {
+				next = vertices[len(vertices)-1] + 1
+				emit(vertices[skip:], lanes[skip:])
 			}
+		})
+		if !done {
+			// What the pass emitted before it overflowed is final.
+			w.sweepFrom(batch, lo, end, next, emit)
 		}
+		lo = end
 	}
 }
 
-// coversAll reports whether every lane that waits at v is covered there.
-func (w *Sweeper) coversAll(v uint32) bool {
-	c := w.state.cells[w.state.cellOf[v]]
-	c.live.or(&c.blocked)
-	for lane := range bitmat.Set(c.live[:]).All() {
-		if !w.side.Covers(w.lanes[lane], v) {
-			return false
+// Pass is Sweep in a single pass. If the cells overflow, it stops part of the way, lowers Width and
+// returns false. If the side has no ranks, lane i is hub i.
+func (w *Sweeper) Pass(batch []Hub, emit Emit) bool { return w.pass(batch, 0, emit) }
+
+// pass sweeps hubs whose places in their batch start at offset.
+func (w *Sweeper) pass(hubs []Hub, offset int, emit Emit) bool {
+	s := w.state
+	width := narrowestWidth
+	for width < len(hubs) {
+		width *= 2
+	}
+	s.reset(width)
+	clear(s.hitLanes[:])
+	w.assignLanes(hubs, offset)
+	if s.side.Chain {
+		w.tabulateChain()
+	} else if s.side.Top != nil {
+		w.tabulateMasks()
+	}
+	status := w.seed()
+	for status == sweepPaused {
+		status = w.kernel.sweep(s)
+		if status == sweepNeedCells {
+			status = s.makeRoom()
 		}
+		emit(s.hitVertex[:s.hits], s.hitLanes[:s.hits])
+		s.hits = 0
+	}
+	s.release()
+
+	if status == sweepOverflow {
+		w.width = width / 2
+		w.narrowest = min(w.narrowest, w.width)
+		return false
+	}
+	if width == w.width && width < Lanes && s.hasRoomToWiden() {
+		w.width *= 2
 	}
 	return true
 }
 
-// assignLanes sorts the batch by rank, which makes the hubs that a vertex
-// outranks a suffix of the lanes.
-func (w *Sweeper) assignLanes(batch []Hub) {
-	w.keys, w.lanes, w.places = w.keys[:0], w.lanes[:0], w.places[:0]
-	for i, h := range batch {
-		w.keys = append(w.keys, uint64(w.side.Rank[h.Vertex])<<32|uint64(i))
+// makeRoom gets the sweep past a vertex that has more edges than there are free cells. It returns
+// sweepPaused if the pass can go on.
+func (s *sweepState) makeRoom() sweepStatus {
+	// A top hub may have millions of edges, but no lane gets past it. So a long row gets its cells only
+	// as it needs them.
+	const longRow = 1 << 16
+	v, _ := s.next()
+	if edges := len(s.side.Row(v)); edges < longRow && s.provide(edges) {
+		return sweepPaused
+	}
+	if !s.visit(v) {
+		return sweepOverflow
+	}
+	return sweepPaused
+}
+
+// AppendPlaces appends, for each of some lanes of the current pass, its hub's place in the batch. dst
+// must have room for Lanes more. The lanes may be changed.
+func (w *Sweeper) AppendPlaces(dst []uint16, lanes *Vector) []uint16 {
+	room := (*[Lanes]uint16)(dst[len(dst):cap(dst)])
+	return dst[:len(dst)+w.kernel.pick(room, &w.places, lanes)]
+}
+
+// assignLanes sorts the hubs by rank, which makes those that a vertex outranks a suffix of the lanes.
+func (w *Sweeper) assignLanes(hubs []Hub, offset int) {
+	s := w.state
+	w.keys = w.keys[:0]
+	for i, h := range hubs {
+		key := uint64(i)
+		if s.side.Rank != nil {
+			key |= uint64(s.side.Rank[h.Vertex]) << 32
+		}
+		w.keys = append(w.keys, key)
 	}
 	slices.Sort(w.keys)
+	w.lanes = w.lanes[:0]
 	for lane, key := range w.keys {
-		w.lanes, w.places = append(w.lanes, batch[uint32(key)]), append(w.places, uint16(key))
-		w.state.ranks.keys[lane] = uint32(key >> 32)
+		w.lanes = append(w.lanes, hubs[uint32(key)])
+		w.places[lane] = uint16(offset) + uint16(key)
+		s.ranks.keys[lane] = uint32(key >> 32)
 	}
-	w.state.ranks.finish(len(batch))
+	s.ranks.finish(len(hubs))
 }
 
 func (w *Sweeper) tabulateMasks() {
@@ -240,79 +291,23 @@ func (w *Sweeper) tabulateChain() {
 	s.chain.finish(len(w.keys))
 }
 
-// seed hands each hub's lane to its successors.
-func (w *Sweeper) seed() {
+// seed hands each hub's lane to its successors. It returns sweepPaused if the sweep can go on.
+func (w *Sweeper) seed() sweepStatus {
 	s := w.state
-	s.cursor, s.last = uint64(len(s.summary)), 0
+	s.last = 0
 	for lane, h := range w.lanes {
-		for _, v := range s.to[s.start[h.Vertex]:s.start[h.Vertex+1]] {
-			if w.side.Covers(h, v) {
+		for _, v := range s.side.Row(h.Vertex) {
+			if s.side.Covers(h, v) {
 				continue
 			}
-			if s.freeCount == 0 {
-				s.grow(w.space)
+			cell := s.wake(v)
+			if cell == nil {
+				return sweepOverflow
 			}
-			s.wake(v).live.Set(lane)
-			s.cursor, s.last = min(s.cursor, uint64(v>>12)), max(s.last, uint64(v))
+			bitmat.Set(cell).Add(lane)
+			s.cursor = min(s.cursor, uint64(v>>12))
+			s.last = max(s.last, uint64(v))
 		}
 	}
-}
-
-// wake makes v wait and returns its cell. A free cell must be at hand.
-func (s *sweepState) wake(v uint32) *cell {
-	c := s.cellOf[v]
-	if c == 0 {
-		s.freeCount--
-		c = s.free[s.freeCount]
-		s.cellOf[v] = c
-		s.waiting[v>>6] |= 1 << (v & 63)
-		s.summary[v>>12] |= 1 << (v >> 6 & 63)
-	}
-	return &s.cells[c]
-}
-
-// retire takes the waiting vertex v off the frontier and frees its cell.
-func (s *sweepState) retire(v uint32) {
-	c := s.cellOf[v]
-	s.cells[c], s.cellOf[v] = cell{}, 0
-	s.free[s.freeCount] = c
-	s.freeCount++
-	s.waiting[v>>6] &^= 1 << (v & 63)
-	if s.waiting[v>>6] == 0 {
-		s.summary[v>>12] &^= 1 << (v >> 6 & 63)
-	}
-}
-
-// next finds the lowest waiting vertex.
-func (s *sweepState) next() (v uint32, found bool) {
-	for ; s.cursor < uint64(len(s.summary)); s.cursor++ {
-		if m := s.summary[s.cursor]; m != 0 {
-			i := int(s.cursor)<<6 | bits.TrailingZeros64(m)
-			return uint32(i<<6 | bits.TrailingZeros64(s.waiting[i])), true
-		}
-	}
-	return 0, false
-}
-
-// release retires the vertices that were left with blocked lanes only.
-func (s *sweepState) release() {
-	for v, found := s.next(); found; v, found = s.next() {
-		s.retire(v)
-	}
-}
-
-// grow doubles the cells. The least size is one that Go aligns to a page.
-func (s *sweepState) grow(space bulk.Space) {
-	old := len(s.cells)
-	size := max(2*old, 1024)
-	cells, free := bulk.Make[cell](space, size), bulk.Make[uint32](space, size)
-	copy(cells, s.cells)
-	copy(free, s.free)
-	for c := size - 1; c >= old; c-- {
-		free[s.freeCount] = uint32(c)
-		s.freeCount++
-	}
-	bulk.Free(space, s.cells)
-	bulk.Free(space, s.free)
-	s.cells, s.free = cells, free
+	return sweepPaused
 }

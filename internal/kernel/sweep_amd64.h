@@ -1,40 +1,40 @@
-// The body of the sweep, written once over the vector macros that the including
-// file defines. It follows sweepPortable step by step, and adds prefetches.
+// The body of the sweep, written once over the macros that sweep_amd64.s defines for
+// each width. It follows sweepPortable step by step, and adds prefetches.
 //
 //	DI  state        R8  cellOf    R9   cells    R10  free     R11  freeCount
 //	R12 waiting      R13 summary   BX   vertex   SI   edge     R14  end of edges
 //
 // AX, CX, DX and R15 are scratch.
 
-// The sweep prefetches while CACHED_CELLS vertices wait, and CROWDED of them are in the
-// next word of the frontier. It fetches the cell of the vertex CROWDED places on, which
-// therefore exists, and the cells of the edges EDGES_AHEAD places on.
-#define CACHED_CELLS 8192
-#define CROWDED 16
-#define EDGES_AHEAD 32
-
+	VPXOR Y6, Y6, Y6
 	MOVQ s+0(FP), DI
-	MOVQ sweepState_cellOf(DI), R8
-	MOVQ sweepState_cells(DI), R9
-	MOVQ sweepState_free(DI), R10
-	MOVQ sweepState_freeCount(DI), R11
-	MOVQ sweepState_waiting(DI), R12
-	MOVQ sweepState_summary(DI), R13
+	MOVQ FRONTIER(frontier_cellOf), R8
+	MOVQ FRONTIER(frontier_cells), R9
+	MOVQ FRONTIER(frontier_free), R10
+	MOVQ FRONTIER(frontier_freeCount), R11
+	MOVQ FRONTIER(frontier_waiting), R12
+	MOVQ FRONTIER(frontier_summary), R13
 
-next:
-	MOVQ sweepState_cursor(DI), CX
+	MOVQ FRONTIER(frontier_cursor), CX
 
 scan:
-	CMPQ  CX, (sweepState_summary+8)(DI)
-	JAE   exhausted
-	MOVQ  (R13)(CX*8), R15
-	TESTQ R15, R15
-	JNZ   found
-	INCQ  CX
-	JMP   scan
+	CMPQ CX, FRONTIER(frontier_summary+8)
+	JAE  exhausted
+	CMPQ (R13)(CX*8), $0
+	JNE  found
+	INCQ CX
+	JMP  scan
 
 found:
-	MOVQ   CX, sweepState_cursor(DI)
+	MOVQ CX, FRONTIER(frontier_cursor)
+
+next:
+	// Return after each word of the summary. Go cannot interrupt assembly, so every other goroutine
+	// would wait for it whenever the garbage collector stops the world.
+	MOVQ   FRONTIER(frontier_cursor), CX
+	MOVQ   (R13)(CX*8), R15
+	TESTQ  R15, R15
+	JZ     pause
 	TZCNTQ R15, AX
 	MOVQ   CX, DX
 	SHLQ   $6, DX
@@ -46,7 +46,7 @@ found:
 	CMPQ   BX, sweepState_last(DI)
 	JA     done
 
-	MOVQ sweepState_start(DI), AX
+	MOVQ SIDE(Side_Start), AX
 	MOVL (AX)(BX*4), SI
 	MOVL 4(AX)(BX*4), R14
 	MOVQ R14, AX
@@ -59,20 +59,20 @@ found:
 	BLSRQ   (R12)(DX*8), CX
 	MOVQ    CX, (R12)(DX*8)
 	CMOVQEQ AX, R15
-	MOVQ    sweepState_cursor(DI), CX
+	MOVQ    FRONTIER(frontier_cursor), CX
 	MOVQ    R15, (R13)(CX*8)
 	MOVL    (R8)(BX*4), AX
 	MOVL    $0, (R8)(BX*4)
 	MOVL    AX, (R10)(R11*4)
 	INCQ    R11
-	SHLQ    $7, AX
+	SHLQ    $CELL_SHIFT, AX
 	ADDQ    R9, AX
 	TAKE_CELL(AX)
 	INCQ    sweepState_work(DI)
 
 	// On a large, crowded frontier nearly every cell is a cache miss. But most of the next
 	// vertices then wait too, so it is known which cells will be needed soon.
-	MOVQ    (sweepState_cells+8)(DI), AX
+	MOVQ    FRONTIER(frontier_provided), AX
 	SUBQ    R11, AX
 	CMPQ    AX, $CACHED_CELLS
 	JB      cover
@@ -80,13 +80,12 @@ found:
 	CMPQ    AX, $CROWDED
 	JB      cover
 
-#define PREFETCH_CELL SHLQ $7, AX; PREFETCHT0 (R9)(AX*1); PREFETCHT0 64(R9)(AX*1)
 	MOVL (4*CROWDED)(R8)(BX*4), AX
 	PREFETCH_CELL
 	LEAQ (2*EDGES_AHEAD)(R14), AX
-	CMPQ AX, (sweepState_to+8)(DI)
+	CMPQ AX, SIDE(Side_To+8)
 	JA   cover
-	MOVQ sweepState_to(DI), R15
+	MOVQ SIDE(Side_To), R15
 	MOVQ SI, CX
 
 ahead:
@@ -99,15 +98,16 @@ ahead:
 	PREFETCH_CELL
 	INCQ       CX
 	JMP        ahead
-#undef PREFETCH_CELL
 
 cover:
-	MOVQ sweepState_top(DI), AX
-	MOVQ (AX)(BX*8), DX
-	CMPQ sweepState_useChain(DI), $0
-	JNE  chain
+	MOVQ  SIDE(Side_Top), DX
+	TESTQ DX, DX
+	JZ    masks
+	MOVQ  (DX)(BX*8), DX
+	CMPB  SIDE(Side_Chain), $0
+	JNE   chain
 
-#define BYTE_ROW MOVBLZX DX, AX; SHRQ $8, DX; SHLQ $6, AX
+masks:
 	BYTE_ROW
 	LOAD_COVERED(0)
 	BYTE_ROW
@@ -124,16 +124,19 @@ cover:
 	OR_COVERED(98304)
 	BYTE_ROW
 	OR_COVERED(114688)
-#undef BYTE_ROW
 
 drop:
 	DROP_COVERED
 	TEST_LIVE
 	JZ dead
 
-	MOVQ sweepState_rank(DI), AX
-	MOVL (AX)(BX*4), DX
+	MOVQ  SIDE(Side_Rank), AX
+	TESTQ AX, AX
+	JZ    blockers
+	MOVL  (AX)(BX*4), DX
 	COUNT_KEYS(sweepState_ranks)
+
+outrank:
 	SHLQ $6, AX
 	BLOCK_OUTRANKED
 	TEST_LIVE
@@ -146,7 +149,7 @@ drop:
 	STORE_HIT
 	CMPQ    SI, R14
 	JEQ     visited
-	MOVQ    sweepState_to(DI), AX
+	MOVQ    SIDE(Side_To), AX
 	MOVL    -4(AX)(R14*4), AX
 	MOVQ    sweepState_last(DI), CX
 	CMPQ    AX, CX
@@ -158,7 +161,7 @@ spread:
 	SUBQ SI, AX
 	JZ   next
 	ADDQ AX, sweepState_work(DI)
-	MOVQ sweepState_to(DI), R15
+	MOVQ SIDE(Side_To), R15
 
 edge:
 	// Wake the successor without a branch: whether it waits already is a coin toss.
@@ -168,7 +171,7 @@ edge:
 	CMOVLCS -4(R10)(R11*4), AX
 	SBBQ    $0, R11
 	MOVL    AX, (R8)(BX*4)
-	SHLQ    $7, AX
+	SHLQ    $CELL_SHIFT, AX
 	ADDQ    R9, AX
 	OR_INTO_CELL(AX)
 	MOVL    $1, AX
@@ -185,7 +188,9 @@ edge:
 visited:
 	CMPQ sweepState_hits(DI), $const_maxHits
 	JB   next
-	MOVQ $const_sweepFull, AX
+
+pause:
+	MOVQ $const_sweepPaused, AX
 	JMP  leave
 
 dead:
@@ -199,16 +204,28 @@ chain:
 	LOAD_COVERED(0)
 	JMP  drop
 
+blockers:
+	// AX = 0 for a blocker, and otherwise the number of lanes.
+	MOVQ SIDE(Side_Blockers), AX
+	MOVQ BX, CX
+	SHRQ $6, CX
+	MOVQ (AX)(CX*8), AX
+	BTQ  BX, AX
+	SBBQ AX, AX
+	NOTQ AX
+	ANDQ $const_Lanes, AX
+	JMP  outrank
+
 needcells:
 	MOVQ $const_sweepNeedCells, AX
 	JMP  leave
 
 exhausted:
-	MOVQ CX, sweepState_cursor(DI)
+	MOVQ CX, FRONTIER(frontier_cursor)
 
 done:
 	MOVQ $const_sweepDone, AX
 
 leave:
-	MOVQ R11, sweepState_freeCount(DI)
+	MOVQ R11, FRONTIER(frontier_freeCount)
 	VZEROUPPER

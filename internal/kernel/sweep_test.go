@@ -1,11 +1,13 @@
 package kernel
 
 import (
+	"maps"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
 
-	"github.com/reachlabel/reachlabel/internal/storage/bulk"
+	"github.com/reachlabel/reachlabel/internal/bitmat"
 )
 
 // randomSide makes an acyclic graph with random ranks and no top hubs.
@@ -49,9 +51,10 @@ func entered(side *Side, h Hub) []uint32 {
 }
 
 func TestSweepFollowsTheDefinition(t *testing.T) {
+	widths := map[int]bool{}
 	for seed := range uint64(6) {
-		const n = 6000
-		side := randomSide(n, 1+int(seed), seed)
+		const n = 3000
+		side := randomSide(n, 1+int(seed*seed), seed)
 		side.Chain = seed%2 == 1
 		random := rand.New(rand.NewPCG(seed, 1))
 		// Any words will do that grow along edges, as real ones do.
@@ -82,32 +85,81 @@ func TestSweepFollowsTheDefinition(t *testing.T) {
 			batches = append(batches, batch)
 		}
 
-		var work []int64
-		for _, k := range Available() {
-			sweeper := k.NewSweeper(side, bulk.Heap{})
-			for _, batch := range batches {
-				got := map[uint32][]uint32{}
-				sweeper.Sweep(batch, func(places []uint16, vertices []uint32, lanes []Vector) {
-					for i, v := range vertices {
-						for lane, place := range places {
-							h := batch[place]
-							if lanes[i][lane/64]>>(lane%64)&1 != 0 {
-								got[h.Vertex] = append(got[h.Vertex], v)
-							}
+		for _, cellBytes := range []int64{0, 50 * n, math.MaxInt64} {
+			var work []int64
+			for _, k := range Available() {
+				sweeper := k.NewSweeper(side, Lanes, cellBytes)
+				for _, batch := range batches {
+					for place, got := range sweepAll(sweeper, batch) {
+						if want := entered(side, batch[place]); !slices.Equal(got, want) {
+							t.Fatalf("%s, seed %d, %d bytes, hub %d: entered %v, want %v", k.Name, seed, cellBytes, place, got, want)
 						}
 					}
-				})
-				for _, h := range batch {
-					if want := entered(side, h); !slices.Equal(got[h.Vertex], want) {
-						t.Fatalf("%s, seed %d, hub %d: entered %v, want %v", k.Name, seed, h.Vertex, got[h.Vertex], want)
-					}
 				}
+				if held := 8 * int64(sweeper.state.provided) * int64(2*sweeper.state.half); held > max(cellBytes, 16*(n+1)) {
+					t.Errorf("the cells took %d bytes of %d", held, cellBytes)
+				}
+				widths[sweeper.Narrowest()] = true
+				work = append(work, sweeper.Work())
 			}
-			work = append(work, sweeper.Work())
+			if len(slices.Compact(work)) != 1 {
+				t.Errorf("seed %d, %d bytes: the kernels count different work: %v", seed, cellBytes, work)
+			}
 		}
-		if len(slices.Compact(work)) != 1 {
-			t.Errorf("seed %d: the kernels count different work: %v", seed, work)
+	}
+	if len(widths) != 4 {
+		t.Errorf("the sweeps had only the widths %v", widths)
+	}
+}
+
+// sweepAll returns the vertices whose labels each hub of a batch enters.
+func sweepAll(sweeper *Sweeper, batch []Hub) [][]uint32 {
+	got := make([][]uint32, len(batch))
+	places := make([]uint16, 0, Lanes)
+	sweeper.Sweep(batch, func(vertices []uint32, lanes []Vector) {
+		for i, v := range vertices {
+			for _, place := range sweeper.AppendPlaces(places, &lanes[i]) {
+				got[place] = append(got[place], v)
+			}
 		}
+	})
+	return got
+}
+
+func TestBlockersStandForRanks(t *testing.T) {
+	const n = 3000
+	ranked := randomSide(n, 3, 1)
+	blocked := &Side{Start: ranked.Start, To: ranked.To, Blockers: bitmat.NewSet(n)}
+	var batch []Hub
+	for v, rank := range ranked.Rank {
+		ranked.Rank[v] = min(rank/200, 1)
+		if ranked.Rank[v] == 0 {
+			blocked.Blockers.Add(v)
+		} else if len(batch) < Lanes {
+			batch = append(batch, Hub{Vertex: uint32(v)})
+		}
+	}
+	for _, k := range Available() {
+		for place, got := range sweepAll(k.NewSweeper(blocked, Lanes, 0), batch) {
+			if want := entered(ranked, batch[place]); !slices.Equal(got, want) {
+				t.Fatalf("%s, hub %d: entered %v, want %v", k.Name, place, got, want)
+			}
+		}
+	}
+}
+
+func TestASweeperWidensWhereFewVerticesWait(t *testing.T) {
+	side := randomSide(6000, 3, 1)
+	late := make([]Hub, Lanes)
+	for i := range late {
+		late[i].Vertex = 5990
+	}
+	sweeper := portable.NewSweeper(side, 64, 0)
+	for range 2 {
+		sweepAll(sweeper, late)
+	}
+	if sweeper.Width() != Lanes || sweeper.Narrowest() != Lanes {
+		t.Errorf("the width is %d, and was %d", sweeper.Width(), sweeper.Narrowest())
 	}
 }
 
@@ -127,10 +179,30 @@ func TestSweepOfACrowdedFrontier(t *testing.T) {
 	side.Rank[slices.Index(side.Rank, 3)], side.Rank[0] = side.Rank[0], 3
 	want := entered(side, Hub{})
 	for _, k := range Available() {
-		var got []uint32
-		k.NewSweeper(side, bulk.Heap{}).Sweep([]Hub{{}}, func(_ []uint16, vertices []uint32, _ []Vector) { got = append(got, vertices...) })
-		if !slices.Equal(got, want) || len(want) < n/4 {
-			t.Errorf("%s entered %d vertices, want %d", k.Name, len(got), len(want))
+		for width := 64; width <= Lanes; width *= 2 {
+			got := sweepAll(k.NewSweeper(side, width, math.MaxInt64), make([]Hub, width))[width-1]
+			if !slices.Equal(got, want) || len(want) < n/4 {
+				t.Errorf("%s entered %d vertices at %d lanes, want %d", k.Name, len(got), width, len(want))
+			}
+		}
+	}
+}
+
+func TestSorterAtEveryLengthAndWidth(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 1))
+	for _, k := range Available() {
+		for length := range 300 {
+			bits := 9 + length%23
+			distinct := map[uint32]bool{}
+			for len(distinct) < length {
+				distinct[random.Uint32N(1<<bits)] = true
+			}
+			want := slices.Sorted(maps.Keys(distinct))
+			list := slices.Clone(want)
+			random.Shuffle(length, func(i, j int) { list[i], list[j] = list[j], list[i] })
+			if k.NewSorter(bits).Sort(list); !slices.Equal(list, want) {
+				t.Fatalf("%s, %d bits: %v", k.Name, bits, list)
+			}
 		}
 	}
 }
@@ -156,9 +228,9 @@ func BenchmarkSweep(b *testing.B) {
 	}
 	for _, k := range Available() {
 		b.Run(k.Name, func(b *testing.B) {
-			sweeper := k.NewSweeper(side, bulk.Heap{})
+			sweeper := k.NewSweeper(side, Lanes, math.MaxInt64)
 			for b.Loop() {
-				sweeper.Sweep(batch, func([]uint16, []uint32, []Vector) {})
+				sweeper.Sweep(batch, func([]uint32, []Vector) {})
 			}
 			b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(sweeper.Work()), "ns/visit")
 		})

@@ -4,10 +4,7 @@ package csr
 
 import (
 	"math/bits"
-	"runtime"
 	"slices"
-	"sync"
-	"sync/atomic"
 
 	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 )
@@ -15,22 +12,6 @@ import (
 // bucketBits sets the number of ranges of rows that are built one at a time.
 // Each range is then small enough for its scattered writes to stay in cache.
 const bucketBits = 10
-
-// Each calls a function on 0 to n-1, spread over the processors. Every
-// goroutine gets its function from newWorker, so that it can own scratch space.
-func Each(n int, newWorker func() func(i int)) {
-	var next atomic.Int64
-	var group sync.WaitGroup
-	for range min(n, runtime.GOMAXPROCS(0)) {
-		group.Go(func() {
-			work := newWorker()
-			for i := int(next.Add(1)) - 1; i < n; i = int(next.Add(1)) - 1 {
-				work(i)
-			}
-		})
-	}
-	group.Wait()
-}
 
 // An Offset is a place among the edges. It must be wide enough for their repeats too.
 type Offset interface{ uint32 | uint64 }
@@ -70,7 +51,8 @@ func Build[T Offset](n int, blocks [][][2]uint32, space bulk.Space) (start []T, 
 				runs[i] = block[cuts[i][b]:cuts[i][b+1]]
 			}
 			rows, targets := rowsOf(b), to[base[b]:base[b+1]]
-			scatter(rows, targets, runs, uint32(b<<shift))
+			countRows(rows, runs, uint32(b<<shift))
+			placeRows(rows, targets, runs, uint32(b<<shift), 0)
 			kept[b] = tidy(sorter, rows, targets)
 		}
 	})
@@ -100,14 +82,52 @@ func BuildRange[T Offset](n, lo, hi int, edges [][][2]uint32, space bulk.Space) 
 	return start, to[:size]
 }
 
-// Group makes the rows of the vertices from lo to hi, with their edges in the order given.
+// windowEdges is the most edges whose places Group writes at random.
+const windowEdges = 12 << 20
+
+// GroupBytes returns the heap that Group or BuildRange needs for some rows, whose edges are expected
+// to be about so many.
+func GroupBytes(rows int, edges int64) int64 { return 8*int64(rows) + 4*min(2*edges, windowEdges) }
+
+// Group makes the rows of the vertices from lo to hi, with their edges in the order given. If they are
+// many, they go to the space. It then fills that in order, with one pass over the edges for each window
+// of rows.
 func Group[T Offset](lo, hi int, edges [][][2]uint32, space bulk.Space) (start []T, to []uint32) {
-	total := 0
-	for _, block := range edges {
-		total += len(block)
+	return group[T](lo, hi, edges, space, windowEdges)
+}
+
+func group[T Offset](lo, hi int, edges [][][2]uint32, space bulk.Space, most int) (start []T, to []uint32) {
+	start = make([]T, hi-lo+1)
+	// next[i] is where the next edge of row i goes. That ends as the start of row i+1.
+	next := start[1:]
+	total := countRows(next, edges, uint32(lo))
+	if total <= T(most) {
+		to = make([]uint32, total)
+		placeRows(next, to, edges, uint32(lo), 0)
+		return start, to
 	}
-	start, to = bulk.Make[T](space, hi-lo+1), bulk.Make[uint32](space, total)
-	scatter(start[1:], to, edges, uint32(lo))
+	to = bulk.Make[uint32](space, int(total))
+	window := make([]uint32, most)
+	startOf := func(row int) T {
+		if row == len(next) {
+			return total
+		}
+		return next[row]
+	}
+	for first, end := 0, 0; first < len(next); first = end {
+		offset := next[first]
+		for end = first + 1; end < len(next) && startOf(end+1)-offset <= T(most); {
+			end++
+		}
+		part := to[offset:startOf(end)]
+		if len(part) > most {
+			// A single row is filled in order.
+			placeRows(next[first:end], part, edges, uint32(lo+first), offset)
+			continue
+		}
+		placeRows(next[first:end], window, edges, uint32(lo+first), offset)
+		copy(part, window)
+	}
 	return start, to
 }
 
@@ -133,24 +153,30 @@ func partition(dst, src [][2]uint32, shift int, cut []uint32) {
 	}
 }
 
-// scatter groups the targets of runs by source. It leaves the end of the row
-// of vertex first+i in rows[i], which must start as zero.
-func scatter[T Offset](rows []T, targets []uint32, runs [][][2]uint32, first uint32) {
+// countRows sets rows[i], which must be zero, to the start of the row of vertex first+i. It returns
+// the number of edges.
+func countRows[T Offset](rows []T, runs [][][2]uint32, first uint32) (total T) {
 	for _, run := range runs {
 		for _, e := range run {
 			rows[e[0]-first]++
 		}
 	}
-	var sum T
 	for i, count := range rows {
-		rows[i] = sum
-		sum += count
+		rows[i] = total
+		total += count
 	}
+	return total
+}
+
+// placeRows puts the targets of some rows in their places, and skips the edges of other rows. That
+// turns each of rows from a start into an end. targets starts at the place offset.
+func placeRows[T Offset](rows []T, targets []uint32, runs [][][2]uint32, first uint32, offset T) {
 	for _, run := range runs {
 		for _, e := range run {
-			at := &rows[e[0]-first]
-			targets[*at] = e[1]
-			*at++
+			if row := uint(e[0] - first); row < uint(len(rows)) {
+				targets[rows[row]-offset] = e[1]
+				rows[row]++
+			}
 		}
 	}
 }

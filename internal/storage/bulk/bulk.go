@@ -37,6 +37,9 @@ type Reader interface {
 
 // Space is memory that lasts until its task ends. It comes from the heap while the
 // task's allowance lasts, and then from mapped files. It is safe for concurrent use.
+//
+// Space is only for arrays that are written in order. The system keeps writing a changed page of a
+// file back to disk, so an array that is written at random belongs on the heap, and in the task's Memory.
 type Space interface {
 	// Allocate returns zeros, aligned for words; from 32 KiB up, to a page. If the
 	// disk fails, it panics with a Failure.

@@ -4,6 +4,8 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+
+	"github.com/reachlabel/reachlabel/internal/storage/mmap"
 )
 
 const scratchPrefix = "reachlabel-scratch-"
@@ -15,6 +17,8 @@ type Scratch struct {
 	// Named keeps a file's name while it is in use, since Kubernetes counts only such files
 	// against a volume's limit. Otherwise not even kill -9 leaves a file behind.
 	Named bool
+	// Quota, if set, bounds the files that are mapped with Map.
+	Quota *Quota
 }
 
 // Create returns a new file. Call remove once it is closed and unmapped.
@@ -27,6 +31,19 @@ func (s Scratch) Create() (f *os.File, remove func(), err error) {
 		return f, func() {}, nil
 	}
 	return f, func() { _ = os.Remove(f.Name()) }, nil // Another process's Sweep may have been first.
+}
+
+// Map makes a file from Create size zeros long, and maps it for writing. If that succeeds, give the
+// size back to the Quota once the file is removed.
+func (s Scratch) Map(f *os.File, size int) ([]byte, error) {
+	if err := s.Quota.take(int64(size)); err != nil {
+		return nil, err
+	}
+	data, err := mmap.Scratch(f, size)
+	if err != nil {
+		s.Quota.GiveBack(int64(size))
+	}
+	return data, err
 }
 
 // Sweep removes the files that killed processes have left. A running one is not harmed,

@@ -24,6 +24,7 @@ type Spilling struct {
 type spill struct {
 	data   []byte
 	remove func()
+	quota  *Quota
 }
 
 // Allocate implements Space.
@@ -65,9 +66,9 @@ func (s *Spilling) Release() {
 	}
 }
 
-// CheckRoom reports why a Spilling could not put size bytes in a directory.
-func CheckRoom(dir string, size int) error {
-	room, err := newSpill(Scratch{Dir: dir}, size)
+// CheckRoom reports why a Spilling could not put size bytes in a file.
+func (s Scratch) CheckRoom(size int) error {
+	room, err := newSpill(s, size)
 	if err == nil {
 		room.drop()
 	}
@@ -79,8 +80,8 @@ func newSpill(in Scratch, size int) (s spill, err error) {
 	if err != nil {
 		return s, err
 	}
-	s.remove = remove
-	s.data, err = mmap.Scratch(f, size)
+	s = spill{remove: remove, quota: in.Quota}
+	s.data, err = in.Map(f, size)
 	if err = errors.Join(err, f.Close()); err != nil {
 		s.drop()
 	}
@@ -91,4 +92,5 @@ func newSpill(in Scratch, size int) (s spill, err error) {
 func (s spill) drop() {
 	_ = mmap.Unmap(s.data)
 	s.remove()
+	s.quota.GiveBack(int64(len(s.data)))
 }

@@ -92,7 +92,8 @@ func Plan(ctx context.Context, r bulk.Runner, from input.Source, s Segments, lab
 	if err != nil {
 		return Archive{}, err
 	}
-	if err := assembleTask.Stage(ctx, r, stage, count, taskBytes, func(i int) args { return args{from, s, routed, i} }); err != nil {
+	memory := taskBytes + locationBytes*int64(s.Size)
+	if err := assembleTask.Stage(ctx, r, stage, count, memory, func(i int) args { return args{from, s, routed, i} }); err != nil {
 		return Archive{}, err
 	}
 	a := Archive{Segments: edges.Segments}
@@ -140,10 +141,10 @@ func assemble(ctx context.Context, in bulk.Inputs, a args) ([][]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	space, sections := in, slices.Concat(blocks...)
-	labels := bulk.Make[labelLocation](space, count)
+	sections := slices.Concat(blocks...)
+	labels := make([]labelLocation, count)
 	room := pages.SegmentRoom(count, names.Bytes()+findLabels(sections, labels))
-	w := pages.NewSegmentWriter(a.Segments.PageShift, space.Allocate(room)[:0])
+	w := pages.NewSegmentWriter(a.Segments.PageShift, in.Allocate(room)[:0])
 	var tally detail.Tally
 	for v, where := range labels {
 		label := where.in(sections)

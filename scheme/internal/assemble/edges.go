@@ -73,7 +73,8 @@ func (e Edges) Plan(ctx context.Context, r bulk.Runner) (table Archive, err erro
 		if err != nil {
 			return table, err
 		}
-		if err := tableTask.Stage(ctx, r, tableStage, count, taskBytes, func(i int) edgesArgs { return edgesArgs{e, i, reversed} }); err != nil {
+		memory := taskBytes + csr.GroupBytes(e.Each, e.Ends/int64(count))
+		if err := tableTask.Stage(ctx, r, tableStage, count, memory, func(i int) edgesArgs { return edgesArgs{e, i, reversed} }); err != nil {
 			return table, err
 		}
 		if summaries, err = step.Gather(ctx, r, tableStage, count, summarySection); err != nil {

@@ -50,8 +50,10 @@ func (r *Router) Add(label []byte, vertices []uint32) {
 // Sections returns the block.
 func (r *Router) Sections() [][]byte { return r.sections.Sections() }
 
-// A labelLocation says where a label is in a segment's sections. Unlike a slice it has no pointer,
-// so it can be kept outside the heap.
+const locationBytes = 16
+
+// A labelLocation says where a label is in a segment's sections. It is smaller than a slice, and
+// has no pointer for the collector to follow.
 type labelLocation struct {
 	offset        int64
 	section, size uint32

@@ -75,6 +75,11 @@ type layoutArgs struct {
 	Forced bool
 }
 
+// layoutMemory returns the heap of the task, for a graph with so many exceptions.
+func layoutMemory(n int, exceptions int64) int64 {
+	return taskBytes + 4*int64(n) + orient.Bytes(n, exceptions)
+}
+
 var layoutTask = step.Func[layoutArgs]{Kind: "layout", Run: layOut}
 
 // layOut decides which of its two labels stores each exception. It then shares the bitmaps so as to
@@ -88,15 +93,14 @@ func layOut(ctx context.Context, in bulk.Inputs, args layoutArgs) ([][]byte, err
 	if err != nil {
 		return nil, err
 	}
-	space := in
-	position := bulk.Make[uint32](space, args.N)
+	position := make([]uint32, args.N)
 	for i, x := range order {
 		position[x] = uint32(i)
 	}
 	for i, x := range pairs {
 		pairs[i] = position[x]
 	}
-	heads, err := orient.Edges(ctx, space, args.N, step.Pairs(step.Bytes(pairs)))
+	heads, err := orient.Edges(ctx, args.N, step.Pairs(step.Bytes(pairs)))
 	if err != nil {
 		return nil, err
 	}
@@ -136,7 +140,7 @@ func (a layoutArgs) partitioned(ctx context.Context, in bulk.Inputs) (order, pai
 	for _, section := range sections {
 		size += len(section) / 4
 	}
-	pairs = bulk.Make[uint32](in, size)[:0]
+	pairs = make([]uint32, 0, size)
 	for _, section := range sections {
 		pairs = append(pairs, step.View[uint32](section)...)
 	}
@@ -152,7 +156,8 @@ func (a layoutArgs) listed(ctx context.Context, in bulk.Inputs) (order, pairs []
 	for x := range uint32(g.N) {
 		ends += len(g.Row(x))
 	}
-	order, pairs = bulk.Make[uint32](in, g.N), bulk.Make[uint32](in, ends)[:0]
+	order = bulk.Make[uint32](in, g.N)
+	pairs = make([]uint32, 0, ends)
 	for x := range uint32(g.N) {
 		order[x] = x
 		for _, y := range g.Row(x) {

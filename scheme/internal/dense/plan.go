@@ -147,17 +147,20 @@ func (p *Plan) Tried() (regular, cover int64) { return p.verdict.Regular, p.verd
 func (p *Plan) Run(ctx context.Context, r bulk.Runner, segments assemble.Segments, about *detail.Detail) (assemble.Labels, error) {
 	s := p.shape
 	layout := layoutArgs{Shape: s, Format: p.format, Forced: p.forced, Listed: p.listed >= 0}
+	var exceptions int64
 	switch {
 	case layout.Listed:
 		layout.Design = onePart(s.N, 0)
+		exceptions = p.listed
 	case p.verdict.Toured:
 		layout.Design = onePart(s.N, 1)
 	default:
-		if err := p.colour(ctx, r, &layout); err != nil {
+		var err error
+		if exceptions, err = p.colour(ctx, r, &layout); err != nil {
 			return assemble.Labels{}, err
 		}
 	}
-	if err := layoutTask.One(ctx, r, layoutStage, taskBytes, layout); err != nil {
+	if err := layoutTask.One(ctx, r, layoutStage, layoutMemory(s.N, exceptions), layout); err != nil {
 		return assemble.Labels{}, err
 	}
 	d, err := step.ReadJSON[design](ctx, r, step.Block(layoutStage, 0), designSection)
@@ -174,16 +177,17 @@ func (p *Plan) Run(ctx context.Context, r bulk.Runner, segments assemble.Segment
 	return assemble.Labels{Stage: labelsStage, Blocks: s.strips()}, err
 }
 
-// colour counts every pair of parts exactly, colours them, and lists the exceptions.
-func (p *Plan) colour(ctx context.Context, r bulk.Runner, layout *layoutArgs) error {
+// colour counts every pair of parts exactly, colours them, and lists the exceptions. It returns
+// their number.
+func (p *Plan) colour(ctx context.Context, r bulk.Runner, layout *layoutArgs) (exceptions int64, err error) {
 	s := p.shape
 	strip := func(i int) countArgs { return countArgs{p.strip(i), p.format.Hubs} }
 	if err := countTask.Stage(ctx, r, countStage, s.strips(), 3*s.stripBytes(), strip); err != nil {
-		return err
+		return 0, err
 	}
 	counts, err := step.GatherJSON[pairCounts](ctx, r, countStage, s.strips(), 0)
 	if err != nil {
-		return err
+		return 0, err
 	}
 	total := newPairCounts(len(counts[0].Sizes))
 	for _, c := range counts {
@@ -191,17 +195,16 @@ func (p *Plan) colour(ctx context.Context, r bulk.Runner, layout *layoutArgs) er
 	}
 	d := p.format.paint(total)
 	layout.Design = d
-	var exceptions int64
 	for _, pair := range total.pairs() {
 		if !d.isBitmap(pair.i, pair.j) {
 			exceptions += pair.exceptions
 		}
 	}
 	if exceptions == 0 {
-		return nil
+		return 0, nil
 	}
 	layout.Strips = s.strips()
-	return exceptionsTask.Stage(ctx, r, exceptionsStage, s.strips(), 3*s.stripBytes()+48*exceptions/int64(s.strips()), func(i int) exceptionsArgs {
+	return exceptions, exceptionsTask.Stage(ctx, r, exceptionsStage, s.strips(), 3*s.stripBytes()+48*exceptions/int64(s.strips()), func(i int) exceptionsArgs {
 		return exceptionsArgs{strip(i), d.Bitmap, d.Black}
 	})
 }

@@ -34,10 +34,14 @@ func newCoverRig(t *testing.T, n int, edges [][2]uint32) *coverRig {
 	})
 	summary := testbed.Must(poset.Plan(t.Context(), bulk.RunnerOf(blocks), poset.Request{Vertices: n, Edges: g.Edges(), Lists: true}))
 	r := &coverRig{
-		covering: &covering{runner: bulk.RunnerOf(blocks), poset: summary, state: coverState{Poset: summary.Block}},
+		covering: newCovering(bulk.RunnerOf(blocks), summary, effortFor(summary, false)),
 		t:        t, blocks: bulk.InputsOf(blocks), g: newRanked(testbed.Must(poset.Open(t.Context(), bulk.InputsOf(blocks), summary.Block)), false),
 	}
-	for x := range r.g.n {
+	return r
+}
+
+func (r *coverRig) findClosure() {
+	for x := len(r.reaches); x < r.g.n; x++ {
 		seen := make([]bool, r.g.n)
 		for queue := []uint32{uint32(x)}; len(queue) > 0; queue = queue[1:] {
 			if !seen[queue[0]] {
@@ -47,7 +51,6 @@ func newCoverRig(t *testing.T, n int, edges [][2]uint32) *coverRig {
 		}
 		r.reaches = append(r.reaches, seen)
 	}
-	return r
 }
 
 func (r *coverRig) hubs() []uint32 { return testbed.Must(r.state.readChosen(r.t.Context(), r.blocks)) }
@@ -55,6 +58,7 @@ func (r *coverRig) hubs() []uint32 { return testbed.Must(r.state.readChosen(r.t.
 // uncovered returns the weight of the pairs that no chosen hub covers, and what each
 // direction should say of each element.
 func (r *coverRig) uncovered() (weight uint64, tallies [][2]tally) {
+	r.findClosure()
 	hubs := r.hubs()
 	tallies = make([][2]tally, r.g.n)
 	for u := range uint32(r.g.n) {
@@ -82,11 +86,14 @@ func (r *coverRig) uncovered() (weight uint64, tallies [][2]tally) {
 func (r *coverRig) sampleAll() [][2]tally {
 	testbed.NoError(r.t, r.sample(r.t.Context(), 1, sampleSize{Work: 3 * costPerTask}))
 	tallies := make([][2]tally, r.g.n)
-	for i := range 2 * r.latest.Shares {
-		for report := range reportsOf(testbed.Must(r.blocks.Open(r.t.Context(), step.Block(r.latest.Stage, i)))) {
-			tallies[report.position][i/r.latest.Shares].met += report.met
-			tallies[report.position][i/r.latest.Shares].pairs += report.pairs
-		}
+	for i, sections := range testbed.Must(r.latest.open(r.t.Context(), r.blocks)) {
+		eachPiece(sections, func(_ int, p piece) {
+			for len(p.reports) > 0 {
+				report := p.next()
+				tallies[report.position][r.latest.direction(i)].met += report.met
+				tallies[report.position][r.latest.direction(i)].pairs += report.pairs
+			}
+		})
 	}
 	return tallies
 }
@@ -106,14 +113,14 @@ func islands(seed uint64, groups, size int) (edges [][2]uint32) {
 
 // No source has more targets than marks, so a sample of all the vertices is exact.
 func TestRoundsAgreeWithAPlainSearch(t *testing.T) {
-	const groups = 24
+	const groups = 33
 	for seed, k := range kernel.Available() {
 		t.Setenv(kernel.Setting, k.Name)
 		r := newCoverRig(t, groups*marks, islands(uint64(seed), groups, marks))
 		weight, want := r.uncovered()
 		for _, goal := range []int{5, 90, 200} {
-			if got := r.sampleAll(); !slices.Equal(got, want) || r.size.Weight != 2*weight || r.latest.Shares != 3 {
-				t.Fatalf("%s, after %d hubs: %+v in %d shares, for a weight of %d", k.Name, r.chosen, r.size, r.latest.Shares, weight)
+			if got := r.sampleAll(); !slices.Equal(got, want) || r.size.Weight != 2*weight || r.latest.Blocks != 6 {
+				t.Fatalf("%s, after %d hubs: %+v in %d blocks, for a weight of %d", k.Name, r.chosen, r.size, r.latest.Blocks, weight)
 			}
 			gained, before := testbed.Must(r.choose(t.Context(), goal)), weight
 			weight, want = r.uncovered()
@@ -124,6 +131,36 @@ func TestRoundsAgreeWithAPlainSearch(t *testing.T) {
 		}
 		if hubs := slices.Sorted(slices.Values(r.hubs())); len(slices.Compact(hubs)) != r.chosen {
 			t.Errorf("%s chose a hub twice", k.Name)
+		}
+	}
+}
+
+func TestThinningKeepsTheScoresAndOneSourceInSoMany(t *testing.T) {
+	r := newCoverRig(t, 1000*marks, islands(1, 1000, marks))
+	r.sampleAll()
+	covers := make([]*setCover, 3)
+	for thinning := range covers {
+		args := chooseArgs{coverState: r.state, Samples: r.latest, Thinning: thinning, DegreeRoot: 3}
+		covers[thinning] = testbed.Must(newSetCover(t.Context(), r.blocks, r.g, args))
+	}
+	whole := covers[0]
+	for thinning, c := range covers {
+		if len(c.records) < 2 || !slices.Equal(c.scores, whole.scores) {
+			t.Fatalf("thinning %d changed the scores of %d zones", thinning, len(c.records))
+		}
+		for x := range uint32(r.g.n) {
+			var want []record
+			for _, each := range whole.recordsOf(x) {
+				if source := each & sourceMask; source%(1<<thinning) == 0 {
+					want = append(want, each-source+source>>thinning)
+					if c.sources[source>>thinning] != whole.sources[source] {
+						t.Fatalf("thinning %d changed source %d", thinning, source)
+					}
+				}
+			}
+			if got := c.recordsOf(x); !slices.Equal(got, want) {
+				t.Fatalf("thinning %d, element %d: got %x, want %x", thinning, x, got, want)
+			}
 		}
 	}
 }

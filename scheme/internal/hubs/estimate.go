@@ -24,8 +24,8 @@ type estimate struct {
 	// than τ/2. The second condition is needed because, among millions of short labels, a few seem
 	// long by chance.
 	AnyPopular bool
-	// All has the totals of both directions.
-	All totals
+	// Sides has the totals of each direction.
+	Sides [2]totals
 }
 
 // estimateArgs name a ranking and its trials. The trials are 2·Shares blocks, starting at First:
@@ -34,8 +34,12 @@ type estimateArgs struct {
 	choice
 	Trials                string
 	Strata, First, Shares int
-	// Varints allows only the kinds of format 1. Packed allows only packed labels.
+	// Varints allows only the kinds of format 1. Packed allows only packed labels, if the ranking
+	// has no chain.
 	Varints, Packed bool
+	// Lifted says that the ranking has been lifted. A few of the lifted hubs enter very many labels,
+	// which makes a sample noisy. So the earlier trial's choice between packed and varints stands.
+	Lifted bool
 	// Popular is the τ of the ranking before it was lifted, or 0.
 	Popular int64
 }
@@ -74,7 +78,7 @@ func addUpTrials(ctx context.Context, in bulk.Inputs, args estimateArgs) ([][]by
 			return nil, err
 		}
 		direction := i / args.Shares
-		best.All = best.All.plus(t)
+		best.Sides[direction].add(t)
 		for stratum := i % args.Shares; stratum < strata; stratum += args.Shares {
 			s.hits[direction][stratum] = step.View[uint64](sections[stratum])
 		}
@@ -91,7 +95,11 @@ func addUpTrials(ctx context.Context, in bulk.Inputs, args estimateArgs) ([][]by
 	found := s.examine(best.Popular, in)
 
 	varints := best.inVarints(codings, found.lengths)
-	if packs && (args.Packed || varints.Coding == label.Ranked || best.Bytes < varints.Bytes) {
+	packingWins := varints.Coding == label.Ranked || best.Bytes < varints.Bytes
+	if args.Lifted {
+		packingWins = args.Coding == label.Packed
+	}
+	if packs && (args.Packed || packingWins) {
 		// Packing gains most on clusters of ranks, which a sample cannot see. So assume that it is no
 		// longer than varints.
 		best.Bytes = min(best.Bytes, varints.Bytes)
@@ -110,7 +118,8 @@ const packedFrom = 24
 
 // inVarints returns the estimate under the best coding of format 1.
 func (e estimate) inVarints(codings []bareSize, lengths histogram) (best estimate) {
-	all := e.All
+	all := e.Sides[up]
+	all.add(e.Sides[down])
 	for i, bare := range codings[:min(2, len(codings))] {
 		// The price of an entry, in 256ths of a byte.
 		price := 256 * all.PlaceBytes / max(1, all.Priced)

@@ -69,7 +69,7 @@ func (p *Plan) lift(ctx context.Context, r bulk.Runner, popular ...step.Span) (s
 	args := liftArgs{choice: p.choice, TopHubs: p.TopHubs, Chain: p.ranking.hasChain(), Popular: popular}
 	p.lifts++
 	p.choice.Block = step.Block(stage, 0)
-	return stage, liftTask.One(ctx, r, stage, rankMemory(p.poset), args)
+	return stage, liftTask.One(ctx, r, stage, rankMemory(p.poset.Elements, ranking{}), args)
 }
 
 func (p *Plan) liftAndTry(ctx context.Context, r bulk.Runner, popular ...step.Span) error {

@@ -39,11 +39,6 @@ const (
 	// MaxTopHubs is the most top hubs. They fit in one word for each element, which is used to prune
 	// the sweeps.
 	MaxTopHubs = 64
-
-	// RankBytes is the memory that ranking takes for each element.
-	RankBytes = 48
-	// taskBytes is the heap that the other tasks need, besides their Space.
-	taskBytes = 16 << 20
 )
 
 // Options are a job's settings for hub labels.
@@ -51,12 +46,17 @@ type Options struct {
 	TopHubs int
 	// Varints allows only the kinds of format 1.
 	Varints bool
+	// HighEffort takes larger samples, for shorter labels.
+	HighEffort bool
+	// RivalBits is the mean label of another scheme that the job may use, or 0.
+	RivalBits int64
 }
 
 // A Plan is a ranking chosen by trial.
 type Plan struct {
 	Options
-	poset poset.Summary
+	poset  poset.Summary
+	effort effort
 	// The contender is the best of those tried so far.
 	contender
 	tried []contender
@@ -67,14 +67,12 @@ type Plan struct {
 // Try sweeps a sample of the hubs under a few rankings, keeps the one with the best
 // mean, and lifts its popular vertices. The poset must have an element, and lists.
 func Try(ctx context.Context, r bulk.Runner, summary poset.Summary, o Options) (*Plan, error) {
-	p := &Plan{Options: o, poset: summary}
+	p := &Plan{Options: o, poset: summary, effort: effortFor(summary, o.HighEffort)}
 	if err := p.chooseRanking(ctx, r); err != nil {
 		return p, err
 	}
 	return p, p.liftOnTrial(ctx, r)
 }
-
-func rankMemory(p poset.Summary) int64 { return RankBytes * int64(p.Elements) }
 
 // again returns a unique name for a stage that has already run the given number of times.
 func again(stage string, times int) string {
@@ -99,18 +97,35 @@ func (p *Plan) VarintMeanBits() int64 { return 8 * p.estimate.VarintBytes / int6
 // LongestBits estimates the longest label. A sample may miss it; after Run it is exact.
 func (p *Plan) LongestBits() int64 { return 8 * p.estimate.LongestBytes }
 
+// workloads says how each direction's entries are to be found.
+func (p *Plan) workloads() (both [2]workload) {
+	for direction, t := range p.estimate.Sides {
+		if p.runs > 0 {
+			// A label was too long, so no entry may be needless.
+			t.Searches = [sizeClasses]searches{{Needless: t.Entries}}
+		}
+		both[direction] = workloadOf(t, p.poset.Elements, p.effort.entriesPerNeedless)
+	}
+	return both
+}
+
 // Cost estimates the remaining work, from measured times for a visit, an entry and a label.
 func (p *Plan) Cost() (heap int64, ahead []outlook.Stage) {
-	all, cut := p.estimate.All, p.cut()
+	n := p.poset.Elements
+	cut := cutFor(n, p.workloads())
 	sweeps := outlook.Stage{
-		Name: again(sweepStage, p.runs), Tasks: cut.sweeps, Work: time.Duration(15*all.Work + 55*all.Entries),
-		Bytes: entryBytes * all.Entries, Requests: step.Requests(0, cut.sweeps),
+		Name: again(sweepStage, p.runs), Tasks: cut.sweeps, Work: time.Duration(60 * cut.entries),
+		Bytes: cut.bytes, Requests: step.Requests(0, cut.sweeps),
 	}
 	joins := outlook.Stage{
-		Name: again(joinStage, p.runs), Tasks: cut.joins, Work: time.Duration(20*all.Entries + 500*int64(p.poset.Vertices)),
+		Name: again(joinStage, p.runs), Tasks: cut.joins, Work: time.Duration(15*cut.entries + 400*int64(p.poset.Vertices)),
 		Bytes: p.estimate.Bytes, Requests: step.Requests(cut.sweeps, cut.joins),
 	}
-	return max(rankMemory(p.poset), 6*all.Entries/int64(cut.joins)), []outlook.Stage{sweeps, joins}
+	return max(sweepMemory(n), p.joinMemory(cut)), []outlook.Stage{sweeps, joins}
+}
+
+func (p *Plan) joinMemory(c cut) int64 {
+	return joinMemory(p.poset.Elements, c.entries, ranges(c.joins*c.rangesEach), p.estimate.LongestBytes)
 }
 
 // Run makes the labels. It makes them again if one is over the bound and the trial missed it.
@@ -151,10 +166,12 @@ func (p *Plan) Run(ctx context.Context, r bulk.Runner, segments assemble.Segment
 // label sweeps every hub and joins the entries.
 func (p *Plan) label(ctx context.Context, r bulk.Runner, segments assemble.Segments) (assemble.Labels, error) {
 	sweepStage, joinStage := again(sweepStage, p.runs), again(joinStage, p.runs)
-	cut := p.cut()
-	sweeps := step.Exchange{Stage: sweepStage, Blocks: cut.sweeps, Takers: cut.joins, Each: 2 * cut.rangesEach}
-	err := sweepTask.Stage(ctx, r, sweepStage, sweeps.Blocks, taskBytes, func(i int) sweepArgs {
-		return sweepArgs{choice: p.choice, Share: i, Shares: cut.sweeps, Ranges: ranges(cut.joins * cut.rangesEach)}
+	workloads := p.workloads()
+	methods := [2]method{workloads[up].method, workloads[down].method}
+	cut := cutFor(p.poset.Elements, workloads)
+	sweeps := step.Exchange{Stage: sweepStage, Blocks: cut.sweeps, Takers: cut.joins, Each: heavySetSections + rangeSections*cut.rangesEach}
+	err := sweepTask.Stage(ctx, r, sweepStage, sweeps.Blocks, sweepMemory(p.poset.Elements), func(i int) sweepArgs {
+		return sweepArgs{choice: p.choice, Methods: methods, Share: i, Shares: cut.sweeps, Joins: cut.joins, RangesEach: cut.rangesEach}
 	})
 	if err != nil {
 		return assemble.Labels{}, err
@@ -162,9 +179,7 @@ func (p *Plan) label(ctx context.Context, r bulk.Runner, segments assemble.Segme
 	if sweeps, err = sweeps.Index(ctx, r); err != nil {
 		return assemble.Labels{}, err
 	}
-	// A label is on the heap three times: as a list to sort, as coded lists, and as the finished
-	// label.
-	err = joinTask.Stage(ctx, r, joinStage, cut.joins, taskBytes+min(8*p.estimate.LongestBytes, 4*taskBytes), func(i int) joinArgs {
+	err = joinTask.Stage(ctx, r, joinStage, cut.joins, p.joinMemory(cut), func(i int) joinArgs {
 		return joinArgs{choice: p.choice, Sweeps: sweeps, Taker: i, Segments: segments, Popular: detail.Bound(p.poset.Vertices) * 7 / 8}
 	})
 	return assemble.Labels{Stage: joinStage, Blocks: cut.joins, Kind: p.choice.Coding}, err

@@ -64,7 +64,12 @@ func (g *ranked) degreeProduct(x uint32) uint64 {
 }
 
 // members counts the vertices of the element at a position.
-func (g *ranked) members(x uint32) uint64 { return degree(&g.Members, x) }
+func (g *ranked) members(x uint32) uint64 {
+	if len(g.Members.To) == g.n {
+		return 1 // An acyclic graph is spared a cache miss.
+	}
+	return degree(&g.Members, x)
+}
 
 // elementOf returns the position of the element that Members.To[member] belongs to.
 func (g *ranked) elementOf(member int) uint32 {
@@ -106,7 +111,7 @@ func rank(p *poset.Poset, order []uint32, chain bool, topHubs int) *ranked {
 	if chain {
 		path = g.heaviestPath()
 	} else {
-		g.top = order[:min(topHubs, g.n)]
+		g.top = slices.Clone(order[:min(topHubs, g.n)]) // The rest of order can then be freed.
 	}
 	g.spreadBothWays(path)
 	step.Both(func() { g.hubs[up] = g.usefulHubs(up) }, func() { g.hubs[down] = g.usefulHubs(down) })
@@ -182,7 +187,10 @@ func (c choice) open(ctx context.Context, in bulk.Inputs) (*ranked, error) {
 
 // hub returns what a sweep needs to know about the hub x, which is numbered in the given direction.
 func (g *ranked) hub(direction int, x uint32) kernel.Hub {
-	h := kernel.Hub{Vertex: x, Top: g.sides[1-direction].Top[uint32(g.n-1)-x]}
+	h := kernel.Hub{Vertex: x}
+	if words := g.sides[1-direction].Top; words != nil {
+		h.Top = words[uint32(g.n-1)-x]
+	}
 	if g.sides[direction].Chain {
 		if h.Top == 0 {
 			h.Top = kernel.NoChain
@@ -199,7 +207,7 @@ func (g *ranked) usefulHubs(direction int) []uint32 {
 	side, useful := &g.sides[direction], bitmat.NewSet(g.n)
 	for x := range uint32(g.n) {
 		h := g.hub(direction, x)
-		for _, y := range side.To[side.Start[x]:side.Start[x+1]] {
+		for _, y := range side.Row(x) {
 			if side.Rank[y] > side.Rank[x] && !side.Covers(h, y) {
 				useful.Add(int(x))
 				break
@@ -207,17 +215,4 @@ func (g *ranked) usefulHubs(direction int) []uint32 {
 		}
 	}
 	return useful.Append(make([]uint32, 0, useful.Count()))
-}
-
-// batches returns the number of batches. A batch is kernel.Lanes hubs that are consecutive in
-// topological order, because such hubs reach much the same vertices.
-func (g *ranked) batches(direction int) int { return step.Ceil(len(g.hubs[direction]), kernel.Lanes) }
-
-func (g *ranked) batch(direction, i int) []kernel.Hub {
-	all := g.hubs[direction][i*kernel.Lanes:]
-	batch := make([]kernel.Hub, min(len(all), kernel.Lanes))
-	for lane := range batch {
-		batch[lane] = g.hub(direction, all[lane])
-	}
-	return batch
 }

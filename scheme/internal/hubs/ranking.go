@@ -30,6 +30,8 @@ type ranking struct {
 	Name string
 	// Cover is the last choose block of a ranking by covering.
 	Cover string `json:",omitempty"`
+	// DegreeRoot is the one that its rounds used.
+	DegreeRoot int `json:",omitempty"`
 }
 
 func (r ranking) hasChain() bool { return r.Name == byChain }
@@ -48,7 +50,7 @@ func (r ranking) order(ctx context.Context, in bulk.Inputs, g *ranked) ([]uint32
 			return nil, err
 		}
 		chosen, scores := step.View[uint32](blocks[0][chosenSection]), step.View[score](blocks[0][scoreSection])
-		return sortedBy(g.n, chosen, func(x uint32) int64 { return int64(g.priority(x, scores[x])) * (fixed.One / doubling) }), nil
+		return sortedBy(g.n, chosen, func(x uint32) int64 { return int64(scores[x]+g.bonus(x, r.DegreeRoot)) * (fixed.One / doubling) }), nil
 	}
 	return sortedBy(g.n, nil, func(x uint32) int64 { return fixed.Log2(g.degreeProduct(x)) + fixed.Log2(g.members(x)) }), nil
 }

@@ -4,6 +4,7 @@ import (
 	"math/bits"
 
 	"github.com/reachlabel/reachlabel/internal/splitmix"
+	"github.com/reachlabel/reachlabel/scheme/internal/step"
 )
 
 // inverseRatios estimates (a + d)/(a·d), times a constant, for each element with a ancestors and d
@@ -14,34 +15,44 @@ func (g *ranked) inverseRatios() []uint64 {
 	// Four rounds of eight hashes give an error of about 20%.
 	const rounds = 4
 	sums := make([]uint64, g.n)
+	least := [2][]hashes{make([]hashes, g.n), make([]hashes, g.n)}
 	for seed := range uint64(rounds) {
-		g.addLeastHashes(up, seed, sums)
-		g.addLeastHashes(down, seed, sums)
+		step.Both(func() { g.findLeastHashes(up, seed, least[up]) }, func() { g.findLeastHashes(down, seed, least[down]) })
+		for x := range sums {
+			sums[x] += least[up][x].sum() + least[down][g.n-1-x].sum()
+		}
 	}
 	return sums
 }
 
-// addLeastHashes finds, under eight hash functions, the least hash among each
-// vertex and those that it reaches, and adds them to its sum. A hash is kept in
-// 15 bits, as a 5-bit exponent and a 10-bit fraction, four to a word.
-func (g *ranked) addLeastHashes(direction int, seed uint64, sums []uint64) {
-	side, least := &g.sides[direction], make([][2]uint64, g.n)
+// hashes are eight hashes. Each is kept in 15 bits, as a 5-bit exponent and a 10-bit fraction, four
+// to a word.
+type hashes [2]uint64
+
+func (h hashes) sum() (total uint64) {
+	for shift := 0; shift < 64; shift += 16 {
+		total += unpackHash(h[0]>>shift) + unpackHash(h[1]>>shift)
+	}
+	return total
+}
+
+// findLeastHashes finds, under eight hash functions, the least hash among each vertex and those that
+// it reaches.
+func (g *ranked) findLeastHashes(direction int, seed uint64, least []hashes) {
+	side := &g.sides[direction]
 	for x := g.n - 1; x >= 0; x-- {
-		position := g.turn(direction, uint32(x))
 		// The least hash of several members is about that many times smaller.
-		members := uint32(g.members(position))
-		var own [2]uint64
+		members := uint32(g.members(g.turn(direction, uint32(x))))
+		var own hashes
 		for i := range uint64(4) {
 			h := splitmix.Mix(seed<<40 | uint64(x)<<2 | i)
 			own[i>>1] = own[i>>1]<<32 | packHash(uint32(h)/members)<<16 | packHash(uint32(h>>32)/members)
 		}
-		for _, y := range side.To[side.Start[x]:side.Start[x+1]] {
-			own[0], own[1] = leastLanes(own[0], least[y][0]), leastLanes(own[1], least[y][1])
+		for _, y := range side.Row(uint32(x)) {
+			own[0] = leastLanes(own[0], least[y][0])
+			own[1] = leastLanes(own[1], least[y][1])
 		}
 		least[x] = own
-		for shift := 0; shift < 64; shift += 16 {
-			sums[position] += unpackHash(own[0]>>shift) + unpackHash(own[1]>>shift)
-		}
 	}
 }
 

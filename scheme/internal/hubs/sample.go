@@ -22,16 +22,28 @@ import (
 
 // A sampleSize is what a sample cost, and what it found.
 type sampleSize struct {
-	// Work counts the elements and edges visited, and Pairs the targets of all sources.
-	Work, Pairs int64
+	// Work counts the elements and edges visited.
+	Work int64
+	// Pairs counts the targets of all sources, and Records those of them that have a mark at or
+	// behind them.
+	Pairs, Records int64
+	// Sources counts the numbers that were given to sources.
+	Sources int64
 	// Weight counts the same pairs by vertices, not by elements.
 	Weight uint64
 	// Between is the sum, over those pairs, of the elements that lie between the two.
 	Between uint64
+	// Width is the fewest lanes that a sweep had to fall back to. It is not added up.
+	Width int
 }
 
-func (s sampleSize) plus(t sampleSize) sampleSize {
-	return sampleSize{s.Work + t.Work, s.Pairs + t.Pairs, s.Weight + t.Weight, s.Between + t.Between}
+func (s *sampleSize) add(t sampleSize) {
+	s.Work += t.Work
+	s.Pairs += t.Pairs
+	s.Records += t.Records
+	s.Sources += t.Sources
+	s.Weight += t.Weight
+	s.Between += t.Between
 }
 
 type sampleArgs struct {
@@ -39,38 +51,49 @@ type sampleArgs struct {
 	Direction int
 	// One vertex in each Stride is a source, and Seed says which.
 	Stride, Seed int
-	// The task takes every Shares-th batch of the sources.
-	Share, Shares int
-	// Room is the expected number of pairs in all the tasks of this direction. It only sizes buffers.
-	Room int
+	// The sources are cut into Batches, and the task takes every Shares-th of those.
+	Batches, Share, Shares int
+	// Width is the number of lanes that a sweep starts with.
+	Width int
+	// Pairs and Records are what all the tasks of this direction are expected to find. They only size buffers.
+	Pairs, Records int
 }
 
 var sampleTask = step.Func[sampleArgs]{Kind: "sample", Run: sample}
 
 func sample(ctx context.Context, in bulk.Inputs, args sampleArgs) ([][]byte, error) {
-	k, err := kernel.Select()
-	if err != nil {
-		return nil, err
-	}
 	s, err := newSampler(ctx, in, args)
 	if err != nil {
 		return nil, err
 	}
-	sweeper := k.NewSweeper(s.side, s.space)
-	// Give every task the same number of batches, even though the batches are then not full.
-	strides := step.Ceil(len(s.g.Members.To), args.Stride)
-	batches := step.Ceil(strides, kernel.Lanes*args.Shares) * args.Shares
 	// Growing these arrays from nothing would take a fifth of the time.
-	s.lanes = bulk.Grow(s.space, s.lanes, args.Room/batches)
-	s.records = bulk.Grow(s.space, s.records, args.Room/args.Shares)
-	for b := args.Share; b < batches && ctx.Err() == nil; b += args.Shares {
-		sweeper.Sweep(s.drawSources(step.Cut(strides, batches, b)), s.noteTargets)
-		s.spreadMarks()
+	s.lanes = bulk.Grow(s.space, s.lanes, args.Pairs/args.Batches)
+	s.records = bulk.Grow(s.space, s.records, args.Records/args.Shares)
+	strides := step.Ceil(len(s.g.Members.To), args.Stride)
+	for b := args.Share; b < args.Batches && ctx.Err() == nil; b += args.Shares {
+		// The sources that come first in a direction reach the most, so their tasks start first.
+		place := b
+		if args.Direction == down {
+			place = args.Batches - 1 - b
+		}
+		for lo, hi := step.Cut(strides, args.Batches, place); lo < hi; {
+			end := min(hi, lo+s.sweeper.Width())
+			// After an overflow, the sweeper is narrower, and the same sources are tried again.
+			if s.sweeper.Pass(s.drawSources(lo, end), s.noteTargets) {
+				s.spreadMarks()
+				lo = end
+			}
+		}
 	}
-	s.size.Work = sweeper.Work()
+	s.reports.startPiece(noZone, len(s.records))
+	s.size.Work = s.sweeper.Work()
+	s.size.Records = int64(len(s.records))
+	s.size.Sources = int64(len(s.worths))
+	s.size.Width = s.sweeper.Narrowest()
+	s.sweeper.Free()
 	return [][]byte{
 		sampleSizeSection: step.JSON(s.size),
-		batchSection:      step.Bytes(s.reports.batches),
+		pieceSection:      step.Bytes(s.reports.pieces),
 		reportSection:     s.reports.stream,
 		recordSection:     step.Bytes(s.records),
 		worthSection:      step.Bytes(s.worths),
@@ -94,21 +117,23 @@ type source struct {
 // A sampler works through one task's batches.
 type sampler struct {
 	sampleArgs
-	g     *ranked
-	side  *kernel.Side
-	space bulk.Space
+	g       *ranked
+	side    *kernel.Side
+	sweeper *kernel.Sweeper
+	space   bulk.Space
 
-	// These describe the current batch. Its target i is the element targets[i]. The sources that met
-	// it are lanes[starts[i]:starts[i+1]].
+	// These describe the current batch. Its target i is the element targets[i], which counts[i]
+	// sources met. lanes lists those sources, for one target after another.
 	sources [kernel.Lanes]source
 	targets []uint32
-	starts  []int
+	counts  []uint16
 	lanes   []uint16
 	// Only some targets have records, and recorded is the set of those. It is small enough to stay in
-	// the cache. The records of element v are records[ends[slots[v]-1]:ends[slots[v]]].
+	// the cache. The k-th of them from the top has records[ends[k-1]:ends[k]].
 	recorded bitmat.Set
 	ends     []int
-	slots    []uint32
+	// above has, for each word of recorded that is not zero, the members of all the later words.
+	above []uint32
 
 	// These become the block's sections.
 	size    sampleSize
@@ -118,46 +143,48 @@ type sampler struct {
 }
 
 func newSampler(ctx context.Context, in bulk.Inputs, args sampleArgs) (*sampler, error) {
+	k, err := kernel.Select()
+	if err != nil {
+		return nil, err
+	}
 	p, err := poset.Open(ctx, in, args.Poset)
 	if err != nil {
 		return nil, err
 	}
-	g, space := newRanked(p, false), in
-	s := &sampler{sampleArgs: args, g: g, side: &g.sides[args.Direction], space: space}
-	s.recorded, s.slots = bulk.Make[uint64](space, g.n/64+1), bulk.Make[uint32](space, g.n)
-	if err := s.openTopWords(ctx, in); err != nil {
+	g := newRanked(p, false)
+	if err := args.openTopWords(ctx, in, g); err != nil {
 		return nil, err
 	}
 	chosen, err := args.readChosen(ctx, in)
 	if err != nil {
 		return nil, err
 	}
-	// Give the chosen hubs rank 0 and all other elements rank 1, so that only the chosen hubs block a
-	// lane.
-	s.side.Rank = bulk.Make[uint32](space, g.n)
-	for x := range s.side.Rank {
-		s.side.Rank[x] = 1
-	}
+	side := &g.sides[args.Direction]
+	side.Blockers = bitmat.NewSet(g.n)
 	for _, x := range chosen {
-		s.side.Rank[g.turn(args.Direction, x)] = 0
+		side.Blockers.Add(int(g.turn(args.Direction, x)))
 	}
-	return s, nil
+	return &sampler{
+		sampleArgs: args, g: g, side: side, space: in,
+		sweeper:  k.NewSweeper(side, args.Width, cellBytes(g.n)),
+		recorded: bitmat.NewSet(g.n),
+		above:    make([]uint32, bitmat.Words(g.n)),
+		reports:  reportWriter{space: in, zoneShift: zoneShift(g.n)},
+	}, nil
 }
 
-// openTopWords loads the top hubs' words. With them, the sweep can drop a lane that a top hub
-// covers. Otherwise it would have to carry the lane on as blocked.
-func (s *sampler) openTopWords(ctx context.Context, in bulk.Inputs) error {
+// openTopWords loads the top hubs' words, if there are any yet. With them, the sweep can drop a lane
+// that a top hub covers. Otherwise it would have to carry the lane on as blocked.
+func (s coverState) openTopWords(ctx context.Context, in bulk.Inputs, g *ranked) error {
 	if s.Top == "" {
-		none := bulk.Make[uint64](s.space, s.g.n)
-		s.g.sides[up].Top, s.g.sides[down].Top = none, none
 		return nil
 	}
 	sections, err := in.Open(ctx, s.Top)
 	if err != nil {
 		return err
 	}
-	for direction := range s.g.sides {
-		s.g.sides[direction].Top = step.View[uint64](sections[topWordSection+direction])
+	for direction := range g.sides {
+		g.sides[direction].Top = step.View[uint64](sections[topWordSection+direction])
 	}
 	return nil
 }
@@ -173,7 +200,7 @@ func (s *sampler) drawSources(lo, hi int) []kernel.Hub {
 			break
 		}
 		x := s.g.turn(s.Direction, s.g.elementOf(member))
-		if s.side.Rank[x] == 0 {
+		if s.side.Blockers.Has(int(x)) {
 			continue
 		}
 		if len(batch) == 0 || batch[len(batch)-1].Vertex != x {
@@ -181,32 +208,27 @@ func (s *sampler) drawSources(lo, hi int) []kernel.Hub {
 		}
 		s.sources[len(batch)-1].draws++
 	}
-	s.targets, s.lanes = s.targets[:0], s.lanes[:0]
-	s.starts = append(s.starts[:0], 0)
+	s.targets = s.targets[:0]
+	s.counts = s.counts[:0]
+	s.lanes = s.lanes[:0]
 	return batch
 }
 
-// noteTargets records the hits of the sweep. All sources have the same rank, so lane i is source i.
-func (s *sampler) noteTargets(_ []uint16, vertices []uint32, hits []kernel.Vector) {
+// noteTargets records the hits of the sweep, in which lane i is source i.
+func (s *sampler) noteTargets(vertices []uint32, hits []kernel.Vector) {
 	s.targets = append(bulk.Grow(s.space, s.targets, len(vertices)), vertices...)
-	s.starts = bulk.Grow(s.space, s.starts, len(vertices))
+	s.counts = bulk.Grow(s.space, s.counts, len(vertices))
 	lanes := bulk.Grow(s.space, s.lanes, len(vertices)*kernel.Lanes)
 	for i, v := range vertices {
-		members := s.g.members(s.g.turn(s.Direction, v))
-		hit := &hits[i]
-		// One loop over the lanes of all words has fewer branches to mispredict than two.
-		for used := usedWords(hit); used != 0; {
-			word := bits.TrailingZeros64(used) & 7
-			m := hit[word]
-			lane := word<<6 | (bits.TrailingZeros64(m) & 63)
-			lanes = append(lanes, uint16(lane))
-			s.sources[lane].targets += members
-			m &= m - 1
-			hit[word] = m
-			// The word is dropped once it is empty.
-			used &^= (nonZero(m) ^ 1) << word
+		start := len(lanes)
+		lanes = s.sweeper.AppendPlaces(lanes, &hits[i])
+		s.counts = append(s.counts, uint16(len(lanes)-start))
+		// Nearly every element has one member, which spreadMarks counts for all lanes at once.
+		if more := s.g.members(s.g.turn(s.Direction, v)) - 1; more > 0 {
+			for _, lane := range lanes[start:] {
+				s.sources[lane].targets += more
+			}
 		}
-		s.starts = append(s.starts, len(lanes))
 	}
 	s.lanes = lanes
 }
@@ -214,7 +236,40 @@ func (s *sampler) noteTargets(_ []uint16, vertices []uint32, hits []kernel.Vecto
 // spreadMarks makes the records of the batch's targets. It goes backwards, so that the records of a
 // target's successors are ready before its own.
 func (s *sampler) spreadMarks() {
+	firstSource := record(len(s.worths))
+	s.weighSources()
+	s.ends = append(bulk.Grow(s.space, s.ends[:0], len(s.targets)+1), len(s.records))
+	s.reports.startBatch(len(s.targets))
+
+	var behind [kernel.Lanes]record
+	left := s.lanes
+	for i, v := range slices.Backward(s.targets) {
+		lanes := left[len(left)-int(s.counts[i]):]
+		left = left[:len(left)-len(lanes)]
+		for _, lane := range lanes {
+			behind[lane%kernel.Lanes] = firstSource + record(lane)
+		}
+		s.gatherMarks(v, &behind)
+		x := s.g.turn(s.Direction, v)
+		start := len(s.records)
+		found := s.addRecords(s.g.members(x), lanes, &behind)
+		if len(s.records) > start {
+			s.noteRecorded(v)
+		}
+		s.size.Between += found.pairs
+		s.reports.add(x, found, start, len(s.records))
+	}
+	for _, v := range s.targets {
+		s.recorded[v/64] = 0
+	}
+}
+
+// weighSources works out how each source will spread its marks.
+func (s *sampler) weighSources() {
 	s.size.Pairs += int64(len(s.lanes))
+	for _, lane := range s.lanes {
+		s.sources[lane%kernel.Lanes].targets++
+	}
 	for lane := range s.sources {
 		from := &s.sources[lane]
 		spread := max(marks, from.targets)
@@ -224,39 +279,24 @@ func (s *sampler) spreadMarks() {
 		s.worths = append(s.worths, from.worth)
 		s.size.Weight += from.draws * from.targets
 	}
-	s.records = bulk.Grow(s.space, s.records, len(s.lanes))
-	s.ends = append(bulk.Grow(s.space, s.ends[:0], len(s.targets)+1), len(s.records))
-	s.reports.startBatch(s.space, len(s.targets))
-
-	var behind [kernel.Lanes]record
-	for i, v := range slices.Backward(s.targets) {
-		lanes := s.lanes[s.starts[i]:s.starts[i+1]]
-		s.gatherMarks(v, lanes, &behind)
-		x, start := s.g.turn(s.Direction, v), len(s.records)
-		found := s.addRecords(s.g.members(x), lanes, &behind)
-		if len(s.records) > start {
-			s.recorded.Add(int(v))
-			s.slots[v] = uint32(len(s.ends))
-			s.ends = append(s.ends, len(s.records))
-		}
-		s.size.Between += found.pairs
-		s.reports.add(s.space, x, found, len(s.records)-start)
-	}
-	for _, v := range s.targets {
-		s.recorded.Remove(int(v))
-	}
 }
 
-// gatherMarks finds the marks behind v for each of the given lanes. The other lanes of behind are
-// left undefined.
-func (s *sampler) gatherMarks(v uint32, lanes []uint16, behind *[kernel.Lanes]record) {
-	for _, lane := range lanes {
-		behind[lane%kernel.Lanes] = record(lane)
+// noteRecorded notes that the latest records are those of v.
+func (s *sampler) noteRecorded(v uint32) {
+	if s.recorded[v/64] == 0 {
+		s.above[v/64] = uint32(len(s.ends) - 1)
 	}
-	for _, w := range s.side.To[s.side.Start[v]:s.side.Start[v+1]] {
-		if s.recorded.Has(int(w)) {
-			slot := s.slots[w]
-			for _, r := range s.records[s.ends[slot-1]:s.ends[slot]] {
+	s.recorded.Add(int(v))
+	s.ends = append(s.ends, len(s.records))
+}
+
+// gatherMarks adds the marks of v's successors to behind. Only the lanes of the sources that met v
+// mean anything.
+func (s *sampler) gatherMarks(v uint32, behind *[kernel.Lanes]record) {
+	for _, w := range s.side.Row(v) {
+		if fromW := s.recorded[w/64] >> (w % 64); fromW&1 != 0 {
+			k := int(s.above[w/64]) + bits.OnesCount64(fromW)
+			for _, r := range s.records[s.ends[k-1]:s.ends[k]] {
 				behind[r%kernel.Lanes] |= r
 			}
 		}
@@ -266,7 +306,7 @@ func (s *sampler) gatherMarks(v uint32, lanes []uint16, behind *[kernel.Lanes]re
 // addRecords adds a target's own marks to those behind it, and returns its tally.
 func (s *sampler) addRecords(members uint64, lanes []uint16, behind *[kernel.Lanes]record) (t tally) {
 	end := len(s.records)
-	records := s.records[:end+len(lanes)]
+	records := bulk.Grow(s.space, s.records, len(lanes))[:end+len(lanes)]
 	for _, lane := range lanes {
 		r, from := behind[lane%kernel.Lanes], &s.sources[lane%kernel.Lanes]
 		t.met += from.draws
@@ -276,11 +316,13 @@ func (s *sampler) addRecords(members uint64, lanes []uint16, behind *[kernel.Lan
 		before := (from.place >> 32) & 63
 		from.place += members * from.pace
 		after := (from.place >> 32) & 63
-		r |= (1<<after - 1<<before) << laneBits
+		r |= (1<<after - 1<<before) << sourceBits
 		// Keep the record only if it has a mark. Otherwise the next one overwrites it, which avoids a
 		// branch.
 		records[end] = r
-		end += int(nonZero(r >> laneBits))
+		if r > sourceMask {
+			end++
+		}
 	}
 	s.records = records[:end]
 	t.pairs /= marks

@@ -14,7 +14,20 @@ type score = uint16
 // Logarithms here are in units of 1/doubling, so doubling the argument adds this much.
 const doubling = 64
 
-func log(x uint64) int { return int(fixed.Log2(x) / (fixed.One / doubling)) }
+func log(x uint64) int {
+	if x < uint64(len(smallLogs)) {
+		return int(smallLogs[x])
+	}
+	return int(fixed.Log2(x) / (fixed.One / doubling))
+}
+
+// smallLogs has most of the logarithms that a round takes, which are several for each element.
+var smallLogs = func() (logs [1 << 10]uint16) {
+	for x := range logs {
+		logs[x] = uint16(fixed.Log2(uint64(x)) / (fixed.One / doubling))
+	}
+	return logs
+}()
 
 // A tally is what the sources of one direction say of an element.
 type tally struct {
@@ -72,8 +85,6 @@ func lowered(s score, all, left uint64) score {
 // priorities bounds a sum of two logarithms.
 const priorities = 2 * 64 * doubling
 
-// priority is the logarithm by which hubs are chosen. It multiplies the score's ratio by the cube
-// root of the degree product, which has no sampling noise.
-func (g *ranked) priority(x uint32, s score) int {
-	return int(s) + log(g.degreeProduct(x))/3
-}
+// bonus is what an element's degrees add to its score, to give the priority by which hubs are chosen.
+// It multiplies the score's ratio by a root of the degree product, which has no sampling noise.
+func (g *ranked) bonus(x uint32, root int) score { return score(log(g.degreeProduct(x)) / root) }

@@ -2,63 +2,57 @@ package hubs
 
 import (
 	"context"
-	"math/bits"
+	"slices"
 
+	"github.com/reachlabel/reachlabel/internal/bitmat"
 	"github.com/reachlabel/reachlabel/internal/kernel"
 	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
 )
 
-// A sweep block has two sections for each range of positions: one for the direction up, and one for
-// down. A section is a stream of 16-bit words that adds hubs to the range's lists. Most words are
-// one entry each.
-//
-//	7 bits s < 127, 9 bits h   advance by s lists, and add the batch's hub h to that list
-//	7 bits 127, 9 bits h < 511 advance by (h << 16) + the next word
-//	all ones                   start the batch whose number is in the next two words, at list 0
-//
-// Lists are in the order of the sweep, which is backwards for a sweep down.
-//
-// If batch 7 puts its hubs 5 and 9 in list 3, and its hub 2 in list 300, that is
-//
-//	ffff 0007 0000   batch 7
-//	0605 0009        advance by 3 and add hub 5; stay and add hub 9
-//	fe00 0129 0002   advance by 297; stay and add hub 2
-const (
-	laneBits  = 9
-	longMove  = 127
-	batchMark = 0xffff
-)
-
-// ranges is a number of ranges. Positions are dealt to them in turn, in stripes of 64. Long labels
-// tend to be close together in topological order, and the stripes spread them evenly over the join
-// tasks.
-type ranges uint32
-
-const stripe = 64
-
-func (r ranges) locate(x uint32) (which, index uint32) {
-	return x / stripe % uint32(r), x/stripe/uint32(r)*stripe + x%stripe
+// A method says how to find the entries of one direction.
+type method struct {
+	// Budget bounds the search from a light hub.
+	Budget int
+	// Width is the number of lanes that a sweep starts with.
+	Width int
 }
 
-func (r ranges) position(which, index int) int {
-	return (index/stripe*int(r)+which)*stripe + index%stripe
+// A share is the hubs of one direction that one sweep task takes. They are dealt to the tasks in
+// turn, in runs of neighbours. The first hubs can have nearly all the work, so one long run for each
+// task would make some tasks far longer than the rest.
+type share struct {
+	// hubs counts the direction's hubs, and run those that are dealt at once.
+	hubs, run   int
+	task, tasks int
 }
 
-// size returns the most positions that one range can have, out of n in all.
-func (r ranges) size(n int) int { return step.Ceil(n, stripe*int(r)) * stripe }
+// runsEach is how many runs a task gets, unless they would be shorter than a batch.
+const runsEach = 16
+
+func (g *ranked) share(direction, task, tasks int) share {
+	hubs := len(g.hubs[direction])
+	run := max(1, hubs/(tasks*runsEach*kernel.Lanes)) * kernel.Lanes
+	return share{hubs: hubs, run: run, task: task, tasks: tasks}
+}
+
+// hub returns the number, among the direction's hubs, of the share's k-th.
+func (s share) hub(k int) int { return (k/s.run*s.tasks+s.task)*s.run + k%s.run }
+
+// room returns the most hubs that the share can have.
+func (s share) room() int { return step.Ceil(s.hubs, s.run*s.tasks) * s.run }
 
 type sweepArgs struct {
 	choice
-	// The task takes every Shares-th batch of each direction. One direction may have nearly all the
-	// work, and its first batches have the most. Cutting by direction or by consecutive batches would
-	// make some tasks far longer than the rest.
+	Methods       [2]method
 	Share, Shares int
-	Ranges        ranges
+	// The entries are cut into RangesEach ranges for each of Joins tasks.
+	Joins, RangesEach int
 }
 
 var sweepTask = step.Func[sweepArgs]{Kind: "sweep", Run: sweep}
 
+// sweep finds the entries of a share of the hubs. entries.go has the layout of its block.
 func sweep(ctx context.Context, in bulk.Inputs, args sweepArgs) ([][]byte, error) {
 	k, err := kernel.Select()
 	if err != nil {
@@ -68,81 +62,59 @@ func sweep(ctx context.Context, in bulk.Inputs, args sweepArgs) ([][]byte, error
 	if err != nil {
 		return nil, err
 	}
-	space := in
-	words := step.NewBuckets[uint16](space, 2*int(args.Ranges))
-	for direction := range g.sides {
-		sweeper, w := k.NewSweeper(&g.sides[direction], space), newRecorder(g, direction, args.Ranges, words)
-		for w.batch = args.Share; w.batch < g.batches(direction) && ctx.Err() == nil; w.batch += args.Shares {
-			sweeper.Sweep(g.batch(direction, w.batch), w.record)
-		}
-		sweeper.Free()
+	cut := ranges(args.Joins * args.RangesEach)
+	words := step.NewBuckets[uint16](in, rangeSections*int(cut))
+	sweeper := k.NewSweeper(&g.sides[up], kernel.Lanes, cellBytes(g.n))
+	var heavySets [][]byte
+	for direction, m := range args.Methods {
+		sweeper.Turn(&g.sides[direction], m.Width)
+		w := newRecorder(g, direction, cut, words)
+		heavy := w.enterHubs(ctx, sweeper, g.share(direction, args.Share, args.Shares), m.Budget)
+		heavySets = append(heavySets, step.Bytes(heavy))
 	}
-	return words.Sections(), ctx.Err()
-}
+	sweeper.Free()
 
-// A cursor is where a section's last word left off.
-type cursor struct {
-	// batch is 1 + the number of the last batch that wrote to the section.
-	batch int
-	list  uint32
-}
-
-type recorder struct {
-	g         *ranked
-	direction int
-	ranges    ranges
-	last      uint32
-	words     *step.Buckets[uint16]
-	cursors   []cursor
-	batch     int
-}
-
-func newRecorder(g *ranked, direction int, r ranges, words *step.Buckets[uint16]) *recorder {
-	return &recorder{g: g, direction: direction, ranges: r, last: uint32(r.size(g.n) - 1), words: words, cursors: make([]cursor, r)}
-}
-
-func (w *recorder) record(places []uint16, vertices []uint32, lanes []kernel.Vector) {
-	for i, v := range vertices {
-		which, list := w.ranges.locate(w.g.turn(w.direction, v))
-		if w.direction == down {
-			list = w.last - list
-		}
-		s, section := &w.cursors[which], 2*int(which)+w.direction
-		words := w.words.Room(section, kernel.Lanes+5)
-		if s.batch != w.batch+1 {
-			s.batch, s.list = w.batch+1, 0
-			words = append(words, batchMark, uint16(w.batch), uint16(w.batch>>16))
-		}
-		move := list - s.list
-		s.list = list
-		if move >= longMove {
-			words = append(words, uint16(longMove<<laneBits|move>>16), uint16(move))
-			move = 0
-		}
-		first := len(words)
-		// A single loop over all the lanes has one mispredicted exit, where a loop for each word would
-		// have several. The masks only let the compiler drop its bounds checks.
-		hit := &lanes[i]
-		for used := usedWords(hit); used != 0; {
-			word := bits.TrailingZeros64(used) & 7
-			m := hit[word]
-			lane := word<<6 | bits.TrailingZeros64(m)&63
-			words = append(words, places[lane])
-			m &= m - 1
-			hit[word] = m
-			used &^= (nonZero(m) ^ 1) << word
-		}
-		words[first] |= uint16(move << laneBits)
-		w.words.Open[section] = words
+	var out [][]byte
+	for ofJoin := range slices.Chunk(words.Sections(), rangeSections*args.RangesEach) {
+		out = append(out, heavySets...)
+		out = append(out, ofJoin...)
 	}
+	return out, ctx.Err()
 }
 
-// nonZero returns 1 if x is not 0, without a branch. Either x or -x has the top bit set, unless x
-// is 0.
-func nonZero(x uint64) uint64 { return (x | -x) >> 63 }
-
-// usedWords marks the words of v that are not zero: {0, 5, 0, 1, 0, …} gives 0b1010.
-func usedWords(v *kernel.Vector) uint64 {
-	return nonZero(v[0]) | nonZero(v[1])<<1 | nonZero(v[2])<<2 | nonZero(v[3])<<3 |
-		nonZero(v[4])<<4 | nonZero(v[5])<<5 | nonZero(v[6])<<6 | nonZero(v[7])<<7
+// enterHubs searches from each hub of a share, and sweeps those that are too heavy for that. It
+// returns the set of those.
+func (w *recorder) enterHubs(ctx context.Context, sweeper *kernel.Sweeper, s share, budget int) bitmat.Set {
+	searcher := newSearcher(&w.g.sides[w.direction])
+	heavy := bitmat.NewSet(s.room())
+	var batch []kernel.Hub
+	batches := 0
+	sweepBatch := func() {
+		sweeper.Sweep(batch, func(vertices []uint32, lanes []kernel.Vector) {
+			for i, v := range vertices {
+				w.addHeavy(batches, v, func(words []uint16) []uint16 { return sweeper.AppendPlaces(words, &lanes[i]) })
+			}
+		})
+		batch = batch[:0]
+		batches++
+	}
+	for k := 0; s.hub(k) < s.hubs; k++ {
+		if k%kernel.Lanes == 0 && ctx.Err() != nil {
+			break
+		}
+		h := w.g.hub(w.direction, w.g.hubs[w.direction][s.hub(k)])
+		if budget > 0 {
+			if met, size := searcher.search(h, budget); size <= budget {
+				w.addLight(s.hub(k), met)
+				continue
+			}
+		}
+		heavy.Add(k)
+		batch = append(batch, h)
+		if len(batch) == kernel.Lanes {
+			sweepBatch()
+		}
+	}
+	sweepBatch()
+	return heavy
 }

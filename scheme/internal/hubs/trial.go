@@ -1,22 +1,18 @@
 package hubs
 
 import (
+	"cmp"
 	"context"
-	"math/bits"
 
+	"github.com/reachlabel/reachlabel/internal/bitmat"
 	"github.com/reachlabel/reachlabel/internal/kernel"
 	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/scheme/internal/step"
 )
 
-const (
-	// A trial cuts the ranks into at most this many ranges, called strata, and sweeps one sampled
-	// batch from each.
-	strata = 8
-	// A trial also sweeps workBatches real batches, to measure the work. Real batches cost less than
-	// sampled ones, because their hubs are neighbours.
-	workBatches = 3
-)
+// A trial cuts the ranks into at most this many ranges, called strata, and sweeps one sampled batch
+// from each.
+const strata = 8
 
 // A trial block has a section for each stratum, and then one of totals. A stratum's section has a
 // hit for each vertex that got entries, in the order of the sweep. It is empty if another task
@@ -35,23 +31,52 @@ type trialArgs struct {
 
 var trialTask = step.Func[trialArgs]{Kind: "trial", Run: runTrial}
 
-// totals are what a sample says of all the sweeps.
+// totals are what a sample says of all the sweeps of one direction.
 type totals struct {
-	// Work counts the vertices and edges that they will visit.
-	Work, Entries int64
+	// Hubs counts the hubs that enter any label, and Entries the labels that they enter.
+	Hubs, Entries int64
 	// Priced counts a sample of the entries. As varints, they would take RankBytes if coded by rank,
 	// and PlaceBytes if coded by position.
 	Priced, RankBytes, PlaceBytes int64
+	// Searches has the hubs whose searches are of each sizeClass.
+	Searches [sizeClasses]searches
+	// Width is the fewest lanes that a sweep had to fall back to.
+	Width int
 }
 
-func (t totals) plus(u totals) totals {
-	return totals{t.Work + u.Work, t.Entries + u.Entries, t.Priced + u.Priced, t.RankBytes + u.RankBytes, t.PlaceBytes + u.PlaceBytes}
+// searches are some hubs, with the entries that sweeping them gives, and the needless ones that
+// searching from them would add.
+type searches struct{ Hubs, Entries, Needless int64 }
+
+func (s *searches) add(t searches) {
+	s.Hubs += t.Hubs
+	s.Entries += t.Entries
+	s.Needless += t.Needless
+}
+
+// add takes in the totals of another task.
+func (t *totals) add(u totals) {
+	t.Hubs += u.Hubs
+	t.Entries += u.Entries
+	t.Priced += u.Priced
+	t.RankBytes += u.RankBytes
+	t.PlaceBytes += u.PlaceBytes
+	for class, s := range u.Searches {
+		t.Searches[class].add(s)
+	}
+	t.Width = min(cmp.Or(t.Width, u.Width), u.Width)
 }
 
 type trial struct {
 	totals
-	g    *ranked
-	hits *step.Buckets[uint64]
+	g         *ranked
+	direction int
+	sweeper   *kernel.Sweeper
+	searcher  *searcher
+	// counts has the entries that the current stratum gave each vertex, and hit the vertices that got any.
+	counts []uint16
+	hit    bitmat.Set
+	hits   *step.Buckets[uint64]
 }
 
 func runTrial(ctx context.Context, in bulk.Inputs, args trialArgs) ([][]byte, error) {
@@ -63,25 +88,22 @@ func runTrial(ctx context.Context, in bulk.Inputs, args trialArgs) ([][]byte, er
 	if err != nil {
 		return nil, err
 	}
-	space := in
-	t := trial{g: g, hits: step.NewBuckets[uint64](space, strata)}
-	sweeper := k.NewSweeper(&g.sides[args.Direction], space)
-	weights := stratify(g.n, args.Strata)
-	samples := g.samples(args.Direction, weights[:args.Strata])
+	side := &g.sides[args.Direction]
+	t := trial{
+		g: g, direction: args.Direction, sweeper: k.NewSweeper(side, kernel.Lanes, cellBytes(g.n)), searcher: newSearcher(side),
+		counts: make([]uint16, g.n), hit: bitmat.NewSet(g.n), hits: step.NewBuckets[uint64](in, strata),
+	}
+	all := stratify(g.n, args.Strata)
+	samples := g.samples(args.Direction, all[:args.Strata])
 	for s := args.Share; s < args.Strata && ctx.Err() == nil; s += args.Shares {
-		sweeper.Sweep(samples[s], func(places []uint16, vertices []uint32, lanes []kernel.Vector) {
-			t.count(args.Direction, s, int(weights[s].weight), samples[s], places, vertices, lanes)
-		})
+		weight := int64(all[s].weight)
+		entries := t.sweep(samples[s], weight)
+		t.search(samples[s], &entries, weight)
+		t.takeHits(s)
+		t.Hubs += weight * int64(len(samples[s]))
 	}
-	batches, before := g.batches(args.Direction), sweeper.Work()
-	tried := min(batches, workBatches)
-	for i := 0; i < tried && ctx.Err() == nil; i++ {
-		// The tasks share these batches in turn, continuing from the strata.
-		if (args.Strata+i)%args.Shares == args.Share {
-			sweeper.Sweep(g.batch(args.Direction, batches*(2*i+1)/(2*tried)), func([]uint16, []uint32, []kernel.Vector) {})
-		}
-	}
-	t.Work = (sweeper.Work() - before) * int64(batches) / int64(max(1, tried))
+	t.Width = t.sweeper.Narrowest()
+	t.sweeper.Free()
 	return append(t.hits.Sections(), step.JSON(t.totals)), ctx.Err()
 }
 
@@ -118,25 +140,67 @@ func (g *ranked) samples(direction int, all []stratum) (batches [strata][]kernel
 	return batches
 }
 
-func (t *trial) count(direction, stratum, weight int, batch []kernel.Hub, places []uint16, vertices []uint32, lanes []kernel.Vector) {
-	ranks := t.g.sides[direction].Rank
-	for i, v := range vertices {
-		count := 0
-		for _, m := range &lanes[i] {
-			count += bits.OnesCount64(m)
-		}
-		t.Entries += int64(count * weight)
-		t.hits.Append(stratum, uint64(t.g.turn(direction, v))<<hitShift|uint64(count))
-		if i%8 != 0 {
-			continue
-		}
-		for word, m := range &lanes[i] {
-			for ; m != 0; m &= m - 1 {
-				hub := batch[places[word<<6|bits.TrailingZeros64(m)]].Vertex
-				t.Priced += int64(weight)
-				t.RankBytes += int64(weight * varintSize(ranks[hub]))
-				t.PlaceBytes += int64(weight * varintSize(v-hub))
+// sweep counts the entries of a stratum's batch, by vertex and in the totals. It returns them by hub.
+func (t *trial) sweep(batch []kernel.Hub, weight int64) (entries [kernel.Lanes]int) {
+	const pricedEvery = 8
+	ranks := t.g.sides[t.direction].Rank
+	places := make([]uint16, 0, kernel.Lanes)
+	hits := 0
+	t.sweeper.Sweep(batch, func(vertices []uint32, lanes []kernel.Vector) {
+		for i, v := range vertices {
+			places = t.sweeper.AppendPlaces(places[:0], &lanes[i])
+			t.counts[v] += uint16(len(places))
+			t.hit.Add(int(v))
+			t.Entries += int64(len(places)) * weight
+			for _, place := range places {
+				entries[place]++
+			}
+			hits++
+			if hits%pricedEvery != 1 {
+				continue
+			}
+			for _, place := range places {
+				hub := batch[place].Vertex
+				t.Priced += weight
+				t.RankBytes += weight * int64(varintSize(ranks[hub]))
+				t.PlaceBytes += weight * int64(varintSize(v-hub))
 			}
 		}
+	})
+	return entries
+}
+
+// search compares a plain search from each hub of a batch with the entries that the sweep gave it.
+// It raises the budget by steps, and stops once that adds far too many entries.
+func (t *trial) search(batch []kernel.Hub, entries *[kernel.Lanes]int, weight int64) {
+	const growth, entriesPerNeedless = 4, 8
+	var all, needless int
+	for _, count := range entries {
+		all += count
 	}
+	var isLight [kernel.Lanes]bool
+	for budget := firstBudget; budget <= largestBudget(t.g.n) && entriesPerNeedless*needless <= all; budget *= growth {
+		for place, h := range batch {
+			if isLight[place] || entries[place] > budget {
+				continue
+			}
+			met, size := t.searcher.search(h, budget)
+			if size > budget {
+				continue
+			}
+			isLight[place] = true
+			more := len(met) - entries[place]
+			needless += more
+			t.Searches[sizeClass(size)].add(searches{Hubs: weight, Entries: weight * int64(entries[place]), Needless: weight * int64(more)})
+		}
+	}
+}
+
+// takeHits moves the counts to a stratum's section.
+func (t *trial) takeHits(stratum int) {
+	for v := range t.hit.All() {
+		t.hits.Append(stratum, uint64(t.g.turn(t.direction, uint32(v)))<<hitShift|uint64(t.counts[v]))
+		t.counts[v] = 0
+	}
+	clear(t.hit)
 }

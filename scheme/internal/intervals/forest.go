@@ -107,7 +107,8 @@ var forestTask = step.Func[forestArgs]{Kind: "forest", Run: func(ctx context.Con
 // Ancestors are costly to count, so the number of paths to the parent is used instead.
 func (f *forest) number(space bulk.Space) {
 	root := uint32(f.n)
-	parents, counts := bulk.Make[uint32](space, f.n), bulk.Make[uint32](space, f.n+1)
+	parents := bulk.Make[uint32](space, f.n)
+	counts := make([]uint32, f.n+1)
 	for y := range f.n {
 		parent, most, paths := root, uint32(0), uint64(1)
 		// The latest parent comes first, and wins a tie.
@@ -134,7 +135,6 @@ func (f *forest) number(space bulk.Space) {
 		f.own[y], counts[parent], counts[y] = between(start, end), end, start+1
 	}
 	bulk.Free(space, parents)
-	bulk.Free(space, counts)
 }
 
 // count makes every label to find its exact size. It gives up once it has handled more than a few

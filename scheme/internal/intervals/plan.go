@@ -29,8 +29,7 @@ const (
 	spreadStage = "spread"
 	labelStage  = "intervals"
 
-	// taskBytes is the heap that a task needs besides its Space, which has all that grows
-	// with the graph.
+	// taskBytes is the heap that a task needs besides its Space.
 	taskBytes = 16 << 20
 	// bytesPerTask is one task's share of the intervals. An interval takes intervalBytes.
 	bytesPerTask  = 24 << 20
@@ -48,7 +47,9 @@ type Plan struct {
 // intervals to count cheaply, it returns nil, unless must is set.
 func Try(ctx context.Context, r bulk.Runner, p poset.Summary, must bool) (best *Plan, err error) {
 	kinds := []label.Kind{label.OutIntervals, label.InIntervals}
-	err = forestTask.Stage(ctx, r, forestStage, len(kinds), taskBytes, func(i int) forestArgs {
+	// Numbering a forest takes a count for each element.
+	memory := taskBytes + 4*int64(p.Elements)
+	err = forestTask.Stage(ctx, r, forestStage, len(kinds), memory, func(i int) forestArgs {
 		return forestArgs{Poset: p.Block, Kind: kinds[i], Must: must}
 	})
 	if err != nil {

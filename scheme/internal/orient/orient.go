@@ -7,14 +7,12 @@ import (
 	"slices"
 
 	"github.com/reachlabel/reachlabel/graph"
-	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 )
 
 // maxPhases bounds the passes over the graph. Few graphs need thirty.
 const maxPhases = 256
 
 type orienter struct {
-	space bulk.Space
 	// incident[start[v]:start[v+1]] are the numbers of v's edges.
 	start, incident []uint32
 	// An edge is its tail and its head.
@@ -25,12 +23,15 @@ type orienter struct {
 	depth, cursor, queue, path []uint32
 }
 
+// Bytes returns the memory that Edges takes, with the edges themselves.
+func Bytes(n int, edges int64) int64 { return 25*int64(n) + 16*edges }
+
 // Edges orients the edges in place, and returns each vertex's successors in ascending order. There
 // must be fewer than 2^31 edges. The largest out-degree is the least possible, unless maxPhases
 // runs out. Even then it is at most twice the least.
-func Edges(ctx context.Context, space bulk.Space, n int, edges [][2]uint32) (graph.Adjacency, error) {
-	words := func() []uint32 { return bulk.Make[uint32](space, n) }
-	o := &orienter{space: space, edges: edges, load: words(), depth: words(), cursor: words(), queue: words()[:0]}
+func Edges(ctx context.Context, n int, edges [][2]uint32) (graph.Adjacency, error) {
+	words := func() []uint32 { return make([]uint32, n) }
+	o := &orienter{edges: edges, load: words(), depth: words(), cursor: words(), queue: words()[:0]}
 	o.index()
 	o.peel()
 	// The limit is always the density of some subgraph, so no orientation can do better than it.
@@ -56,7 +57,8 @@ func Edges(ctx context.Context, space bulk.Space, n int, edges [][2]uint32) (gra
 }
 
 func (o *orienter) index() {
-	o.start, o.incident = bulk.Make[uint32](o.space, len(o.load)+1), bulk.Make[uint32](o.space, 2*len(o.edges))
+	o.start = make([]uint32, len(o.load)+1)
+	o.incident = make([]uint32, 2*len(o.edges))
 	for _, e := range o.edges {
 		o.start[e[0]]++
 		o.start[e[1]]++
@@ -76,8 +78,9 @@ func (o *orienter) index() {
 // vertex's remaining edges away from it. No out-degree then exceeds the graph's degeneracy, which
 // is less than twice the optimum.
 func (o *orienter) peel() {
-	degree, gone := o.cursor, bulk.Make[bool](o.space, len(o.load))
-	left := bulk.Make[uint32](o.space, len(o.load))
+	degree := o.cursor
+	gone := make([]bool, len(o.load))
+	left := make([]uint32, len(o.load))
 	for v := range left {
 		left[v], degree[v] = uint32(v), o.start[v+1]-o.start[v]
 	}

@@ -5,8 +5,6 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
-
-	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 )
 
 func TestLargestOutDegreeIsThatOfLemma25(t *testing.T) {
@@ -30,7 +28,7 @@ func TestLargestOutDegreeIsThatOfLemma25(t *testing.T) {
 			want = max(want, (inside+bits.OnesCount(subset)-1)/bits.OnesCount(subset))
 		}
 
-		heads, err := Edges(t.Context(), bulk.Heap{}, n, slices.Clone(edges))
+		heads, err := Edges(t.Context(), n, slices.Clone(edges))
 		if err != nil {
 			t.Fatal(err)
 		}

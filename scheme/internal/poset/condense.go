@@ -57,9 +57,9 @@ var condenseTask = step.Func[condenseArgs]{Kind: "condense", Run: func(ctx conte
 	}
 	if args.Lists {
 		up, down := listsAtOnce(g, args.Edges, element, found.Elements, in)
-		return withLists(element, up, down, in), nil
+		return withLists(element, up, down), nil
 	}
-	p := Poset{Members: group(element, found.Elements, in)}
+	p := Poset{Members: group(element, found.Elements)}
 	p.Levels = found.measureMatrix(g.Matrix, &p.Members)
 	return p.sections(found), nil
 }}
@@ -73,14 +73,14 @@ func condenseMade(ctx context.Context, in bulk.Inputs, made madeLists) ([][]byte
 	if err != nil {
 		return nil, err
 	}
-	return withLists(element, up, down, in), nil
+	return withLists(element, up, down), nil
 }
 
 // withLists returns the block of a poset that has lists.
-func withLists(element []uint32, up, down graph.Adjacency, space bulk.Space) [][]byte {
-	p := Poset{Up: up, Down: down, Levels: bulk.Make[uint32](space, up.N)}
+func withLists(element []uint32, up, down graph.Adjacency) [][]byte {
+	p := Poset{Up: up, Down: down, Levels: make([]uint32, up.N)}
 	s := Summary{Elements: up.N, Edges: up.Edges(), Lists: true}
-	step.Both(func() { p.Members = group(element, up.N, space) }, func() { s.measureLists(&up, p.Levels) })
+	step.Both(func() { p.Members = group(element, up.N) }, func() { s.measureLists(&up, p.Levels) })
 	return p.sections(s)
 }
 
@@ -98,8 +98,9 @@ func (p *Poset) sections(s Summary) [][]byte {
 }
 
 // group lists the members of each of n elements.
-func group(element []uint32, n int, space bulk.Space) graph.Adjacency {
-	start, to := bulk.Make[uint32](space, n+1), bulk.Make[uint32](space, len(element))
+func group(element []uint32, n int) graph.Adjacency {
+	start := make([]uint32, n+1)
+	to := make([]uint32, len(element))
 	for _, x := range element {
 		start[x]++
 	}

@@ -128,13 +128,14 @@ func listsAtOnce(g input.Edges, edges int64, element []uint32, n int, space bulk
 	up.N = n
 	up.Start, up.To = csr.BuildRange[uint32](n, 0, n, [][][2]uint32{pairs}, space)
 	bulk.Free(space, pairs)
-	return up, mirror(&up, space)
+	return up, mirror(&up)
 }
 
 // mirror makes Down from Up, and needs no sorting.
-func mirror(up *graph.Adjacency, space bulk.Space) graph.Adjacency {
+func mirror(up *graph.Adjacency) graph.Adjacency {
 	last := uint32(up.N - 1)
-	start, to := bulk.Make[uint32](space, up.N+1), bulk.Make[uint32](space, len(up.To))
+	start := make([]uint32, up.N+1)
+	to := make([]uint32, len(up.To))
 	for _, y := range up.To {
 		start[last-y]++
 	}

@@ -28,6 +28,10 @@ const (
 	// If the edges would fill at most fewShares sorting tasks, one task contracts the whole graph.
 	// For so few edges, the extra stages would cost more time than they save.
 	fewShares = 12
+	// That task must also fit in mostAtOnce bytes, which a small worker has.
+	mostAtOnce = 320 << 20
+	// groupBytes is the heap that each vertex takes while the members and the levels are found.
+	groupBytes = 12
 )
 
 // Request describes a graph to contract.
@@ -53,18 +57,30 @@ func (q Request) searchMemory() int64 {
 	return csr.ComponentBytes * n
 }
 
+// atOnceMemory returns the heap of a task that contracts the whole graph. It has each vertex's element,
+// the lists of both directions, the members and the levels.
+func (q Request) atOnceMemory() int64 { return (4+8+groupBytes)*int64(q.Vertices) + 8*q.Edges }
+
+func (q Request) isContractedAtOnce() bool {
+	return pairBytes*q.Edges <= fewShares*q.Input.SortBytes() && q.atOnceMemory() <= mostAtOnce
+}
+
 // Plan contracts the graph. If it has few edges, one task does every step.
 func Plan(ctx context.Context, r bulk.Runner, q Request) (Summary, error) {
 	stage, args := condenseStage, condenseArgs{Request: q}
 	memory := q.searchMemory()
-	if !q.Lists {
+	switch {
+	case !q.Lists:
 		stage = matrixStage
-	} else if pairBytes*q.Edges > fewShares*q.Input.SortBytes() {
+	case q.isContractedAtOnce():
+		memory = max(memory, q.atOnceMemory())
+	default:
 		lists, err := planLists(ctx, r, q)
 		if err != nil {
 			return Summary{}, err
 		}
-		args.Made, memory = &lists, taskBytes
+		args.Made = &lists
+		memory = taskBytes + groupBytes*int64(q.Vertices)
 	}
 	block := step.Block(stage, 0)
 	if err := condenseTask.Shared(ctx, r, stage, memory, args); err != nil {
@@ -114,7 +130,8 @@ func planLists(ctx context.Context, r bulk.Runner, q Request) (madeLists, error)
 		return madeLists{}, err
 	}
 	// Sorting a long row takes a bitmap of all the elements.
-	err = listsTask.Stage(ctx, r, listsStage, pairs.Takers, taskBytes+int64(c.Elements)/8, func(i int) listsArgs { return listsArgs{c, pairs, i} })
+	memory := taskBytes + int64(c.Elements)/8 + csr.GroupBytes(c.Each, most/int64(c.ranges()))
+	err = listsTask.Stage(ctx, r, listsStage, pairs.Takers, memory, func(i int) listsArgs { return listsArgs{c, pairs, i} })
 	if err != nil {
 		return madeLists{}, err
 	}

@@ -151,7 +151,7 @@ func TestRowsAtOffsetsPast32Bits(t *testing.T) {
 	}
 	rows, element, found, err := search(t.Context(), bulk.InputsOf(in), Request{Input: input.Source{Vertices: n, RowsEach: each}})
 	testbed.NoError(t, err)
-	p := Poset{Members: group(element, found.Elements, bulk.Heap{})}
+	p := Poset{Members: group(element, found.Elements)}
 	p.Up, p.Down = listsAtOnce(rows, g.Edges(), element, found.Elements, bulk.Heap{})
 	checkPoset(t, g, &p)
 }

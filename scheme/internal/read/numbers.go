@@ -48,8 +48,7 @@ func findNumbers(ctx context.Context, in bulk.Inputs, blocks parsedBlocks) ([][]
 			isBitmap, largest = append(isBitmap, r.HasBitmap), max(largest, r.Largest)
 		}
 	}
-	space := in
-	present := bitmat.Set(bulk.Make[uint64](space, int(largest/64+1)))
+	present := make(bitmat.Set, largest/64+1)
 	for first := 0; first < len(spans); first += runsAtOnce {
 		err := step.Visit(ctx, in, spans[first:min(len(spans), first+runsAtOnce)], func(i int, sections [][]byte) {
 			if !isBitmap[first+i] {
@@ -64,7 +63,7 @@ func findNumbers(ctx context.Context, in bulk.Inputs, blocks parsedBlocks) ([][]
 			return nil, err
 		}
 	}
-	return numbersBlock(present, int(largest), space), nil
+	return numbersBlock(present, int(largest), in), nil
 }
 
 func numbersBlock(present bitmat.Set, largest int, space bulk.Space) [][]byte {

@@ -92,7 +92,13 @@ func (p *planner) findNumbers(ctx context.Context) (err error) {
 	if !slices.ContainsFunc(p.parsed, func(b parsed) bool { return b.HasNumbers }) {
 		return nil
 	}
-	if err := numbersTask.One(ctx, p.Runner, input.NumbersStage, taskBytes, p.blocks()); err != nil {
+	var bitmapBytes int64
+	for _, b := range p.parsed {
+		for _, r := range b.Runs {
+			bitmapBytes = max(bitmapBytes, int64(r.Largest)/8)
+		}
+	}
+	if err := numbersTask.One(ctx, p.Runner, input.NumbersStage, taskBytes+bitmapBytes, p.blocks()); err != nil {
 		return err
 	}
 	p.Numbers, err = step.ReadJSON[input.Numbers](ctx, p.Runner, step.Block(input.NumbersStage, 0), input.NumbersSummarySection)
@@ -181,7 +187,9 @@ func (p *planner) makeRows(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	err = edgesTask.Stage(ctx, p.Runner, input.EdgesStage, p.ranges, taskBytes+int64(p.Vertices)/8, func(i int) edgesArgs { return edgesArgs{names, numbered, i} })
+	// Sorting a long row takes a bitmap of all the vertices.
+	memory := taskBytes + int64(p.Vertices)/8 + csr.GroupBytes(p.RowsEach, p.rows/int64(p.ranges))
+	err = edgesTask.Stage(ctx, p.Runner, input.EdgesStage, p.ranges, memory, func(i int) edgesArgs { return edgesArgs{names, numbered, i} })
 	if err != nil {
 		return err
 	}

@@ -81,8 +81,9 @@ func (w *runWriter) add(from builder.Run) error {
 	r.HasBitmap = r.HasNumbers && int64(r.Largest/64) < r.Edges
 	var present bitmat.Set
 	if r.HasBitmap {
-		present = bulk.Make[uint64](w.space, int(r.Largest/64+1))
-		markNumbers(present, edges)
+		marked := make(bitmat.Set, r.Largest/64+1)
+		markNumbers(marked, edges)
+		present = append(bulk.Make[uint64](w.space, len(marked))[:0], marked...)
 	}
 	w.sections = append(w.sections, section, step.Bytes(present))
 	w.addNames(&r, from.Names)

@@ -1,21 +1,12 @@
 package step
 
-import "runtime/debug"
+import "github.com/reachlabel/reachlabel/internal/input/csr"
 
 // Both runs two functions at once. It is for stages that have only one task, where a worker's other
-// cores would be idle. If either function panics, Both panics.
+// cores would be idle. If either function panics, Both panics once the other has returned.
 func Both(first, second func()) {
-	panicked := make(chan any)
-	go func() {
-		defer func() { panicked <- recover() }()
-		debug.SetPanicOnFault(true)
-		second()
-	}()
-	// Wait even if first panics, since second may use memory that is unmapped when the task ends.
-	defer func() {
-		if p := <-panicked; p != nil {
-			panic(p)
-		}
-	}()
-	first()
+	both := []func(){first, second}
+	csr.Each(len(both), func() func(int) {
+		return func(i int) { both[i]() }
+	})
 }

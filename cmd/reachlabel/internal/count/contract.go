@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/reachlabel/reachlabel/archive"
+	"github.com/reachlabel/reachlabel/internal/bitmat"
 	"github.com/reachlabel/reachlabel/internal/format/limit"
 	"github.com/reachlabel/reachlabel/internal/input/csr"
 	"github.com/reachlabel/reachlabel/internal/kernel"
@@ -12,7 +13,7 @@ import (
 
 // contracted is a graph of strong components, in which every edge leads upwards.
 type contracted struct {
-	// All ranks are equal and there are no top hubs, so nothing stops a sweep.
+	// There are no blockers and no top hubs, so nothing stops a sweep.
 	kernel.Side
 	// component is by vertex. members counts the vertices of each component.
 	component, members []uint32
@@ -56,6 +57,6 @@ func contract(ctx context.Context, a *archive.Archive, d archive.Direction, prog
 		return nil, err
 	}
 	g.Start, g.To = csr.BuildRange[uint32](count, 0, count, [][][2]uint32{between}, bulk.Heap{})
-	g.Rank, g.Top = make([]uint32, count), make([]uint64, count)
+	g.Blockers = bitmat.NewSet(count)
 	return g, ctx.Err()
 }

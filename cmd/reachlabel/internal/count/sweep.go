@@ -5,7 +5,6 @@ import (
 
 	"github.com/reachlabel/reachlabel/internal/bitmat"
 	"github.com/reachlabel/reachlabel/internal/kernel"
-	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 )
 
 // A sweeper counts for one batch of sources after another.
@@ -22,7 +21,7 @@ type sweeper struct {
 }
 
 func newSweeper(k *kernel.Kernel, g *contracted) *sweeper {
-	return &sweeper{Sweeper: k.NewSweeper(&g.Side, bulk.Heap{}), members: g.members}
+	return &sweeper{Sweeper: k.NewSweeper(&g.Side, kernel.Lanes, math.MaxInt64), members: g.members}
 }
 
 // sweep sets the counts of up to kernel.Lanes sources.
@@ -32,16 +31,15 @@ func (s *sweeper) sweep(sources, beyond []uint32) {
 		s.hubs = append(s.hubs, kernel.Hub{Vertex: x})
 	}
 	clear(s.totals[:])
-	var sourceOf []uint16
-	s.Sweep(s.hubs, func(places []uint16, components []uint32, lanes []kernel.Vector) {
-		sourceOf = places
+	// The cells have no limit, so one pass is enough.
+	s.Pass(s.hubs, func(components []uint32, lanes []kernel.Vector) {
 		for i, x := range components {
 			s.add(&lanes[i], s.members[x])
 		}
 	})
 	s.flush()
-	for lane, i := range sourceOf {
-		beyond[sources[i]] = s.totals[lane]
+	for lane, x := range sources {
+		beyond[x] = s.totals[lane]
 	}
 }
 
