@@ -146,8 +146,13 @@ func (c *chooser) tryHubs(ctx context.Context) (err error) {
 		}
 	}
 	o := hubs.Options{TopHubs: min(cmp.Or(c.Hubs, hubs.MaxTopHubs), hubs.MaxTopHubs), Varints: c.Format == 1, HighEffort: c.Effort == highEffort}
-	if c.forestIsWithinBound() {
-		o.RivalBits = c.forest.MeanBits()
+	if c.forest != nil {
+		o.Rival = func(p *hubs.Plan) int64 {
+			if c.forestBeats(p) {
+				return c.forest.MeanBits()
+			}
+			return 0
+		}
 	}
 	c.sparse, err = hubs.Try(ctx, c.runner, c.poset, o)
 	c.decide()
@@ -167,7 +172,7 @@ func (c *chooser) tryDense(ctx context.Context, shape dense.Shape) (err error) {
 }
 
 // decide sets best. Between hubs and a dense scheme, the smaller product of mean and longest label
-// wins. Intervals win only if they stay within the bound and shorten the mean by a tenth.
+// wins.
 func (c *chooser) decide() {
 	cost := func(x candidate) int64 { return x.MeanBits() * x.LongestBits() }
 	switch {
@@ -178,13 +183,17 @@ func (c *chooser) decide() {
 	default:
 		c.best = c.sparse
 	}
-	if f := c.forest; c.forestIsWithinBound() && 10*f.MeanBits() <= 9*c.best.MeanBits() && intervals.Weigh(f) < intervals.Weigh(c.best) {
-		c.best = f
+	if c.forest != nil && c.forestBeats(c.best) {
+		c.best = c.forest
 	}
 }
 
-func (c *chooser) forestIsWithinBound() bool {
-	return c.forest != nil && c.forest.LongestBits() <= c.paperBound()
+// forestBeats reports whether intervals win. They must stay within the bound, and shorten the mean by
+// a tenth.
+func (c *chooser) forestBeats(other candidate) bool {
+	isWithinBound := c.forest.LongestBits() <= c.paperBound()
+	isShorter := 10*c.forest.MeanBits() <= 9*other.MeanBits()
+	return isWithinBound && isShorter && intervals.Weigh(c.forest) < intervals.Weigh(other)
 }
 
 // name returns the name of the chosen scheme.

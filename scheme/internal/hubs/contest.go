@@ -25,7 +25,7 @@ func (p *Plan) chooseRanking(ctx context.Context, r bulk.Runner) error {
 	if shape.chained {
 		cheap = append(cheap, byChain)
 	}
-	if shape.large && shape.tangled {
+	if shape.large && shape.tangled && p.Rival == nil {
 		if settled, err := p.coverAtOnce(ctx, r, c, shape); settled || err != nil {
 			return err
 		}
@@ -35,7 +35,11 @@ func (p *Plan) chooseRanking(ctx context.Context, r bulk.Runner) error {
 		return err
 	}
 
-	if mayNeedRounds(p.MeanBits(), p.RivalBits) {
+	var rivalBits int64
+	if p.Rival != nil {
+		rivalBits = p.Rival(p)
+	}
+	if mayNeedRounds(p.MeanBits(), rivalBits) {
 		if err := c.start(ctx); err != nil {
 			return err
 		}
@@ -56,7 +60,7 @@ func (p *Plan) coverAtOnce(ctx context.Context, r bulk.Runner, c *covering, s sh
 			return false, err
 		}
 	}
-	if !mayNeedRounds(p.MeanBits(), p.RivalBits) {
+	if !mayNeedRounds(p.MeanBits(), 0) {
 		return false, nil
 	}
 	if err := c.start(ctx); err != nil || !c.size.isBeyondDegree() {

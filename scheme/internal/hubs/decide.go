@@ -41,7 +41,8 @@ func shapeOf(p poset.Summary) shape {
 }
 
 // mayNeedRounds reports whether covering could give the job its labels. meanBits is the mean label
-// of the best ranking so far, and rivalBits that of another scheme. Either is 0 if there is none.
+// of the best ranking so far, and rivalBits that of another scheme that beats it. Either is 0 if there is
+// none.
 func mayNeedRounds(meanBits, rivalBits int64) bool {
 	isShort := meanBits > 0 && meanBits < shortBits
 	rivalWins := rivalBits > 0 && rivalBits <= unbeatenBits
@@ -119,10 +120,15 @@ type workload struct {
 	entries, lightEntries int64
 }
 
+// sweptWorkload has no light hubs.
+func sweptWorkload(t totals) workload {
+	return workload{method: method{Width: t.Width}, entries: t.Entries}
+}
+
 // workloadOf chooses the largest budget that adds at most one entry for every so many, and whose
 // abandoned searches take no more steps than there are entries.
 func workloadOf(t totals, n int, entriesPerNeedless int64) workload {
-	w := workload{method: method{Width: t.Width}, entries: t.Entries}
+	w := sweptWorkload(t)
 	if t.Entries < fewEntries || largestBudget(n) < firstBudget {
 		return w
 	}

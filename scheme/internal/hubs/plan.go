@@ -48,8 +48,9 @@ type Options struct {
 	Varints bool
 	// HighEffort takes larger samples, for shorter labels.
 	HighEffort bool
-	// RivalBits is the mean label of another scheme that the job may use, or 0.
-	RivalBits int64
+	// Rival is set if another scheme has had its trial. It returns that scheme's mean label if it beats
+	// the plan's best ranking so far, and otherwise 0.
+	Rival func(*Plan) int64
 }
 
 // A Plan is a ranking chosen by trial.
@@ -102,9 +103,10 @@ func (p *Plan) workloads() (both [2]workload) {
 	for direction, t := range p.estimate.Sides {
 		if p.runs > 0 {
 			// A label was too long, so no entry may be needless.
-			t.Searches = [sizeClasses]searches{{Needless: t.Entries}}
+			both[direction] = sweptWorkload(t)
+		} else {
+			both[direction] = workloadOf(t, p.poset.Elements, p.effort.entriesPerNeedless)
 		}
-		both[direction] = workloadOf(t, p.poset.Elements, p.effort.entriesPerNeedless)
 	}
 	return both
 }

@@ -27,8 +27,6 @@ type sampleSize struct {
 	// Pairs counts the targets of all sources, and Records those of them that have a mark at or
 	// behind them.
 	Pairs, Records int64
-	// Sources counts the numbers that were given to sources.
-	Sources int64
 	// Weight counts the same pairs by vertices, not by elements.
 	Weight uint64
 	// Between is the sum, over those pairs, of the elements that lie between the two.
@@ -41,7 +39,6 @@ func (s *sampleSize) add(t sampleSize) {
 	s.Work += t.Work
 	s.Pairs += t.Pairs
 	s.Records += t.Records
-	s.Sources += t.Sources
 	s.Weight += t.Weight
 	s.Between += t.Between
 }
@@ -88,7 +85,6 @@ func sample(ctx context.Context, in bulk.Inputs, args sampleArgs) ([][]byte, err
 	s.reports.startPiece(noZone, len(s.records))
 	s.size.Work = s.sweeper.Work()
 	s.size.Records = int64(len(s.records))
-	s.size.Sources = int64(len(s.worths))
 	s.size.Width = s.sweeper.Narrowest()
 	s.sweeper.Free()
 	return [][]byte{
