@@ -2,6 +2,7 @@ package coordinator_test
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -12,7 +13,9 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/reachlabel/reachlabel/coordinator"
 	"github.com/reachlabel/reachlabel/internal/check/testbed"
+	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/jobs"
 	"github.com/reachlabel/reachlabel/objstore"
 	"github.com/reachlabel/reachlabel/task"
@@ -138,4 +141,49 @@ func TestCostOutlivesItsCoordinator(t *testing.T) {
 	if again := written(r.expect("").Stages); first < 6 || again < first || r.runs.Load() != 6 {
 		t.Errorf("%d bytes were written, and its successor knows of %d", first, again)
 	}
+}
+
+func TestATaskThatPassesTheScratchLimitAloneEndsItsJob(t *testing.T) {
+	r := newRig(t)
+	r.memory, r.scratch = 4<<20, 1<<20
+	r.execute = func(ctx context.Context, in task.Inputs, t task.Task) ([][]byte, error) {
+		if t.Output == "shout/1" {
+			bulk.InputsOf(in).Allocate(8 << 20)
+		}
+		return toyExecute(ctx, in, t)
+	}
+	r.work(nil)
+	r.expect("more scratch files than the worker's limit (--scratch-size) of 1.0 MiB")
+}
+
+func TestStatusShowsAWorkerThatIsShortOfMemory(t *testing.T) {
+	testbed.Long(t)
+	r := newRig(t)
+	r.memory = 100 << 20
+	r.plan = func(ctx context.Context, runner task.Runner, spec json.RawMessage) (coordinator.Archive, error) {
+		large := func(i int) task.Task {
+			return task.Task{Kind: "repeat", Output: fmt.Sprint("large/", i), Args: []byte("0"), Memory: 90 << 20}
+		}
+		if err := runner.Run(ctx, "large", []task.Task{large(0), large(1)}); err != nil {
+			return coordinator.Archive{}, err
+		}
+		return toyPlan(ctx, runner, spec)
+	}
+	seen := make(chan struct{})
+	r.work(func(context.Context, task.Task) error {
+		<-seen
+		return nil
+	})
+	var job sync.WaitGroup
+	job.Go(func() {
+		if notes := strings.Join(r.expect("").Notes, "\n"); !strings.Contains(notes, "a worker is slow, because it is short of memory") {
+			t.Errorf("the notes are %q", notes)
+		}
+	})
+	testbed.Await(t, "word of the shortage", func() bool {
+		s := r.status()
+		return s.Workers == 1 && len(s.Strained) == 1 && strings.Contains(s.Strained[0].Strain, "short of memory")
+	})
+	close(seen)
+	job.Wait()
 }

@@ -67,6 +67,8 @@ type rig struct {
 	runs    atomic.Int64
 	plan    func(context.Context, task.Runner, json.RawMessage) (coordinator.Archive, error)
 	execute func(context.Context, task.Inputs, task.Task) ([][]byte, error)
+	// These are the limits of the workers that start from now on.
+	memory, scratch int64
 }
 
 func newRig(t *testing.T) *rig {
@@ -99,7 +101,7 @@ func (r *rig) submit() {
 // work starts a worker, which calls before ahead of each task.
 func (r *rig) work(before func(context.Context, task.Task) error) (stop func()) {
 	ctx, cancel := context.WithCancel(r.Context())
-	config := worker.Config{Store: r.store, Queue: r.queue, Slots: 2}
+	config := worker.Config{Store: r.store, Queue: r.queue, Slots: 2, Memory: r.memory, ScratchBytes: r.scratch}
 	config.Execute = func(ctx context.Context, in task.Inputs, t task.Task) ([][]byte, error) {
 		r.runs.Add(1)
 		if before != nil {

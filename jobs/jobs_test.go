@@ -48,16 +48,20 @@ func TestEveryPartOfAnInputChangesTheID(t *testing.T) {
 	}
 }
 
-func TestAJobOfRelease2KeepsItsIDUntilItIsDone(t *testing.T) {
-	store, old := submitted(t)
-	in := input("ab")
-	in.PlanVersion = 3
-	if got := testbed.Must(jobs.Submit(t.Context(), store, in)); got.ID != old.ID || got.PlanVersion != 2 {
-		t.Errorf("the unfinished job %s became %+v", old.ID, got)
-	}
-	testbed.NoError(t, old.Finish(t.Context(), store, jobs.End{State: jobs.Done}))
-	if got := testbed.Must(jobs.Submit(t.Context(), store, in)); got.ID == old.ID || got.PlanVersion != 3 {
-		t.Errorf("the finished job %s became %+v", old.ID, got)
+func TestAJobOfAnEarlierReleaseKeepsItsIDUntilItIsDone(t *testing.T) {
+	for _, c := range [][2]int{{2, 3}, {2, 4}, {3, 4}} {
+		earlier, later := c[0], c[1]
+		store, in := testbed.Must(objstore.OpenDir(t.TempDir())), input("ab")
+		in.PlanVersion = earlier
+		old := testbed.Must(jobs.Submit(t.Context(), store, in))
+		in.PlanVersion = later
+		if got := testbed.Must(jobs.Submit(t.Context(), store, in)); got.ID != old.ID || got.PlanVersion != earlier {
+			t.Errorf("the unfinished job %s became %+v", old.ID, got)
+		}
+		testbed.NoError(t, old.Finish(t.Context(), store, jobs.End{State: jobs.Done}))
+		if got := testbed.Must(jobs.Submit(t.Context(), store, in)); got.ID == old.ID || got.PlanVersion != later {
+			t.Errorf("the finished job %s became %+v", old.ID, got)
+		}
 	}
 }
 

@@ -61,6 +61,36 @@ func TestRoundsRunOnlyWhereTheyPay(t *testing.T) {
 	}
 }
 
+func TestNoRoundsRunOnceIntervalsHaveWon(t *testing.T) {
+	const paths, length = 10, 30_000
+	var edges [][2]uint32
+	for v := uint32(2); v < 2+paths*length; v++ {
+		edges = append(edges, [2]uint32{v, v + 1})
+		if v%length == 1 {
+			edges[len(edges)-1][1] = 1
+			edges = append(edges, [2]uint32{0, v - length + 1})
+		}
+	}
+	g := graph.FromEdges(2+paths*length, edges)
+	e := encode(t, g, scheme.Options{})
+	if checkSample(t, e, g); e.Info().Scheme != "intervals" || e.Tasks["trial"] == 0 || e.Tasks["sample"] > 0 {
+		t.Errorf("%s won after %v", e.Info().Scheme, e.Tasks)
+	}
+	if testbed.Size(0, 1) == 1 && encode(t, g, scheme.Options{Scheme: "hubs"}).Tasks["choose"] == 0 {
+		t.Error("the graph gets no rounds even without a rival")
+	}
+}
+
+// On these graphs, the ranking by degree gives about 490 bits, and both others at most 425.
+func TestRandomGraphsAreNotLeftRankedByDegree(t *testing.T) {
+	for _, seed := range []uint64{4, 6, 15, 1, 2, 3, 5, 7, 8, 9, 10, 11, 12, 13, 14, 16}[:testbed.Size(3, 16)] {
+		g := testbed.Must(families.Generate("random-dag", 20_000, seed, families.Options{}))
+		if mean := encode(t, g, scheme.Options{}).Info().MeanLabelBits; mean > 430 {
+			t.Errorf("seed %d: %.1f bits", seed, mean)
+		}
+	}
+}
+
 // blind runs tasks as if the trials before the first sweep had found no entry at all.
 func blind() func(context.Context, task.Inputs, task.Task) ([][]byte, error) {
 	var swept atomic.Bool

@@ -2,6 +2,8 @@ package scheme_test
 
 import (
 	"bytes"
+	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"math/rand/v2"
@@ -9,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/reachlabel/reachlabel/graph"
+	"github.com/reachlabel/reachlabel/internal/check/direct"
 	"github.com/reachlabel/reachlabel/internal/check/families"
 	"github.com/reachlabel/reachlabel/internal/check/testbed"
 	"github.com/reachlabel/reachlabel/internal/kernel"
@@ -138,12 +141,53 @@ func TestQueryDoesNotAllocate(t *testing.T) {
 	}
 }
 
-func TestALargeDeepGraphTriesDegreeBesideCovering(t *testing.T) {
-	testbed.Long(t)
-	g := testbed.Must(families.Generate("citation", 1_000_000, 1, families.Options{}))
-	e := encode(t, g, scheme.Options{})
-	if e.Tasks["rank"] != 2 || e.Tasks["rank-2"] > 0 || e.Tasks["choose-2"] != 1 {
-		t.Errorf("the tasks were %v", e.Tasks)
+// sweepsOf encodes a graph, and also returns what the plan asked of each direction's sweeps.
+func sweepsOf(t *testing.T, g *graph.Graph) (encoded, [2]struct{ Budget, Width int }) {
+	var args struct {
+		Methods [2]struct{ Budget, Width int }
 	}
-	checkSample(t, e, g)
+	e := testbed.Must(direct.EncodeWith(t.Context(), g, scheme.Options{}, func(ctx context.Context, in task.Inputs, each task.Task) ([][]byte, error) {
+		if each.Kind == "sweep" {
+			testbed.NoError(t, json.Unmarshal(each.Args, &args))
+		}
+		return scheme.Execute(ctx, in, each)
+	}))
+	return opened(t, e), args.Methods
+}
+
+func TestLightHubsAnswerRightlyOnEveryKernel(t *testing.T) {
+	g := generate(t, "random-dag", 70_000, families.Options{})
+	first, methods := sweepsOf(t, g)
+	if checkSample(t, first, g); methods[0].Budget == 0 || methods[1].Budget == 0 {
+		t.Errorf("no hub was light: %+v", methods)
+	}
+	for _, k := range kernel.Available()[1:] {
+		t.Setenv(kernel.Setting, k.Name)
+		if !bytes.Equal(encode(t, g, scheme.Options{}).File, first.File) {
+			t.Errorf("%s gives other bytes than %s", k.Name, kernel.Available()[0].Name)
+		}
+	}
+}
+
+func TestALargeDeepGraphGetsNarrowLanesAndNoTrialOfDegree(t *testing.T) {
+	testbed.Long(t)
+	g := generate(t, "citation", 1_000_000, families.Options{})
+	e, methods := sweepsOf(t, g)
+	if e.Tasks["rank"] != 1 || e.Tasks["rank-2"] > 0 || e.Tasks["choose-2"] != 1 || min(methods[0].Width, methods[1].Width) == kernel.Lanes {
+		t.Errorf("the tasks were %v, with the sweeps %+v", e.Tasks, methods)
+	}
+	if checkSample(t, e, g); e.Info().MeanLabelBits > 1930 {
+		t.Errorf("%+v", e.Info())
+	}
+}
+
+func TestHighEffortGivesShorterLabels(t *testing.T) {
+	g := generate(t, "citation", 20_000, families.Options{})
+	normal, high := encode(t, g, scheme.Options{}), encode(t, g, scheme.Options{Effort: "high"})
+	if checkSample(t, high, g); high.Info().MeanLabelBits >= normal.Info().MeanLabelBits {
+		t.Errorf("%.1f bits, against %.1f", high.Info().MeanLabelBits, normal.Info().MeanLabelBits)
+	}
+	if _, err := tryEncode(t, g, scheme.Options{Effort: "most"}); !strings.Contains(fmt.Sprint(err), `unknown effort "most"`) {
+		t.Errorf("got %v", err)
+	}
 }

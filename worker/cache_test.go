@@ -12,6 +12,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/reachlabel/reachlabel/internal/check/testbed"
 	"github.com/reachlabel/reachlabel/internal/storage/block"
 	"github.com/reachlabel/reachlabel/internal/storage/bulk"
 	"github.com/reachlabel/reachlabel/internal/storage/meter"
@@ -96,5 +97,41 @@ func TestCache(t *testing.T) {
 	expect("closed", nil, 5, 0)
 	if left, _ := os.ReadDir(dir); len(left) > 0 {
 		t.Errorf("the cache left %v", left)
+	}
+}
+
+func TestCopiesAndScratchFilesShareOneLimit(t *testing.T) {
+	const size = 100 << 10
+	store := testbed.Must(objstore.OpenDir(t.TempDir()))
+	for _, name := range []string{"a", "b", "c"} {
+		testbed.Must(block.In(store, "job", block.Lineage{}).Put(t.Context(), name, [][]byte{make([]byte, size)}))
+	}
+	c := newCache(bulk.Scratch{Dir: t.TempDir()}, 1<<30, slog.Default())
+	c.scratch.Quota = &bulk.Quota{Limit: 5 * size / 2, Reclaim: c.evictIdle}
+	defer c.evictIdle()
+	attempt := func(spill bool, names ...string) (err error) {
+		counted := &meter.Meter{Store: remote{store}}
+		in := &inputs{cache: c, meter: counted, wholeMeter: counted}
+		in.enter("job", block.Lineage{})
+		in.Scratch = c.scratch
+		defer in.release()
+		if spill {
+			in.Allocate(size)
+		}
+		for _, name := range names {
+			if _, err := in.Open(t.Context(), name); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+	for range 2 {
+		// Idle copies make way, and a failed attempt gives back all that it took.
+		testbed.NoError(t, errors.Join(attempt(false, "a", "b"), attempt(true, "c"), attempt(false, "b", "c")))
+		for _, err := range []error{attempt(false, "a", "b", "c"), attempt(true, "a", "b")} {
+			if !errors.Is(err, bulk.ErrQuota) {
+				t.Errorf("three files gave %v", err)
+			}
+		}
 	}
 }

@@ -132,6 +132,14 @@ func TestTheTimeLeftCountsDownBetweenReports(t *testing.T) {
 	}
 }
 
+func TestStatusNamesAWorkerUnderStrain(t *testing.T) {
+	v := view{Job: reachlabel.Job{ID: "1", State: "running"}}
+	v.Strained = []jobs.Heartbeat{{Worker: "w", Strain: "it is thrashing"}}
+	if !strings.Contains(v.line(false), "w is slow: it is thrashing") || !strings.Contains(v.table(false), "slow        w: it is thrashing") {
+		t.Errorf("got %q and %q", v.line(false), v.table(false))
+	}
+}
+
 func TestAWaitShowsTheStoresAnswer(t *testing.T) {
 	t.Parallel()
 	r, s := newRig(t, testbed.StartS3(t, false), 1), newSample(t, "path 100")

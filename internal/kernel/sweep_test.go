@@ -236,3 +236,32 @@ func BenchmarkSweep(b *testing.B) {
 		})
 	}
 }
+
+// BenchmarkLists picks the lanes of a vector, and sorts a list, of 48 items each.
+func BenchmarkLists(b *testing.B) {
+	const items = 48
+	random := rand.New(rand.NewPCG(1, 1))
+	vectors, lists := make([]Vector, 4096), make([][items]uint32, 4096)
+	for i := range vectors {
+		for j, lane := range random.Perm(Lanes)[:items] {
+			vectors[i].Set(lane)
+			lists[i][j] = uint32(lane<<12 | i)
+		}
+	}
+	for _, k := range Available() {
+		b.Run("pick/"+k.Name, func(b *testing.B) {
+			picked, places, lanes := new([Lanes]uint16), new([Lanes]uint16), new(Vector)
+			for i := 0; b.Loop(); i++ {
+				*lanes = vectors[i%len(vectors)]
+				k.pick(picked, places, lanes)
+			}
+		})
+		b.Run("sort/"+k.Name, func(b *testing.B) {
+			sorter, list := k.NewSorter(21), make([]uint32, items)
+			for i := 0; b.Loop(); i++ {
+				copy(list, lists[i%len(lists)][:])
+				sorter.Sort(list)
+			}
+		})
+	}
+}

@@ -19,6 +19,7 @@ import (
 	"github.com/santhosh-tekuri/jsonschema/v6"
 	apps "k8s.io/api/apps/v1"
 	core "k8s.io/api/core/v1"
+	"k8s.io/apimachinery/pkg/api/resource"
 	"k8s.io/apimachinery/pkg/runtime"
 	"k8s.io/apimachinery/pkg/runtime/serializer"
 	"sigs.k8s.io/yaml"
@@ -76,6 +77,15 @@ func TestAWorkerFitsADefaultNode(t *testing.T) {
 	asked, volume := pod.Containers[0].Resources.Requests.StorageEphemeral().Value(), pod.Volumes[0].EmptyDir.SizeLimit.Value()
 	if asked > 14<<30 || volume > asked || !slices.Contains(pod.Containers[0].Args, "--cache-dir="+pod.Containers[0].VolumeMounts[0].MountPath) {
 		t.Errorf("it asks for %d bytes, for a volume of %d, with %v", asked, volume, pod.Containers[0].Args)
+	}
+	var scratch int64
+	for _, arg := range pod.Containers[0].Args {
+		if size, found := strings.CutPrefix(arg, "--scratch-size="); found {
+			scratch = new(resource.MustParse(strings.TrimSuffix(size, "B"))).Value()
+		}
+	}
+	if scratch == 0 || scratch >= volume {
+		t.Errorf("the scratch files may take %d bytes of a volume of %d", scratch, volume)
 	}
 }
 

@@ -117,8 +117,8 @@ func (p *Plan) try(ctx context.Context, r bulk.Runner, ranked string, rankings .
 		tried[i] = contender{ranking: each, choice: choice{Poset: p.poset.Block, Block: step.Block(ranked, i)}, estimated: step.Block(estimates, i)}
 		if each.hasChain() {
 			tried[i].choice.Coding = label.Chained
-		} else if p.lifts > 0 && p.choice.Coding == label.Packed {
-			tried[i].choice.Coding = label.Packed
+		} else if p.lifts > 0 && p.choice.Coding != label.Chained {
+			tried[i].choice.Coding = p.choice.Coding
 		}
 	}
 	used := strataFor(shapeOf(p.poset), rankings[0].Name, p.lifts > 0)
@@ -137,7 +137,7 @@ func (p *Plan) try(ctx context.Context, r bulk.Runner, ranked string, rankings .
 	err = estimateTask.Stage(ctx, r, estimates, len(tried), taskBytes, func(i int) estimateArgs {
 		return estimateArgs{
 			choice: tried[i].choice, Trials: trials, First: 2 * shares * i, Shares: shares, Strata: used,
-			Varints: p.Varints, Packed: p.runs > 0, Lifted: p.lifts > 0, Popular: popular,
+			Varints: p.Varints, Packed: p.runs > 0, Popular: popular,
 		}
 	})
 	if err != nil {

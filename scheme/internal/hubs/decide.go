@@ -12,7 +12,7 @@ const (
 	deepPath = 64
 	// If the mean label is below shortBits, covering gains too little to be worth its rounds.
 	shortBits = 200
-	// Covering has not been seen to bring labels from shortBits down to unbeatenBits.
+	// Covering is not expected to shorten labels of shortBits to unbeatenBits.
 	unbeatenBits = 128
 
 	// The rounds run only if a sampled pair has at least fewBetween elements between its ends, on
@@ -104,7 +104,7 @@ const (
 	fewEntries = 1 << 20
 )
 
-// largestBudget returns the largest power of four that a graph's size allows.
+// largestBudget returns the largest budget that a trial tries, which is a power of four.
 func largestBudget(n int) int {
 	budget := mostBudget
 	for budget > n/elementsPerStep {
@@ -127,16 +127,16 @@ func sweptWorkload(t totals) workload {
 
 // workloadOf chooses the largest budget that adds at most one entry for every so many, and whose
 // abandoned searches take no more steps than there are entries.
-func workloadOf(t totals, n int, entriesPerNeedless int64) workload {
+func workloadOf(t totals, entriesPerNeedless int64) workload {
 	w := sweptWorkload(t)
-	if t.Entries < fewEntries || largestBudget(n) < firstBudget {
+	if t.Entries < fewEntries {
 		return w
 	}
 	var light searches
 	for class, s := range t.Searches {
 		budget := 1 << class
 		light.add(s)
-		if budget > largestBudget(n) || entriesPerNeedless*light.Needless > t.Entries {
+		if budget > t.Measured || entriesPerNeedless*light.Needless > t.Entries {
 			break
 		}
 		wasted := int64(budget) * (t.Hubs - light.Hubs)

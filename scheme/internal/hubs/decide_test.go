@@ -117,14 +117,14 @@ func TestBudgets(t *testing.T) {
 	}{
 		"every hub is light":    {million, million, 20 * million, map[int]searches{64: {million, 20 * million, 1000}}, 1024},
 		"the graph is small":    {20_000, 20_000, 2 * million, map[int]searches{16: {20_000, 2 * million, 0}}, 64},
-		"the graph is tiny":     {4000, 4000, 2 * million, map[int]searches{4: {4000, 2 * million, 0}}, 0},
+		"the graph is tiny":     {1000, 1000, 2 * million, map[int]searches{4: {1000, 2 * million, 0}}, 0},
 		"the sweeps are quick":  {million, million / 2, million, map[int]searches{4: {million / 2, million, 0}}, 0},
 		"too many are needless": {million, million, 100 * million, map[int]searches{16: {900_000, million, million}, 64: {90_000, million, 1}}, 32},
 		"even at the least":     {million, million, 10 * million, map[int]searches{2: {million, million, million}}, 0},
 		"most hubs are heavy":   {million, million, 20 * million, map[int]searches{4: {1000, 1000, 0}}, 16},
 		"until a large budget":  {million, million, 20 * million, map[int]searches{512: {million, 20 * million, 0}}, 1024},
 	} {
-		all := totals{Hubs: c.hubs, Entries: c.entries, Width: 128}
+		all := totals{Hubs: c.hubs, Entries: c.entries, Width: 128, Measured: largestBudget(c.n)}
 		var needless int64
 		for size, s := range c.searches {
 			all.Searches[sizeClass(size)] = s
@@ -132,7 +132,7 @@ func TestBudgets(t *testing.T) {
 				needless += s.Needless
 			}
 		}
-		if got := workloadOf(all, c.n, 100); got.method != (method{c.want, 128}) || got.entries != c.entries+needless {
+		if got := workloadOf(all, 100); got.method != (method{c.want, 128}) || got.entries != c.entries+needless {
 			t.Errorf("%s: got %+v, want the budget %d", name, got, c.want)
 		}
 	}

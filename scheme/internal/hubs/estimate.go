@@ -29,7 +29,8 @@ type estimate struct {
 }
 
 // estimateArgs name a ranking and its trials. The trials are 2·Shares blocks, starting at First:
-// those of the direction up, and then those of down.
+// those of the direction up, and then those of down. The Coding of a lifted ranking is the one that
+// it had before.
 type estimateArgs struct {
 	choice
 	Trials                string
@@ -37,9 +38,6 @@ type estimateArgs struct {
 	// Varints allows only the kinds of format 1. Packed allows only packed labels, if the ranking
 	// has no chain.
 	Varints, Packed bool
-	// Lifted says that the ranking has been lifted. A few of the lifted hubs enter very many labels,
-	// which makes a sample noisy. So the earlier trial's choice between packed and varints stands.
-	Lifted bool
 	// Popular is the τ of the ranking before it was lifted, or 0.
 	Popular int64
 }
@@ -70,7 +68,7 @@ func addUpTrials(ctx context.Context, in bulk.Inputs, args estimateArgs) ([][]by
 	if err != nil {
 		return nil, err
 	}
-	var best estimate
+	best := estimate{Sides: [2]totals{noTotals, noTotals}}
 	s := &survey{g: g, strata: stratify(g.n, args.Strata)}
 	for i, sections := range trials {
 		var t totals
@@ -96,8 +94,10 @@ func addUpTrials(ctx context.Context, in bulk.Inputs, args estimateArgs) ([][]by
 
 	varints := best.inVarints(codings, found.lengths)
 	packingWins := varints.Coding == label.Ranked || best.Bytes < varints.Bytes
-	if args.Lifted {
-		packingWins = args.Coding == label.Packed
+	if args.Coding == label.Placed && varints.Coding == label.Placed {
+		// A few lifted hubs enter very many labels, which makes a sample noisy. So the choice that was
+		// made before the lifting stands, unless packing is now a fifth shorter.
+		packingWins = 5*best.Bytes < 4*varints.Bytes
 	}
 	if packs && (args.Packed || packingWins) {
 		// Packing gains most on clusters of ranks, which a sample cannot see. So assume that it is no

@@ -15,6 +15,7 @@ import (
 
 type joinArgs struct {
 	choice
+	Methods  [2]method
 	Sweeps   step.Exchange
 	Taker    int
 	Segments assemble.Segments
@@ -51,7 +52,8 @@ func join(ctx context.Context, in bulk.Inputs, args joinArgs) ([][]byte, error) 
 	sweeps := make([]swept, len(blocks))
 	for i, block := range blocks {
 		for direction, heavy := range block[:heavySetSections] {
-			sweeps[i].heavy[direction] = lists.entriesOf(direction, g.share(direction, i, len(blocks)), step.View[uint64](heavy), in)
+			share := g.share(direction, args.Methods[direction], i, len(blocks))
+			sweeps[i].heavy[direction] = lists.entriesOf(direction, share, step.View[uint64](heavy), in)
 		}
 	}
 

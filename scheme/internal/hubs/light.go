@@ -20,8 +20,6 @@ const (
 	leastBudget = 4
 	mostBudget  = 1 << (sizeClasses - 1)
 	sizeClasses = 15
-	// A trial starts with firstBudget.
-	firstBudget = 16
 )
 
 // sizeClass returns the logarithm of the least budget that allows a search of some size.

@@ -105,7 +105,7 @@ func (p *Plan) workloads() (both [2]workload) {
 			// A label was too long, so no entry may be needless.
 			both[direction] = sweptWorkload(t)
 		} else {
-			both[direction] = workloadOf(t, p.poset.Elements, p.effort.entriesPerNeedless)
+			both[direction] = workloadOf(t, p.effort.entriesPerNeedless)
 		}
 	}
 	return both
@@ -182,7 +182,7 @@ func (p *Plan) label(ctx context.Context, r bulk.Runner, segments assemble.Segme
 		return assemble.Labels{}, err
 	}
 	err = joinTask.Stage(ctx, r, joinStage, cut.joins, p.joinMemory(cut), func(i int) joinArgs {
-		return joinArgs{choice: p.choice, Sweeps: sweeps, Taker: i, Segments: segments, Popular: detail.Bound(p.poset.Vertices) * 7 / 8}
+		return joinArgs{choice: p.choice, Methods: methods, Sweeps: sweeps, Taker: i, Segments: segments, Popular: detail.Bound(p.poset.Vertices) * 7 / 8}
 	})
 	return assemble.Labels{Stage: joinStage, Blocks: cut.joins, Kind: p.choice.Coding}, err
 }

@@ -65,11 +65,11 @@ func TestJoinReadsLongMovesAndLateBatches(t *testing.T) {
 }
 
 func TestSharesHaveEachHubOnce(t *testing.T) {
-	for _, c := range [][2]int{{0, 3}, {1, 3}, {513, 2}, {100_000, 3}, {100_000, 500}} {
+	for _, c := range [][3]int{{0, 3, 512}, {1, 3, 512}, {513, 2, 512}, {100_000, 3, 512}, {100_000, 500, 512}, {10_000, 7, 128}} {
 		hubs, tasks := c[0], c[1]
 		g, taken := &ranked{hubs: [2][]uint32{up: make([]uint32, hubs)}}, make([]int, hubs)
 		for task := range tasks {
-			s := g.share(up, task, tasks)
+			s := g.share(up, method{Width: c[2]}, task, tasks)
 			for k := 0; s.hub(k) < hubs; k++ {
 				if taken[s.hub(k)]++; k >= s.room() {
 					t.Fatalf("%v: a share has room for only %d", c, s.room())

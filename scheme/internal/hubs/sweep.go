@@ -27,13 +27,15 @@ type share struct {
 	task, tasks int
 }
 
-// runsEach is how many runs a task gets, unless they would be shorter than a batch.
-const runsEach = 16
-
-func (g *ranked) share(direction, task, tasks int) share {
-	hubs := len(g.hubs[direction])
-	run := max(1, hubs/(tasks*runsEach*kernel.Lanes)) * kernel.Lanes
-	return share{hubs: hubs, run: run, task: task, tasks: tasks}
+// share cuts runs that suit a method. Neighbours reach much the same vertices, so a sweep gains from
+// long runs. But a sweep that needs narrow lanes visits most of the graph in any case.
+func (g *ranked) share(direction int, m method, task, tasks int) share {
+	const runsEach, shortRun = 16, 64
+	s := share{hubs: len(g.hubs[direction]), run: shortRun, task: task, tasks: tasks}
+	if m.Width == kernel.Lanes {
+		s.run = max(1, s.hubs/(tasks*runsEach*kernel.Lanes)) * kernel.Lanes
+	}
+	return s
 }
 
 // hub returns the number, among the direction's hubs, of the share's k-th.
@@ -69,7 +71,7 @@ func sweep(ctx context.Context, in bulk.Inputs, args sweepArgs) ([][]byte, error
 	for direction, m := range args.Methods {
 		sweeper.Turn(&g.sides[direction], m.Width)
 		w := newRecorder(g, direction, cut, words)
-		heavy := w.enterHubs(ctx, sweeper, g.share(direction, args.Share, args.Shares), m.Budget)
+		heavy := w.enterHubs(ctx, sweeper, g.share(direction, m, args.Share, args.Shares), m.Budget)
 		heavySets = append(heavySets, step.Bytes(heavy))
 	}
 	sweeper.Free()

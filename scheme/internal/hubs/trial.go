@@ -1,7 +1,6 @@
 package hubs
 
 import (
-	"cmp"
 	"context"
 
 	"github.com/reachlabel/reachlabel/internal/bitmat"
@@ -40,9 +39,14 @@ type totals struct {
 	Priced, RankBytes, PlaceBytes int64
 	// Searches has the hubs whose searches are of each sizeClass.
 	Searches [sizeClasses]searches
+	// Measured is the largest budget that was tried on every stratum.
+	Measured int
 	// Width is the fewest lanes that a sweep had to fall back to.
 	Width int
 }
+
+// noTotals are those of no task.
+var noTotals = totals{Measured: mostBudget, Width: kernel.Lanes}
 
 // searches are some hubs, with the entries that sweeping them gives, and the needless ones that
 // searching from them would add.
@@ -64,7 +68,8 @@ func (t *totals) add(u totals) {
 	for class, s := range u.Searches {
 		t.Searches[class].add(s)
 	}
-	t.Width = min(cmp.Or(t.Width, u.Width), u.Width)
+	t.Measured = min(t.Measured, u.Measured)
+	t.Width = min(t.Width, u.Width)
 }
 
 type trial struct {
@@ -93,6 +98,7 @@ func runTrial(ctx context.Context, in bulk.Inputs, args trialArgs) ([][]byte, er
 		g: g, direction: args.Direction, sweeper: k.NewSweeper(side, kernel.Lanes, cellBytes(g.n)), searcher: newSearcher(side),
 		counts: make([]uint16, g.n), hit: bitmat.NewSet(g.n), hits: step.NewBuckets[uint64](in, strata),
 	}
+	t.Measured = largestBudget(g.n)
 	all := stratify(g.n, args.Strata)
 	samples := g.samples(args.Direction, all[:args.Strata])
 	for s := args.Share; s < args.Strata && ctx.Err() == nil; s += args.Shares {
@@ -173,13 +179,15 @@ func (t *trial) sweep(batch []kernel.Hub, weight int64) (entries [kernel.Lanes]i
 // search compares a plain search from each hub of a batch with the entries that the sweep gave it.
 // It raises the budget by steps, and stops once that adds far too many entries.
 func (t *trial) search(batch []kernel.Hub, entries *[kernel.Lanes]int, weight int64) {
-	const growth, entriesPerNeedless = 4, 8
+	const firstBudget, factor, entriesPerNeedless = 16, 4, 8
 	var all, needless int
 	for _, count := range entries {
 		all += count
 	}
 	var isLight [kernel.Lanes]bool
-	for budget := firstBudget; budget <= largestBudget(t.g.n) && entriesPerNeedless*needless <= all; budget *= growth {
+	measured := 0
+	for budget := firstBudget; budget <= t.Measured && entriesPerNeedless*needless <= all; budget *= factor {
+		measured = budget
 		for place, h := range batch {
 			if isLight[place] || entries[place] > budget {
 				continue
@@ -194,6 +202,7 @@ func (t *trial) search(batch []kernel.Hub, entries *[kernel.Lanes]int, weight in
 			t.Searches[sizeClass(size)].add(searches{Hubs: weight, Entries: weight * int64(entries[place]), Needless: weight * int64(more)})
 		}
 	}
+	t.Measured = measured
 }
 
 // takeHits moves the counts to a stratum's section.
