@@ -122,6 +122,6 @@ func needs(files []raw.File) string {
 	for _, f := range files {
 		edges += f.Rows()
 	}
-	return fmt.Sprintf("tasks will read about %s edges; the largest task will need about %s for each million vertices, or up to three times that in a deep graph",
+	return fmt.Sprintf("tasks will read about %s edges; the largest task will need about %s for each million vertices, and more to rank a deep graph",
 		humanize.Comma(edges), humanize.IBytes(uint64(scheme.Needs(1e6, edges))))
 }

@@ -56,7 +56,7 @@ type Forecast struct {
 }
 
 // Needs returns the most heap that one task takes for a sparse graph. The largest tasks are the
-// search for strong components and the ranking. The rounds that rank a deep graph may take three
+// search for strong components and the ranking. The rounds that rank a deep graph may take several
 // times as much. The second argument has no effect.
 func Needs(vertices, _ int64) int64 { return max(csr.ComponentBytes, hubs.RankBytes) * vertices }
 

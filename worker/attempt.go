@@ -8,7 +8,6 @@ import (
 	"runtime/debug"
 	"time"
 
-	"github.com/dustin/go-humanize"
 	"go.opentelemetry.io/otel/metric"
 
 	"github.com/reachlabel/reachlabel/internal/observe"
@@ -35,12 +34,7 @@ func (w *worker) attempt(ctx context.Context, slot *turn, lease *jobs.Lease) (jo
 	ctx, end := observe.Span(ctx, lease.Job, t.Kind, "reachlabel.task", t.Output, "reachlabel.worker", w.name)
 	r := jobs.Report{Output: t.Output, Kind: t.Kind, Abandoned: lease.Abandoned, Worker: w.name, Slot: slot.number, Start: time.Now()}
 	in := w.newInputs()
-	w.attempts.Add(1)
 	skipped, err := w.run(ctx, slot, in, lease, &r)
-	if isAlone := w.attempts.Add(-1) == 0; isAlone && errors.Is(err, bulk.ErrQuota) {
-		// Waiting for room would not help, so this counts against the task.
-		err = fmt.Errorf("it needs more scratch files than the worker's limit (--scratch-size) of %s", humanize.IBytes(uint64(w.ScratchBytes)))
-	}
 	r.End = time.Now()
 	in.fill(&r)
 	judge(&r, skipped, err)
@@ -86,6 +80,7 @@ func (w *worker) run(ctx context.Context, slot *turn, in *inputs, lease *jobs.Le
 		} else if p != nil {
 			err = fmt.Errorf("panic: %v\n%s", p, debug.Stack())
 		}
+		err = in.blameForScratch(err)
 	}()
 
 	if made, found, err := in.Find(ctx, lease.Task.Output); found || err != nil {

@@ -179,6 +179,16 @@ func (e *entry) fetch(ctx context.Context, from block.Folder, name string, to bu
 	return err
 }
 
+// copiedBytes returns what a held entry takes in the cache directory.
+func (e *entry) copiedBytes() int64 {
+	e.loading.Lock()
+	defer e.loading.Unlock()
+	if !e.isCopy {
+		return 0
+	}
+	return e.size
+}
+
 // use takes the store's own file.
 func (e *entry) use(file *os.File) (err error) {
 	e.file = file

@@ -120,7 +120,7 @@ func TestCopiesAndScratchFilesShareOneLimit(t *testing.T) {
 		}
 		for _, name := range names {
 			if _, err := in.Open(t.Context(), name); err != nil {
-				return err
+				return in.blameForScratch(err)
 			}
 		}
 		return nil
@@ -129,9 +129,15 @@ func TestCopiesAndScratchFilesShareOneLimit(t *testing.T) {
 		// Idle copies make way, and a failed attempt gives back all that it took.
 		testbed.NoError(t, errors.Join(attempt(false, "a", "b"), attempt(true, "c"), attempt(false, "b", "c")))
 		for _, err := range []error{attempt(false, "a", "b", "c"), attempt(true, "a", "b")} {
-			if !errors.Is(err, bulk.ErrQuota) {
-				t.Errorf("three files gave %v", err)
+			if err == nil || errors.As(err, new(*diskError)) {
+				t.Errorf("three files of one task gave %v", err)
 			}
 		}
+	}
+	other := bulk.Spilling{Scratch: c.scratch}
+	defer other.Release()
+	other.Allocate(size)
+	if err := attempt(false, "a", "a", "b"); !errors.As(err, new(*diskError)) || !errors.Is(err, bulk.ErrQuota) {
+		t.Errorf("two files beside another task's gave %v", err)
 	}
 }

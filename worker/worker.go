@@ -54,8 +54,6 @@ type worker struct {
 	cache  *cache
 	memory *budget
 	strain strainGauge
-	// attempts counts the tasks that are running or storing their blocks.
-	attempts atomic.Int64
 	// lanes is how many tasks a slot may hold. With two, one stores its block while the
 	// next one runs. That pays only where a store is across a network.
 	lanes int

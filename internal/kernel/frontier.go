@@ -1,17 +1,21 @@
 package kernel
 
 import (
+	"math"
 	"math/bits"
-	"sync"
+	"weak"
 )
+
+// NoLimit lets a sweeper have as many cells as it needs.
+const NoLimit = math.MaxInt64
 
 const (
 	narrowestWidth = 64
 
 	// A pass starts with firstCells cells, so that a small frontier stays in the processor's cache.
 	firstCells = 256
-	// Up to smallPool words, the pool of cells grows by steps. It then takes its full size at once,
-	// since each step holds the old pool and the new one together.
+	// Up to smallPool words, the pool of cells grows by steps. One with a limit then takes its full size at
+	// once, since each step holds the old pool and the new one together.
 	smallPool = 2 << 20
 	// Go aligns an allocation of leastPool words to a page, so no cell straddles cache lines.
 	leastPool = 8 << 10
@@ -41,6 +45,8 @@ type frontier struct {
 	half int
 	// poolLimit is the most words that cells may have.
 	poolLimit int
+	// isLimited is false if the caller set no limit.
+	isLimited bool
 }
 
 func newFrontier(n int, cellBytes int64) frontier {
@@ -51,6 +57,7 @@ func newFrontier(n int, cellBytes int64) frontier {
 		cellOf:    make([]uint32, n),
 		waiting:   make([]uint64, n/64+2),
 		summary:   make([]uint64, n/4096+1),
+		isLimited: cellBytes != NoLimit,
 		poolLimit: int(min(max(cellBytes/8, least), most)),
 	}
 }
@@ -88,10 +95,14 @@ func (f *frontier) provide(wanted int) bool {
 
 func (f *frontier) growPool(words int) {
 	size := max(leastPool, words)
-	if size > smallPool {
+	var cells []uint64
+	if size > smallPool && f.isLimited {
 		size = f.poolLimit
+		cells = takeSpare(size)
 	}
-	cells := newCells(size)
+	if cells == nil {
+		cells = make([]uint64, size)
+	}
 	copy(cells, f.cells)
 	f.cells = cells
 	free := make([]uint32, min(len(f.cellOf)+1, size/2))
@@ -99,17 +110,32 @@ func (f *frontier) growPool(words int) {
 	f.free = free
 }
 
-// spareCells has the large pools of sweepers that have ended. They are all zeros, which spares the
-// next sweeper the time to clear one, and the process the room for a second.
-var spareCells sync.Pool
+// spareCells has the large pools of sweepers that have ended. They are all zeros, which spares the next
+// sweeper the time to clear one. The pointers are weak, so the next collection frees an unused pool.
+var spareCells = make(chan weak.Pointer[[]uint64], 64)
 
-func newCells(words int) []uint64 {
-	if words > smallPool {
-		if spare, ok := spareCells.Get().(*[]uint64); ok && len(*spare) == words {
-			return *spare
+// takeSpare returns nil if there is no spare pool of that size.
+func takeSpare(words int) []uint64 {
+	for {
+		select {
+		case left := <-spareCells:
+			if cells := left.Value(); cells != nil && len(*cells) == words {
+				return *cells
+			}
+		default:
+			return nil
 		}
 	}
-	return make([]uint64, words)
+}
+
+// leaveSpare drops the pool if it is small, or if there are enough spares.
+func leaveSpare(cells []uint64) {
+	if len(cells) > smallPool {
+		select {
+		case spareCells <- weak.Make(&cells):
+		default:
+		}
+	}
 }
 
 func (f *frontier) cell(c uint32) []uint64 { return f.cells[int(c)*2*f.half:][:2*f.half] }

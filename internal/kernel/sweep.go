@@ -136,9 +136,7 @@ func (w *Sweeper) Turn(side *Side, width int) {
 
 // Free passes the sweeper's memory on to the next one. It must not be called after a panic.
 func (w *Sweeper) Free() {
-	if cells := w.state.cells; len(cells) > smallPool {
-		spareCells.Put(&cells)
-	}
+	leaveSpare(w.state.cells)
 	w.state = nil
 }
 

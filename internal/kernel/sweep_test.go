@@ -2,7 +2,6 @@ package kernel
 
 import (
 	"maps"
-	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -85,7 +84,7 @@ func TestSweepFollowsTheDefinition(t *testing.T) {
 			batches = append(batches, batch)
 		}
 
-		for _, cellBytes := range []int64{0, 50 * n, math.MaxInt64} {
+		for _, cellBytes := range []int64{0, 50 * n, NoLimit} {
 			var work []int64
 			for _, k := range Available() {
 				sweeper := k.NewSweeper(side, Lanes, cellBytes)
@@ -180,7 +179,7 @@ func TestSweepOfACrowdedFrontier(t *testing.T) {
 	want := entered(side, Hub{})
 	for _, k := range Available() {
 		for width := 64; width <= Lanes; width *= 2 {
-			got := sweepAll(k.NewSweeper(side, width, math.MaxInt64), make([]Hub, width))[width-1]
+			got := sweepAll(k.NewSweeper(side, width, NoLimit), make([]Hub, width))[width-1]
 			if !slices.Equal(got, want) || len(want) < n/4 {
 				t.Errorf("%s entered %d vertices at %d lanes, want %d", k.Name, len(got), width, len(want))
 			}
@@ -228,7 +227,7 @@ func BenchmarkSweep(b *testing.B) {
 	}
 	for _, k := range Available() {
 		b.Run(k.Name, func(b *testing.B) {
-			sweeper := k.NewSweeper(side, Lanes, math.MaxInt64)
+			sweeper := k.NewSweeper(side, Lanes, NoLimit)
 			for b.Loop() {
 				sweeper.Sweep(batch, func([]uint32, []Vector) {})
 			}

@@ -3,6 +3,7 @@
 package csr
 
 import (
+	"math"
 	"math/bits"
 	"slices"
 
@@ -93,6 +94,9 @@ func GroupBytes(rows int, edges int64) int64 { return 8*int64(rows) + 4*min(2*ed
 // many, they go to the space. It then fills that in order, with one pass over the edges for each window
 // of rows.
 func Group[T Offset](lo, hi int, edges [][][2]uint32, space bulk.Space) (start []T, to []uint32) {
+	if _, isHeap := space.(bulk.Heap); isHeap {
+		return group[T](lo, hi, edges, space, math.MaxInt)
+	}
 	return group[T](lo, hi, edges, space, windowEdges)
 }
 
@@ -101,7 +105,7 @@ func group[T Offset](lo, hi int, edges [][][2]uint32, space bulk.Space, most int
 	// next[i] is where the next edge of row i goes. That ends as the start of row i+1.
 	next := start[1:]
 	total := countRows(next, edges, uint32(lo))
-	if total <= T(most) {
+	if uint64(total) <= uint64(most) {
 		to = make([]uint32, total)
 		placeRows(next, to, edges, uint32(lo), 0)
 		return start, to

@@ -59,6 +59,16 @@ func (s *Spilling) Free(b []byte) {
 	}
 }
 
+// Spilled returns the size of the space's files.
+func (s *Spilling) Spilled() (total int64) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, mapped := range s.spilled {
+		total += int64(len(mapped.data))
+	}
+	return total
+}
+
 // Release ends all that the space has given.
 func (s *Spilling) Release() {
 	for _, mapped := range s.spilled {

@@ -101,7 +101,6 @@ func (c *covering) sample(ctx context.Context, stride int64, expected sampleSize
 // choose takes hubs until there are goal of them, and half of the sample is covered.
 func (c *covering) choose(ctx context.Context, goal int) (gain, error) {
 	stage := again(chooseStage, c.rounds)
-	n := c.poset.Elements
 	args := chooseArgs{
 		coverState: c.state, Samples: c.latest, Thinning: c.thinning(c.size), DegreeRoot: degreeRoot(c.poset),
 		Goal: goal, Cover: c.size.Weight / 2,
@@ -110,7 +109,7 @@ func (c *covering) choose(ctx context.Context, goal int) (gain, error) {
 	if c.chosen < MaxTopHubs {
 		run = chooseTask.Shared // Its block has the top words.
 	}
-	if err := run(ctx, c.runner, stage, chooseMemory(n, c.size.Records>>args.Thinning), args); err != nil {
+	if err := run(ctx, c.runner, stage, chooseMemory(c.poset.Elements, c.size, args.Thinning), args); err != nil {
 		return gain{}, err
 	}
 	c.rounds++

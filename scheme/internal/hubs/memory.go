@@ -24,7 +24,6 @@ const (
 
 	// chooseBytesEach is for an element's candidate, its score, and its place in the waiting lists.
 	chooseBytesEach = 24
-	recordBytes     = 8
 )
 
 func rankMemory(n int, r ranking) int64 {
@@ -45,8 +44,11 @@ func sweepMemory(n int) int64 {
 // trialMemory adds a count of 16 bits for each element.
 func trialMemory(n int) int64 { return sweepMemory(n) + 2*int64(n) }
 
-func chooseMemory(n int, records int64) int64 {
-	return taskBytes + chooseBytesEach*int64(n) + recordBytes*records
+func chooseMemory(n int, s sampleSize, thinning int) int64 {
+	// The sources and the pieces are in lists that grow, so each gets half as much again.
+	const recordBytes, sourceBytes, pieceBytes = 8, 24, 108
+	kept := (recordBytes*s.Records + sourceBytes*s.Sources) >> thinning
+	return taskBytes + chooseBytesEach*int64(n) + kept + pieceBytes*s.Pieces
 }
 
 // joinMemory is for the lists of one range, and for the longest label. That is on the heap three

@@ -27,6 +27,8 @@ const (
 	worthSection
 )
 
+const pieceWords = 3
+
 // A record says which of a source's marks are at or behind an element. It is packed as
 // marks << sourceBits | the source's number.
 type record = uint64
@@ -75,8 +77,9 @@ func (p *piece) next() (r report) {
 // eachPiece calls visit on the pieces of a sample block.
 func eachPiece(sections [][]byte, visit func(zone int, p piece)) {
 	records := step.View[record](sections[recordSection])
-	for index := step.View[uint64](sections[pieceSection]); len(index) > 3; index = index[3:] {
-		visit(int(index[0]), piece{reports: sections[reportSection][index[1]:index[4]], records: records[index[2]:index[5]]})
+	for index := step.View[uint64](sections[pieceSection]); len(index) > pieceWords; index = index[pieceWords:] {
+		next := index[pieceWords:]
+		visit(int(index[0]), piece{reports: sections[reportSection][index[1]:next[1]], records: records[index[2]:next[2]]})
 	}
 }
 

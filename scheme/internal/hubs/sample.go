@@ -27,7 +27,9 @@ type sampleSize struct {
 	// Pairs counts the targets of all sources, and Records those of them that have a mark at or
 	// behind them.
 	Pairs, Records int64
-	// Weight counts the same pairs by vertices, not by elements.
+	// Sources counts the numbers that were given to sources, and Pieces the pieces of the block.
+	Sources, Pieces int64
+	// Weight counts the pairs by vertices, not by elements.
 	Weight uint64
 	// Between is the sum, over those pairs, of the elements that lie between the two.
 	Between uint64
@@ -39,6 +41,8 @@ func (s *sampleSize) add(t sampleSize) {
 	s.Work += t.Work
 	s.Pairs += t.Pairs
 	s.Records += t.Records
+	s.Sources += t.Sources
+	s.Pieces += t.Pieces
 	s.Weight += t.Weight
 	s.Between += t.Between
 }
@@ -85,6 +89,8 @@ func sample(ctx context.Context, in bulk.Inputs, args sampleArgs) ([][]byte, err
 	s.reports.startPiece(noZone, len(s.records))
 	s.size.Work = s.sweeper.Work()
 	s.size.Records = int64(len(s.records))
+	s.size.Sources = int64(len(s.worths))
+	s.size.Pieces = int64(len(s.reports.pieces) / pieceWords)
 	s.size.Width = s.sweeper.Narrowest()
 	s.sweeper.Free()
 	return [][]byte{

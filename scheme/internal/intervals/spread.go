@@ -32,17 +32,6 @@ func (f *forest) newSpreader(within interval, space bulk.Space) *spreader {
 func (s *spreader) free() {
 	bulk.Free(s.space, s.starts)
 	bulk.Free(s.space, s.records)
-	bulk.Free(s.space, s.found)
-}
-
-// grow makes room for more words.
-func (s *spreader) grow(words []uint64, more int) []uint64 {
-	if len(words)+more <= cap(words) {
-		return words
-	}
-	larger := append(bulk.Make[uint64](s.space, 2*(len(words)+more))[:0], words...)
-	bulk.Free(s.space, words)
-	return larger
 }
 
 // spread returns the intervals that x reaches outside its subtree. It must already have been called
@@ -66,7 +55,7 @@ func (s *spreader) spread(x int) []interval {
 	s.work += int64(len(s.found))
 	slices.Sort(s.found)
 	merged := merge(s.found)
-	s.records = append(s.grow(s.records, 1+len(merged)), uint64(x)<<32|uint64(len(merged)))
+	s.records = append(bulk.Grow(s.space, s.records, 1+len(merged)), uint64(x)<<32|uint64(len(merged)))
 	s.starts[x] = int64(len(s.records))
 	s.records = append(s.records, merged...)
 	return merged
@@ -76,10 +65,10 @@ func (s *spreader) spread(x int) []interval {
 func (s *spreader) add(own, other interval) {
 	start, end := max(startOf(other), startOf(s.within)), min(endOf(other), endOf(s.within))
 	if before := min(end, startOf(own)); start < before {
-		s.found = append(s.grow(s.found, 1), between(start, before))
+		s.found = append(s.found, between(start, before))
 	}
 	if after := max(start, endOf(own)); after < end {
-		s.found = append(s.grow(s.found, 1), between(after, end))
+		s.found = append(s.found, between(after, end))
 	}
 }
 

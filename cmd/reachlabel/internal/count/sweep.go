@@ -21,7 +21,7 @@ type sweeper struct {
 }
 
 func newSweeper(k *kernel.Kernel, g *contracted) *sweeper {
-	return &sweeper{Sweeper: k.NewSweeper(&g.Side, kernel.Lanes, math.MaxInt64), members: g.members}
+	return &sweeper{Sweeper: k.NewSweeper(&g.Side, kernel.Lanes, kernel.NoLimit), members: g.members}
 }
 
 // sweep sets the counts of up to kernel.Lanes sources.
