@@ -118,19 +118,20 @@ func group[T Offset](lo, hi int, edges [][][2]uint32, space bulk.Space, most int
 		}
 		return next[row]
 	}
-	for first, end := 0, 0; first < len(next); first = end {
+	for first := 0; first < len(next); {
 		offset := next[first]
-		for end = first + 1; end < len(next) && startOf(end+1)-offset <= T(most); {
+		end := first + 1
+		for end < len(next) && startOf(end+1)-offset <= T(most) {
 			end++
 		}
-		part := to[offset:startOf(end)]
-		if len(part) > most {
+		if part := to[offset:startOf(end)]; len(part) > most {
 			// A single row is filled in order.
 			placeRows(next[first:end], part, edges, uint32(lo+first), offset)
-			continue
+		} else {
+			placeRows(next[first:end], window, edges, uint32(lo+first), offset)
+			copy(part, window)
 		}
-		placeRows(next[first:end], window, edges, uint32(lo+first), offset)
-		copy(part, window)
+		first = end
 	}
 	return start, to
 }

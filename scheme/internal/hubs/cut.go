@@ -38,7 +38,7 @@ func cutFor(elements int, workloads [2]workload) (c cut) {
 
 	// Every join reads from every sweep. On a large graph, use fewer of both to limit the requests.
 	joins := ranges
-	if requests := max(step.SmallExchange, c.bytes/step.RequestBytes); sweeps*joins > requests {
+	if requests := max(step.SmallExchange, entryBytes*c.entries/step.RequestBytes); sweeps*joins > requests {
 		joins = min(ranges, int64(math.Sqrt(float64(requests/2))))
 		sweeps = min(sweeps, requests/joins)
 	}
