@@ -3,6 +3,8 @@ package worker
 import (
 	"runtime/metrics"
 	"time"
+
+	"github.com/reachlabel/reachlabel/internal/storage/mmap"
 )
 
 // A worker under strain still takes tasks, but slowly. Its heartbeats say why, in these words.
@@ -35,7 +37,7 @@ type reading struct {
 func (w *worker) takeReading() reading {
 	limiter := []metrics.Sample{{Name: "/gc/limiter/last-enabled:gc-cycle"}}
 	metrics.Read(limiter)
-	return reading{at: time.Now(), faults: diskFaults(), limitedCycle: limiter[0].Value.Uint64(), isWaiting: w.memory.waiting.Load() > 0}
+	return reading{at: time.Now(), faults: mmap.DiskFaults(), limitedCycle: limiter[0].Value.Uint64(), isWaiting: w.memory.waiting.Load() > 0}
 }
 
 // A strainGauge turns readings into a verdict.

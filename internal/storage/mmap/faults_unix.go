@@ -1,11 +1,11 @@
 //go:build unix
 
-package worker
+package mmap
 
 import "syscall"
 
-// diskFaults counts the times that this process has waited for the disk to read a page of its memory.
-func diskFaults() int64 {
+// DiskFaults counts the times that this process has waited for the disk to read a page of its memory.
+func DiskFaults() int64 {
 	var usage syscall.Rusage
 	if syscall.Getrusage(syscall.RUSAGE_SELF, &usage) != nil {
 		return 0
