@@ -11,7 +11,7 @@ import (
 const (
 	// silence is how long a worker counts after its last heartbeat.
 	silence = 10 * time.Second
-	// A worker under strain may stall for much longer. For strainedSilence, it is only unready.
+	// A silent worker that was under strain counts as unready until strainedSilence, and then as lost.
 	strainedSilence = 2 * time.Minute
 	// maxNamed bounds the workers in each list of a status.
 	maxNamed = 32

@@ -27,11 +27,11 @@ type Config struct {
 	Queue *jobs.Queue
 	// Execute runs a task of the queue's plan version.
 	Execute func(ctx context.Context, in task.Inputs, t task.Task) ([][]byte, error)
-	// Slots is how many tasks run at once; 0 means one a processor, or as many as Memory has room
-	// for. As many again may be storing their blocks.
+	// Slots is how many tasks run at once; 0 means one a processor, or fewer if Memory is too
+	// small. As many again may be storing their blocks.
 	Slots int
 	// Memory bounds the heap of the running tasks; 0 means no limit. A task waits until the heap that
-	// it needs is free. What it only writes in order goes to CacheDir, beyond its share.
+	// it needs is free. Its inputs and output go to CacheDir if they do not fit its share.
 	Memory int64
 	// CacheDir holds copies of a remote store's shared blocks; "" means the
 	// system's temporary directory.

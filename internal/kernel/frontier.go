@@ -128,7 +128,7 @@ func takeSpare(words int) []uint64 {
 	}
 }
 
-// leaveSpare drops the pool if it is small, or if there are enough spares.
+// leaveSpare offers a large pool to the next sweeper, unless spareCells is full.
 func leaveSpare(cells []uint64) {
 	if len(cells) > smallPool {
 		select {

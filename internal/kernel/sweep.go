@@ -98,8 +98,8 @@ type sweepState struct {
 // A Sweeper finds where batches of hubs enter the labels of one Side.
 //
 // A sweep keeps a cell of two bits a lane for each vertex that waits to be visited. If too many
-// vertices wait, the sweeper takes fewer lanes at a time. What it finds does not depend on that, and
-// what it does depends only on its arguments.
+// vertices wait, the sweeper takes fewer lanes at a time. The entries do not depend on the width. The
+// widths depend only on the graph and the arguments, and never on the processor.
 type Sweeper struct {
 	state  *sweepState
 	kernel *Kernel

@@ -33,7 +33,7 @@ func (s Scratch) Create() (f *os.File, remove func(), err error) {
 	return f, func() { _ = os.Remove(f.Name()) }, nil // Another process's Sweep may have been first.
 }
 
-// Map makes a file from Create size zeros long, and maps it for writing. If that succeeds, give the
+// Map extends an empty file to size bytes, and maps it for writing. If that succeeds, give the
 // size back to the Quota once the file is removed.
 func (s Scratch) Map(f *os.File, size int) ([]byte, error) {
 	if err := s.Quota.take(int64(size)); err != nil {

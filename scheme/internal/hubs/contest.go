@@ -52,8 +52,8 @@ func (p *Plan) chooseRanking(ctx context.Context, r bulk.Runner) error {
 	return p.contest(ctx, r, byRatio)
 }
 
-// coverAtOnce avoids the trial of the ranking by degree, which is the slower the worse that ranking is.
-// It reports whether the first sample allowed that. It tries the chain in any case.
+// coverAtOnce ranks by covering with no trial of the ranking by degree, since a poor ranking is slow to
+// try. It reports whether the first sample allowed that. If the chain suits the graph, it tries that first.
 func (p *Plan) coverAtOnce(ctx context.Context, r bulk.Runner, c *covering, s shape) (settled bool, err error) {
 	if s.chained {
 		if err := p.contest(ctx, r, byChain); err != nil {

@@ -12,7 +12,7 @@ const (
 	deepPath = 64
 	// If the mean label is below shortBits, covering gains too little to be worth its rounds.
 	shortBits = 200
-	// Covering is not expected to shorten labels of shortBits to unbeatenBits.
+	// If another scheme already wins with a mean of at most unbeatenBits, covering is unlikely to beat it.
 	unbeatenBits = 128
 
 	// The rounds run only if a sampled pair has at least fewBetween elements between its ends, on
@@ -125,8 +125,8 @@ func sweptWorkload(t totals) workload {
 	return workload{method: method{Width: t.Width}, entries: t.Entries}
 }
 
-// workloadOf chooses the largest budget that adds at most one entry for every so many, and whose
-// abandoned searches take no more steps than there are entries.
+// workloadOf chooses the largest budget that meets two conditions. It adds at most one needless entry
+// for every entriesPerNeedless. Its abandoned searches take no more steps than there are entries.
 func workloadOf(t totals, entriesPerNeedless int64) workload {
 	w := sweptWorkload(t)
 	if t.Entries < fewEntries {

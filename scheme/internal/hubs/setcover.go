@@ -190,7 +190,7 @@ func (c *setCover) best(chosen []uint32) iter.Seq[uint32] {
 const fetchedAtOnce = 32
 
 // fetch brings the first few of some elements into the processor's cache. Short loops with no
-// branches let the cache misses overlap, which halves the time of a round.
+// branches let the cache misses overlap. Those misses are most of the time in best.
 func (c *setCover) fetch(elements []uint32) {
 	elements = elements[:min(len(elements), fetchedAtOnce)]
 	for _, x := range elements {
